@@ -1,0 +1,1 @@
+"""Arm swing in Parkinson's disease, from smartwatch samples to daily values."""

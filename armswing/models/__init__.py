@@ -1,0 +1,1 @@
+"""The science: arrays in, arrays out. Nothing here knows a server, a database or a clock."""

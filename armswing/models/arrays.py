@@ -1,0 +1,42 @@
+"""Names for array types, and the few array operations that several stages share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Spans = NDArray[np.int64]
+"""Shape (n, 2): sorted half-open intervals `[start, end)` that do not overlap."""
+
+
+def no_spans() -> Spans:
+    return np.empty((0, 2), np.int64)
+
+
+def spans_of(mask: Mask) -> Spans:
+    """The index ranges in which `mask` is true."""
+    padded = np.concatenate(([False], mask, [False]))
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def join_spans(spans: Spans, max_gap: int = 0) -> Spans:
+    """Merge neighbours that lie at most `max_gap` apart."""
+    if len(spans) < 2:
+        return spans
+    apart = spans[1:, 0] - spans[:-1, 1] > max_gap
+    starts = spans[np.concatenate(([True], apart)), 0]
+    ends = spans[np.concatenate((apart, [True])), 1]
+    return np.column_stack((starts, ends))
+
+
+def clip_spans(spans: Spans, start: int, end: int) -> Spans:
+    """The parts of `spans` inside `[start, end)`."""
+    clipped = np.minimum(np.maximum(spans, start), end)
+    return clipped[clipped[:, 1] > clipped[:, 0]]
+
+
+def lengths(spans: Spans) -> Ints:
+    return spans[:, 1] - spans[:, 0]

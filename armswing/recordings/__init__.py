@@ -1,0 +1,1 @@
+"""Files as devices and people write them, read into samples."""
