@@ -1,0 +1,57 @@
+"""The flags that say what a recording does not, shared by every command that reads one."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from typing import Any
+
+import click
+
+from armswing.recordings.names import unit_of
+from armswing.recordings.options import (
+    DATE_ORDERS,
+    DPS_PER_GYRO_UNIT,
+    G_PER_ACC_UNIT,
+    US_PER_TIME_UNIT,
+    ReadOptions,
+)
+
+
+def _names(context: click.Context, flag: click.Parameter, text: str | None) -> Any:
+    return None if text is None else tuple(name.strip() for name in text.split(","))
+
+
+def _unit(context: click.Context, flag: click.Parameter, text: str | None) -> str | None:
+    return None if text is None else unit_of(text) or text
+
+
+def _unit_flag(name: str, units: dict[str, float], what: str) -> Any:
+    return click.option(name, metavar="|".join(units), callback=_unit, help=f"Unit of {what}.")
+
+
+_FLAGS = (
+    click.option("--timezone", metavar="ZONE", help="The wearer's zone, such as Europe/Amsterdam."),
+    click.option("--start", metavar="TIME", help="ISO 8601 time of the file's first row."),
+    click.option("--time-column", metavar="NAME", help="Column that holds the time."),
+    click.option("--acc-columns", metavar="X,Y,Z", callback=_names, help="Accelerometer columns."),
+    click.option("--gyro-columns", metavar="X,Y,Z", callback=_names, help="Gyroscope columns."),
+    _unit_flag("--time-unit", US_PER_TIME_UNIT, "the time column"),
+    _unit_flag("--acc-unit", G_PER_ACC_UNIT, "the accelerometer"),
+    _unit_flag("--gyro-unit", DPS_PER_GYRO_UNIT, "the gyroscope"),
+    click.option("--rate-hz", type=float, help="Sampling rate of a table without times."),
+    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2025."),
+    click.option("--encoding", metavar="NAME", help="Code page of a text file, such as cp1250."),
+)
+
+
+def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the flags to a command, which receives them as one argument, `options`."""
+
+    @wraps(command)
+    def with_options(*args: Any, **kwargs: Any) -> Any:
+        given = {field.name: kwargs.pop(field.name) for field in fields(ReadOptions)}
+        return command(*args, options=ReadOptions(**given), **kwargs)
+
+    for flag in reversed(_FLAGS):
+        flag(with_options)
+    return with_options

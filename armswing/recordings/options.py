@@ -1,0 +1,51 @@
+"""What a file may not say about itself, and the units that armswing knows."""
+
+import math
+from dataclasses import dataclass
+
+from armswing.errors import InputError
+
+G_M_S2 = 9.80665
+US_PER_TIME_UNIT = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
+G_PER_ACC_UNIT = {"g": 1.0, "m/s2": 1 / G_M_S2, "mg": 1e-3}
+DPS_PER_GYRO_UNIT = {"deg/s": 1.0, "rad/s": 180 / math.pi}
+DATE_ORDERS = ("dmy", "mdy")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each field overrides the file, and has a flag of the same name."""
+
+    time_column: str | None = None
+    acc_columns: tuple[str, ...] | None = None
+    """The names of x, y and z."""
+    gyro_columns: tuple[str, ...] | None = None
+    time_unit: str | None = None
+    acc_unit: str | None = None
+    gyro_unit: str | None = None
+    rate_hz: float | None = None
+    """Times the rows by their position, for a table with no usable time column."""
+    start: str | None = None
+    """ISO 8601 time of the first row. The file's clock is moved to it."""
+    timezone: str | None = None
+    """IANA name of the zone of times that carry no offset."""
+    date_order: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for flag, value, allowed in (
+            ("--time-unit", self.time_unit, US_PER_TIME_UNIT),
+            ("--acc-unit", self.acc_unit, G_PER_ACC_UNIT),
+            ("--gyro-unit", self.gyro_unit, DPS_PER_GYRO_UNIT),
+            ("--date-order", self.date_order, DATE_ORDERS),
+        ):
+            if value is not None and value not in allowed:
+                raise InputError(f"{flag} must be one of {', '.join(allowed)}, not {value!r}")
+        for flag, names in (
+            ("--acc-columns", self.acc_columns),
+            ("--gyro-columns", self.gyro_columns),
+        ):
+            if names is not None and not len(names) == len(set(names)) == 3:
+                raise InputError(f"{flag} takes three different names, as in X,Y,Z")
+        if self.rate_hz is not None and not 0.001 <= self.rate_hz <= 1e6:
+            raise InputError(f"--rate-hz must be a positive sampling rate, not {self.rate_hz}")
