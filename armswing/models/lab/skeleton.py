@@ -1,0 +1,214 @@
+"""Arm swing and gait from tracked joints: Tables 1 and 2 of Ferraris et al. 2022.
+
+AP is anteroposterior (forward positive), UD up-down (up), ML mediolateral (away from the body).
+docs/lab.md lists what the paper leaves open, and the choices made here.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import spatial
+
+from armswing.errors import InputError
+from armswing.models.arrays import Floats, lengths
+from armswing.models.lab.signals import (
+    SIDES,
+    mean,
+    median,
+    pearson,
+    require_rate,
+    sample_rate_hz,
+    symmetry_angle_deg,
+    triples,
+)
+from armswing.models.lab.skeleton_passes import (
+    JOINTS,
+    MIN_PASS_M,
+    MIN_PASS_S,
+    RATE_HZ,
+    Walk,
+    find_walk,
+    unit,
+)
+from armswing.models.lab.skeleton_steps import Step, find_steps
+
+ZONE_M = 2.0
+"""About the length that the paper's camera covered. A maximum grows with the length searched."""
+
+
+@dataclass(frozen=True)
+class BodySide:
+    sway_anterior_ap_mm: float
+    sway_anterior_ud_mm: float
+    sway_anterior_ml_mm: float
+    sway_posterior_ap_mm: float
+    sway_posterior_ud_mm: float
+    sway_posterior_ml_mm: float
+    sway_range_ap_mm: float
+    sway_range_ud_mm: float
+    sway_range_ml_mm: float
+    sway_area_mm2: float
+    speed_ap_mm_s: float
+    angle_anterior_deg: float
+    angle_posterior_deg: float
+    angle_range_deg: float
+    arm_leg_synchrony: float
+    path_total_mm: float
+    step_length_m: float
+    step_width_m: float
+    step_velocity_m_s: float
+    step_time_s: float
+    stride_length_m: float
+    double_support_s: float
+    stance_percent: float
+
+
+@dataclass(frozen=True)
+class SkeletonResult:
+    left: BodySide
+    right: BodySide
+    angle_asymmetry_percent: float
+    path_asymmetry_percent: float
+    ap_range_asymmetry_percent: float
+    arms_synchrony: float
+    gait_speed_m_s: float
+    cadence_steps_min: float
+    steps: int
+    strides: int
+    com_ml_sway_mm: float
+    com_vertical_sway_mm: float
+    passes: int
+    distance_m: float
+
+
+def measure_skeleton(
+    time_s: Floats, joints_m: Mapping[str, Floats]
+) -> tuple[SkeletonResult, Walk, list[Step]]:
+    """Every parameter of Tables 1 and 2, and the passes and steps behind them.
+
+    `time_s` (n,) rises strictly. `joints_m` holds (n, 3) metres, in any fixed frame, for
+    `shoulder_left`, `shoulder_right` and likewise wrist, hip and ankle; `pelvis` is optional.
+    Each straight pass is cut into zones of about 2 m, and a result is the median over the zones.
+    """
+    if missing := [name for name in JOINTS if name not in joints_m]:
+        raise InputError(f"these joints are missing: {', '.join(missing)}")
+    require_rate(sample_rate_hz(time_s))
+    walk = find_walk(time_s, {name: triples(name, at) for name, at in joints_m.items()})
+    if not len(walk.passes):
+        raise InputError(
+            f"no straight walking was found: a pass needs {MIN_PASS_S:g} s and {MIN_PASS_M:g} m "
+            "without a turn, a stop or a gap in the tracking"
+        )
+    steps, zones = find_steps(walk), zones_of(walk)
+    left, right = (_measure_side(walk, zones, steps, side) for side in SIDES)
+    distance = sum(_distance_m(walk, slice(*span)) for span in walk.passes)
+    sway = [np.ptp(_centre_sway_mm(walk, zone), axis=0) for zone in zones]
+    arms = [[wrist_mm(walk, zone, side)[:, 0] for side in SIDES] for zone in zones]
+    result = SkeletonResult(
+        left,
+        right,
+        angle_asymmetry_percent=asymmetry_percent(left.angle_range_deg, right.angle_range_deg),
+        path_asymmetry_percent=asymmetry_percent(left.path_total_mm, right.path_total_mm),
+        ap_range_asymmetry_percent=asymmetry_percent(left.sway_range_ap_mm, right.sway_range_ap_mm),
+        arms_synchrony=median([pearson(*pair) for pair in arms]),
+        gait_speed_m_s=float(distance * RATE_HZ / lengths(walk.passes).sum()),
+        cadence_steps_min=60 / mean([step.time_s for step in steps]),
+        steps=len(steps),
+        strides=sum(bool(np.isfinite(step.stride_length_m)) for step in steps),
+        com_ml_sway_mm=median([ml for ml, _ in sway]),
+        com_vertical_sway_mm=median([vertical for _, vertical in sway]),
+        passes=len(walk.passes),
+        distance_m=distance,
+    )
+    return result, walk, steps
+
+
+def asymmetry_percent(first: float, second: float) -> float:
+    """Equation 1: 0 for equal arms, 50 if one is still."""
+    return 100 * symmetry_angle_deg(first, second) / 90
+
+
+def zones_of(walk: Walk) -> list[slice]:
+    zones = []
+    for start, end in walk.passes:
+        count = max(1, round(_distance_m(walk, slice(start, end)) / ZONE_M))
+        count = min(count, max(1, (end - start) // round(1.3 * RATE_HZ)))  # a stride at least
+        zones += [slice(*ends) for ends in pairwise(np.linspace(start, end, count + 1).astype(int))]
+    return zones
+
+
+def wrist_mm(walk: Walk, zone: slice, side: str) -> Floats:
+    """(n, 3) AP, UD and ML of a wrist from the pelvis. ML is taken from its own mean."""
+    wrist = 1000 * _segment(walk, zone, "pelvis", f"wrist_{side}")
+    wrist[:, 2] -= wrist[:, 2].mean()
+    wrist[:, 2] *= 1 if (side == "left") != walk.mirrored else -1
+    return wrist
+
+
+def arm_angle_deg(walk: Walk, zone: slice, side: str) -> Floats:
+    """(n,) from the shoulder-hip line to the shoulder-wrist line, seen from the side."""
+    arm, trunk = (
+        _segment(walk, zone, f"shoulder_{side}", f"{end}_{side}") for end in ("wrist", "hip")
+    )
+    radians = np.arctan2(arm[:, 0], -arm[:, 1]) - np.arctan2(trunk[:, 0], -trunk[:, 1])
+    return np.asarray(np.degrees(radians))
+
+
+def _axes(walk: Walk, zone: slice) -> Floats:
+    """(3, 3): forward, up and left as columns."""
+    forward = unit(walk.forward[zone].mean(axis=0))
+    return np.column_stack((forward, walk.up, np.cross(walk.up, forward)))
+
+
+def _segment(walk: Walk, zone: slice, origin: str, joint: str) -> Floats:
+    return (walk.joints_m[joint][zone] - walk.joints_m[origin][zone]) @ _axes(walk, zone)
+
+
+def _distance_m(walk: Walk, span: slice) -> float:
+    velocity = np.gradient(walk.joints_m["centre"][span], axis=0)
+    return float(np.sum(velocity * walk.forward[span]))
+
+
+def _centre_sway_mm(walk: Walk, zone: slice) -> Floats:
+    """(n, 2) ML and UD of the hips' midpoint, from the straight line that fits it best."""
+    ahead, up, left = (walk.joints_m["centre"][zone] @ _axes(walk, zone)).T
+    line = np.column_stack((np.ones(len(ahead)), ahead - ahead.mean()))
+    position = np.column_stack((left, up))
+    return np.asarray(1000 * (position - line @ np.linalg.lstsq(line, position)[0]))
+
+
+def _hull_area(points: Floats) -> float:
+    try:
+        return float(spatial.ConvexHull(points).volume)
+    except spatial.QhullError:  # the points lie on a line
+        return 0.0
+
+
+def _measure_side(walk: Walk, zones: list[slice], steps: list[Step], side: str) -> BodySide:
+    other = SIDES[side == "left"]
+    rows, path = [], 0.0
+    for zone in zones:
+        wrist, angle = wrist_mm(walk, zone, side), arm_angle_deg(walk, zone, side)
+        arm = _segment(walk, zone, f"shoulder_{side}", f"wrist_{side}")
+        leg = _segment(walk, zone, f"hip_{other}", f"ankle_{other}")
+        speed = np.abs(np.gradient(wrist[:, 0])).max() * RATE_HZ
+        linear = (*wrist.max(axis=0), *wrist.min(axis=0), *np.ptp(wrist, axis=0))
+        angular = (angle.max(), angle.min(), np.ptp(angle))
+        area, synchrony = _hull_area(wrist[:, ::2]), pearson(arm[:, 0], leg[:, 0])
+        rows.append((*linear, area, speed, *angular, synchrony))
+        path += float(np.linalg.norm(np.gradient(wrist, axis=0), axis=1).sum())
+    own = [step for step in steps if step.side == side]
+    values = (
+        *(median(column) for column in np.array(rows).T),
+        path,
+        mean([step.length_m for step in own]),
+        mean([step.width_m for step in own]),
+        mean([step.length_m / step.time_s for step in own]),
+        mean([step.time_s for step in own]),
+        mean([step.stride_length_m for step in own]),
+        mean([step.double_support_s for step in own]),
+        mean([step.stance_percent for step in own]),
+    )
+    return BodySide(*values)
