@@ -40,3 +40,10 @@ def clip_spans(spans: Spans, start: int, end: int) -> Spans:
 
 def lengths(spans: Spans) -> Ints:
     return spans[:, 1] - spans[:, 0]
+
+
+def intersect_spans(first: Spans, second: Spans) -> Spans:
+    """Where both hold."""
+    starts = np.maximum.outer(first[:, 0], second[:, 0]).ravel()
+    ends = np.minimum.outer(first[:, 1], second[:, 1]).ravel()
+    return np.column_stack((starts, ends))[ends > starts]

@@ -1,0 +1,28 @@
+"""Step 2 of Post 2025: keep the gait in which the arm does nothing else, here called free swing."""
+
+import numpy as np
+
+from armswing.models.arrays import Floats, Ints, Spans, lengths
+from armswing.models.classifier import Classifier, published
+from armswing.models.features import ACC_FEATURES, GYRO_FEATURES, acc_features, gyro_features
+from armswing.models.gait import MIN_BOUT
+from armswing.models.signal import Signal
+from armswing.models.windows import vote, window_starts
+
+FEATURES = ACC_FEATURES + GYRO_FEATURES
+WINDOW, STEP = 300, 75  # ticks
+
+
+def arm_activity_windows(signal: Signal, gait: Spans) -> tuple[Ints, Floats]:
+    """The start of each 3 s window within gait, and its 46 features."""
+    starts = window_starts(gait, origin=signal.start, length=WINDOW, step=STEP)
+    features = acc_features(signal, starts, WINDOW), gyro_features(signal, starts, WINDOW)
+    return starts, np.hstack(features)
+
+
+def filter_gait(signal: Signal, gait: Spans, *, classifier: Classifier | None = None) -> Spans:
+    """The parts of `gait` without other arm activity."""
+    classifier = classifier or published("arm_activity")
+    starts, features = arm_activity_windows(signal, gait)
+    free = vote(starts, WINDOW, classifier.probability(features), classifier.threshold)
+    return free[lengths(free) >= MIN_BOUT]
