@@ -1,0 +1,1 @@
+"""From samples to daily values: blocks, stages and days, and the two ways to run them."""

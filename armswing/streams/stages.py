@@ -1,0 +1,107 @@
+"""The path of one block. Offline, embedded and on Kafka, these same four functions run."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from armswing.models.arrays import Spans, clip_spans, intersect_spans, lengths, no_spans
+from armswing.models.orientation import walking_posture
+from armswing.models.pipeline import Pipeline
+from armswing.models.placement import Placement
+from armswing.models.range_of_motion import SWING, Swings
+from armswing.models.samples import Samples
+from armswing.models.signal import Signal, to_signal
+from armswing.models.wear import is_still
+from armswing.streams.blocks import BLOCK_TICKS, MARGIN_TICKS
+from armswing.streams.measures import TALLY, Measures, Tallies
+
+_CORE = MARGIN_TICKS, MARGIN_TICKS + BLOCK_TICKS
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A block on its way through the stages. Spans index the signal, margins included."""
+
+    tally: Tallies
+    signal: Signal | None
+    """None once it is known to hold no gait."""
+    gait: Spans
+    free: Spans
+
+
+def run_block(samples: Samples, block: int, placement: Placement, pipeline: Pipeline) -> Measures:
+    """`samples` are all those within the block's reach."""
+    piece = window(samples, block, placement)
+    piece = find_gait(piece, pipeline)
+    piece = find_free_swing(piece, pipeline)
+    return measure(piece, pipeline)
+
+
+def window(samples: Samples, block: int, placement: Placement) -> Piece:
+    start = block * BLOCK_TICKS
+    signal, damage = to_signal(
+        samples, placement, start=start, end=start + BLOCK_TICKS, margin=MARGIN_TICKS
+    )
+    recorded = clip_spans(signal.recorded, *_CORE)
+    tally = _with(
+        np.zeros(1, TALLY),
+        block=block,
+        recorded_ticks=lengths(recorded).sum(),
+        gyro_ticks=lengths(clip_spans(signal.with_gyro, *_CORE)).sum(),
+        still=is_still(signal, recorded),
+        **asdict(damage),
+    )
+    return Piece(tally, signal, no_spans(), no_spans())
+
+
+def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
+    if (signal := piece.signal) is None:
+        return piece
+    gait = _spans(pipeline.detect_gait(signal))
+    if not len(inside := clip_spans(gait, *_CORE)):
+        return replace(piece, signal=None)
+    rotating = intersect_spans(inside, signal.with_gyro)
+    tally = _with(
+        piece.tally,
+        gait_gyro_ticks=lengths(rotating).sum(),
+        gait_gyro_energy=sum(np.square(signal.gyro_dps[:, a:b]).sum() for a, b in rotating),
+        **walking_posture(signal, inside)._asdict(),
+    )
+    return replace(piece, tally=tally, gait=gait)
+
+
+def find_free_swing(piece: Piece, pipeline: Pipeline) -> Piece:
+    if (signal := piece.signal) is None:
+        return piece
+    free = pipeline.filter_gait(signal, intersect_spans(piece.gait, signal.with_gyro))
+    return replace(piece, free=_spans(free))
+
+
+def measure(piece: Piece, pipeline: Pipeline) -> Measures:
+    if (signal := piece.signal) is None:
+        return Measures(piece.tally, no_spans(), no_spans(), *np.empty((2, 0), SWING))
+    rotating = intersect_spans(piece.gait, signal.with_gyro)
+    unfiltered = filtered = _in_block(pipeline.measure_swings(signal, rotating, piece.free), signal)
+    if not np.array_equal(rotating, piece.free):
+        filtered = _in_block(pipeline.measure_swings(signal, piece.free, piece.free), signal)
+    gait, free = (clip_spans(spans, *_CORE) + signal.start for spans in (piece.gait, piece.free))
+    return Measures(piece.tally, gait, free, unfiltered, filtered)
+
+
+def _in_block(swings: Swings, signal: Signal) -> Swings:
+    swings = swings[(swings["end"] > _CORE[0]) & (swings["start"] < _CORE[1])].astype(SWING)
+    swings["start"] += signal.start
+    swings["end"] += signal.start
+    return swings
+
+
+def _spans(found: Spans) -> Spans:
+    """A replaced step may answer with a list, or in another integer type."""
+    return np.asarray(found, np.int64).reshape(-1, 2)
+
+
+def _with(tally: Tallies, **values: object) -> Tallies:
+    tally = tally.copy()
+    for name, value in values.items():
+        tally[name] = value
+    return tally
