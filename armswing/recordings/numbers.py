@@ -76,6 +76,8 @@ def to_numbers(cells: Any, mark: str | None = None) -> Floats:
     if pa.types.is_floating(cells.type):
         values: Floats = cells.to_numpy(zero_copy_only=False)
         return values
+    if pa.types.is_duration(cells.type):
+        return to_numbers(cells.view(pa.int64()))
     if pa.types.is_integer(cells.type):
         return np.asarray(cells.to_numpy(zero_copy_only=False), np.float64)
     if not is_text(cells):
@@ -107,3 +109,7 @@ def _cast(cells: Any, mark: str | None) -> Floats | None:
         return to_numbers(cells.cast(pa.float64()))
     except pa.ArrowInvalid:
         return None
+
+
+def is_number(text: str) -> bool:
+    return not text or bool(_NUMBER.fullmatch(text.replace(",", ".")))

@@ -14,7 +14,8 @@ from pyarrow._parquet import ParquetReader
 from armswing.errors import InputError
 from armswing.recordings import sheet
 from armswing.recordings.names import ColumnName, column_name
-from armswing.recordings.sheet import Batch, Notes, Sheet
+from armswing.recordings.reading import Notes
+from armswing.recordings.sheet import Batch, Sheet
 from armswing.recordings.source import Source
 
 _BUFFER_BYTES = 1 << 18

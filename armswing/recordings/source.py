@@ -4,7 +4,7 @@ import gzip
 import io
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -21,7 +21,7 @@ class Source:
     name: str
     size: int
     """Bytes as stored."""
-    open_stored: Callable[[], IO[bytes]]
+    open_stored: Callable[[], AbstractContextManager[IO[bytes]]]
     path: Path | None = None
 
     @classmethod

@@ -21,7 +21,7 @@ _DATE_LIKE = re.compile(r"\d[-/:T]\d|[a-zA-Z]{3}\W+\d|^\d\d?\.\d\d?\.(\d\d|\d{4}
 def holds_dates(cells: Any) -> bool:
     """Whether an Arrow array holds dates and times, rather than a count."""
     if not is_text(cells):
-        return bool(pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type))
+        return bool(pa.types.is_temporal(cells.type) and not pa.types.is_duration(cells.type))
     texts = [text for text in cells.cast(pa.string()).drop_null()[:50].to_pylist() if text.strip()]
     return sum(bool(_DATE_LIKE.search(text)) for text in texts) * 2 >= len(texts) > 0
 

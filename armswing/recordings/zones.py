@@ -1,6 +1,7 @@
 """Wall-clock times to UTC, across changes of daylight saving."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -79,6 +80,58 @@ def offsets_us(wall_us: Ints, timezone: str) -> tuple[Ints, Ints]:
                 zone.utcoffset(wall.replace(tzinfo=None, fold=fold)) or 0 * _US
             ) // _US
     return table[0, index], table[1, index]
+
+
+@dataclass
+class WallClock:
+    """For a recording, whose order of rows tells the two passes through an hour apart."""
+
+    timezone: str | None
+    """Without one, wall-clock times are taken as UTC for as long as that is harmless."""
+    turns: Callable[[], dict[int, int | None]]
+    """The result of `second_passes`, asked for only when an hour occurs twice."""
+    rows_done: int = 0
+    last_us: int | None = None
+
+    def to_utc(self, stamps: Stamps) -> Ints:
+        rows = np.flatnonzero(stamps.local)
+        first_row, self.rows_done = self.rows_done, self.rows_done + len(stamps.local)
+        if not len(rows):
+            return stamps.time_us
+        wall = stamps.time_us[rows]
+        if not self.timezone:
+            self._refuse_repeated_hour(wall, rows)
+            return stamps.time_us
+        offset, later = offsets_us(wall, self.timezone)
+        if (offset < later).any():
+            at = int((offset < later).argmax())
+            problem = (
+                f"does not exist in {self.timezone}. If the watch ignores daylight saving, "
+                "give a fixed zone, such as --timezone Etc/GMT-1 for UTC+1"
+            )
+            raise CellError(int(rows[at]), wall_text(wall[at]), problem)
+        for day in np.unique(wall[offset > later] // DAY_US).tolist():
+            twice = (offset > later) & (wall // DAY_US == day)
+            if (turn := self.turns().get(day)) is None:
+                at = int(twice.argmax())
+                problem = (
+                    f"occurs twice in {self.timezone}, and the rows do not show which is meant: "
+                    "add UTC offsets, or give a fixed zone, such as --timezone Etc/GMT-1 for UTC+1"
+                )
+                raise CellError(int(rows[at]), wall_text(wall[at]), problem)
+            offset = np.where(twice & (first_row + rows >= turn), later, offset)
+        time_us = stamps.time_us.copy()
+        time_us[rows] -= offset
+        return time_us
+
+    def _refuse_repeated_hour(self, wall: Ints, rows: Ints) -> None:
+        step = np.diff(wall, prepend=wall[0] if self.last_us is None else self.last_us)
+        self.last_us = int(wall[-1])
+        for at in np.flatnonzero((step < -3540 * US_PER_S) & (step >= -3600 * US_PER_S)):
+            hour, into_us = divmod(int(wall[at]) % DAY_US, 3600 * US_PER_S)
+            if hour in (23, 0, 1, 2, 3) and into_us < 60 * US_PER_S:
+                problem = "repeats an hour, as when daylight saving ends: add --timezone"
+                raise CellError(int(rows[at]), wall_text(wall[at]), problem)
 
 
 def second_passes(chunks: Iterable[Ints], timezone: str) -> dict[int, int | None]:

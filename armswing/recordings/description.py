@@ -1,0 +1,100 @@
+"""What a recording holds, in one pass and bounded memory."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from armswing.models.arrays import Ints, Spans, lengths, no_spans
+from armswing.models.samples import US_PER_S
+from armswing.recordings import acc_unit
+from armswing.recordings.overlaps import union_spans
+from armswing.recordings.recording import Recording
+
+_GAP_US = 1_500_000  # Longer than the step of a clock that counts whole seconds.
+_LISTED_GAPS = 100
+_LOWEST_RATE_HZ = 40
+_BINS_PER_G, _TOP_G = 10_000, 32
+
+
+@dataclass(frozen=True)
+class Gap:
+    start_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True)
+class Description:
+    format: str
+    samples: int
+    rate_hz: float | None
+    """Rows per second, outside gaps."""
+    duration_s: float
+    """From the earliest row to the latest, gaps included."""
+    start: str | None
+    """ISO 8601; None if the clock has no date."""
+    median_acc_g: float | None
+    has_gyro: bool
+    units: dict[str, str | None]
+    """The file's own."""
+    gap_count: int
+    gap_s: float
+    gaps: list[Gap]
+    """The longest, in order of time, on the file's clock."""
+    warnings: list[str]
+
+
+def describe(recording: Recording) -> Description:
+    covered, rows, repeats, backward = no_spans(), 0, 0, 0
+    last_us = None
+    histogram = np.zeros(_BINS_PER_G * _TOP_G + 1, np.int64)
+    for chunk in recording.chunks():
+        step_us = np.diff(
+            chunk.time_us, prepend=chunk.time_us[0] - 1 if last_us is None else last_us
+        )
+        rows, last_us = rows + len(chunk), chunk.time_us[-1]
+        repeats += int((step_us == 0).sum())
+        backward += int((step_us < 0).sum())
+        covered = _cover(covered, chunk.time_us)
+        length_g = acc_unit.lengths(chunk.acc_g)[acc_unit.measured(chunk)]
+        bins = np.rint(np.minimum(length_g, _TOP_G) * _BINS_PER_G).astype(np.int64)
+        histogram += np.bincount(bins, minlength=len(histogram))
+    covered_s = lengths(covered).sum() / US_PER_S
+    duration_s = float(covered[-1, 1] - covered[0, 0]) / US_PER_S
+    steps = rows - repeats - len(covered)
+    rate_hz = steps / covered_s if covered_s else (len(covered) - 1) / (duration_s or 1)
+    gaps = np.column_stack((covered[:-1, 1], np.diff(covered.ravel())[1::2]))
+    longest = np.sort(np.argsort(-gaps[:, 1], kind="stable")[:_LISTED_GAPS])
+    counted, measured = histogram.cumsum(), int(histogram.sum())
+    warnings = recording.warnings
+    if 0 < rate_hz < _LOWEST_RATE_HZ:
+        needed = f"at least {_LOWEST_RATE_HZ} Hz is needed"
+        warnings.append(f"The sampling rate of {rate_hz:.3g} Hz is too low to analyse: {needed}.")
+    if not recording.has_gyro:
+        warnings.append("There is no gyroscope: gait can be timed, but not the range of motion.")
+    if repeats:
+        warnings.append(f"{repeats:,} rows repeat the time of the row before.")
+    if backward:
+        warnings.append(f"Rows are out of order or repeated: time steps back {backward:,} times.")
+    if rows > measured:
+        warnings.append(f"{rows - measured:,} rows have an empty or all-zero acceleration.")
+    start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=int(covered[0, 0]))
+    return Description(
+        format=recording.format,
+        samples=rows,
+        rate_hz=round(float(rate_hz), 3) or None,
+        duration_s=duration_s,
+        start=None if recording.clock == "relative" else start.isoformat(),
+        median_acc_g=int(counted.searchsorted(measured / 2)) / _BINS_PER_G if measured else None,
+        has_gyro=recording.has_gyro,
+        units={"time": recording.time_unit, "acc": recording.acc_unit, "gyro": recording.gyro_unit},
+        gap_count=len(gaps),
+        gap_s=float(gaps[:, 1].sum()) / US_PER_S,
+        gaps=[Gap(*gap) for gap in (gaps[longest] / US_PER_S).tolist()],
+        warnings=warnings,
+    )
+
+
+def _cover(covered: Spans, time_us: Ints) -> Spans:
+    """Add these times to the stretches that hold no gap."""
+    return union_spans(np.vstack((covered, np.column_stack((time_us, time_us)))), _GAP_US)
