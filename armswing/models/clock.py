@@ -59,6 +59,8 @@ def _even_run(time_us: Ints, period_us: float) -> Ints:
     knots = heads[np.unique(time_us[heads] // _KNOT_US, return_index=True)[1]]
     if not len(knots):
         knots = np.zeros(1, np.int64)
+    elif len(knots) > 1:
+        period_us = (time_us[knots[-1]] - time_us[knots[0]]) / (knots[-1] - knots[0])
     steady = np.arange(len(time_us)) * period_us
     offset = np.interp(np.arange(len(time_us)), knots, time_us[knots] - time_us[0] - steady[knots])
     even: Ints = time_us[0] + np.rint(steady + offset).astype(np.int64)

@@ -31,8 +31,8 @@ Swings = NDArray[Any]
 
 PROMINENCE_DEG = 2.0
 PEAK_DISTANCE = math.ceil(RATE_HZ / 1.75)
+_REACH = RATE_HZ // 2  # of the paper's moving average, to each side
 _DRIFT_BOX = 2 * RATE_HZ
-_LONGEST_SWING = 150
 
 
 def measure_swings(signal: Signal, bouts: Spans, free: Spans) -> Swings:
@@ -46,16 +46,16 @@ def measure_swings(signal: Signal, bouts: Spans, free: Spans) -> Swings:
         velocity = swing_velocity(
             signal.gyro_dps[:, start:end], clip_spans(free, start, end) - start
         )
-        angle = paper_angle(velocity)
-        turns = angle_turns(angle)
+        angle, true_angle = paper_angle(velocity), calibrated_angle(velocity)
+        reversals = angle_turns(true_angle)
+        turns = _without_end_effects(angle_turns(angle), reversals, end - start)
         if len(turns) < 2:
             continue
         swings = np.empty(len(turns) - 1, SWING)
         swings["start"], swings["end"] = start + turns[:-1], start + turns[1:]
         swings["rom_deg"] = np.abs(np.diff(angle[turns]))
-        swings["rom_calibrated_deg"] = _true_range(
-            velocity, turns, angle[turns[0]] > angle[turns[1]]
-        )
+        first_is_maximum = angle[turns[0]] > angle[turns[1]]
+        swings["rom_calibrated_deg"] = _true_range(true_angle, reversals, turns, first_is_maximum)
         swings["peak_velocity_dps"] = np.maximum.reduceat(np.abs(velocity), turns)[:-1]
         found.append(swings)
     return np.concatenate(found)
@@ -79,7 +79,7 @@ def angle_turns(angle: Floats) -> Ints:
 def paper_angle(velocity_dps: Floats) -> Floats:
     """The integral less its centred 1 s moving average, which is shorter at the ends."""
     angle = _integral(velocity_dps)
-    return angle - _centred_mean(angle, RATE_HZ // 2)
+    return angle - _centred_mean(angle, _REACH)
 
 
 def calibrated_angle(velocity_dps: Floats) -> Floats:
@@ -96,20 +96,30 @@ def calibrated_angle(velocity_dps: Floats) -> Floats:
     return _integral(velocity_dps - drift[len(drift) // 2])
 
 
-def _true_range(velocity_dps: Floats, turns: Ints, first_is_maximum: bool) -> Floats:
+def _without_end_effects(turns: Ints, reversals: Ints, length: int) -> Ints:
+    """Where the average is cut short it makes turns of its own. Keep only the real ones there."""
+    near_end = np.minimum(turns, length - 1 - turns) < _REACH
+    real = np.searchsorted(reversals, turns - _REACH // 2) < np.searchsorted(
+        reversals, turns + _REACH // 2
+    )
+    kept = np.flatnonzero(real | ~near_end)
+    return turns[kept[0] : kept[-1] + 1] if len(kept) else turns[:0]
+
+
+def _true_range(angle: Floats, reversals: Ints, turns: Ints, first_is_maximum: bool) -> Floats:
     """For each of the paper's swings, the range of the true swing around its middle.
 
     At a slow cadence the paper's average favours the harmonics, and can cut one swing in three.
-    Where the arm does not reverse within 1.5 s, the range is the angle between the paper's turns.
+    A movement as long as a whole cycle is a change of posture, not one swing:
+    within it, the range is the angle between the paper's turns.
     """
-    angle = calibrated_angle(velocity_dps)
     between = np.abs(np.diff(_extremes(angle, turns, first_is_maximum)))
-    reversals = angle_turns(angle)
     if len(reversals) < 2:
         return between
+    usual = np.sort(np.diff(turns))[(len(turns) - 1) // 2]
     after = np.searchsorted(reversals, (turns[:-1] + turns[1:]) // 2)
     start, end = reversals.take(after - 1, mode="clip"), reversals.take(after, mode="clip")
-    enclosed = (end > start) & (end - start <= _LONGEST_SWING)
+    enclosed = (end > start) & (end - start < 2 * usual)
     return np.where(enclosed, np.abs(angle[end] - angle[start]), between)
 
 

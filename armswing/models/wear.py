@@ -29,7 +29,8 @@ def worn(blocks: Ints, still: Mask, *, block_s: int) -> Mask:
     runs = spans_of(quiet)
     for start, end in runs[lengths(runs) * block_s < NON_WEAR_S]:
         quiet[start:end] = False
-    return ~quiet.take(position)
+    on_wrist: Mask = ~quiet[position]
+    return on_wrist
 
 
 def _still(signal: Signal, start: int, end: int) -> bool:

@@ -1,4 +1,4 @@
-"""Optical forearm angles replayed as a gyroscope at any cadence, with the true range beside them."""
+"""Optical forearm angles replayed as a gyroscope at any cadence, with their true range."""
 
 from dataclasses import dataclass
 
