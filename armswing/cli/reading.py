@@ -9,6 +9,7 @@ import click
 
 from armswing.recordings.names import unit_of
 from armswing.recordings.options import (
+    ACC_SIGNS,
     DATE_ORDERS,
     DPS_PER_GYRO_UNIT,
     G_PER_ACC_UNIT,
@@ -38,6 +39,7 @@ _FLAGS = (
     _unit_flag("--time-unit", US_PER_TIME_UNIT, "the time column"),
     _unit_flag("--acc-unit", G_PER_ACC_UNIT, "the accelerometer"),
     _unit_flag("--gyro-unit", DPS_PER_GYRO_UNIT, "the gyroscope"),
+    click.option("--acc-sign", type=click.Choice(ACC_SIGNS), help="On apple, up reads -1 g."),
     click.option("--rate-hz", type=float, help="Sampling rate of a table without times."),
     click.option("--date-order", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2025."),
     click.option("--encoding", metavar="NAME", help="Code page of a text file, such as cp1250."),

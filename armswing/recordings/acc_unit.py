@@ -8,7 +8,7 @@ from armswing.errors import InputError
 from armswing.models.arrays import Floats, Mask
 from armswing.models.samples import Samples
 from armswing.recordings.options import G_PER_ACC_UNIT
-from armswing.recordings.reading import Notes, Track, head_of
+from armswing.recordings.reading import Notes, Track, first_rows, head_of
 
 _USUAL_G = (0.7, 1.6)  # The median length, from rest to running.
 _POSSIBLE_G = (0.4, 4.0)
@@ -27,7 +27,9 @@ def measured(chunk: Samples) -> Mask:
 
 def settle_acc_unit(track: Track, stated: str | None, certain: bool) -> tuple[str, list[str]]:
     """The unit, and any warning."""
-    head = head_of(track, measured)
+    head = head_of(track)
+    if not measured(head).all():
+        head = first_rows(track, measured)
     if not len(head):
         return stated or "g", ["The accelerometer holds only zeros or empty cells"]
     length = float(np.median(lengths(head.acc_g)))
@@ -41,15 +43,15 @@ def settle_acc_unit(track: Track, stated: str | None, certain: bool) -> tuple[st
             f"{', '.join(G_PER_ACC_UNIT)}. Gravity must be included; if it is, add --acc-unit"
         )
     length_g = length * G_PER_ACC_UNIT[stated]
-    found = f"in {stated}, as stated, the acceleration's median length is {length_g:.3g} g, not 1 g"
+    found = f"acceleration, stated in {stated}, has a median length of {length_g:.3g} g, not 1 g"
     if certain or _POSSIBLE_G[0] < length_g < _POSSIBLE_G[1]:
-        return stated, [f"Read {found}: the movement is violent, or --acc-unit is needed"]
+        return stated, [f"The {found}: the movement is violent, or the sensor badly calibrated"]
     # Without gravity, a wrist in g can look like gravity in a smaller unit, but not steadily.
     quartiles = np.quantile(lengths(head.acc_g), (0.25, 0.75))
     if fitting and quartiles[1] < 2 * quartiles[0]:
-        raise InputError(f"{found}. The unit {fitting} fits: add --acc-unit {fitting}")
-    cause = "Gravity seems to be removed, and armswing needs it" if length_g < 1 else "Raw counts?"
-    raise InputError(f"{found}. {cause.rstrip('.')} (if the unit is wrong, add --acc-unit)")
+        raise InputError(f"the {found}. The unit {fitting} fits: add --acc-unit {fitting}")
+    cause = "have had gravity removed, which armswing needs" if length_g < 1 else "be raw counts"
+    raise InputError(f"the {found}. It may {cause}; if only the unit is wrong, add --acc-unit")
 
 
 @dataclass

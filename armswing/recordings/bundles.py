@@ -33,8 +33,6 @@ def read_path(path: Path, options: ReadOptions) -> Reading:
     def beside(name: str) -> Source:
         return Source.of(path.parent / PurePosixPath(name).name)
 
-    if path.suffix == ".bin":
-        raise InputError(f"{path.name} holds bare numbers: for TSDF, give its meta file or folder")
     if (path.parent / "Metadata.csv").is_file() and _SENSOR_WORD.search(_spaced(path.name)):
         from armswing.recordings.sensor_logger import read_export
 
@@ -79,7 +77,7 @@ def _read_bundle(name: str, files: dict[str, Source], options: ReadOptions) -> R
         raise InputError(f"{name} is a workbook: save the table as CSV")
     readings, errors = {}, []
     for member, source in files.items():
-        if member.endswith(".bin"):
+        if member.endswith(".bin") and any(other.endswith(".json") for other in files):
             continue
         try:
             readings[member] = read_source(source, partial(_member, files, member), options)
@@ -138,7 +136,7 @@ def _in_zip(path: Path) -> dict[str, Source]:
         try:
             with zipfile.ZipFile(path) as archive, archive.open(name) as stream:
                 yield stream
-        except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, OSError, UnicodeError) as error:
             raise InputError(f"{path.name} cannot be unpacked: {error}") from None
 
     try:

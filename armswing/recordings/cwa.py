@@ -101,7 +101,7 @@ def _intact(sectors: Sectors) -> NDArray[np.bool_]:
 def _usable(source: Source, packing: int, notes: Notes) -> Iterator[Sectors]:
     for sectors in _blocks(source, notes):
         good = _intact(sectors) & (sectors["packing"] == packing)
-        notes.add("{} damaged sectors were left out", int((~good).sum()))
+        notes.add("Damaged sectors were left out: {}", int((~good).sum()))
         if good.any():
             yield sectors[good]
 

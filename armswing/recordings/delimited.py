@@ -92,6 +92,8 @@ def _last_row_end(text: str) -> int:
 
 def _is_cut(last: str, layout: Layout) -> bool:
     """Whether a last line without a line end stops short of a whole row."""
+    if last.count('"') % 2:
+        return True
     for _, cells in split_rows(last, layout.delimiter):
         width = max((at + 1 for at, c in enumerate(layout.columns) if c.text), default=0)
         return len(cells) < width or (is_number(cells[-1] + "0") and not is_number(cells[-1]))
@@ -149,10 +151,10 @@ def _tidy_rows(
     """The slow way, for a block with ragged rows, comments or a repeated header."""
     width, header = len(layout.columns), [column.text for column in layout.columns]
     for line, row in split_rows(block, layout.delimiter, first_line):
-        if row[0].startswith("#") or row == header:
+        if row == header or (row[0].startswith("#") and len(row) != width):
             continue
-        if len(row) == 1 and width > 1 and row[0][0].isalpha():
-            notes.add("{} lines of text among the rows were left out")
+        if len(row) == 1 and width > 1 and row[0][0] not in "0123456789+-.":
+            notes.add("Lines of text among the rows were left out: {}")
         elif any(row[width:]):
             raise too_many_cells(name, line, len(row), width)
         else:

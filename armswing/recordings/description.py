@@ -5,13 +5,14 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from armswing.models.arrays import Ints, Spans, lengths, no_spans
+from armswing.models.arrays import Ints, lengths, no_spans
 from armswing.models.samples import US_PER_S
 from armswing.recordings import acc_unit
 from armswing.recordings.overlaps import union_spans
 from armswing.recordings.recording import Recording
 
-_GAP_US = 1_500_000  # Longer than the step of a clock that counts whole seconds.
+_GAP_PERIODS, _SHORTEST_GAP_US = 5, 100_000
+_COARSE_GAP_US = 1_500_000  # Longer than the step of a clock that counts whole seconds.
 _LISTED_GAPS = 100
 _LOWEST_RATE_HZ = 40
 _BINS_PER_G, _TOP_G = 10_000, 32
@@ -28,7 +29,7 @@ class Description:
     format: str
     samples: int
     rate_hz: float | None
-    """Rows per second, outside gaps."""
+    """The true sampling rate: gaps and lost rows do not lower it."""
     duration_s: float
     """From the earliest row to the latest, gaps included."""
     start: str | None
@@ -45,24 +46,30 @@ class Description:
 
 
 def describe(recording: Recording) -> Description:
-    covered, rows, repeats, backward = no_spans(), 0, 0, 0
-    last_us = None
+    period_us = _steady_period_us(recording.head_us)
+    gap_us = max(_GAP_PERIODS * period_us, _SHORTEST_GAP_US) if period_us else _COARSE_GAP_US
+    covered, last_us = no_spans(), None
+    rows = repeats = backward = steady_steps = steady_us = 0
     histogram = np.zeros(_BINS_PER_G * _TOP_G + 1, np.int64)
     for chunk in recording.chunks():
-        step_us = np.diff(
-            chunk.time_us, prepend=chunk.time_us[0] - 1 if last_us is None else last_us
-        )
-        rows, last_us = rows + len(chunk), chunk.time_us[-1]
+        time_us = chunk.time_us
+        step_us = np.diff(time_us) if last_us is None else np.diff(time_us, prepend=last_us)
+        rows, last_us = rows + len(chunk), time_us[-1]
         repeats += int((step_us == 0).sum())
         backward += int((step_us < 0).sum())
-        covered = _cover(covered, chunk.time_us)
+        steady = step_us[(step_us > 0) & (step_us < 1.8 * period_us)]
+        steady_steps, steady_us = steady_steps + len(steady), steady_us + int(steady.sum())
+        covered = union_spans(np.vstack((covered, np.column_stack((time_us, time_us)))), gap_us)
         length_g = acc_unit.lengths(chunk.acc_g)[acc_unit.measured(chunk)]
         bins = np.rint(np.minimum(length_g, _TOP_G) * _BINS_PER_G).astype(np.int64)
         histogram += np.bincount(bins, minlength=len(histogram))
-    covered_s = lengths(covered).sum() / US_PER_S
+    covered_s = int(lengths(covered).sum()) / US_PER_S
     duration_s = float(covered[-1, 1] - covered[0, 0]) / US_PER_S
     steps = rows - repeats - len(covered)
-    rate_hz = steps / covered_s if covered_s else (len(covered) - 1) / (duration_s or 1)
+    if steady_us:
+        rate_hz = steady_steps / steady_us * US_PER_S
+    else:
+        rate_hz = steps / covered_s if covered_s else (len(covered) - 1) / (duration_s or 1)
     gaps = np.column_stack((covered[:-1, 1], np.diff(covered.ravel())[1::2]))
     longest = np.sort(np.argsort(-gaps[:, 1], kind="stable")[:_LISTED_GAPS])
     counted, measured = histogram.cumsum(), int(histogram.sum())
@@ -72,6 +79,8 @@ def describe(recording: Recording) -> Description:
         warnings.append(f"The sampling rate of {rate_hz:.3g} Hz is too low to analyse: {needed}.")
     if not recording.has_gyro:
         warnings.append("There is no gyroscope: gait can be timed, but not the range of motion.")
+    if (lost := round(rate_hz * covered_s) - steps) > 0.02 * rows + 2:
+        warnings.append(f"About {lost:,} rows are missing here and there, apart from the gaps.")
     if repeats:
         warnings.append(f"{repeats:,} rows repeat the time of the row before.")
     if backward:
@@ -95,6 +104,10 @@ def describe(recording: Recording) -> Description:
     )
 
 
-def _cover(covered: Spans, time_us: Ints) -> Spans:
-    """Add these times to the stretches that hold no gap."""
-    return union_spans(np.vstack((covered, np.column_stack((time_us, time_us)))), _GAP_US)
+def _steady_period_us(time_us: Ints) -> int:
+    """The usual step; 0 for a clock that is coarse or bursty, or rows that are shuffled."""
+    steps = np.diff(time_us)
+    steps = steps[steps != 0]
+    period = int(np.median(steps)) if len(steps) else 0
+    steady = period > 500 and (np.abs(steps / period - 1) < 0.6).mean() > 0.6
+    return period if steady and np.quantile(steps, 0.99) < 50 * period else 0

@@ -31,6 +31,9 @@ def read_device_table(sheet: Sheet, options: ReadOptions) -> Reading:
     if any(re.search(r"_accel_(ln|wr)_x|^accel_(ln|wr)_x|^shimmer_", c.key) for c in sheet.columns):
         return _shimmer(sheet, options)
     reading = read_sheet(sheet, options)
+    if not options.acc_sign and any(key.endswith("useraccelerationx") for key in keys):
+        warning = "The columns are Core Motion's, so Apple's sign was assumed: see --acc-sign"
+        return replace(reading, acc_sign="apple", warnings=(*reading.warnings, warning))
     if {"elapsed", "xaxis"} <= keys:
         return replace(reading, format="metamotion")
     return reading
@@ -61,14 +64,11 @@ def _wrist_motion(sheet: Sheet, options: ReadOptions) -> Reading:
     length = np.sqrt(sum(squares))
     if not (length > 0).any():
         raise InputError(f"{sheet.name} begins without gravity, so its unit and sign are unknown")
-    columns = (*find_triple(sheet, "acc"), *gravity)
-    if np.median(length[length > 0]) < G_M_S2**0.5:
-        acc = Signal(columns, "g", lambda values: -summed(values))
-    else:
-        acc = Signal(columns, "m/s2", summed)
+    unit, sign = ("g", "apple") if np.median(length[length > 0]) < 3 else ("m/s2", "android")
+    acc = Signal((*find_triple(sheet, "acc"), *gravity), unit, summed)
     gyro = plain_signal(sheet, "gyro", options)
     reading = read_sheet(sheet, options, acc, replace(gyro, unit=gyro.unit or "rad/s"))
-    return replace(reading, format="sensor_logger")
+    return replace(reading, format="sensor_logger", acc_sign=sign, certain_units=True)
 
 
 def _shimmer(sheet: Sheet, options: ReadOptions) -> Reading:
@@ -114,6 +114,7 @@ def _with_gravity(values: Floats) -> Floats:
     """FreeAcc is in the earth's frame, z up; the quaternion turns the sensor's frame into it."""
     earth = values[:, :3] + (0, 0, G_M_S2)
     w, axis = values[:, 3:4], -values[:, 4:]
-    twice = 2 * np.cross(axis, earth)
-    turned = earth + w * twice + np.cross(axis, twice)
+    with np.errstate(invalid="ignore", over="ignore"):
+        twice = 2 * np.cross(axis, earth)
+        turned = earth + w * twice + np.cross(axis, twice)
     return np.where(values[:, 3:].any(axis=1, keepdims=True), turned, np.nan)

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -28,7 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STARTS_AS_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d")
-_UNIT_LIKE = re.compile(r"|-|[(\[].*[)\]]")
+_UNIT_LIKE = re.compile(r"[(\[].*[)\]]")
 
 
 @dataclass(frozen=True)
@@ -57,18 +58,26 @@ def decoded(pieces: Iterable[bytes], encoding: str, errors: str = "replace") -> 
 
 def split_rows(text: str, delimiter: str, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
     """Each row that holds anything, trimmed, with the number of its first line."""
-    lines: Iterable[str] = io.StringIO(text)
-    if delimiter == " ":
-        lines = (line.strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    ended = False
+
+    def lines() -> Iterator[str]:
+        nonlocal ended
+        for text_line in io.StringIO(text):
+            yield text_line.strip() if delimiter == " " else text_line
+        ended = True
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     line = first_line
-    try:
+    with suppress(csv.Error):  # A cell of more than 128 kB.
         for row in reader:
+            if ended:  # The reader looks past a row's end only from inside quotation marks.
+                break
             if any(cells := [cell.strip() for cell in row]):
                 yield line, cells
             line = first_line + reader.line_num
-    except csv.Error:
-        raise InputError(f"line {line} opens a quotation mark that is never closed") from None
+        else:
+            return
+    raise InputError(f"line {line} opens a quotation mark that is never closed")
 
 
 def find_layout(source: Source, score: HeaderScore, encoding: str | None = None) -> Layout:
@@ -96,7 +105,7 @@ def find_layout(source: Source, score: HeaderScore, encoding: str | None = None)
     names, units, first = [rows[at][1][0].lstrip("#% "), *rows[at][1][1:]], [], at + 1
     if _is_data(names) and not score([column_name(name) for name in names]):
         names, first = [str(number + 1) for number in range(len(names))], at
-    elif first < len(rows) and _is_units(rows[first][1]):
+    elif first < len(rows) and _is_units([cells for _, cells in rows[first : first + 6]]):
         units, first = rows[first][1], first + 1
     units += [""] * len(names)
     return Layout(
@@ -132,18 +141,25 @@ def _rank(
         points = -1  # Titles and names hold spaces too.
     # Commas and spaces also occur inside cells, so the other delimiters go first.
     surety = {" ": 0, ",": 1}.get(delimiter, 2)
-    return points, fits and width > 1, surety * (width > 1), width, -at
+    from_top = at == 0 and width >= len(cells) - 1 and len(cells) - width < width - 1
+    return points, fits and width > 1, fits and from_top, surety * (width > 1), width, -at
 
 
 def _is_data(cells: list[str]) -> bool:
     return sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in cells) * 2 > sum(map(bool, cells))
 
 
-def _is_units(cells: list[str]) -> bool:
+def _is_units(rows: list[list[str]]) -> bool:
+    """Whether the first of these rows gives the units of the numbers in the others."""
+    cells, *below = rows
     if any(_STARTS_AS_NUMBER.match(cell) for cell in cells):
         return False
-    known = sum(bool(cell and (unit_of(cell) or _UNIT_LIKE.fullmatch(cell))) for cell in cells)
-    return known * 2 >= sum(map(bool, cells)) or known >= 3
+    units = [at for at, cell in enumerate(cells) if unit_of(cell) or _UNIT_LIKE.fullmatch(cell)]
+    over_numbers = any(
+        _STARTS_AS_NUMBER.match(row[at]) for row in below for at in units if row[at:]
+    )
+    filled = sum(cell not in ("", "-") for cell in cells)
+    return len(units) >= 3 or (over_numbers and 2 * len(units) >= filled)
 
 
 def _encoding(name: str, head: bytes, given: str | None) -> str:
@@ -163,7 +179,10 @@ def _encoding(name: str, head: bytes, given: str | None) -> str:
     if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > len(start) / 50:
-        raise InputError(f"{name} is not a text table, nor in another format that armswing reads")
+        raise InputError(
+            f"{name} is not a text table, nor in another format that armswing reads "
+            "(for TSDF, give the meta file or its folder)"
+        )
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:

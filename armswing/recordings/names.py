@@ -44,7 +44,7 @@ _SIGNALS = (
     re.compile(rf"{_BEFORE}(?P<sensor>(?P<acc>a)|(?P<gyro>[gw]))_?(?P<axis>[xyz])"),
 )
 _TIME = re.compile(
-    r"t|ts|(?:.*_)?(?:(?:date|unix|epoch|sample|utc|local)?time(?:stamps?)?|epoch|elapsed|unix)"
+    r"t|ts|(?:.*_)?(?:(?:date|unix|epoch|sample|utc|local)?time(?:stamps?|fine)?|epoch|elapsed|unix)"
     r"(?:_.*)?|date|utc|times"
 )
 _WITHOUT_GRAVITY = re.compile("user|lin|free")

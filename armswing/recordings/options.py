@@ -10,6 +10,7 @@ US_PER_TIME_UNIT = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
 G_PER_ACC_UNIT = {"g": 1.0, "m/s2": 1 / G_M_S2, "mg": 1e-3}
 DPS_PER_GYRO_UNIT = {"deg/s": 1.0, "rad/s": 180 / math.pi}
 DATE_ORDERS = ("dmy", "mdy")
+ACC_SIGNS = ("android", "apple")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,8 @@ class ReadOptions:
     time_unit: str | None = None
     acc_unit: str | None = None
     gyro_unit: str | None = None
+    acc_sign: str | None = None
+    """The file's convention: an axis that points up reads +1 g on Android, -1 g on Apple."""
     rate_hz: float | None = None
     """Times the rows by their position, for a table with no usable time column."""
     start: str | None = None
@@ -37,6 +40,7 @@ class ReadOptions:
             ("--time-unit", self.time_unit, US_PER_TIME_UNIT),
             ("--acc-unit", self.acc_unit, G_PER_ACC_UNIT),
             ("--gyro-unit", self.gyro_unit, DPS_PER_GYRO_UNIT),
+            ("--acc-sign", self.acc_sign, ACC_SIGNS),
             ("--date-order", self.date_order, DATE_ORDERS),
         ):
             if value is not None and value not in allowed:

@@ -70,7 +70,7 @@ def _clashes(track: Track) -> list[_Run]:
     values, steps = _probe(track, runs, np.repeat(probes_us, 2, axis=0))
     # One signal differs from itself by no more than it moves from row to row.
     apart = np.abs(values[0::2] - values[1::2]) > 1.5 * (steps[0::2] + steps[1::2]) + 1e-6
-    different = (apart.sum(axis=2) >= 1).mean(axis=1) > 0.2
+    different = apart.any(axis=2).sum(axis=1) >= 2
     lost: dict[_Run, list[Ints]] = {}
     for at in np.flatnonzero(different):
         lost.setdefault(pairs[at][1], []).append(spans[at])

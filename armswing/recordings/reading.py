@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Literal, SupportsFloat
 
 import numpy as np
@@ -52,6 +53,7 @@ class Reading:
     acc_unit: str | None = None
     gyro_unit: str | None = None
     """As the header or the format states them; None where it does not."""
+    acc_sign: str = "android"
     certain_units: bool = False
     """The format has only one unit, so no movement can contradict it."""
     warnings: tuple[str, ...] = ()
@@ -73,7 +75,12 @@ def present(values: Floats) -> Mask:
     return np.asarray(~(x & y & z))
 
 
-def head_of(track: Track, keep: Callable[[Samples], Mask] | None = None) -> Samples:
+@lru_cache(maxsize=2)  # Several checks ask in turn, and each would decode a chunk.
+def head_of(track: Track) -> Samples:
+    return first_rows(track, None)
+
+
+def first_rows(track: Track, keep: Callable[[Samples], Mask] | None) -> Samples:
     """The first `HEAD_ROWS` rows, of those that `keep` picks."""
     parts = [Samples(np.empty(0, np.int64), absent(0), absent(0))]
     for chunk in track(Notes()):

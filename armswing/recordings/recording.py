@@ -34,13 +34,17 @@ class Recording:
         self.clock: Clock = reading.clock
         self.time_unit = reading.time_unit
         self._track = _on_a_sound_clock(reading)
-        self._rate_hz = (rate_of(head_of(reading.track).time_us * 1.0) or 1e-4) * US_PER_S
+        self.head_us = head_of(reading.track).time_us
+        """The times of the first rows."""
+        self._rate_hz = (rate_of(self.head_us.astype(np.float64)) or 1e-4) * US_PER_S
         self.acc_unit, warnings = settle_acc_unit(
             reading.track,
             options.acc_unit or reading.acc_unit,
             reading.certain_units and not options.acc_unit,
         )
         self._warnings = [*reading.warnings, *warnings, *[_NO_ZONE] * (self.clock == "local")]
+        sign = -1 if (options.acc_sign or reading.acc_sign) == "apple" else 1
+        self._to_g = sign * G_PER_ACC_UNIT[self.acc_unit]
         self._notes = Notes()
         self.gyro_unit = (options.gyro_unit or reading.gyro_unit) if self.has_gyro else None
         self._insists = options.gyro_unit is not None
@@ -64,7 +68,7 @@ class Recording:
             if not self._trusted:
                 evidence.see(chunk)
                 self._judge(evidence, notes)
-            acc_g = _converted(chunk.acc_g, G_PER_ACC_UNIT[self.acc_unit])
+            acc_g = _converted(chunk.acc_g, self._to_g)
             gravity.see(acc_g)
             gyro_dps = _converted(chunk.gyro_dps, DPS_PER_GYRO_UNIT[self.gyro_unit or "deg/s"])
             yield Samples(chunk.time_us, acc_g, gyro_dps)

@@ -51,14 +51,14 @@ def _separate_files(tables: dict[str, Source], device: str, options: ReadOptions
         reading = read("accelerometer", "m/s2", True)
         # Gravity travels in the gyroscope's place, to be put on the accelerometer's times.
         both = on_one_clock(reading.track, read("gravity", "m/s2", False).track)
-        sign = 1 if device else _phone_sign(tables.get("metadata"))
+        sign = options.acc_sign or ("android" if device else _phone_sign(tables.get("metadata")))
 
         def total(notes: Notes) -> Iterator[Samples]:
             for chunk in both(Notes()):
-                acc = sign * (chunk.acc_g + chunk.gyro_dps)
+                acc = chunk.acc_g + chunk.gyro_dps
                 yield Samples(chunk.time_us, acc, chunk.gyro_dps * float("nan"))
 
-        reading = replace(reading, track=total)
+        reading = replace(reading, track=total, acc_sign=sign)
     else:
         raise InputError(
             "Sensor Logger's Accelerometer.csv leaves gravity out: record Gravity or "
@@ -69,12 +69,16 @@ def _separate_files(tables: dict[str, Source], device: str, options: ReadOptions
     return paired(reading, read("gyroscope", "rad/s", False))
 
 
-def _phone_sign(metadata: Source | None) -> int:
+def _phone_sign(metadata: Source | None) -> str:
     """An iPhone has Apple's sign, unless the app was set to standardise."""
     if metadata is not None:
         table = read_table(metadata.head(1 << 20), expect=["platform"], name=metadata.name)
         if table.find("platform") and len(table):
             setting = table.find("standardisation")
             standardised = setting and table.text(setting)[0].lower() == "true"
-            return -1 if table.text("platform")[0].lower() == "ios" and not standardised else 1
-    raise InputError("the sign of a phone's acceleration is in Metadata.csv: keep it in the folder")
+            is_iphone = table.text("platform")[0].lower() == "ios"
+            return "apple" if is_iphone and not standardised else "android"
+    raise InputError(
+        "the sign of a phone's acceleration is in Metadata.csv: keep it in the folder, "
+        "or add --acc-sign"
+    )

@@ -138,7 +138,7 @@ def _samples(
         if chunk.time_us.min() == NO_TIME:
             timed = chunk.time_us != NO_TIME
             lost = ~timed & (present(chunk.acc_g) | present(chunk.gyro_dps))
-            notes.add("{} rows without a time were left out", int(lost.sum()))
+            notes.add("Rows without a time were left out: {}", int(lost.sum()))
             chunk = chunk[timed]
         yield chunk
 

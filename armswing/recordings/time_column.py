@@ -99,7 +99,7 @@ def _numbered(sheet: Sheet, at: int, head: Batch, options: ReadOptions) -> TimeC
     counts_up = rate and not unix and (np.diff(first) >= 0).mean() > 0.9
     spans = [round(2**bits * scale) for bits in _COUNTER_BITS] if counts_up and scale < 1e6 else []
     # Xsens DOT's counter is known to wrap, even in a gap. Others must do so between two rows.
-    slack_us = 2**31 if column.key == "sample_time_fine" else round(3 * scale / (rate or 1))
+    slack_us = 2**31 if column.is_called("SampleTimeFine") else round(3 * scale / (rate or 1))
 
     def timer(notes: Notes) -> Timer:
         unwrap = _Unwrapper([span for span in spans if span > slack_us], slack_us)

@@ -29,13 +29,12 @@ def holds_dates(cells: Any) -> bool:
 def rate_of(times: Floats) -> float | None:
     """Rows per unit of time, unmoved by gaps, row order, bursts and coarse stamps."""
     times = np.sort(times[np.isfinite(times)])
-    lag = min(max(len(times) // 8, 1), 600)
+    lag = min(max(len(times) // 8, 1), 128)
     spans = times[lag:] - times[:-lag]
     if not (spans > 0).any():
         return None
-    spans = spans[spans > 0]
     # The mean evens out coarse stamps; the median first tells which spans hold a gap.
-    return float(lag / spans[spans <= 1.5 * np.median(spans)].mean())
+    return float(lag / spans[spans <= 2.5 * np.median(spans[spans > 0])].mean())
 
 
 def time_unit(values: Floats, column: ColumnName, given: str | None) -> str:

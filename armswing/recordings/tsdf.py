@@ -178,7 +178,7 @@ def _chunks(segment: _Segment, options: ReadOptions, notes: Notes) -> Iterator[S
         longest = channels[int(np.argmax(stored))].source.name
         raise InputError(f"{longest} is longer than its description's rows, bits and channels say")
     rows = min(stored)
-    notes.add("The binary files are cut short: the last {} rows are missing", stated - rows)
+    notes.add("The binary files are cut short. Rows missing at the end: {}", stated - rows)
     blocks = partial(_blocks, rows=rows)
     first = next(blocks([time], size=HEAD_ROWS), np.zeros((1, 1)))[:, 0]
     said = f"{time.unit} {time.fields.get('compression')} {time.fields.get('time_encode')}"

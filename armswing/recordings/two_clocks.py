@@ -37,7 +37,7 @@ def on_one_clock(track: Track, gyro_track: Track) -> Track:
                 start, end = chunk.time_us.min() - gap_us, chunk.time_us.max() + gap_us
                 near = [offset for offset, first, last in index if first <= end and last >= start]
                 gyro = _interpolate(file, near, chunk.time_us, gap_us)
-                message = "{} rows have no gyroscope sample near their time"
+                message = "Rows with no gyroscope sample near their time: {}"
                 notes.add(message, np.count_nonzero(~present(gyro)))
                 yield replace(chunk, gyro_dps=gyro)
 
