@@ -19,6 +19,7 @@ _BLOCKS = 10  # in a second
 _TOO_FAST_FOR_RADIANS = 25
 _TURN = 0.25  # The least change of gravity's direction that counts: about 14°.
 _DECISIVE_TURNS = 3
+_MOVING_G = 0.025  # RMS within a second, after noise is averaged out.
 _SLOW_FOR_DEGREES = 4.0  # The RMS of a swing of 2° at 0.9 Hz, or of 100° if it is in radians.
 
 
@@ -63,7 +64,7 @@ class GyroEvidence:
     @property
     def typical(self) -> float | None:
         """The gyroscope's RMS while the wrist moves; None if it never does, or reads zero."""
-        return (self.moving_squares / self.moving_s) ** 0.5 or None if self.moving_s >= 2 else None
+        return (self.moving_squares / self.moving_s) ** 0.5 or None if self.moving_s else None
 
     def _weigh(self, slab: Samples) -> None:
         size = np.abs(slab.gyro_dps)
@@ -78,15 +79,13 @@ class GyroEvidence:
         swing = gyro - _mean(gyro)[:, None]
         # Noise changes from block to block as much as it strays; a swing changes less.
         smooth = _squares(np.diff(swing, axis=1)) < 0.8 * _squares(swing)
-        moving = (spread > 0.03**2) | (smooth & (_squares(swing) > 0.02**2))
-        moving &= np.isfinite(_squares(gyro))
-        # One second of noise can look smooth by chance.
-        moving[1:] &= moving[:-1].copy()
-        moving[1:] &= moving[:-1].copy()
-        moving[:2] = False
+        smooth &= _squares(swing) > 0.02**2
+        # One second of noise can look smooth by chance, but not three.
+        swinging = smooth & np.roll(smooth, 1) & np.roll(smooth, 2)
+        moving = ((spread > _MOVING_G**2) | swinging) & np.isfinite(_squares(gyro))
         self.moving_s += int(moving.sum())
         self.moving_squares += float(_squares(gyro)[moving].sum())
-        if (spread > 0.03**2).any():
+        if moving.any():
             self._count_turns(slab.time_us[::second], acc, gyro)
 
     def _block_means(self, values: Floats) -> Floats:
