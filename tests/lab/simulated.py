@@ -14,17 +14,6 @@ def swinging_gyro(time_s, range_deg, hz=1.0, phase_deg=0.0, axis=(0, 1, 0)):
     return np.outer(range_deg / 2 * turn * np.cos(turn * time_s + np.radians(phase_deg)), axis)
 
 
-def fractional_brownian_motion(hurst, samples, seed):
-    """Exact, by embedding the covariance of its increments in a circulant matrix."""
-    lag = np.arange(samples + 1.0)
-    power = 2 * hurst
-    covariance = ((lag + 1) ** power - 2 * lag**power + np.abs(lag - 1) ** power) / 2
-    spectrum = np.fft.fft(np.concatenate((covariance, covariance[-2:0:-1]))).real
-    noise = np.random.default_rng(seed).normal(size=(2, len(spectrum)))
-    increments = np.fft.fft(np.sqrt(spectrum / len(spectrum)) * (noise[0] + 1j * noise[1]))
-    return np.cumsum(increments.real[:samples])
-
-
 def walker(time_s, speed=1.2, stride_s=1.1, arms_deg=(40, 20), treadmill=False):
     """Joints (x forward, y left, z up) of a walk with 60 % stance, steps 0.16 m wide, arms 0.55 m
     long, and hips that sway 50 mm sideways and 30 mm vertically."""
@@ -60,7 +49,7 @@ def out_and_back(rate_hz=30, leg_s=5.5, turn_s=2.0):
         pose = np.outer(1 - share, at[-1] - pivot) + np.outer(share, at[0])
         pose[:, 2] += 0.5 * np.sin(np.pi * share) ** 4 * name.startswith("wrist")
         joints[name] = np.vstack((at, turning.apply(pose) + pivot, at * (-1, -1, 1) + pivot))
-    return clock(2 * leg_s + turn_s, rate_hz), joints
+    return np.arange(len(joints["hip_left"])) / rate_hz, joints
 
 
 def write_csv(path, columns, delimiter=","):

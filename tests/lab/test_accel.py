@@ -5,7 +5,8 @@ from scipy import signal
 
 from armswing.errors import InputError
 from armswing.models.lab.accel import fractal_dimension, measure_accel, rms_asymmetry_percent
-from tests.lab.simulated import clock, fractional_brownian_motion
+from benchmarks.validation.lab import fractional_brownian_motion
+from tests.lab.simulated import clock
 
 
 def sine(time_s, hz):

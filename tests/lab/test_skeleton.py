@@ -119,6 +119,13 @@ def test_noise_slips_a_gap_and_a_jittery_clock():
     assert result.cadence_steps_min == pytest.approx(109.1, rel=0.02)
 
 
+def test_standing_on_a_treadmill_is_not_walking():
+    joints = walker(np.minimum(clock(25, 30), 11), treadmill=True)
+    result = measure(joints, clock(25, 30))
+    assert result.distance_m == pytest.approx(13.2, abs=0.5)
+    assert result.left.angle_range_deg == pytest.approx(40, abs=0.5)
+
+
 def test_a_still_arm():
     result = measure(walker(TIME, arms_deg=(40, 0)))
     assert result.right.angle_range_deg == pytest.approx(0, abs=0.01)

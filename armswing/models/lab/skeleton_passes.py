@@ -80,6 +80,8 @@ def find_walk(time_s: Floats, joints_m: Mapping[str, Floats]) -> Walk:
     speed = np.linalg.norm(velocity, axis=1)
     forward = unit(velocity)
     moving = speed > max(_MIN_SPEED_M_S, 0.5 * np.nanpercentile(speed, 90))
+    if belt is not None:  # with the belt taken out, even standing would look like progress
+        moving &= _is_stepping(joints)
     twist, mirrored = _twist_deg(joints, forward, up, moving)
     parts = [
         _without_turns(twist, *part)
@@ -132,6 +134,12 @@ def _belt_velocity(joints: Mapping[str, Floats], spans: Spans) -> Floats | None:
     belt: Floats = np.median(feet[standing, np.arange(feet.shape[1])], axis=0)
     body = np.nanmedian(np.linalg.norm(_steady_velocity(joints["centre"], spans), axis=1))
     return belt if np.linalg.norm(belt) > max(_MIN_SPEED_M_S, 3 * body) else None
+
+
+def _is_stepping(joints: Mapping[str, Floats]) -> Mask:
+    apart = np.gradient(joints["ankle_left"] - joints["ankle_right"], axis=0)
+    pace = ndimage.gaussian_filter1d(np.nan_to_num(np.linalg.norm(apart, axis=1)), 0.4 * RATE_HZ)
+    return np.asarray(pace > 0.4 * np.percentile(pace, 90))
 
 
 def _up(joints: Mapping[str, Floats], velocity: Floats) -> Floats:
