@@ -1,0 +1,80 @@
+"""Whether the predicted segments give the same range of motion as the labelled ones."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import fdtri
+
+from armswing.models.arrays import Floats, Mask, intersect_spans, lengths, spans_of
+from armswing.models.gait import MIN_BOUT
+from armswing.models.range_of_motion import Swings, measure_swings
+from armswing.training.task import Case
+
+FEWEST_SWINGS, FEWEST_PEOPLE = 10, 3
+MEASURES = {
+    "rom_median_deg": ("rom_deg", 50),
+    "rom_p95_deg": ("rom_deg", 95),
+    "rom_calibrated_median_deg": ("rom_calibrated_deg", 50),
+    "rom_calibrated_p95_deg": ("rom_calibrated_deg", 95),
+}
+
+
+def rom_agreement(cases: Sequence[Case], predicted: Sequence[Mask]) -> dict[str, dict[str, Any]]:
+    """For each measure, over the people with enough swings both ways. Left-out time is ignored."""
+    people = {}
+    for case, mask in zip(cases, predicted, strict=True):
+        pair = _swings(case, mask & (case.positive | case.negative)), _swings(case, case.positive)
+        if min(map(len, pair)) >= FEWEST_SWINGS:
+            people[case.person.name] = pair
+    found = {}
+    for measure, (field, rank) in MEASURES.items():
+        values = [[float(np.percentile(s[field], rank)) for s in pair] for pair in people.values()]
+        found[measure] = agreement(np.reshape(values, (-1, 2))) | {
+            "pairs": {
+                name: {"predicted": ours, "labelled": theirs}
+                for name, (ours, theirs) in zip(people, values, strict=True)
+            }
+        }
+    return found
+
+
+def agreement(pairs: Floats) -> dict[str, Any]:
+    """ICC, and Bland and Altman's bias and 95 % limits of first less second, for (n, 2) values."""
+    if len(pairs) < FEWEST_PEOPLE:
+        return {"people": len(pairs)} | dict.fromkeys(("icc", "icc_ci", "bias_deg", "limits_deg"))
+    difference = pairs[:, 0] - pairs[:, 1]
+    bias, reach = float(difference.mean()), 1.96 * float(difference.std(ddof=1))
+    value, interval = icc(pairs)
+    return {
+        "people": len(pairs),
+        "icc": value,
+        "icc_ci": interval,
+        "bias_deg": bias,
+        "limits_deg": [bias - reach, bias + reach],
+    }
+
+
+def icc(ratings: Floats) -> tuple[float | None, list[float] | None]:
+    """ICC(2,1), absolute agreement of single values, of (people, raters), and its 95 % interval."""
+    n, k = ratings.shape
+    rows, columns, mean = ratings.mean(axis=1), ratings.mean(axis=0), ratings.mean()
+    between, raters = k * rows.var(ddof=1), n * columns.var(ddof=1)
+    error = np.square(ratings - rows[:, None] - columns + mean).sum() / ((n - 1) * (k - 1))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = (between - error) / (between + (k - 1) * error + k * (raters - error) / n)
+        # Satterthwaite's degrees of freedom for the mix of the two mean squares.
+        a, b = k * value * raters, (n * (1 + (k - 1) * value) - k * value) * error
+        freedom = (a + b) ** 2 / (a**2 / (k - 1) + b**2 / ((n - 1) * (k - 1)))
+        f = np.array([1 / fdtri(n - 1, freedom, 0.975), fdtri(freedom, n - 1, 0.975)])
+        noise = k * raters + (k * n - k - n) * error
+        interval = n * (f * between - error) / (noise + n * f * between)
+    if not np.isfinite(value):
+        return None, None
+    return float(value), interval.tolist() if np.isfinite(interval).all() else None
+
+
+def _swings(case: Case, mask: Mask) -> Swings:
+    spans = intersect_spans(spans_of(mask), case.person.signal.with_gyro)
+    spans = spans[lengths(spans) >= MIN_BOUT]
+    return measure_swings(case.person.signal, spans, spans)

@@ -1,0 +1,1 @@
+"""The sections of docs/validation.md. Each module measures one and returns it as Markdown."""
