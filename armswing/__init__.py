@@ -1,1 +1,33 @@
-"""Arm swing in Parkinson's disease, from smartwatch samples to daily values."""
+"""Arm swing in Parkinson's disease, from smartwatch samples to daily values.
+
+The names in `__all__` are the public Python interface, with those that docs/python.md lists.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from armswing.errors import InputError
+    from armswing.models.pipeline import Pipeline
+    from armswing.models.signal import Signal
+    from armswing.offline.analysis import analyze
+    from armswing.offline.results import Analysis
+    from armswing.recordings import ReadOptions
+
+__all__ = ["Analysis", "InputError", "Pipeline", "ReadOptions", "Signal", "analyze"]
+
+# Loaded on first use, so that the command line answers without importing numpy.
+_MODULES = {
+    "Analysis": "offline.results",
+    "InputError": "errors",
+    "Pipeline": "models.pipeline",
+    "ReadOptions": "recordings",
+    "Signal": "models.signal",
+    "analyze": "offline.analysis",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'armswing' has no attribute {name!r}")
+    return getattr(import_module(f"armswing.{_MODULES[name]}"), name)

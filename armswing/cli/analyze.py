@@ -1,0 +1,58 @@
+from pathlib import Path
+
+import click
+
+from armswing.cli.reading import read_options
+from armswing.models.classifier import load_classifier
+from armswing.models.pipeline import Pipeline
+from armswing.models.placement import WRISTS, Wrist
+from armswing.offline import analysis
+from armswing.recordings import ReadOptions
+
+_MODEL = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+@click.command()
+@click.argument("file", type=click.Path(exists=True, path_type=Path))
+@click.option("--wrist", type=click.Choice(WRISTS, case_sensitive=False), required=True)
+@click.option("--axes", default="x,y,z", help="The file's axes in armswing's frame: x,-y,-z.")
+@click.option("--assume-gait", is_flag=True, help="Skip both classifiers, for a scripted walk.")
+@click.option("--gait-model", type=_MODEL, help="A gait classifier from `armswing train`.")
+@click.option("--filter-model", type=_MODEL, help="An arm-activity classifier, likewise.")
+@click.option("--threads", type=click.IntRange(1), help="Cores to use.  [default: up to 4]")
+@click.option("--out", type=click.Path(file_okay=False, path_type=Path), required=True)
+@read_options
+def analyze(
+    file: Path,
+    wrist: Wrist,
+    axes: str,
+    assume_gait: bool,
+    gait_model: Path | None,
+    filter_model: Path | None,
+    threads: int | None,
+    out: Path,
+    options: ReadOptions,
+) -> None:
+    """Measure arm swing in a recording, and write the results to a folder."""
+    models = [load_classifier(p.read_bytes()) if p else None for p in (gait_model, filter_model)]
+    result = analysis.analyze(
+        file,
+        wrist=wrist,
+        axes=axes,
+        assume_gait=assume_gait,
+        pipeline=Pipeline.from_classifiers(*models) if any(models) else None,
+        options=options,
+        threads=threads,
+        progress=True,
+    )
+    result.write(out)
+    summary = result.summary
+    click.echo(f"{summary['recorded_s']:.0f} s recorded, {summary['gait_s']:.0f} s of gait")
+    if summary["swings"]:
+        click.echo(
+            f"{summary['swings']} swings in {summary['free_swing_s']:.0f} s of free swing: median "
+            f"{summary['rom_median_deg']:.1f}°, 95th percentile {summary['rom_p95_deg']:.1f}°"
+        )
+    for warning in summary["warnings"]:
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo(f"Results are in {out}")

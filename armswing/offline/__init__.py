@@ -1,0 +1,1 @@
+"""The same stages and days as the stream, run over a file."""
