@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from armswing.store.database import Store
+from scripts import services as real_services
+from tests.deployments import new_database
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
 )
@@ -27,3 +31,33 @@ def pytest_sessionfinish(session):
     if os.environ.get("ARMSWING_NO_SKIPS") and reporter.stats.get("skipped"):
         reporter.write_line("\nARMSWING_NO_SKIPS is set, and tests were skipped", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def services():
+    """Real Kafka, InfluxDB and PostgreSQL, shared by all tests of a run."""
+    if absent := real_services.missing():
+        pytest.skip(f"needs {', '.join(absent)}: run `make services`")
+    with real_services.running() as started:
+        yield started
+
+
+@pytest.fixture(autouse=True)
+def _no_deployment_from_the_shell(monkeypatch):
+    """A developer's own ARMSWING_* variables must not point a test at a real study."""
+    for name in [name for name in os.environ if name.startswith("ARMSWING_")]:
+        if name not in ("ARMSWING_TEST_DATA", "ARMSWING_NO_SKIPS", "ARMSWING_ORACLE"):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def store(request, tmp_path):
+    """An empty store of each kind."""
+    if request.param == "sqlite":
+        opened = Store.open(tmp_path / "data", create=True)
+    else:
+        started = request.getfixturevalue("services")
+        url = started.environment(new_database(started))["ARMSWING_DATABASE_URL"]
+        opened = Store(url, tmp_path / "archive")
+    yield opened
+    opened.close()

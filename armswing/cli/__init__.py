@@ -12,6 +12,16 @@ from armswing.errors import ArmswingError
 COMMANDS = {
     "analyze": ("analyze", "Measure arm swing in a recording."),
     "inspect": ("inspect", "Show how a recording is understood."),
+    "demo": ("demo", "Run a simulated study."),
+    "serve": ("serve", "Run everything in one process, on loopback."),
+    "gateway": ("serve", "Take uploads and hand them to Kafka."),
+    "worker": ("worker", "Run the Faust agents."),
+    "enroll": ("enroll", "Enrol a watch, and print its token."),
+    "upload": ("upload", "Send a recording to a gateway."),
+    "flush": ("upkeep", "Settle all pending work now, and wait."),
+    "export": ("export", "Write results as a table."),
+    "dead-letters": ("upkeep", "List or replay what could not be processed."),
+    "rebuild-influx": ("upkeep", "Write InfluxDB again from the store."),
     "lab": ("lab", "Run a clinic method on a recording."),
     "train": ("train", "Fit a classifier on labelled recordings."),
     "evaluate": ("train", "Score the classifiers on labelled recordings."),
@@ -26,7 +36,7 @@ class _LazyGroup(click.Group):
         if cmd_name not in COMMANDS:
             return None
         module = import_module(f"{__name__}.{COMMANDS[cmd_name][0]}")
-        command: click.Command = getattr(module, cmd_name)
+        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

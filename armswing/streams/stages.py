@@ -31,7 +31,10 @@ class Piece:
 
 def run_block(samples: Samples, block: int, placement: Placement, pipeline: Pipeline) -> Measures:
     """`samples` are all those within the block's reach."""
-    piece = window(samples, block, placement)
+    return finish(window(samples, block, placement), pipeline)
+
+
+def finish(piece: Piece, pipeline: Pipeline) -> Measures:
     piece = find_gait(piece, pipeline)
     piece = find_free_swing(piece, pipeline)
     return measure(piece, pipeline)

@@ -1,0 +1,1 @@
+"""HTTP intake: who is sending, whether it is well formed, and the hand-off."""

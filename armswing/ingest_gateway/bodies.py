@@ -1,0 +1,79 @@
+"""Request bodies, read within stated limits."""
+
+import asyncio
+import gzip
+import io
+import re
+import zlib
+from typing import TypeVar
+
+import msgspec
+import numpy as np
+from fastapi import HTTPException, Request
+from starlette.requests import ClientDisconnect
+
+from armswing.errors import InputError
+
+MAX_BODY_BYTES = 64 * 2**20
+"""As sent, and again once decompressed."""
+MAX_NESTING = 16
+_PATIENCE_S = 60
+_T = TypeVar("_T")
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_DEPTH = np.zeros(256, np.int8)
+_DEPTH[list(b"[{")], _DEPTH[list(b"]}")] = 1, -1
+
+
+async def read_body(request: Request, limit: int = MAX_BODY_BYTES) -> bytes:
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise _too_large("the body", limit)
+    body, parts = bytearray(), request.stream()
+    try:
+        while part := await asyncio.wait_for(anext(parts, b""), _PATIENCE_S):
+            body += part
+            if len(body) > limit:
+                raise _too_large("the body", limit)
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, "the body stopped arriving") from None
+    return bytes(body)
+
+
+def decompressed(body: bytes, encoding: str | None) -> bytes:
+    encoding = (encoding or "identity").strip().lower()
+    if encoding not in ("identity", "gzip", "x-gzip"):
+        raise HTTPException(415, "Content-Encoding must be gzip, or left out")
+    if encoding == "identity" and not body.startswith(b"\x1f\x8b"):
+        return body
+    try:
+        body = gzip.GzipFile(fileobj=io.BytesIO(body)).read(MAX_BODY_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the body is not valid gzip: {error}") from error
+    if len(body) > MAX_BODY_BYTES:
+        raise _too_large("the decompressed body", MAX_BODY_BYTES)
+    return body
+
+
+def from_json(body: bytes, shape: type[_T]) -> _T:
+    if _too_deep(body):
+        raise InputError(f"the JSON is nested more than {MAX_NESTING} levels deep")
+    try:
+        return msgspec.json.decode(body.removeprefix(b"\xef\xbb\xbf"), type=shape)
+    except msgspec.ValidationError as error:
+        raise InputError(f"the JSON is not as documented: {error}") from error
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        hint = "; JSON has no NaN or Infinity" if re.search(rb"NaN|Infinity", body) else ""
+        raise InputError(f"the body is not valid JSON: {error}{hint}") from error
+
+
+def _too_deep(body: bytes) -> bool:
+    if b"\\" in body:
+        body = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(body.translate(None, _NOT_STRUCTURE), np.uint8)
+    quoted = np.bitwise_xor.accumulate(marks == ord('"'))
+    # An int8 overflows only after it has passed the limit.
+    return bool((np.cumsum(_DEPTH[marks[~quoted]], dtype=np.int8) > MAX_NESTING).any())
+
+
+def _too_large(what: str, limit: int) -> HTTPException:
+    return HTTPException(413, f"{what} is larger than the limit of {limit / 2**20:g} MiB")

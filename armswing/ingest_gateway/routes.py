@@ -1,0 +1,111 @@
+"""The routes that watches call."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Protocol
+
+import msgspec
+from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPBearer
+from pydantic import BaseModel
+
+from armswing.ingest_gateway import packed
+from armswing.ingest_gateway.bodies import MAX_BODY_BYTES, decompressed, read_body
+from armswing.ingest_gateway.rate_limit import RateLimit
+from armswing.ingest_gateway.samples import Upload, parse_upload, plausible
+from armswing.models.samples import Samples
+from armswing.store.database import Store
+from armswing.study.tokens import Device, device_of
+
+
+class Intake(Protocol):
+    """Where uploads go: the archive when embedded, or Kafka. Both raise UnavailableError."""
+
+    def accept(self, participant: str, watch: int, samples: Samples) -> None:
+        """Returns once the samples are durable."""
+
+    def check(self) -> None:
+        """Returns if an upload would probably be accepted."""
+
+
+@dataclass(frozen=True)
+class Gateway:
+    """What the routes need, found at `app.state.gateway`."""
+
+    store: Store
+    intake: Intake
+    limit: RateLimit
+
+
+class Accepted(BaseModel):
+    samples: int
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+REFUSALS: dict[int | str, dict[str, Any]] = {
+    status: {"model": Problem, "description": description}
+    for status, description in {
+        401: "The token is missing, unknown or revoked.",
+        403: "The participant has withdrawn.",
+        413: f"The body is over {MAX_BODY_BYTES // 2**20} MiB, as sent or decompressed.",
+        415: "The encoding is not gzip.",
+        422: "The data is malformed, or its clock, rate or unit is impossible.",
+        429: "Too many requests with this token. Wait as Retry-After says.",
+        503: "Nothing is promised to be stored. Send it again after Retry-After.",
+    }.items()
+}
+_BEARER = HTTPBearer(
+    auto_error=False, scheme_name="DeviceToken", description="From `armswing enroll`."
+)
+
+router = APIRouter(prefix="/v1", tags=["watches"], responses=REFUSALS)
+
+
+def sender(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Device:
+    """The token alone says whose data it is. It is checked before any of the body is read."""
+    gateway: Gateway = request.app.state.gateway
+    words = request.headers.get("authorization", "").split()
+    with gateway.store.read() as db:
+        device = device_of(db, words[-1]) if words else None  # some apps leave out "Bearer"
+    if device is None:
+        cause = "the token is unknown or revoked" if words else "the token is missing"
+        challenge = {"WWW-Authenticate": "Bearer"}
+        raise HTTPException(401, f"{cause}: send Authorization: Bearer TOKEN", challenge)
+    if device.participant.status != "active":
+        raise HTTPException(403, "this participant has withdrawn, and no more data is collected")
+    gateway.limit.spend((device.participant.id, device.watch))
+    return device
+
+
+def json_schema(shape: type) -> Any:
+    """The schema of a msgspec type that holds no other, for OpenAPI."""
+    return msgspec.json.schema(shape)["$defs"][shape.__name__]
+
+
+@router.post(
+    "/samples",
+    openapi_extra={
+        "requestBody": {
+            "required": True,
+            "content": {
+                "application/json": {"schema": json_schema(Upload)},
+                packed.MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}},
+            },
+        }
+    },
+)
+async def upload_samples(request: Request, device: Annotated[Device, Depends(sender)]) -> Accepted:
+    """Store samples, gzipped or not, in any order and as often as you like. 200 means durable."""
+    gateway: Gateway = request.app.state.gateway
+    body, headers = await read_body(request), request.headers
+
+    def store() -> Accepted:
+        content = decompressed(body, headers.get("content-encoding"))
+        samples = plausible(parse_upload(content, headers.get("content-type", "")))
+        gateway.intake.accept(device.participant.id, device.watch, samples)
+        return Accepted(samples=len(samples))
+
+    return await run_in_threadpool(store)

@@ -1,0 +1,58 @@
+"""What an operator asks of a deployment, embedded or distributed."""
+
+import time
+from collections.abc import Sequence
+
+from sqlalchemy import delete, select
+
+from armswing.config import StreamConfig, configured
+from armswing.errors import ArmswingError, InputError
+from armswing.service.chores import all_chores
+from armswing.store.database import Store
+from armswing.store.tables import dead_letters
+from armswing.streams import embedded, pending
+from armswing.streams.archiver import Archiver
+from armswing.streams.broker import Broker
+from armswing.streams.flush import flush
+from armswing.study import audit, participants
+
+
+def settle(store: Store, broker: Broker | None, *, patience_s: float = 120) -> None:
+    """Bring every value up to date with all that was acknowledged before this call."""
+    if broker:
+        _await_archive(Archiver(store, broker, configured(StreamConfig)), patience_s)
+    work = (lambda _: 0) if broker else embedded.run_due_blocks
+    flush(store, all_chores(), work=work, patience_s=patience_s)
+
+
+def replay(store: Store, broker: Broker | None, names: Sequence[str], actor: str) -> int:
+    """Give dead letters another try: those named, or all. One that fails again comes back."""
+    with store.read() as db:
+        known = db.scalars(select(dead_letters.c.id)).all()
+    if unknown := set(names) - set(known):
+        raise InputError(f"there is no dead letter {min(unknown)}")
+    for name in names or known:
+        this = dead_letters.c.id == name
+        with store.read() as db:
+            letter = db.execute(select(dead_letters).where(this)).one()
+        if letter.source != pending.SOURCE:
+            if broker is None:
+                raise InputError(f"{name} came from Kafka: set ARMSWING_KAFKA_BOOTSTRAP")
+            broker.send(letter.source, letter.participant, [letter.payload])
+        with store.write() as db:
+            if letter.source == pending.SOURCE and participants.lock(db, letter.participant):
+                pending.retry_failed(db, letter.participant)
+            db.execute(delete(dead_letters).where(this))
+            audit.record(db, actor, "dead_letter.replay", participant=letter.participant, old=name)
+    return len(names or known)
+
+
+def _await_archive(archiver: Archiver, patience_s: float) -> None:
+    ends = {place: missing.stop for place, missing in archiver.unarchived().items()}
+    fewest, progressed = None, time.monotonic()
+    while left := sum(max(0, end - archiver.archived().get(p, 0)) for p, end in ends.items()):
+        if fewest is None or left < fewest:
+            fewest, progressed = left, time.monotonic()
+        elif time.monotonic() - progressed > patience_s:
+            raise ArmswingError(f"{left} uploads wait in Kafka: is a worker running?")
+        time.sleep(0.2)

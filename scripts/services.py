@@ -1,0 +1,271 @@
+"""Real Kafka, InfluxDB and PostgreSQL on loopback, for tests and benchmarks. Debian only.
+
+    python scripts/services.py install     # fetch them; Kafka and InfluxDB go into .cache
+    python scripts/services.py run         # start them, print their variables, stop on Ctrl-C
+
+Their data is temporary. Kafka also listens with TLS and SASL, under a throw-away certificate.
+"""
+
+import os
+import secrets
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+CACHE = Path(__file__).resolve().parent.parent / ".cache"
+KAFKA_JARS, INFLUXD = CACHE / "kafka/libs", CACHE / "influxdb/usr/bin/influxd"
+HOST = "127.0.0.1"
+POM = """<project><modelVersion>4.0.0</modelVersion>
+<groupId>armswing</groupId><artifactId>kafka-runtime</artifactId><version>1</version><dependencies>
+<dependency><groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId>
+<version>4.1.1</version></dependency>
+<dependency><groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId>
+<version>1.7.36</version></dependency></dependencies></project>"""
+
+
+@dataclass
+class Process:
+    """A server that can be stopped, killed and started again on the same port and data."""
+
+    command: Sequence[Any]
+    log: Path
+    port: int | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    stop_signal: int = signal.SIGTERM
+    child: subprocess.Popen[bytes] | None = None
+
+    def start(self, *, wait: bool = True) -> None:
+        with self.log.open("ab") as log:
+            command = list(map(str, self.command))
+            self.child = subprocess.Popen(command, stdout=log, stderr=log, **self.options)
+        if wait:
+            self.wait()
+
+    def wait(self) -> None:
+        deadline = time.monotonic() + 120
+        while self.port and not is_listening(self.port):
+            if not self.alive or time.monotonic() > deadline:
+                raise RuntimeError(
+                    f"{self.command[0]} did not start:\n{self.log.read_text()[-3000:]}"
+                )
+            time.sleep(0.1)
+
+    @property
+    def alive(self) -> bool:
+        return self.child is not None and self.child.poll() is None
+
+    def stop(self, *, kill: bool = False) -> None:
+        if self.child and self.alive:
+            self.child.send_signal(signal.SIGKILL if kill else self.stop_signal)
+            try:
+                self.child.wait(40)
+            except subprocess.TimeoutExpired:
+                self.stop(kill=True)
+
+
+@dataclass
+class Services:
+    kafka: Process
+    influx: Process
+    postgres: Process
+    secure_kafka: dict[str, str]
+    """The variables that reach the same broker over TLS and SASL."""
+
+    def environment(self, database: str = "postgres") -> dict[str, str]:
+        return {
+            "ARMSWING_KAFKA_BOOTSTRAP": f"{HOST}:{self.kafka.port}",
+            "ARMSWING_INFLUX_URL": f"http://{HOST}:{self.influx.port}",
+            "ARMSWING_DATABASE_URL": f"postgresql://armswing@{HOST}:{self.postgres.port}/{database}",
+        }
+
+
+def missing() -> list[str]:
+    present = {
+        "Kafka": KAFKA_JARS.is_dir() and shutil.which("java") and shutil.which("openssl"),
+        "InfluxDB": INFLUXD.exists(),
+        "PostgreSQL": _postgres_programs(),
+    }
+    return [name for name, found in present.items() if not found]
+
+
+def install() -> None:
+    if not missing():
+        return
+    apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
+    _run([*apt, "update", "-qq"])
+    tools = {"java": "default-jre-headless", "mvn": "maven", "openssl": "openssl"}
+    packages = [package for tool, package in tools.items() if not shutil.which(tool)]
+    if packages := packages + ([] if _postgres_programs() else ["postgresql"]):
+        _run([*apt, "install", "-y", "-qq", "--no-install-recommends", *packages])
+    with tempfile.TemporaryDirectory() as scratch:
+        KAFKA_JARS.parent.mkdir(parents=True, exist_ok=True)
+        if not KAFKA_JARS.is_dir():
+            Path(scratch, "pom.xml").write_text(POM)
+            goal = [
+                "dependency:copy-dependencies",
+                "-DincludeScope=runtime",
+                "-DoutputDirectory=libs",
+            ]
+            _run(["mvn", "-q", "-B", *goal], cwd=scratch)
+            shutil.move(Path(scratch, "libs"), KAFKA_JARS)
+        if not INFLUXD.exists():  # unpacked, since the installed service listens on all addresses
+            _run(["apt-get", "download", "-qq", "influxdb"], cwd=scratch)
+            _run(["dpkg", "-x", next(Path(scratch).glob("*.deb")), CACHE / "influxdb"])
+
+
+@contextmanager
+def running() -> Iterator[Services]:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="armswing-services-")))
+        folder.chmod(0o711)  # PostgreSQL may run as another user
+        kafka, secure = _kafka(folder)
+        services = Services(kafka, _influx(folder), _postgres(folder), secure)
+        for process in (kafka, services.influx, services.postgres):
+            process.start(wait=False)
+            stack.callback(process.stop, kill=process is kafka)
+        for process in (kafka, services.influx, services.postgres):
+            process.wait()
+        yield services
+
+
+def free_port() -> int:
+    """Below the range of outgoing ports, so that it is still free when its server restarts."""
+    while True:
+        with socket.socket() as probe:
+            try:
+                probe.bind((HOST, port := 20_000 + secrets.randbelow(12_000)))
+            except OSError:
+                continue
+            return port
+
+
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+def _kafka(folder: Path) -> tuple[Process, dict[str, str]]:
+    plain, secure, controller, password = (
+        free_port(),
+        free_port(),
+        free_port(),
+        secrets.token_hex(12),
+    )
+    key, certificate, both = folder / "key.pem", folder / "certificate.pem", folder / "both.pem"
+    request = f"openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN={HOST} -addext"
+    _run([*request.split(), f"subjectAltName=IP:{HOST}", "-keyout", key, "-out", certificate])
+    both.write_text(key.read_text() + certificate.read_text())
+    listeners = f"PLAINTEXT://{HOST}:{plain},SASL_SSL://{HOST}:{secure}"
+    login = "org.apache.kafka.common.security.plain.PlainLoginModule"
+    (properties := folder / "kafka.properties").write_text(f"""
+        process.roles=broker,controller
+        node.id=1
+        controller.quorum.voters=1@{HOST}:{controller}
+        controller.listener.names=CONTROLLER
+        listeners={listeners},CONTROLLER://{HOST}:{controller}
+        advertised.listeners={listeners}
+        listener.security.protocol.map=PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT
+        sasl.enabled.mechanisms=PLAIN
+        listener.name.sasl_ssl.plain.sasl.jaas.config={login} required user_armswing="{password}";
+        ssl.keystore.type=PEM
+        ssl.keystore.location={both}
+        log.dirs={folder / "kafka"}
+        auto.create.topics.enable=false
+        offsets.topic.replication.factor=1
+        offsets.topic.num.partitions=2
+        transaction.state.log.replication.factor=1
+        transaction.state.log.min.isr=1
+        group.initial.rebalance.delay.ms=0
+        log.cleaner.dedupe.buffer.size=8000000
+    """)
+    java = ["java", "-Xmx1g", "-XX:+UseSerialGC", "-Djava.net.preferIPv4Stack=true"]
+    java += ["-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", f"{KAFKA_JARS}/*"]
+    _run(
+        [
+            *java,
+            "kafka.tools.StorageTool",
+            "format",
+            "-t",
+            "armswing-test-cluster0",
+            "-c",
+            properties,
+        ]
+    )
+    variables = {
+        "BOOTSTRAP": f"{HOST}:{secure}",
+        "SECURITY_PROTOCOL": "SASL_SSL",
+        "USERNAME": "armswing",
+        "PASSWORD": password,
+        "CA_FILE": str(certificate),
+    }
+    process = Process([*java, "kafka.Kafka", properties], folder / "kafka.log", plain)
+    return process, {f"ARMSWING_KAFKA_{name}": value for name, value in variables.items()}
+
+
+def _influx(folder: Path) -> Process:
+    port, data = free_port(), folder / "influx"
+    (config := folder / "influx.conf").write_text(f"""
+        reporting-enabled = false
+        reporting-disabled = true
+        bind-address = "{HOST}:{free_port()}"
+        [meta]
+        dir = "{data}/meta"
+        [data]
+        dir = "{data}/data"
+        wal-dir = "{data}/wal"
+        query-log-enabled = false
+        [monitor]
+        store-enabled = false
+        [http]
+        bind-address = "{HOST}:{port}"
+        log-enabled = false
+    """)
+    return Process([INFLUXD, "run", "-config", config], folder / "influx.log", port)
+
+
+def _postgres(folder: Path) -> Process:
+    port, data, programs = free_port(), folder / "postgres", _postgres_programs()[-1]
+    data.mkdir()
+    options: dict[str, Any] = {"cwd": data}
+    if os.geteuid() == 0:  # which PostgreSQL refuses to run as
+        shutil.chown(data, "nobody")
+        options["user"] = "nobody"
+    _run(
+        [programs / "initdb", "-D", data, "-U", "armswing", "-A", "trust", "-E", "UTF8", "-N"],
+        **options,
+    )
+    command = [programs / "postgres", "-D", data, "-h", HOST, "-p", port, "-k", ""]
+    return Process(command, folder / "postgres.log", port, options, stop_signal=signal.SIGINT)
+
+
+def _postgres_programs() -> list[Path]:
+    return sorted(path.parent for path in Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+
+
+def _run(command: Sequence[Any], **options: Any) -> None:
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    if done.returncode:
+        raise RuntimeError(f"{command[0]} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["install"]:
+        install()
+    elif sys.argv[1:] == ["run"]:
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        signal.signal(signal.SIGINT, lambda *_: sys.exit())
+        with running() as started, tempfile.TemporaryDirectory() as archive:
+            for name, value in (started.environment() | {"ARMSWING_ARCHIVE": archive}).items():
+                print(f"export {name}={value}", flush=True)
+            signal.pause()
+    else:
+        sys.exit(__doc__)
