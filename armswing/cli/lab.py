@@ -101,6 +101,8 @@ def thigh(
     from armswing.lab.methods import run_thigh
     from armswing.lab.thighs import HEADER, follow, row_text
 
+    if options.gyro_columns:
+        raise click.UsageError("thigh takes no --gyro-columns: name them as in thigh_left_dps")
     if file == _STDIO and not (as_json or plot) and out in (None, _STDIO):
         lines = (line.decode(errors="replace") for line in sys.stdin.buffer)
         for row in follow(lines, options, side, _warn):

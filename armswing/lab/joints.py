@@ -35,7 +35,7 @@ def read_joints(
     if re.match(rb"(\xef\xbb\xbf)?\s*(\{|\[\s*\{)", source.head(256)):
         time_s, joints, unit = _from_json(b"".join(source.pieces()), name, options, notes)
     else:
-        expect = [f"{joint}_x" for joint in JOINTS]
+        expect = ("hip_left_x", "left_hip_x")
         table = read_table(content, name=name, expect=expect, encoding=options.encoding)
         notes += table.warnings
         time_s, joints, unit = _from_table(table, options, notes)

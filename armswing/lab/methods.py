@@ -137,8 +137,10 @@ def run_skeleton(content: bytes, name: str, *, options: ReadOptions = _DEFAULTS)
     result, walk, steps = skeleton.measure_skeleton(*read_joints(content, name, options, notes))
     if walk.mirrored:
         notes.append("the axes are mirrored, or the sides exchanged: sides are as the file says")
-    if result.steps < 4:
-        notes.append(f"only {result.steps} step(s) of straight walking: the values are uncertain")
+    if walk.curved:
+        notes.append("the walk has too little that is straight, so its curves were measured too")
+    if result.steps < skeleton.FEW_STEPS:
+        notes.append(f"only {result.steps} step(s) could be measured: the values are uncertain")
     by_steps = np.mean([step.length_m for step in steps] or NAN) * result.cadence_steps_min / 60
     if abs(by_steps / result.gait_speed_m_s - 1) > 0.25:
         notes.append(

@@ -102,7 +102,7 @@ def draw_skeleton(walk: Walk, steps: list[Step], figure: "Figure") -> None:
     in_pass = np.full(len(time_s), np.nan)
     for start, end in walk.passes:
         in_pass[start:end] = 1
-    path.plot(*(centre.T * in_pass), color="black", lw=1.2, label="straight")
+    path.plot(*(centre.T * in_pass), color="black", lw=1.2, label="measured")
     for side in SIDES:
         colour, angle = _COLOURS[side], np.full(len(time_s), np.nan)
         for zone in skeleton.zones_of(walk):

@@ -184,7 +184,7 @@ def _skeleton(data: Path) -> str:
 Two optical recordings, then five from Azure Kinect; sided values are the mean of both sides. None
 has force plates or a walkway to compare with, so the timing of stance and double support is not
 validated on people. The paper's medians only show the scale. The Kinect walks are short and veer,
-which adds to their sideways sway.
+which adds to their sideways sway. `young_S35` walks a loop, and is measured along its curves.
 
 {_table((*header, "Arm range (°)", "Arm synchrony", "Sideways sway (mm)"), rows)}"""
 

@@ -119,6 +119,26 @@ def test_noise_slips_a_gap_and_a_jittery_clock():
     assert result.cadence_steps_min == pytest.approx(109.1, rel=0.02)
 
 
+def test_a_loop_without_a_straight_pass_is_measured_along_its_curve():
+    def bent(at, radius=1.0):
+        turn, reach = at[:, 0] / radius, radius - at[:, 1]
+        return np.column_stack((reach * np.sin(turn), -reach * np.cos(turn), at[:, 2]))
+
+    joints = walker(TIME)
+    centre = (joints["hip_left"] + joints["hip_right"]) / 2
+    turning = Rotation.from_rotvec(np.outer(centre[:, 0], (0, 0, 1)))
+    looped = {
+        name: bent(at) if "ankle" in name else bent(centre) + turning.apply(at - centre)
+        for name, at in joints.items()
+    }
+    result, walk, _ = measure_skeleton(TIME, looped)
+    assert walk.curved
+    assert result.gait_speed_m_s == pytest.approx(1.2, rel=0.03)
+    assert result.cadence_steps_min == pytest.approx(109.1, rel=0.02)
+    assert result.left.angle_range_deg == pytest.approx(40, abs=1)
+    assert np.isnan(result.com_ml_sway_mm)
+
+
 def test_standing_on_a_treadmill_is_not_walking():
     joints = walker(np.minimum(clock(25, 30), 11), treadmill=True)
     result = measure(joints, clock(25, 30))

@@ -14,6 +14,7 @@ from scipy import spatial
 from armswing.errors import InputError
 from armswing.models.arrays import Floats, lengths
 from armswing.models.lab.signals import (
+    NAN,
     SIDES,
     mean,
     median,
@@ -34,6 +35,7 @@ from armswing.models.lab.skeleton_passes import (
 )
 from armswing.models.lab.skeleton_steps import Step, find_steps
 
+FEW_STEPS = 4
 ZONE_M = 2.0
 """About the length that the paper's camera covered. A maximum grows with the length searched."""
 
@@ -95,13 +97,13 @@ def measure_skeleton(
     if missing := [name for name in JOINTS if name not in joints_m]:
         raise InputError(f"these joints are missing: {', '.join(missing)}")
     require_rate(sample_rate_hz(time_s))
-    walk = find_walk(time_s, {name: triples(name, at) for name, at in joints_m.items()})
+    walk, steps = _best_walk(time_s, {name: triples(name, at) for name, at in joints_m.items()})
     if not len(walk.passes):
         raise InputError(
             f"no straight walking was found: a pass needs {MIN_PASS_S:g} s and {MIN_PASS_M:g} m "
             "without a turn, a stop or a gap in the tracking"
         )
-    steps, zones = find_steps(walk), zones_of(walk)
+    zones = zones_of(walk)
     left, right = (_measure_side(walk, zones, steps, side) for side in SIDES)
     distance = sum(_distance_m(walk, slice(*span)) for span in walk.passes)
     sway = [np.ptp(_centre_sway_mm(walk, zone), axis=0) for zone in zones]
@@ -117,12 +119,23 @@ def measure_skeleton(
         cadence_steps_min=60 / mean([step.time_s for step in steps]),
         steps=len(steps),
         strides=sum(bool(np.isfinite(step.stride_length_m)) for step in steps),
-        com_ml_sway_mm=median([ml for ml, _ in sway]),
+        com_ml_sway_mm=NAN if walk.curved else median([ml for ml, _ in sway]),
         com_vertical_sway_mm=median([vertical for _, vertical in sway]),
         passes=len(walk.passes),
         distance_m=distance,
     )
     return result, walk, steps
+
+
+def _best_walk(time_s: Floats, joints_m: Mapping[str, Floats]) -> tuple[Walk, list[Step]]:
+    """Straight passes, unless the walk is a loop that hardly has any."""
+    straight = find_walk(time_s, joints_m)
+    steps = find_steps(straight)
+    if len(steps) < FEW_STEPS:
+        curved = find_walk(time_s, joints_m, curved=True)
+        if len(more := find_steps(curved)) >= len(steps) + 2:
+            return curved, more
+    return straight, steps
 
 
 def asymmetry_percent(first: float, second: float) -> float:
@@ -163,7 +176,12 @@ def _axes(walk: Walk, zone: slice) -> Floats:
 
 
 def _segment(walk: Walk, zone: slice, origin: str, joint: str) -> Floats:
-    return (walk.joints_m[joint][zone] - walk.joints_m[origin][zone]) @ _axes(walk, zone)
+    offset = walk.joints_m[joint][zone] - walk.joints_m[origin][zone]
+    if not walk.curved:  # one heading for the zone, free of what sway the local one has left
+        return offset @ _axes(walk, zone)
+    forward = walk.forward[zone]
+    ahead, left = (np.sum(offset * way, axis=1) for way in (forward, np.cross(walk.up, forward)))
+    return np.column_stack((ahead, offset @ walk.up, left))
 
 
 def _distance_m(walk: Walk, span: slice) -> float:

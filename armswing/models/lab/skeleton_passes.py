@@ -49,9 +49,11 @@ class Walk:
     """NaN over ground."""
     mirrored: bool
     """The axes are left-handed, or left and right are exchanged: the joints cannot tell which."""
+    curved: bool
+    """The passes may bend without limit."""
 
 
-def find_walk(time_s: Floats, joints_m: Mapping[str, Floats]) -> Walk:
+def find_walk(time_s: Floats, joints_m: Mapping[str, Floats], *, curved: bool = False) -> Walk:
     """Resample and filter the joints as the paper does, then find the straight passes."""
     clock = grid_s(time_s, RATE_HZ)
     names = [name for name in (*JOINTS, "pelvis") if name in joints_m]
@@ -86,7 +88,7 @@ def find_walk(time_s: Floats, joints_m: Mapping[str, Floats]) -> Walk:
     parts = [
         _without_turns(twist, *part)
         for start, end in spans_of(moving & (np.abs(twist) < _MAX_TWIST_DEG))
-        for part in _straight_parts(forward, up, start, end)
+        for part in ([(start, end)] if curved else _straight_parts(forward, up, start, end))
     ]
     passes = [
         (start, end)
@@ -95,7 +97,7 @@ def find_walk(time_s: Floats, joints_m: Mapping[str, Floats]) -> Walk:
     ]
     belt_m_s = NAN if belt is None else float(np.linalg.norm(belt))
     found = np.array(passes, np.int64).reshape(-1, 2)
-    return Walk(clock, joints, forward, up, found, belt_m_s, mirrored)
+    return Walk(clock, joints, forward, up, found, belt_m_s, mirrored, curved)
 
 
 def unit(vectors: Floats) -> Floats:
