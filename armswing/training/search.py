@@ -1,8 +1,8 @@
 """Nested leave-one-subject-out search, as in Post 2025.
 
 Departure from the paper: the threshold is set on the inner loop's predictions for people whom the
-fit did not see. A forest all but memorises its own training windows, so a threshold with 0.95
-specificity on those has far less on anyone else.
+fit did not see. A forest all but memorises its own training windows, so 0.95 specificity on
+those says little about anyone else.
 """
 
 from collections.abc import Mapping, Sequence

@@ -25,8 +25,8 @@ INTRODUCTION = """# Validation
 
 `make validation` measures the figures on this page and writes it; edit `benchmarks/validation/`,
 not the page. It needs the public recordings in the folder that `ARMSWING_TEST_DATA` names, and
-ParaDigMa (`make oracle`). Labels are the work of each data set's authors.
-[What has not been validated](#not-validated) comes last."""
+ParaDigMa (`make oracle`). Labels are the work of each data set's authors. The page ends with what
+is [unvalidated](#not-validated)."""
 
 
 @click.command()

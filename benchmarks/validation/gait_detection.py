@@ -16,7 +16,7 @@ from armswing.training.fitting import GRID
 from armswing.training.people import read_people
 from armswing.training.report import agreement_table, scores_table, table
 from armswing.training.task import Case, Task, prepare
-from armswing.training.thresholds import at_specificity
+from armswing.training.thresholds import SPECIFICITY, at_specificity
 from benchmarks.validation import parkinson
 
 _SETS = {"forth": "FORTH-TRACE", "hifd": "HIFD", "weda": "WEDA-FALL"}
@@ -29,11 +29,14 @@ def section(data: Path) -> str:
     trained = search.train(cases, grid, progress=True)
     published = evaluate(cases, [task.published] * len(cases))
     retrained = evaluate(cases, trained.unseen)
+    elsewhere = evaluate(cases, _without_own_set(cases))
+    lowest, raised = (evaluate(cases, forests) for forests in _papers_forests(cases))
     overall = {
         "Published": published,
         "Retrained, person unseen": retrained,
-        "Retrained, data set unseen": evaluate(cases, _without_own_set(cases)),
-        "The paper's forest and rule, person unseen": evaluate(cases, _by_the_letter(cases)),
+        "Retrained, data set unseen": elsewhere,
+        "The paper's forest, lowest threshold": lowest,
+        "The paper's forest, raised threshold": raised,
     }
 
     by_set = {}
@@ -74,9 +77,13 @@ higher sensitivity; the rest of the difference is unexplained.
 "Retrained" is `armswing train` with its defaults ([training](training.md)). On everyone it chooses
 {trained.choice.candidate}. The target is a balanced accuracy of 0.92 on unseen people. The lowest
 for one person is {worst[0]:.2f} published and {worst[1]:.2f} retrained. With a data set unseen, the
-search has five folds and sees only the other two sets. The last row sets the threshold of a forest
-(100 trees, depth 10) for 0.95 specificity on its own training windows, as the paper does. That
-specificity does not carry over to other people, which is why `train` sets it on held-out ones.
+search has five folds and sees only the other two sets, and the target is
+{"met" if elsewhere["balanced_accuracy"] >= 0.92 else "missed"}: check a model on your own watches.
+
+The paper asks for at least 0.95 specificity on the training set. The last two rows apply that to a
+forest of 100 trees and depth 10, and score it on unseen people: first with the lowest such
+threshold, then with it raised halfway to the next walking window. The outcome depends on that
+choice, so `train` sets the threshold on held-out people instead.
 
 {scores_table("Data set, person unseen", by_set)}
 
@@ -106,15 +113,18 @@ def _without_own_set(cases: Sequence[Case]) -> list[Classifier]:
     return [models[_set_of(case)] for case in cases]
 
 
-def _by_the_letter(cases: Sequence[Case]) -> list[Classifier]:
+def _papers_forests(cases: Sequence[Case]) -> tuple[list[Classifier], list[Classifier]]:
+    """For each person, a forest of the others, with two thresholds from its training windows."""
     windows, names = search.windows_of(cases, range(len(cases))), cases[0].task.features
     unscaled = {"mean": np.zeros(len(names)), "scale": np.ones(len(names))}
-    classifiers = []
+    found: tuple[list[Classifier], list[Classifier]] = [], []
     for fold in range(len(cases)):
         rows = windows.outside([fold])
         features, labels = windows.features[rows], windows.labels[rows]
         forest = RandomForestClassifier(100, max_depth=10, random_state=0).fit(features, labels)
-        threshold = at_specificity(forest.predict_proba(features)[:, 1], labels == 1)
-        model = model_bytes(forest, features=names, threshold=threshold, **unscaled)
-        classifiers.append(load_classifier(model))
-    return classifiers
+        own = forest.predict_proba(features)[:, 1]
+        cuts = float(np.quantile(own[labels == 0], SPECIFICITY)), at_specificity(own, labels == 1)
+        for classifiers, threshold in zip(found, cuts, strict=True):
+            model = model_bytes(forest, features=names, threshold=threshold, **unscaled)
+            classifiers.append(load_classifier(model))
+    return found
