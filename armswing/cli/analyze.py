@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import click
@@ -19,7 +20,7 @@ _MODEL = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option("--assume-gait", is_flag=True, help="Skip both classifiers, for a scripted walk.")
 @click.option("--gait-model", type=_MODEL, help="A gait classifier from `armswing train`.")
 @click.option("--filter-model", type=_MODEL, help="An arm-activity classifier, likewise.")
-@click.option("--threads", type=click.IntRange(1), help="Cores to use.  [default: up to 4]")
+@click.option("--cores", type=click.IntRange(1), default=4, help="Use at most so many (default 4).")
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), required=True)
 @read_options
 def analyze(
@@ -29,11 +30,12 @@ def analyze(
     assume_gait: bool,
     gait_model: Path | None,
     filter_model: Path | None,
-    threads: int | None,
+    cores: int,
     out: Path,
     options: ReadOptions,
 ) -> None:
     """Measure arm swing in a recording, and write the results to a folder."""
+    gc.freeze()  # or every collection, and the exit, would walk through all of numba's objects
     models = [load_classifier(p.read_bytes()) if p else None for p in (gait_model, filter_model)]
     result = analysis.analyze(
         file,
@@ -42,7 +44,7 @@ def analyze(
         assume_gait=assume_gait,
         pipeline=Pipeline.from_classifiers(*models) if any(models) else None,
         options=options,
-        threads=threads,
+        cores=cores,
         progress=True,
     )
     result.write(out)

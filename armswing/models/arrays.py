@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
@@ -14,6 +14,10 @@ Spans = NDArray[np.int64]
 
 def no_spans() -> Spans:
     return np.empty((0, 2), np.int64)
+
+
+def as_spans(pairs: ArrayLike) -> Spans:
+    return np.asarray(pairs, np.int64).reshape(-1, 2)
 
 
 def spans_of(mask: Mask) -> Spans:

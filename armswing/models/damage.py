@@ -50,14 +50,14 @@ def _at_ceiling(axis: Floats, sensor: Sensor) -> Mask:
 
 @compiled
 def _scan(values: Floats, limit: float, lowest_range: float, lost: Mask, zero: Mask) -> bool:
-    for i in range(len(values)):
-        size = abs(values[i, 0]) + abs(values[i, 1]) + abs(values[i, 2])
-        lost[i] = not size <= limit
-        zero[i] = size == 0
     flat = values.reshape(-1)
+    for i in range(len(values)):
+        size = abs(flat[3 * i]) + abs(flat[3 * i + 1]) + abs(flat[3 * i + 2])
+        lost[i] = not size <= np.float32(limit)
+        zero[i] = size == 0
     now, one, two, three = flat[9:], flat[6:], flat[3:], flat
     plateaus = 0
     for i in range(len(now)):
         level = (now[i] == one[i]) & (now[i] == two[i]) & (now[i] == three[i])
-        plateaus += level & (abs(now[i]) >= lowest_range)
+        plateaus += level & (abs(now[i]) >= np.float32(lowest_range))
     return plateaus > 0

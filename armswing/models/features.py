@@ -36,7 +36,7 @@ def acc_features(signal: Signal, starts: Ints, length: int) -> Floats:
     power = _power(motion, starts, length)
     filtered = power[:, :, : length // 4 + 1] @ _filter_bank(length)
     features = np.empty((len(starts), len(ACC_FEATURES)))
-    features[:, :1] = _mean_and_std(np.sqrt((motion * motion).sum(0))[None], starts, length)[:, 1:]
+    features[:, :1] = _mean_and_std(_norm(motion), starts, length)[:, 1:]
     features[:, 1:7] = _mean_and_std(gravity, starts, length)
     features[:, 7:19] = filtered[:, :, : len(_BANDS)].transpose(1, 2, 0).reshape(-1, 12)
     features[:, 19:22] = power.argmax(axis=2).T * (RATE_HZ / length)
@@ -98,6 +98,14 @@ def _filter_bank(length: int) -> Floats:
         bank[first:last, len(_BANDS) + mel] = triangle / (triangle.sum() * bin_hz)
     density = 2 * length**2 / (RATE_HZ * float((_hann(length) ** 2).sum()))
     return (bank * density).astype(np.float32)
+
+
+@compiled
+def _norm(axes: Floats) -> Floats:
+    norm = np.empty((1, axes.shape[1]), np.float32)
+    for i in range(axes.shape[1]):
+        norm[0, i] = np.sqrt(axes[0, i] ** 2 + axes[1, i] ** 2 + axes[2, i] ** 2)
+    return norm
 
 
 @compiled

@@ -1,7 +1,7 @@
 """Gravity and motion, from two zero-phase Butterworth filters of order 4 at 0.2 Hz.
 
-The result is that of scipy's `sosfiltfilt`, ends included. The two filters share their poles
-and run side by side in one loop.
+The result is that of scipy's `sosfiltfilt`, ends included. The two filters share their poles, so
+they run as one: lanes 0 to 2 are the low-pass of each axis, and lanes 3 to 5 the high-pass.
 """
 
 import math
@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from armswing.models.arrays import Floats, Spans, lengths
-from armswing.models.compiled import compiled
+from armswing.models.compiled import compiled, inlined
+from armswing.models.lanes import WIDTH, Lanes, lanes, load, store
 from armswing.models.resampling import RATE_HZ
 
 CUTOFF_HZ = 0.2
@@ -40,38 +41,43 @@ def separate_gravity(acc_g: Floats, recorded: Spans) -> tuple[Floats, Floats]:
 
 @compiled
 def _filter_both_ways(acc: Floats, start: int, end: int, gravity: Floats, motion: Floats) -> None:
-    n = end - start
-    low, high = np.empty((3, n + 2 * _PAD)), np.empty((3, n + 2 * _PAD))
-    for k in range(3):
-        x, padded = acc[k, start:end], low[k]
-        for i in range(_PAD):
-            padded[i] = 2.0 * x[0] - x[_PAD - i]
-            padded[_PAD + n + i] = 2.0 * x[n - 1] - x[n - 2 - i]
-        for i in range(n):
-            padded[_PAD + i] = x[i]
-        for i in range(n + 2 * _PAD):
-            high[k, i] = padded[i]
-    for k in range(3):
-        _pass(low[k], high[k], False)
-        _pass(low[k], high[k], True)
-        slow, fast = gravity[k, start:end], motion[k, start:end]
-        for i in range(n):
-            slow[i], fast[i] = low[k, _PAD + i], high[k, _PAD + i]
+    """Each pass starts as if its first value had always held: it filters the change from that."""
+    n, zero, low = end - start, lanes((0, 0, 0, 0, 0, 0)), lanes((1, 1, 1, 0, 0, 0))
+    forward = np.empty((n + 2 * _PAD, WIDTH))
+    state, level = (zero, zero, zero, zero), _padded(acc, start, end, start - _PAD)
+    for i in range(n + 2 * _PAD):
+        change, state = _step(_padded(acc, start, end, start - _PAD + i) - level, state)
+        store(forward, i, change + level * low)
+
+    state, level = (zero, zero, zero, zero), load(forward, n + 2 * _PAD - 1)
+    for i in range(n + _PAD - 1, -1, -1):
+        change, state = _step(load(forward, _PAD + i) - level, state)
+        if i < n:
+            value, column = change + level * low, np.uint64(start + i)
+            for k in range(3):
+                gravity[k, column], motion[k, column] = value[k], value[k + 3]
 
 
-@compiled
-def _pass(low: Floats, high: Floats, backward: bool) -> None:
-    """Filter both signals in place, each starting as if its first value had always held."""
-    last = len(low) - 1
-    level, base = (low[last], high[last]) if backward else (low[0], high[0])
-    l1 = l2 = l3 = l4 = h1 = h2 = h3 = h4 = 0.0
-    for step in range(last + 1):
-        i = np.uint64(last - step if backward else step)
-        x, u = (low[i] - level) * _LOW_GAIN, (high[i] - base) * _HIGH_GAIN
-        y, v = x + l1, u + h1
-        l1, l2 = (2 * x + l2) - _A1 * y, x - _A2 * y
-        h1, h2 = (h2 - 2 * u) - _A1 * v, u - _A2 * v
-        z, w = y + l3, v + h3
-        l3, l4 = (2 * y + l4) - _B1 * z, y - _B2 * z
-        h3, h4 = (h4 - 2 * v) - _B1 * w, v - _B2 * w
-        low[i], high[i] = z + level, w
+@inlined
+def _step(x: Lanes, state: tuple[Lanes, ...]) -> tuple[Lanes, tuple[Lanes, Lanes, Lanes, Lanes]]:
+    """Two second-order sections in transposed direct form II."""
+    middle = lanes((2, 2, 2, -2, -2, -2))  # the numerators are 1, ±2, 1
+    x = x * lanes((_LOW_GAIN, _LOW_GAIN, _LOW_GAIN, _HIGH_GAIN, _HIGH_GAIN, _HIGH_GAIN))
+    y = x + state[0]
+    z = y + state[2]
+    first, second = x * middle + state[1] - y * _A1, y * middle + state[3] - z * _B1
+    return z, (first, x - y * _A2, second, y - z * _B2)
+
+
+@inlined
+def _padded(acc: Floats, start: int, end: int, index: int) -> Lanes:
+    """Beyond either end, the signal mirrored through its end point."""
+    edge = min(max(index, start), end - 1)
+    value = _twice(acc, edge)
+    return value if edge == index else value * 2.0 - _twice(acc, 2 * edge - index)
+
+
+@inlined
+def _twice(acc: Floats, index: int) -> Lanes:
+    i = np.uint64(index)
+    return lanes((acc[0, i], acc[1, i], acc[2, i], acc[0, i], acc[1, i], acc[2, i]))

@@ -6,31 +6,34 @@ from armswing.models.arrays import Floats, Ints
 from armswing.models.compiled import compiled
 
 
-def turning_points(angle: Floats, *, distance: int, prominence: float) -> Ints:
-    """Maxima and minima in turn. Of like peaks in a row, the most extreme stays.
-
-    Each kind is chosen as by scipy's `find_peaks`, whose import alone costs as much as a day of
-    data: `distance` samples apart, the higher first, and then by prominence.
-    """
-    maxima = find_peaks(angle, distance, prominence)
-    minima = find_peaks(-angle, distance, prominence)
-    points = np.concatenate((maxima, minima))
-    order = np.argsort(points)
-    return _alternate(angle, points[order], np.where(order < len(maxima), 1, -1))
-
-
-def find_peaks(x: Floats, distance: int, prominence: float) -> Ints:
-    moves = np.flatnonzero(x[1:] != x[:-1])
-    rising = x[moves + 1] > x[moves]
-    tops = np.flatnonzero(rising[:-1] & ~rising[1:])
-    peaks = (moves[tops] + 1 + moves[tops + 1]) // 2  # the middle of a flat top
-    return _select(x, peaks, np.argsort(x[peaks], kind="stable"), distance, prominence)
+@compiled
+def turning_points(angle: Floats, distance: int, prominence: float) -> Ints:
+    """Maxima and minima in turn. Of like peaks in a row, the most extreme stays."""
+    kind = np.zeros(len(angle), np.int8)
+    for way in (1, -1):
+        for peak in find_peaks(angle * way, distance, prominence):
+            kind[peak] = way
+    turns, count = np.empty(len(angle), np.int64), 0
+    for i, sign in enumerate(kind):
+        if sign == 0:
+            continue
+        if count == 0 or sign != kind[turns[count - 1]]:
+            turns[count] = i
+            count += 1
+        elif sign * (angle[i] - angle[turns[count - 1]]) > 0:
+            turns[count - 1] = i
+    return turns[:count]
 
 
 @compiled
-def _select(x: Floats, peaks: Ints, by_height: Ints, distance: int, prominence: float) -> Ints:
+def find_peaks(x: Floats, distance: int, prominence: float) -> Ints:
+    """As scipy's `find_peaks`, whose import alone costs as much as a day of data.
+
+    The higher peak first removes those nearer than `distance`, and then must be prominent.
+    """
+    peaks = _local_maxima(x)
     keep = np.ones(len(peaks), np.bool_)
-    for k in by_height[::-1]:
+    for k in np.argsort(x[peaks], kind="mergesort")[::-1]:
         if not keep[k]:
             continue
         for way in (-1, 1):
@@ -38,7 +41,6 @@ def _select(x: Floats, peaks: Ints, by_height: Ints, distance: int, prominence: 
             while 0 <= other < len(peaks) and abs(peaks[other] - peaks[k]) < distance:
                 keep[other] = False
                 other += way
-        for way in (-1, 1):
             i, top = peaks[k], x[peaks[k]]
             while 0 <= i < len(x) and 0 <= top - x[i] < prominence:
                 i += way
@@ -48,12 +50,12 @@ def _select(x: Floats, peaks: Ints, by_height: Ints, distance: int, prominence: 
 
 
 @compiled
-def _alternate(angle: Floats, points: Ints, signs: Ints) -> Ints:
-    kept, count = np.empty_like(points), 0
-    for k in range(len(points)):
-        if k == 0 or signs[k] != signs[k - 1]:
-            kept[count] = points[k]
-            count += 1
-        elif signs[k] * (angle[points[k]] - angle[kept[count - 1]]) > 0:
-            kept[count - 1] = points[k]
-    return kept[:count]
+def _local_maxima(x: Floats) -> Ints:
+    peaks, count, risen = np.empty(len(x) // 2, np.int64), 0, 0
+    for i in range(1, len(x)):
+        if x[i] > x[i - 1]:
+            risen = i
+        elif x[i] < x[i - 1] and risen:
+            peaks[count] = (risen + i - 1) // 2  # the middle of a flat top
+            count, risen = count + 1, 0
+    return peaks[:count]

@@ -11,7 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.models.arrays import Floats, Ints, Spans, clip_spans
+from armswing.models.angles import (
+    REACH,
+    calibrated_angle,
+    middle_value,
+    paper_angle,
+    swing_velocity,
+)
+from armswing.models.arrays import Floats, Ints, Spans
 from armswing.models.compiled import compiled
 from armswing.models.peaks import turning_points
 from armswing.models.resampling import RATE_HZ
@@ -31,8 +38,6 @@ Swings = NDArray[Any]
 
 PROMINENCE_DEG = 2.0
 PEAK_DISTANCE = math.ceil(RATE_HZ / 1.75)
-_REACH = RATE_HZ // 2  # of the paper's moving average, to each side
-_DRIFT_BOX = 2 * RATE_HZ
 
 
 def measure_swings(signal: Signal, bouts: Spans, free: Spans) -> Swings:
@@ -41,124 +46,77 @@ def measure_swings(signal: Signal, bouts: Spans, free: Spans) -> Swings:
     The direction of swing comes from the part of each bout that is in `free`, if any is: other
     arm activity is often larger than the swing, and would turn the principal component.
     """
-    found = [np.empty(0, SWING)]
+    found: list[Floats] = [np.empty((0, 5))]
     for start, end in bouts.tolist():
-        velocity = swing_velocity(
-            signal.gyro_dps[:, start:end], clip_spans(free, start, end) - start
-        )
-        angle, true_angle = paper_angle(velocity), calibrated_angle(velocity)
-        reversals = angle_turns(true_angle)
-        turns = _without_end_effects(angle_turns(angle), reversals, end - start)
-        if len(turns) < 2:
-            continue
-        swings = np.empty(len(turns) - 1, SWING)
-        swings["start"], swings["end"] = start + turns[:-1], start + turns[1:]
-        swings["rom_deg"] = np.abs(np.diff(angle[turns]))
-        first_is_maximum = angle[turns[0]] > angle[turns[1]]
-        swings["rom_calibrated_deg"] = _true_range(true_angle, reversals, turns, first_is_maximum)
-        swings["peak_velocity_dps"] = np.maximum.reduceat(np.abs(velocity), turns)[:-1]
+        swings = _bout_swings(swing_velocity(signal.gyro_dps, start, end, free))
+        swings[:, :2] += start
         found.append(swings)
-    return np.concatenate(found)
+    return np.rec.fromarrays(np.concatenate(found).T, SWING).view(SWING, np.ndarray)
 
 
-def swing_velocity(gyro_dps: Floats, fit: Spans) -> Floats:
-    """(n,) °/s: y and z of a (3, n) rotation on their first principal component within `fit`."""
-    across = gyro_dps[1:].astype(np.float64)
-    part = np.hstack([across[:, start:end] for start, end in fit]) if len(fit) else across
-    y, z = part - part.mean(axis=1, keepdims=True)
-    direction = math.atan2(2 * (y @ z), y @ y - z @ z) / 2
-    velocity: Floats = math.cos(direction) * across[0] + math.sin(direction) * across[1]
-    velocity -= velocity.mean()
-    return velocity
+@compiled
+def _bout_swings(velocity: Floats) -> Floats:
+    """A row for each swing, with the fields of SWING."""
+    angle, true_angle = paper_angle(velocity), calibrated_angle(velocity)
+    reversals = turning_points(true_angle, PEAK_DISTANCE, PROMINENCE_DEG)
+    turns = turning_points(angle, PEAK_DISTANCE, PROMINENCE_DEG)
+    turns = _without_end_effects(turns, reversals, len(angle))
+    swings = np.zeros((max(len(turns) - 1, 0), 5))
+    if not len(swings):
+        return swings
+    true_range = _true_range(true_angle, reversals, turns, angle[turns[0]] > angle[turns[1]])
+    for k, swing in enumerate(swings):
+        start, end = turns[k], turns[k + 1]
+        swing[0], swing[1] = start, end
+        swing[2], swing[3] = abs(angle[end] - angle[start]), true_range[k]
+        for value in velocity[start:end]:
+            swing[4] = max(swing[4], abs(value))
+    return swings
 
 
-def angle_turns(angle: Floats) -> Ints:
-    return turning_points(angle, distance=PEAK_DISTANCE, prominence=PROMINENCE_DEG)
-
-
-def paper_angle(velocity_dps: Floats) -> Floats:
-    """The integral less its centred 1 s moving average, which is shorter at the ends."""
-    angle = _integral(velocity_dps)
-    return angle - _centred_mean(angle, _REACH)
-
-
-def calibrated_angle(velocity_dps: Floats) -> Floats:
-    """The integral of the velocity less the gyroscope's bias.
-
-    Three 2 s moving averages in a row leave at most 1 % of any swing from 0.4 Hz up, and never
-    reach past the bout. The median of what is left is the bias, unmoved by a lifted arm or a turn.
-    """
-    box = max(1, min(_DRIFT_BOX, len(velocity_dps) // 5))
-    drift = velocity_dps
-    for _ in range(3):
-        drift = _moving_mean(drift, box)
-    drift = np.sort(drift[::10])
-    return _integral(velocity_dps - drift[len(drift) // 2])
-
-
+@compiled
 def _without_end_effects(turns: Ints, reversals: Ints, length: int) -> Ints:
     """Where the average is cut short it makes turns of its own. Keep only the real ones there."""
-    near_end = np.minimum(turns, length - 1 - turns) < _REACH
-    real = np.searchsorted(reversals, turns - _REACH // 2) < np.searchsorted(
-        reversals, turns + _REACH // 2
-    )
-    kept = np.flatnonzero(real | ~near_end)
-    return turns[kept[0] : kept[-1] + 1] if len(kept) else turns[:0]
+    first, last = len(turns), -1
+    for k, turn in enumerate(turns):
+        real = REACH <= turn < length - REACH
+        if not real:
+            for reversal in reversals:
+                real |= -REACH // 2 < turn - reversal <= REACH // 2
+        if real:
+            first, last = min(first, k), k
+    return turns[first : last + 1]
 
 
+@compiled
 def _true_range(angle: Floats, reversals: Ints, turns: Ints, first_is_maximum: bool) -> Floats:
     """For each of the paper's swings, the range of the true swing around its middle.
 
     At a slow cadence the paper's average favours the harmonics, and can cut one swing in three.
-    A movement as long as a whole cycle is a change of posture, not one swing:
-    within it, the range is the angle between the paper's turns.
+    A movement as long as a whole cycle is a change of posture, not one swing: within it, the
+    range is the angle between the paper's turns.
     """
-    between = np.abs(np.diff(_extremes(angle, turns, first_is_maximum)))
-    if len(reversals) < 2:
-        return between
-    usual = np.sort(np.diff(turns))[(len(turns) - 1) // 2]
-    after = np.searchsorted(reversals, (turns[:-1] + turns[1:]) // 2)
-    start, end = reversals.take(after - 1, mode="clip"), reversals.take(after, mode="clip")
-    enclosed = (end > start) & (end - start < 2 * usual)
-    return np.where(enclosed, np.abs(angle[end] - angle[start]), between)
+    ranges = np.empty(len(turns) - 1)
+    for k in range(len(ranges)):
+        ranges[k] = turns[k + 1] - turns[k]
+    cycle, after = 2 * middle_value(ranges), 0
+    for k in range(len(ranges)):
+        while after < len(reversals) and reversals[after] < (turns[k] + turns[k + 1]) // 2:
+            after += 1
+        if 0 < after < len(reversals) and reversals[after] - reversals[after - 1] < cycle:
+            ranges[k] = abs(angle[reversals[after]] - angle[reversals[after - 1]])
+        else:
+            sign = 1 if (k % 2 == 0) == first_is_maximum else -1
+            ranges[k] = abs(_extreme(angle, turns, k, sign) - _extreme(angle, turns, k + 1, -sign))
+    return ranges
 
 
 @compiled
-def _integral(velocity: Floats) -> Floats:
-    angle, total = np.zeros(len(velocity)), 0.0
-    for i in range(1, len(velocity)):
-        total += (velocity[i - 1] + velocity[i]) * (0.5 / RATE_HZ)
-        angle[i] = total
-    return angle
-
-
-@compiled
-def _moving_mean(x: Floats, width: int) -> Floats:
-    mean, total = np.empty(len(x) - width + 1), x[: width - 1].sum()
-    for i in range(len(mean)):
-        mean[i] = (total + x[i + width - 1]) * (1 / width)
-        total += x[i + width - 1] - x[i]
-    return mean
-
-
-@compiled
-def _centred_mean(x: Floats, reach: int) -> Floats:
-    total, mean = np.zeros(len(x) + 1), np.empty(len(x))
-    for i in range(len(x)):
-        total[i + 1] = total[i] + x[i]
-    for i in range(len(x)):
-        low, high = max(i - reach, 0), min(i + reach + 1, len(x))
-        mean[i] = (total[high] - total[low]) / (high - low)
-    return mean
-
-
-@compiled
-def _extremes(angle: Floats, turns: Ints, first_is_maximum: bool) -> Floats:
-    """The extreme of `angle` around each turn, up to halfway to the neighbouring turns."""
-    extremes, last = np.empty(len(turns)), len(turns) - 1
-    for k, turn in enumerate(turns):
-        before = turn - turns[k - 1] if k > 0 else turns[1] - turn
-        after = turns[k + 1] - turn if k < last else before
-        near = angle[max(turn - before // 2, 0) : turn + after // 2 + 1]
-        extremes[k] = near.max() if (k % 2 == 0) == first_is_maximum else near.min()
-    return extremes
+def _extreme(angle: Floats, turns: Ints, k: int, sign: int) -> float:
+    """The maximum (sign 1) or minimum around turn `k`, up to halfway to its neighbours."""
+    before = turns[k] - turns[k - 1] if k > 0 else turns[1] - turns[0]
+    after = turns[k + 1] - turns[k] if k < len(turns) - 1 else before
+    top = -np.inf
+    for value in angle[max(turns[k] - before // 2, 0) : turns[k] + after // 2 + 1]:
+        top = max(top, sign * value)
+    return sign * top

@@ -1,89 +1,84 @@
 """Cubic resampling onto the absolute 100 Hz grid, whose points are called ticks."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from armswing.models.arrays import Floats, Ints, Spans, join_spans, no_spans
+from armswing.models.arrays import Floats, Ints, Spans, as_spans
 from armswing.models.clock import MAX_GAP_US, MIN_RATE_HZ
-from armswing.models.compiled import compiled
+from armswing.models.compiled import compiled, inlined
+from armswing.models.lanes import WIDTH, Lanes, lanes, load, store
 from armswing.models.samples import US_PER_S
 
 RATE_HZ = 100
 TICK_US = US_PER_S // RATE_HZ
 
 
-def resample(time_us: Ints, values: Floats, start: int, ticks: int) -> tuple[Floats, Spans, Spans]:
-    """Put (n, 3) values at rising times onto `ticks` ticks from tick `start`.
+def resample(
+    time_us: Ints, acc: Floats, gyro: Floats, start: int, ticks: int
+) -> tuple[Floats, Spans, Spans]:
+    """Put two (n, 3) float32 arrays at rising times onto `ticks` ticks from tick `start`.
 
-    Returns the (3, ticks) float32 signal, the spans in which it is defined (it is zero
+    Returns the (6, ticks) float32 signal, the spans in which it is defined (it is zero
     elsewhere), and the spans left out because their rate is too low.
     """
-    grid = np.zeros((3, ticks), np.float32)
-    if len(time_us) < 2:
-        return grid, no_spans(), no_spans()
+    grid = np.zeros((6, ticks), np.float32)
+    recorded, slow = [], []
     time_us = time_us - start * TICK_US
-    breaks = np.flatnonzero(np.diff(time_us) > MAX_GAP_US) + 1
-    rows = np.column_stack((np.concatenate(([0], breaks)), np.concatenate((breaks, [len(values)]))))
-    first_us, last_us = time_us[rows[:, 0]], time_us[rows[:, 1] - 1]
-    spans = np.column_stack((-(-first_us // TICK_US), last_us // TICK_US + 1)).clip(0, ticks)
-    some = (spans[:, 1] > spans[:, 0]) & (last_us > first_us)
-    fast = (rows[:, 1] - rows[:, 0] - 1) * US_PER_S >= MIN_RATE_HZ * (last_us - first_us)
-    for (low, high), (begin, end) in zip(rows[some & fast], spans[some & fast], strict=True):
-        _spline(time_us[low:high], values[low:high], begin, end, grid)
-    return grid, spans[some & fast], join_spans(spans[some & ~fast])
+    breaks = np.flatnonzero(time_us[1:] - time_us[:-1] > MAX_GAP_US) + 1
+    for low, high in pairwise([0, *breaks.tolist(), len(time_us)]):
+        if high - low < 2:
+            continue
+        first_us, last_us = int(time_us[low]), int(time_us[high - 1])
+        begin, end = max(-(-first_us // TICK_US), 0), min(last_us // TICK_US + 1, ticks)
+        if end <= begin:
+            continue
+        if (high - low - 1) * US_PER_S < MIN_RATE_HZ * (last_us - first_us):
+            slow.append((begin, end))
+        else:
+            _spline(time_us[low:high], acc[low:high], gyro[low:high], begin, end, grid)
+            recorded.append((begin, end))
+    return grid, as_spans(recorded), as_spans(slow)
 
 
 @compiled
-def _spline(time_us: Ints, y: Floats, begin: int, end: int, grid: Floats) -> None:
-    """A natural cubic spline through three channels, evaluated at ticks `begin` to `end`.
-
-    scipy's CubicSpline gives the same values at about twenty times the cost.
-    """
+def _spline(time_us: Ints, acc: Floats, gyro: Floats, begin: int, end: int, grid: Floats) -> None:
+    """The values of scipy's natural CubicSpline, at ticks `begin` to `end`."""
     n = len(time_us)
-    if end - begin == n and (time_us == np.arange(begin, end) * TICK_US).all():
-        for i in range(n):
-            grid[0, begin + i], grid[1, begin + i], grid[2, begin + i] = y[i, 0], y[i, 1], y[i, 2]
-        return
+    zero = lanes((0, 0, 0, 0, 0, 0))
 
-    # The Thomas algorithm, for a sixth of the second derivative at each sample.
-    upper, bend = np.empty(n), np.empty((n, 3))
-    upper[0], bend[0], bend[n - 1] = 0.0, 0.0, 0.0
-    before = float(time_us[1] - time_us[0])
-    sx, sy, sz = (
-        (y[1, 0] - y[0, 0]) / before,
-        (y[1, 1] - y[0, 1]) / before,
-        (y[1, 2] - y[0, 2]) / before,
-    )
-    up = bx = by = bz = 0.0
+    # The Thomas algorithm, for `bend`: a sixth of the second derivative at each sample.
+    upper, bends = np.empty(n), np.empty((n, WIDTH))
+    before, y = float(time_us[1] - time_us[0]), _sample(acc, gyro, 1)
+    slope, bend, up = (y - _sample(acc, gyro, 0)) * (1 / before), zero, 0.0
     for i in range(1, n - 1):
-        after = float(time_us[i + 1] - time_us[i])
+        after, next_y = float(time_us[i + 1] - time_us[i]), _sample(acc, gyro, i + 1)
         per_us = 1 / after
-        tx = (y[i + 1, 0] - y[i, 0]) * per_us
-        ty = (y[i + 1, 1] - y[i, 1]) * per_us
-        tz = (y[i + 1, 2] - y[i, 2]) * per_us
-        pivot = 1 / (2 * (before + after) - before * up)
-        up = after * pivot
-        bx = (tx - sx - before * bx) * pivot
-        by = (ty - sy - before * by) * pivot
-        bz = (tz - sz - before * bz) * pivot
-        upper[i], bend[i, 0], bend[i, 1], bend[i, 2] = up, bx, by, bz
-        before, sx, sy, sz = after, tx, ty, tz
-    bx = by = bz = 0.0
-    for i in range(n - 2, 0, -1):
-        bx = bend[i, 0] - upper[i] * bx
-        by = bend[i, 1] - upper[i] * by
-        bz = bend[i, 2] - upper[i] * bz
-        bend[i, 0], bend[i, 1], bend[i, 2] = bx, by, bz
+        next_slope = (next_y - y) * per_us
+        upper[i] = up = after / (2 * (before + after) - before * up)
+        bend = (next_slope - slope - bend * before) * (up * per_us)
+        store(bends, i, bend)
+        before, y, slope = after, next_y, next_slope
+    upper[0] = 0.0
+    store(bends, 0, zero)
 
-    # Unsigned indices spare the compiler its checks for negative ones.
-    left, right = np.uint64(0), np.uint64(1)
-    for tick in range(begin, end):
-        now = tick * TICK_US
-        while time_us[right] < now:
-            left, right = right, right + np.uint64(1)
-        width = float(time_us[right] - time_us[left])
-        b = (now - time_us[left]) / width
-        a = 1 - b
-        c, d = (a * a - 1) * a * width * width, (b * b - 1) * b * width * width
-        for k in range(3):
-            curve = c * bend[left, k] + d * bend[right, k]
-            grid[k, np.uint64(tick)] = a * y[left, k] + b * y[right, k] + curve
+    # Backward, each interval's ticks as soon as the bends at both of its ends are known.
+    tick, right_y, right_bend = end - 1, y, zero
+    for i in range(n - 2, -1, -1):
+        y, bend = _sample(acc, gyro, i), load(bends, i) - right_bend * upper[i]
+        width = float(time_us[i + 1] - time_us[i])
+        while tick >= begin and tick * TICK_US >= time_us[i]:
+            b = (tick * TICK_US - time_us[i]) / width
+            a = 1 - b
+            curve = (bend * (1 + a) + right_bend * (1 + b)) * (a * b * width * width)
+            value = y * a + right_y * b - curve
+            for k in range(6):
+                grid[k, np.uint64(tick)] = value[k]
+            tick -= 1
+        right_y, right_bend = y, bend
+
+
+@inlined
+def _sample(acc: Floats, gyro: Floats, index: int) -> Lanes:
+    i = np.uint64(index)  # unsigned, which spares the check for a negative index
+    return lanes((acc[i, 0], acc[i, 1], acc[i, 2], gyro[i, 0], gyro[i, 1], gyro[i, 2]))

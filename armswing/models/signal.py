@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from armswing.models.arrays import Floats, Ints, Spans, lengths, no_spans
+from armswing.models.arrays import Floats, Mask, Spans, lengths, no_spans
 from armswing.models.clock import even_clock, well_spaced
-from armswing.models.damage import ACCELEROMETER, GYROSCOPE, Sensor, find_damage
+from armswing.models.damage import ACCELEROMETER, GYROSCOPE, find_damage
 from armswing.models.gravity import separate_gravity
 from armswing.models.placement import Placement
 from armswing.models.repeats import settle_repeats
@@ -59,19 +59,32 @@ def to_signal(
 
     time_us, ticks = settled.time_us, end - start + 2 * margin
     core = slice(*np.searchsorted(time_us, (start * TICK_US, end * TICK_US)))
-    acc_us, acc, lost, acc_clipped = _undamaged(time_us, settled.acc_g, ACCELEROMETER, core)
-    gyro_us, gyro, _, gyro_clipped = _undamaged(time_us, settled.gyro_dps, GYROSCOPE, core)
-    acc, recorded, slow = resample(acc_us, acc, start - margin, ticks)
-    gyro, with_gyro, _ = resample(gyro_us, gyro, start - margin, ticks)
+    # One layout, so that there is one compiled version of each loop.
+    acc, gyro = (np.require(v, np.float32, ["C", "W"]) for v in (settled.acc_g, settled.gyro_dps))
+    lost, acc_clipped = find_damage(acc, ACCELEROMETER)
+    gyro_lost, gyro_clipped = find_damage(gyro, GYROSCOPE)
+
+    def without(bad: Mask) -> tuple[Floats, Spans, Spans]:
+        rows = ~bad if bad.any() else slice(None)
+        return resample(time_us[rows], acc[rows], gyro[rows], start - margin, ticks)
+
+    bad_acc, bad_gyro = lost | acc_clipped, gyro_lost | gyro_clipped
+    grid, recorded, slow = without(bad_acc)
+    gyro_grid, with_gyro, _ = (
+        (grid, recorded, slow) if np.array_equal(bad_acc, bad_gyro) else without(bad_gyro)
+    )
     signal = Signal(
         start - margin,
-        placement.acc_in_frame(acc),
-        placement.gyro_in_frame(gyro),
+        placement.acc_in_frame(grid[:3]),
+        placement.gyro_in_frame(gyro_grid[3:]),
         recorded,
         with_gyro,
     )
     slow_ticks = int(lengths(slow.clip(margin, ticks - margin)).sum())
-    return signal, Damage(lost, acc_clipped + gyro_clipped, disputed, slow_ticks)
+    lost_rows, clipped_rows = (
+        int(np.count_nonzero(rows[core])) for rows in (lost, acc_clipped | gyro_clipped)
+    )
+    return signal, Damage(lost_rows, clipped_rows, disputed, slow_ticks)
 
 
 def whole_signal(samples: Samples, placement: Placement) -> Signal:
@@ -81,13 +94,3 @@ def whole_signal(samples: Samples, placement: Placement) -> Signal:
         return Signal(0, empty, empty, no_spans(), no_spans())
     first, last = int(samples.time_us.min()), int(samples.time_us.max())
     return to_signal(samples, placement, start=first // TICK_US, end=last // TICK_US + 1)[0]
-
-
-def _undamaged(
-    time_us: Ints, values: Floats, sensor: Sensor, core: slice
-) -> tuple[Ints, Floats, int, int]:
-    values = np.require(values, np.float32, ["C", "W"])  # one layout, so one compiled version
-    lost, clipped = find_damage(values, sensor)
-    if (bad := lost | clipped).any():
-        time_us, values = time_us[~bad], values[~bad]
-    return time_us, values, int(np.count_nonzero(lost[core])), int(np.count_nonzero(clipped[core]))

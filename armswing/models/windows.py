@@ -3,6 +3,7 @@
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints, Spans, lengths, no_spans, spans_of
+from armswing.models.compiled import compiled
 
 
 def window_starts(spans: Spans, *, origin: int, length: int, step: int) -> Ints:
@@ -13,20 +14,30 @@ def window_starts(spans: Spans, *, origin: int, length: int, step: int) -> Ints:
     """
     starts = [np.empty(0, np.int64)]
     for start, end in spans[lengths(spans) >= length].tolist():
-        on_grid = range(start + step - (origin + start) % step, end - length, step)
-        starts.append(np.array([start, *on_grid, end - length][end - length == start :]))
+        on_grid = np.arange(start - (origin + start) % step, end - length + step, step)
+        on_grid[0], on_grid[-1] = start, end - length
+        starts.append(on_grid if end - length > start else on_grid[:1])
     return np.concatenate(starts)
 
 
+@compiled
 def mean_probability(starts: Ints, length: int, probability: Floats) -> tuple[Ints, Floats]:
     """Edges (k + 1,), and between them the mean over the covering windows (k,); NaN if none."""
-    edges = np.sort(np.concatenate((starts, starts + length)))
-    edges = edges[np.diff(edges, prepend=-1) > 0]
-    begun = np.searchsorted(starts, edges[:-1], side="right")
-    ended = np.searchsorted(starts + length, edges[:-1], side="right")
-    total = np.concatenate(([0.0], np.cumsum(probability)))
-    with np.errstate(invalid="ignore"):
-        return edges, (total[begun] - total[ended]) / (begun - ended)
+    edges, mean = np.empty(2 * len(starts), np.int64), np.empty(2 * len(starts))
+    begun = ended = count = 0
+    while ended < len(starts):
+        edge = starts[ended] + length
+        if begun < len(starts) and starts[begun] <= edge:
+            edge = starts[begun]
+            begun += 1
+        if starts[ended] + length == edge:
+            ended += 1
+        total = 0.0
+        for value in probability[ended:begun]:
+            total += value
+        edges[count], mean[count] = edge, total / (begun - ended)
+        count += 1
+    return edges[:count], mean[: max(count - 1, 0)]
 
 
 def vote(starts: Ints, length: int, probability: Floats, threshold: float) -> Spans:

@@ -1,12 +1,11 @@
 """Measure arm swing in a recording."""
 
 import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 from armswing.errors import InputError
@@ -14,6 +13,7 @@ from armswing.models.calendar import Calendar
 from armswing.models.pipeline import Pipeline
 from armswing.models.placement import Placement, Wrist
 from armswing.models.samples import Samples
+from armswing.offline.parallel import run_all
 from armswing.offline.reaches import OutOfOrderError, reaches, sorted_on_disk
 from armswing.offline.results import Analysis, collect
 from armswing.recordings import ReadOptions, Recording, open_recording
@@ -30,7 +30,7 @@ def analyze(
     assume_gait: bool = False,
     pipeline: Pipeline | None = None,
     options: ReadOptions | None = None,
-    threads: int | None = None,
+    cores: int = 1,
     progress: bool = False,
 ) -> Analysis:
     """Find gait, free swing and each swing's range of motion in a recording, by Post 2025.
@@ -44,7 +44,7 @@ def analyze(
         assume_gait: skip both classifiers, for a scripted walk.
         pipeline: other steps or classifiers in place of the published ones.
         options: what the file does not say about itself.
-        threads: how many cores to use; by default those available, up to four.
+        cores: how many to use, on Linux. More than one forks the process.
         progress: show a progress bar on standard error.
 
     Raises:
@@ -61,11 +61,12 @@ def analyze(
     def run(block: int, samples: Samples) -> Measures:
         return run_block(samples, block, placement, pipeline)
 
-    threads = threads or min(4, _cores())
+    # Freeing one large array makes glibc keep, not return and fault in again, each block's memory.
+    np.empty(30 * 2**20, np.uint8)
     try:
-        blocks = _in_order(run, reaches(_read(recording, progress)), threads)
+        blocks = run_all(run, reaches(_read(recording, progress)), cores)
     except OutOfOrderError:
-        blocks = _in_order(run, reaches(sorted_on_disk(_read(recording, progress))), threads)
+        blocks = run_all(run, reaches(sorted_on_disk(_read(recording, progress))), cores)
     return collect(blocks, placement, calendar, pipeline.name, recording.warnings)
 
 
@@ -74,22 +75,3 @@ def _read(recording: Recording, progress: bool) -> Iterator[Samples]:
         for chunk in recording.chunks():
             yield chunk
             bar.update(len(chunk))
-
-
-def _in_order(
-    run: Callable[[int, Samples], Measures], work: Iterable[tuple[int, Samples]], threads: int
-) -> list[Measures]:
-    if threads == 1:
-        return [run(*item) for item in work]
-    done: list[Measures] = []
-    running: deque[Future[Measures]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for item in work:
-            running.append(pool.submit(run, *item))
-            if len(running) > 8 * threads:  # reading must not run far ahead
-                done.append(running.popleft().result())
-        return done + [future.result() for future in running]
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -185,5 +185,5 @@ def _swing_table(swings: Swings, bout_starts: Any) -> pa.Table:
 
 def _table(records: Any, **columns: Any) -> pa.Table:
     times = {"start_s": records["start"] / RATE_HZ, "end_s": records["end"] / RATE_HZ}
-    kind = pa.array(["short", "long"]).take(records["long"].astype(np.int8))
+    kind = np.where(records["long"], "long", "short")
     return pa.table(times | columns | {"bout_class": kind})

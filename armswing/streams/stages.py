@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from armswing.models.arrays import Spans, clip_spans, intersect_spans, lengths, no_spans
+from armswing.models.arrays import Spans, as_spans, clip_spans, intersect_spans, lengths, no_spans
 from armswing.models.orientation import walking_posture
 from armswing.models.pipeline import Pipeline
 from armswing.models.placement import Placement
@@ -60,7 +60,7 @@ def window(samples: Samples, block: int, placement: Placement) -> Piece:
 def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
     if (signal := piece.signal) is None:
         return piece
-    gait = _spans(pipeline.detect_gait(signal))
+    gait = as_spans(pipeline.detect_gait(signal))
     if not len(inside := clip_spans(gait, *_CORE)):
         return replace(piece, signal=None)
     rotating = intersect_spans(inside, signal.with_gyro)
@@ -77,7 +77,7 @@ def find_free_swing(piece: Piece, pipeline: Pipeline) -> Piece:
     if (signal := piece.signal) is None:
         return piece
     free = pipeline.filter_gait(signal, intersect_spans(piece.gait, signal.with_gyro))
-    return replace(piece, free=_spans(free))
+    return replace(piece, free=as_spans(free))
 
 
 def measure(piece: Piece, pipeline: Pipeline) -> Measures:
@@ -96,11 +96,6 @@ def _in_block(swings: Swings, signal: Signal) -> Swings:
     swings["start"] += signal.start
     swings["end"] += signal.start
     return swings
-
-
-def _spans(found: Spans) -> Spans:
-    """A replaced step may answer with a list, or in another integer type."""
-    return np.asarray(found, np.int64).reshape(-1, 2)
 
 
 def _with(tally: Tallies, **values: object) -> Tallies:

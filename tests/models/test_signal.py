@@ -36,8 +36,10 @@ def test_resampling_is_a_cubic_spline():
     rng = np.random.default_rng(0)
     time_us = np.cumsum(rng.integers(8000, 22_000, 500))
     values = rng.normal(size=(500, 3)).astype(np.float32)
-    grid, ((first, last),), _ = resample(time_us, values, 0, 1000)
-    spline = scipy.interpolate.CubicSpline(time_us, values, bc_type="natural")
+    grid, ((first, last),), _ = resample(time_us, values, values[:, ::-1].copy(), 0, 1000)
+    spline = scipy.interpolate.CubicSpline(
+        time_us, np.hstack((values, values[:, ::-1])), bc_type="natural"
+    )
     assert np.allclose(grid[:, first:last].T, spline(np.arange(first, last) * 10_000), atol=1e-5)
     assert time_us[0] <= first * 10_000 < time_us[0] + 10_000
 

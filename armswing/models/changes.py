@@ -1,0 +1,146 @@
+"""The rule behind every change alert: the latest days against a person's own earlier days.
+
+Each day, the means of the last 8 to 13 values, and of the last 30, are compared with all values
+before them by a two-sample t statistic. A change stays open until the values return, so it is
+reported once. Nothing looks ahead: later days never move the day on which a change fired.
+"""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from armswing.errors import InputError
+from armswing.models.arrays import Floats, Ints
+
+Direction = Literal["decrease", "increase"]
+_WINDOWS = np.array([8, 9, 10, 11, 12, 13, 30])
+_DISCOUNTS = np.where(_WINDOWS < 30, 1, 0.88)  # the long window is for drift, and fires seldom
+_OUTLIER_MADS = 8
+_RETURN_DAYS, _RETURN_SHARE = 14, 0.2
+_FURTHER = 1.2  # the team already knows, so a second alert the same way needs more evidence
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Days are days with a value."""
+
+    baseline_min_days: int = 14
+    baseline_max_days: int = 180
+    threshold: float = 4.15
+    """For the t statistic. It is so high because the test is daily, and days are correlated."""
+    min_change_deg: float = 1.0
+
+    __pydantic_config__: ClassVar = {"extra": "forbid", "allow_inf_nan": False}
+
+    def __post_init__(self) -> None:
+        if not 5 <= self.baseline_min_days <= self.baseline_max_days <= 10_000:
+            raise InputError("baseline_min_days must be from 5 to baseline_max_days, up to 10000")
+        if not (self.threshold > 0 and self.min_change_deg > 0):
+            raise InputError("threshold and min_change_deg must be above zero")
+
+    @property
+    def fewest_days(self) -> int:
+        """With fewer, nothing can fire."""
+        return self.baseline_min_days + int(_WINDOWS[0])
+
+
+@dataclass(frozen=True)
+class Change:
+    """`since`, `fired` and `ended` index the values."""
+
+    direction: Direction
+    since: int
+    fired: int
+    baseline_deg: float
+    baseline_days: int
+    recent_deg: float
+    """The mean from `since` to `fired`."""
+    ended: int | None = None
+    """When the values were back, or a further change took its place."""
+
+
+def find_changes(values_deg: Floats, rule: Rule) -> list[Change]:
+    """`values_deg` is (days,), finite and in date order: one for each day that has a value."""
+    found, everything = [], np.arange(len(values_deg))
+    days, change = everything, _first_change(values_deg, everything, rule)
+    stricter = replace(rule, threshold=_FURTHER * rule.threshold)
+    while change:
+        back, after = _return_day(values_deg, change), everything[change.fired + 1 :]
+        # While a change is open, its new level is the baseline for one more step the same way.
+        further = _first_change(values_deg, after, stricter, only=change.direction)
+        if further and (back is None or further.fired < back):
+            found.append(replace(change, ended=further.fired))
+            days, change = after, further
+            continue
+        found.append(replace(change, ended=back))
+        if back is None:
+            break
+        days = days[(days < change.since) | (days > back - _RETURN_DAYS)]
+        change = _first_change(values_deg, days, rule, after=back)
+    return found
+
+
+def _first_change(
+    values: Floats, days: Ints, rule: Rule, *, after: int = -1, only: Direction | None = None
+) -> Change | None:
+    """The first among those days that fires later than `after`."""
+    if len(days) < rule.fewest_days:
+        return None
+    tamed = _without_outliers(values[days], rule)
+    shift, t = _compare(tamed, np.arange(1, len(days) + 1)[:, None], _WINDOWS, rule)
+    t = np.where((np.abs(shift) >= rule.min_change_deg) & (days > after)[:, None], t, 0)
+    signed = np.abs(t) if only is None else t if only == "increase" else -t
+    if not len(hits := np.argwhere(signed * _DISCOUNTS > rule.threshold)):
+        return None
+    last, sign = int(hits[0, 0]), np.sign(t[tuple(hits[0])])
+    lengths = np.arange(1, min(last, 90) + 1)
+    fit = sign * _compare(tamed, np.array(last + 1), lengths, rule)[1]
+    first = last + 1 - int(lengths[fit.argmax()])
+    baseline = tamed[: min(first, rule.baseline_max_days)]
+    return Change(
+        "increase" if sign > 0 else "decrease",
+        int(days[first]),
+        int(days[last]),
+        float(baseline.mean()),
+        len(baseline),
+        float(values[days[first : last + 1]].mean()),
+    )
+
+
+def _compare(values: Floats, ends: Ints, lengths: Ints, rule: Rule) -> tuple[Floats, Floats]:
+    """The shift and t of the windows of those lengths and ends. t is 0 without a baseline."""
+    centred = values - values[0]
+    sums, squares = (np.concatenate(([0], np.cumsum(centred**power))) for power in (1, 2))
+    starts = np.maximum(ends - lengths, 0)
+    before = np.clip(starts, 2, rule.baseline_max_days)
+    usual, recent = sums[before] / before, (sums[ends] - sums[starts]) / lengths
+    scatter = squares[before] - before * usual**2
+    scatter = scatter + squares[ends] - squares[starts] - lengths * recent**2
+    variance = np.maximum(scatter / (before + lengths - 2), (rule.min_change_deg / 4) ** 2)
+    t = (recent - usual) / np.sqrt(variance * (1 / before + 1 / lengths))
+    return recent - usual, np.where(starts >= rule.baseline_min_days, t, 0)
+
+
+def _without_outliers(values: Floats, rule: Rule) -> Floats:
+    """Pull wild values in, to limits that are learnt anew whenever the history has doubled."""
+    tamed, start, known = values.astype(np.float64), 0, rule.baseline_min_days
+    while start < len(values):
+        history = values[: min(known, rule.baseline_max_days)]
+        middle = np.median(history)
+        reach = max(_OUTLIER_MADS * np.median(np.abs(history - middle)), 4 * rule.min_change_deg)
+        tamed[start : 2 * known] = np.clip(tamed[start : 2 * known], middle - reach, middle + reach)
+        start = known = 2 * known
+    return tamed
+
+
+def _return_day(values: Floats, change: Change) -> int | None:
+    """The first day by which most of the change has been gone for a while."""
+    if len(later := values[change.fired + 1 :]) < _RETURN_DAYS:
+        return None
+    left = np.convolve(later, np.ones(_RETURN_DAYS) / _RETURN_DAYS, "valid") - change.baseline_deg
+    size = abs(change.recent_deg - change.baseline_deg)
+    back = np.flatnonzero(
+        (left if change.direction == "increase" else -left) < _RETURN_SHARE * size
+    )
+    return change.fired + _RETURN_DAYS + int(back[0]) if len(back) else None

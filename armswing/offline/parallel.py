@@ -1,0 +1,80 @@
+"""Blocks on several cores, with their results in order and little held in memory.
+
+Forked processes inherit the compiled code and any replaced steps, and share no GIL. Samples reach
+them through shared memory, since a pipe would cost a fifth of the work.
+"""
+
+import mmap
+import multiprocessing
+import os
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from itertools import islice
+
+import numpy as np
+
+from armswing.models.samples import Samples
+from armswing.streams.measures import Measures
+
+Run = Callable[[int, Samples], Measures]
+_Batch = list[tuple[int, slice | Samples]]
+_ALONE = 20  # blocks: an hour is done before other processes could start
+_BATCH = 6
+_SLOT_ROWS = 25_000 * _BATCH
+_inherited: list[tuple[Run, Samples]] = []
+
+
+def available_cores() -> int:
+    """Only on Linux is a fork safe."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
+
+
+def run_all(run: Run, work: Iterator[tuple[int, Samples]], cores: int) -> list[Measures]:
+    if (cores := min(cores, available_cores())) == 1:
+        return [run(*item) for item in work]
+    done = [run(*item) for item in islice(work, _ALONE)]
+    slots = 2 * cores + 1
+    shared, slot = _shared_samples(slots * _SLOT_ROWS), 0
+    running: deque[Future[list[Measures]]] = deque()
+    with ProcessPoolExecutor(
+        cores, multiprocessing.get_context("fork"), _inherit, (run, shared)
+    ) as pool:
+        while batch := _placed(islice(work, _BATCH), shared, slot * _SLOT_ROWS):
+            running.append(pool.submit(_run_batch, batch))
+            slot = (slot + 1) % slots
+            if len(running) == slots:  # the oldest must leave the slot that is filled next
+                done += running.popleft().result()
+        return done + [measures for future in running for measures in future.result()]
+
+
+def _shared_samples(rows: int) -> Samples:
+    acc, gyro = np.frombuffer(mmap.mmap(-1, 24 * rows), np.float32).reshape(2, rows, 3)
+    return Samples(np.frombuffer(mmap.mmap(-1, 8 * rows), np.int64), acc, gyro)
+
+
+def _placed(items: Iterator[tuple[int, Samples]], shared: Samples, first: int) -> _Batch:
+    """Copy what fits into the slot at row `first`. The rest, at high rates, goes by pipe."""
+    batch: _Batch = []
+    end = first + _SLOT_ROWS
+    for block, samples in items:
+        if first + len(samples) > end:
+            batch.append((block, samples))
+            continue
+        rows = slice(first, first := first + len(samples))
+        shared.time_us[rows], shared.acc_g[rows] = samples.time_us, samples.acc_g
+        shared.gyro_dps[rows] = samples.gyro_dps
+        batch.append((block, rows))
+    return batch
+
+
+def _inherit(run: Run, shared: Samples) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the pool
+    _inherited.append((run, shared))
+
+
+def _run_batch(batch: _Batch) -> list[Measures]:
+    run, shared = _inherited[0]
+    return [run(block, shared[part] if isinstance(part, slice) else part) for block, part in batch]

@@ -1,0 +1,23 @@
+"""Compile the inner loops now, so that the first recording need not wait for them.
+
+python -m armswing.streams.warm_up
+"""
+
+import numpy as np
+
+from armswing.models.pipeline import Pipeline
+from armswing.models.placement import Placement
+from armswing.models.samples import Samples
+from armswing.streams.stages import run_block
+
+
+def warm_up() -> None:
+    time_s = np.arange(0, 30, 0.013)
+    wave = np.sin(np.outer(time_s, [5, 6, 7]))
+    samples = Samples.from_seconds(time_s, wave, 50 * wave)
+    for pipeline in (Pipeline.from_classifiers(), Pipeline.assuming_gait()):
+        run_block(samples, 0, Placement("left"), pipeline)
+
+
+if __name__ == "__main__":
+    warm_up()
