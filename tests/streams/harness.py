@@ -1,0 +1,27 @@
+"""The embedded stream, driven step by step in the test's own process."""
+
+from armswing.config import StreamConfig
+from armswing.models.placement import Placement
+from armswing.service.upkeep import settle
+from armswing.store.values import read_values
+from armswing.streams.embedded import DirectIntake
+from armswing.study.enrolment import enrol
+
+
+def enrolled(store, pseudonym="P1", wrist="left", zone="UTC", axes="x,y,z"):
+    with store.write() as db:
+        return enrol(db, pseudonym, Placement(wrist, axes), zone, actor="test")
+
+
+def upload(store, samples, pseudonym="P1", watch=1, quiet_s=75):
+    DirectIntake(store, StreamConfig(quiet_s=quiet_s)).accept(pseudonym, watch, samples)
+
+
+def current(store, pseudonym="P1", period="day"):
+    with store.read() as db:
+        return list(read_values(db, period, participant=pseudonym, gait=None, bouts=None))
+
+
+def settled(store, pseudonym="P1", period="day"):
+    settle(store, None)
+    return current(store, pseudonym, period)
