@@ -1,8 +1,9 @@
 """The rule behind every change alert: the latest days against a person's own earlier days.
 
 Each day, the means of the last 8 to 13 values, and of the last 30, are compared with all values
-before them by a two-sample t statistic. A change stays open until the values return, so it is
-reported once. Nothing looks ahead: later days never move the day on which a change fired.
+before them by a two-sample t statistic, which allows for neighbouring days being alike. A change
+stays open until the values return, so it is reported once. Nothing looks ahead: later days never
+move the day on which a change fired.
 """
 
 from dataclasses import dataclass, replace
@@ -27,8 +28,10 @@ class Rule:
 
     baseline_min_days: int = 14
     baseline_max_days: int = 180
-    threshold: float = 4.15
-    """For the t statistic. It is so high because the test is daily, and days are correlated."""
+    threshold: float = 3.25
+    """For the t statistic. It is so high because the test is made every day."""
+    correlation: float = 0.3
+    """Of the noise on consecutive dates. One person's baseline is too short to estimate it."""
     min_change_deg: float = 1.0
 
     __pydantic_config__: ClassVar = {"extra": "forbid", "allow_inf_nan": False}
@@ -38,6 +41,8 @@ class Rule:
             raise InputError("baseline_min_days must be from 5 to baseline_max_days, up to 10000")
         if not (self.threshold > 0 and self.min_change_deg > 0):
             raise InputError("threshold and min_change_deg must be above zero")
+        if not 0 <= self.correlation <= 0.9:
+            raise InputError("correlation must be from 0 to 0.9")
 
     @property
     def fewest_days(self) -> int:
@@ -60,15 +65,15 @@ class Change:
     """When the values were back, or a further change took its place."""
 
 
-def find_changes(values_deg: Floats, rule: Rule) -> list[Change]:
-    """`values_deg` is (days,), finite and in date order: one for each day that has a value."""
+def find_changes(dates: Ints, values_deg: Floats, rule: Rule) -> list[Change]:
+    """Both are (days,): the rising numbers of the dates that have a value, and the values."""
     found, everything = [], np.arange(len(values_deg))
-    days, change = everything, _first_change(values_deg, everything, rule)
+    days, change = everything, _first_change(dates, values_deg, everything, rule)
     stricter = replace(rule, threshold=_FURTHER * rule.threshold)
     while change:
         back, after = _return_day(values_deg, change), everything[change.fired + 1 :]
         # While a change is open, its new level is the baseline for one more step the same way.
-        further = _first_change(values_deg, after, stricter, only=change.direction)
+        further = _first_change(dates, values_deg, after, stricter, only=change.direction)
         if further and (back is None or further.fired < back):
             found.append(replace(change, ended=further.fired))
             days, change = after, further
@@ -77,25 +82,32 @@ def find_changes(values_deg: Floats, rule: Rule) -> list[Change]:
         if back is None:
             break
         days = days[(days < change.since) | (days > back - _RETURN_DAYS)]
-        change = _first_change(values_deg, days, rule, after=back)
+        change = _first_change(dates, values_deg, days, rule, after=back)
     return found
 
 
 def _first_change(
-    values: Floats, days: Ints, rule: Rule, *, after: int = -1, only: Direction | None = None
+    dates: Ints,
+    values: Floats,
+    days: Ints,
+    rule: Rule,
+    *,
+    after: int = -1,
+    only: Direction | None = None,
 ) -> Change | None:
     """The first among those days that fires later than `after`."""
     if len(days) < rule.fewest_days:
         return None
     tamed = _without_outliers(values[days], rule)
-    shift, t = _compare(tamed, np.arange(1, len(days) + 1)[:, None], _WINDOWS, rule)
+    likeness = rule.correlation ** np.diff(dates[days]).astype(np.float64)
+    shift, t = _compare(tamed, likeness, np.arange(1, len(days) + 1)[:, None], _WINDOWS, rule)
     t = np.where((np.abs(shift) >= rule.min_change_deg) & (days > after)[:, None], t, 0)
     signed = np.abs(t) if only is None else t if only == "increase" else -t
     if not len(hits := np.argwhere(signed * _DISCOUNTS > rule.threshold)):
         return None
     last, sign = int(hits[0, 0]), np.sign(t[tuple(hits[0])])
     lengths = np.arange(1, min(last, 90) + 1)
-    fit = sign * _compare(tamed, np.array(last + 1), lengths, rule)[1]
+    fit = sign * _compare(tamed, likeness, np.array(last + 1), lengths, rule)[1]
     first = last + 1 - int(lengths[fit.argmax()])
     baseline = tamed[: min(first, rule.baseline_max_days)]
     return Change(
@@ -108,8 +120,13 @@ def _first_change(
     )
 
 
-def _compare(values: Floats, ends: Ints, lengths: Ints, rule: Rule) -> tuple[Floats, Floats]:
-    """The shift and t of the windows of those lengths and ends. t is 0 without a baseline."""
+def _compare(
+    values: Floats, likeness: Floats, ends: Ints, lengths: Ints, rule: Rule
+) -> tuple[Floats, Floats]:
+    """The shift and t of the windows of those lengths and ends. t is 0 without a baseline.
+
+    `likeness` is the correlation of each value with the next.
+    """
     centred = values - values[0]
     sums, squares = (np.concatenate(([0], np.cumsum(centred**power))) for power in (1, 2))
     starts = np.maximum(ends - lengths, 0)
@@ -118,7 +135,14 @@ def _compare(values: Floats, ends: Ints, lengths: Ints, rule: Rule) -> tuple[Flo
     scatter = squares[before] - before * usual**2
     scatter = scatter + squares[ends] - squares[starts] - lengths * recent**2
     variance = np.maximum(scatter / (before + lengths - 2), (rule.min_change_deg / 4) ** 2)
-    t = (recent - usual) / np.sqrt(variance * (1 / before + 1 / lengths))
+    alike = np.concatenate(([0], np.cumsum(likeness)))
+
+    def of_mean(total_likeness: Floats, count: Ints) -> Floats:
+        mean = total_likeness / count
+        return (1 + mean) / (1 - mean) / count
+
+    spread = of_mean(alike[before - 1], before) + of_mean(alike[ends - 1] - alike[starts], lengths)
+    t = (recent - usual) / np.sqrt(variance * spread)
     return recent - usual, np.where(starts >= rule.baseline_min_days, t, 0)
 
 
