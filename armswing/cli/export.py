@@ -1,25 +1,56 @@
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
-from armswing.cli.deployment import data_option
-from armswing.spreadsheet import write_csv
-from armswing.store import tables
+from armswing.cli.acting import acting
 from armswing.store.database import Store
-from armswing.store.values import read_values
+from armswing.study.access import User
+from armswing.trial import exports
+from armswing.trial.sheets import SHEETS, Selection
 
 
 @click.command()
-@click.argument("table", type=click.Choice(["daily", "weekly"]))
+@click.argument("table", type=click.Choice([*SHEETS, "dictionary", "all"]))
 @click.option(
     "--by-class", is_flag=True, help="All six classes of gait and bouts, not only the first."
 )
-@data_option
-def export(table: str, by_class: bool, data: Path | None) -> None:
-    """Print values as CSV: one row per wrist and day or week, for filtered gait and all bouts."""
-    columns = [column.name for column in tables.values.c if column.name != "period"]
-    classes = {"gait": None, "bouts": None} if by_class else {}
-    with Store.open(data).read() as db:
-        rows = read_values(db, "day" if table == "daily" else "week", **classes)
-        write_csv(sys.stdout, columns, rows)
+@click.option("--participant", metavar="ID")
+@click.option("--first", metavar="DATE", help="The first date to include.")
+@click.option("--last", metavar="DATE", help="The last date to include.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["csv", "parquet", "json"]),
+    help="CSV, unless the name of --output says otherwise.",
+)
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="For `all`, a new folder.")
+@acting()
+def export(
+    store: Store, user: User, table: str, form: Any, output: Path | None, **given: Any
+) -> None:
+    """Write a table. Days and weeks have a row per wrist, for filtered gait and all bouts."""
+    chosen = Selection.checked(
+        **{name: value for name, value in given.items() if value is not None}
+    )
+    form = form or {".parquet": "parquet", ".json": "json"}.get(
+        output.suffix if output else "", "csv"
+    )
+    if output is None:
+        if table == "all" or form == "parquet":
+            raise click.UsageError("Parquet and `all` need --output")
+        exports.export(store, user, table, chosen, form, sys.stdout.buffer)
+    elif table == "all":
+        exports.export_all(store, user, chosen, form, output)
+    elif output.exists() and not output.is_file():  # a pipe or a device must not be replaced
+        with output.open("wb") as file:
+            exports.export(store, user, table, chosen, form, file)
+    else:
+        partial = output.with_name(f"{output.name}.partial")
+        try:
+            with partial.open("wb") as file:
+                exports.export(store, user, table, chosen, form, file)
+            partial.replace(output)
+        finally:
+            partial.unlink(missing_ok=True)

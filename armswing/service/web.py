@@ -4,16 +4,20 @@ import logging
 from importlib.metadata import version
 
 from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
+from armswing.api import doses, management, people, results
 from armswing.config import GatewayConfig, configured
 from armswing.errors import InputError, UnavailableError
 from armswing.ingest_gateway import routes
 from armswing.ingest_gateway.rate_limit import RateLimit
 from armswing.store.database import Store
+from armswing.study.access import ForbiddenError, NotFoundError
 
 log = logging.getLogger(__name__)
 RETRY_AFTER_S = 5
+_STATUSES: dict[type, int] = {ForbiddenError: 403, NotFoundError: 404}
 
 
 def create_app(store: Store, intake: routes.Intake) -> FastAPI:
@@ -28,6 +32,10 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     limit = RateLimit(per_s=config.uploads_per_s, burst=config.upload_burst)
     app.state.gateway = routes.Gateway(store, intake, limit)
     app.include_router(routes.router)
+    app.include_router(doses.device_router)
+    for area in (people, doses, results, management):
+        app.include_router(area.router)
+    app.add_exception_handler(RequestValidationError, _malformed)
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(UnavailableError, _unavailable)
 
@@ -48,7 +56,15 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
 
 
 async def _refused(_: Request, error: Exception) -> JSONResponse:
-    return JSONResponse({"detail": str(error).encode(errors="replace").decode()}, 422)
+    status = _STATUSES.get(type(error), 422)
+    return JSONResponse({"detail": str(error).encode(errors="replace").decode()}, status)
+
+
+async def _malformed(request: Request, error: Exception) -> JSONResponse:
+    """A path or query that FastAPI refuses is explained in the same shape as all else."""
+    faults = error.errors() if isinstance(error, RequestValidationError) else ()
+    causes = "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in faults)
+    return await _refused(request, InputError(causes))
 
 
 async def _unavailable(_: Request, error: Exception) -> JSONResponse:

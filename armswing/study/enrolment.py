@@ -31,15 +31,22 @@ def enrol(
         if twin := db.scalar(select(ids).where(func.lower(ids) == pseudonym.lower())):
             raise InputError(f"{twin} is already enrolled, and differs only in letter case")
     else:
-        _check_second_watch(old, placement, zone, today, details)
+        _check_second_watch(old, placement, zone, today)
+        check_details(old, details)
         new = old.changed(**details, watches=(*old.watches, watch))
     participants.save(db, old, new, actor, "participant.enrol")
     return tokens.issue(db, new.id, len(new.watches), actor)
 
 
-def _check_second_watch(
-    old: Participant, placement: Placement, zone: str, today: date, details: dict[str, Any]
-) -> None:
+def check_details(old: Participant, details: dict[str, Any]) -> None:
+    """Enrolling again may add a detail, but not change one."""
+    new = old.changed(**details)
+    for name in details:
+        if getattr(old, name) not in (None, (), getattr(new, name)):
+            raise InputError(f"{old.id} is already enrolled with another {name}")
+
+
+def _check_second_watch(old: Participant, placement: Placement, zone: str, today: date) -> None:
     if old.status != "active":
         raise InputError(f"{old.id} is {old.status}, and the pseudonym cannot be used again")
     if placement.wrist in {worn.wrist for worn in old.placements(today).values()}:
@@ -49,6 +56,3 @@ def _check_second_watch(
         )
     if zone != old.calendar.zone_on(today).key:
         raise InputError(f"{old.id} is enrolled in {old.calendar.zone_on(today)}, not in {zone}")
-    for name, value in details.items():
-        if getattr(old, name) not in (None, value):
-            raise InputError(f"{old.id} is already enrolled with another {name}")

@@ -1,7 +1,7 @@
 """Participants, and the lock that orders all writes about one of them."""
 
 import re
-from datetime import date
+from datetime import UTC, date, datetime, time
 from functools import lru_cache
 from typing import Annotated, Literal, Self
 
@@ -37,7 +37,15 @@ def _label(text: str) -> str:
     return text
 
 
+def _local(clock: time) -> time:
+    if clock.tzinfo:
+        raise InputError("must be a local time, without an offset")
+    return clock
+
+
 Label = Annotated[str, AfterValidator(_label)]
+Day = Annotated[date, Field(ge=date(1970, 1, 1), lt=date(2200, 1, 1))]
+ClockTime = Annotated[time, AfterValidator(_local)]
 Zone = Annotated[str, AfterValidator(lambda name: time_zone(name).key)]
 
 
@@ -47,12 +55,15 @@ class Participant(Document):
     format: Literal[1] = 1
     id: Annotated[str, AfterValidator(_pseudonym)]
     status: Literal["active", "withdrawn", "erased"] = "active"
-    enrolled: date
+    enrolled: Day
+    withdrawn: date | None = None
     site: Label | None = None
     arm: Label | None = None
     affected_side: Wrist | None = None
     zones: tuple[tuple[date, Zone], ...] = Field(min_length=1)
     watches: tuple[tuple[tuple[date, Placement], ...], ...] = Field(max_length=2)
+    schedules: tuple[tuple[date, tuple[ClockTime, ...]], ...] = ()
+    """The prescribed times of doses, from each date on."""
 
     @model_validator(mode="after")
     def _one_watch_a_wrist(self) -> Self:
@@ -65,6 +76,13 @@ class Participant(Document):
     @property
     def calendar(self) -> Calendar:
         return Calendar(self.zones)
+
+    @property
+    def today(self) -> date:
+        return self.calendar.date_of(datetime.now(UTC).timestamp())
+
+    def dose_times(self, day: date) -> tuple[time, ...]:
+        return [(), *(times for since, times in self.schedules if since <= day)][-1]
 
     def placements(self, day: date) -> dict[int, Placement]:
         """By watch number, from 1."""

@@ -4,7 +4,7 @@ import secrets
 import time
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import Connection, bindparam, insert, select, update
 
 from armswing.store.tables import participants, tokens
 from armswing.study import audit
@@ -30,6 +30,14 @@ def issue(db: Connection, participant: str, watch: int, actor: str) -> str:
     db.execute(insert(tokens), row | {"hash": audit.digest(token)})
     audit.record(db, actor, "token.issue", participant=participant, new={"watch": watch})
     return token
+
+
+def revoke(db: Connection, participant: str, watch: int, actor: str) -> None:
+    live = update(tokens).where(
+        tokens.c.participant == participant, tokens.c.watch == watch, tokens.c.revoked_at.is_(None)
+    )
+    if db.execute(live.values(revoked_at=time.time())).rowcount:
+        audit.record(db, actor, "token.revoke", participant=participant, old={"watch": watch})
 
 
 def device_of(db: Connection, token: str) -> Device | None:

@@ -1,0 +1,48 @@
+"""The trial's kinds of task, and how long each waits so that many changes share one run."""
+
+import time
+from datetime import date
+
+from sqlalchemy import Connection, select
+
+from armswing.models.calendar import ONE_DAY
+from armswing.store import tables
+from armswing.streams import tasks
+from armswing.streams.blocks import BLOCK_S
+from armswing.study.participants import Participant
+
+RECOMPUTE, RESPONSE, ALERTS = "recompute", "response", "alerts"
+_TODAY_S, _EARLIER_S, _AFTER_MIDNIGHT_S = 1800, 60, 3600
+
+
+def after_day(db: Connection, owner: Participant, day: date) -> None:
+    delay_s = _TODAY_S if day >= owner.today else _EARLIER_S
+    tasks.schedule(db, owner.id, RESPONSE, [day], delay_s=delay_s)
+
+
+def review_soon(db: Connection, owner: Participant) -> None:
+    tasks.schedule(db, owner.id, ALERTS, [""], delay_s=_EARLIER_S)
+
+
+def review_tomorrow(db: Connection, owner: Participant) -> None:
+    """Only whole days feed a change alert, so a live watch costs about one review a day."""
+    due_s = owner.calendar.instant_s(owner.today + ONE_DAY) + _AFTER_MIDNIGHT_S
+    tasks.schedule(db, owner.id, ALERTS, [""], delay_s=due_s - time.time())
+
+
+def is_catching_up(db: Connection, owner: Participant) -> bool:
+    """Whether earlier days are still being computed. Half old and half new, they would mislead."""
+    task, block, today = tables.tasks.c, tables.blocks.c, owner.today
+    waiting = select(task.kind, task.key).where(
+        task.participant == owner.id, task.kind.in_((RECOMPUTE, tasks.DAY, RESPONSE))
+    )
+    if any(kind == RECOMPUTE or key < str(today) for kind, key in db.execute(waiting)):
+        return True
+    pending = select(block.block).where(
+        # As an expression, so that the few pending blocks are searched, not this person's many.
+        block.participant.concat("") == owner.id,
+        block.pending_since.is_not(None),
+        block.due_at.is_not(None),
+        block.block < owner.calendar.instant_s(today) // BLOCK_S,
+    )
+    return db.execute(pending.limit(1)).first() is not None

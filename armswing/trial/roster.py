@@ -1,0 +1,185 @@
+"""What the study team does about a participant: enrol, amend, correct, withdraw, tokens."""
+
+import re
+from datetime import date, time
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+from sqlalchemy import Connection
+
+from armswing.errors import InputError
+from armswing.models.placement import Placement, Wrist, other_wrist
+from armswing.store.database import hold_lock
+from armswing.streams import daily, pending, tasks
+from armswing.study import access, participants, tokens
+from armswing.study.access import ForbiddenError, User
+from armswing.study.documents import Document
+from armswing.study.enrolment import enrol
+from armswing.study.participants import ClockTime, Day, Label, Participant, Zone
+from armswing.trial import alerts, follow_up
+
+
+def _clock_times(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    words = re.findall(r"[^\s,;|]+", given)
+    if not all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", word) for word in words):
+        raise InputError("write times on the 24-hour clock, as 08:00 13:00")
+    return sorted({word.zfill(5 if len(word) < 6 else 8) for word in words})
+
+
+DoseTimes = Annotated[tuple[ClockTime, ...], BeforeValidator(_clock_times), Field(max_length=24)]
+
+
+class NewWatch(Document):
+    participant: str
+    wrist: Wrist
+    timezone: Zone
+    axes: str = "x,y,z"
+    site: Label | None = None
+    arm: Label | None = None
+    affected_side: Wrist | None = None
+    enrolled: Day | None = None
+    dose_times: DoseTimes = ()
+
+
+class Details(Document):
+    """Those that are given replace the participant's."""
+
+    site: Label | None = None
+    affected_side: Wrist | None = None
+    enrolled: Day | None = None
+
+
+class Correction(Document):
+    """What holds from `since` onward; without it, from the start."""
+
+    since: Day | None = None
+    watch: int | None = Field(None, ge=1, le=2)
+    wrist: Wrist | None = None
+    axes: str | None = None
+    timezone: Zone | None = None
+    dose_times: DoseTimes | None = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if (self.wrist, self.axes, self.timezone, self.dose_times) == (None,) * 4:
+            raise InputError("give a wrist, axes, time zone or dose times")
+        return self
+
+
+def enrol_watch(db: Connection, user: User, watch: NewWatch) -> str:
+    """Returns its token."""
+    user.require("care")
+    hold_lock(db, "enrol")
+    details = details_for(db, user, watch, participants.lock(db, watch.participant))
+    placement = Placement(watch.wrist, watch.axes)
+    return enrol(db, watch.participant, placement, watch.timezone, actor=user.name, **details)
+
+
+def details_for(
+    db: Connection, user: User, watch: NewWatch, old: Participant | None
+) -> dict[str, Any]:
+    """The fields of a Participant that this user's enrolment sets."""
+    details = watch.model_dump(include={*Details.model_fields, "arm"}, exclude_none=True)
+    if user.site and not user.covers(details.setdefault("site", user.site)):
+        raise ForbiddenError(f"this account enrols only at the site {user.site}")
+    if old and not user.covers(old.site):
+        raise ForbiddenError(f"the pseudonym {old.id} is taken")
+    if old and not access.sees_arms(db, user):
+        details.pop("arm", None)  # to refuse a wrong guess would give the arm away
+    return details | ({"schedules": ((date.min, watch.dose_times),)} if watch.dose_times else {})
+
+
+def amend(db: Connection, user: User, pseudonym: str, details: Details) -> None:
+    old = access.locked(db, user, pseudonym)
+    new = old.changed(**details.model_dump(exclude_none=True))
+    if not user.covers(new.site):
+        raise ForbiddenError("only an administrator moves a participant to another site")
+    if new != old:
+        participants.save(db, old, new, user.name, "participant.amend")
+
+
+def allocate(db: Connection, user: User, pseudonym: str, arm: str) -> None:
+    """For the statistician, and for an administrator while the study is not blinded."""
+    user.require("review")
+    if not access.sees_arms(db, user):
+        raise ForbiddenError("while the study is blinded, only the statistician sets an arm")
+    old = access.locked(db, user, pseudonym, "review")
+    participants.save(db, old, old.changed(arm=arm), user.name, "participant.amend")
+
+
+def correct(db: Connection, user: User, pseudonym: str, change: Correction) -> None:
+    """Say how things really were from a date onward, and compute those days again."""
+    old, since = access.locked(db, user, pseudonym), change.since or date.min
+    fields: dict[str, Any] = {}
+    if change.wrist or change.axes is not None:
+        fields["watches"] = _watches(old, change, since)
+    if change.timezone:
+        fields["zones"] = _from(old.zones, since, change.timezone)
+    if change.dose_times is not None:
+        times: tuple[time, ...] = change.dose_times
+        fields["schedules"] = _from(old.schedules, since, times)
+    if (new := old.changed(**fields)) == old:
+        return
+    if new.watches != old.watches or (new.zones != old.zones and max(map(len, new.watches)) > 1):
+        pending.recompute_blocks(db, new, change.since)  # a new zone moves a change of wrist too
+    if new.zones != old.zones:
+        daily.recompute_days(db, new, change.since)
+    if new.schedules != old.schedules:
+        tasks.schedule(db, new.id, follow_up.RECOMPUTE, [follow_up.RESPONSE])
+    participants.save(db, old, new, user.name, "participant.correct")
+
+
+def withdraw(db: Connection, user: User, pseudonym: str) -> None:
+    """Their tokens are refused from now on. What was collected stays."""
+    old = access.locked(db, user, pseudonym)
+    if old.status == "active":
+        new = old.changed(status="withdrawn", withdrawn=old.today)
+        participants.save(db, old, new, user.name, "participant.withdraw")
+        alerts.resolve_all(db, new)
+
+
+def rotate_token(db: Connection, user: User, pseudonym: str, wrist: Wrist | None = None) -> str:
+    owner = access.locked(db, user, pseudonym)
+    if owner.status != "active":
+        raise InputError(f"{owner.id} has withdrawn")
+    if len(watches := _watches_on(owner, wrist)) > 1:
+        raise InputError(f"{owner.id} has two watches: name the wrist")
+    tokens.revoke(db, owner.id, watches[0], user.name)
+    return tokens.issue(db, owner.id, watches[0], user.name)
+
+
+def revoke_tokens(db: Connection, user: User, pseudonym: str, wrist: Wrist | None = None) -> None:
+    for watch in _watches_on(owner := access.locked(db, user, pseudonym), wrist):
+        tokens.revoke(db, owner.id, watch, user.name)
+
+
+def _watches_on(owner: Participant, wrist: Wrist | None) -> list[int]:
+    found = [n for n, worn in owner.placements(owner.today).items() if wrist in (None, worn.wrist)]
+    if not found:
+        raise InputError(f"{owner.id} has no watch on the {wrist} wrist")
+    return found
+
+
+def _from(history: tuple[tuple[date, Any], ...], since: date, value: Any) -> list[tuple[date, Any]]:
+    kept = [entry for entry in history if entry[0] < since]
+    return kept if kept and kept[-1][1] == value else [*kept, (since, value)]
+
+
+def _watches(old: Participant, change: Correction, since: date) -> list[Any]:
+    """With two watches, moving one to the other wrist swaps them."""
+    number = change.watch or 1
+    if number > len(old.watches) or (change.watch is None and len(old.watches) == 2):
+        worn = ", ".join(f"{n} is on the {p.wrist} wrist" for n, p in old.placements(since).items())
+        raise InputError(f"name the watch by its number: {worn}")
+    later = {day for history in old.watches for day, _ in history if day > since}
+    histories: list[Any] = list(old.watches)
+    for day in sorted({since, *later}):
+        placements = old.placements(day)
+        wrist = change.wrist or placements[number].wrist
+        for watch, placement in placements.items():
+            axes = change.axes if watch == number and change.axes is not None else placement.axes
+            new = Placement(wrist if watch == number else other_wrist(wrist), axes)
+            histories[watch - 1] = _from(histories[watch - 1], day, new)
+    return histories

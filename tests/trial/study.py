@@ -1,0 +1,124 @@
+"""A small simulated study, driven in the test's own process."""
+
+import io
+import json
+from datetime import UTC, date, datetime, timedelta
+
+from sqlalchemy import delete, insert
+
+from armswing.config import StreamConfig
+from armswing.service.upkeep import settle
+from armswing.simulation.signals import Episode, simulate
+from armswing.store import tables
+from armswing.store.trial_tables import responses
+from armswing.streams import tasks
+from armswing.streams.embedded import DirectIntake
+from armswing.study.access import User
+from armswing.study.settings import Settings
+from armswing.trial import alerts, configuration, doses, exports, follow_up, roster
+from armswing.trial.sheets import Selection
+
+ADMIN, STATISTICIAN = User("ada", "administrator"), User("sam", "statistician")
+MONDAY = date(2025, 3, 3)
+SHORT_DAYS = {"min_worn_hours": 0, "min_free_swing_s": 20}
+
+
+def day(number):
+    return MONDAY + timedelta(number)
+
+
+def at(number, hour, minute=0):
+    return datetime(*day(number).timetuple()[:3], hour, minute, tzinfo=UTC)
+
+
+def do(store, operation, *arguments, user=ADMIN, **options):
+    with store.write() as db:
+        return operation(db, user, *arguments, **options)
+
+
+def configure(store, **fields):
+    """Short days are valid, and no watch counts as silent, unless the test says otherwise."""
+    quiet = {"silent_hours": 100_000, "min_worn_days": 0} | fields.pop("alerts", {})
+    new = Settings.checked(**({"validity": SHORT_DAYS, "alerts": quiet} | fields))
+    return do(store, configuration.apply, new)[0]
+
+
+def enrol(store, name="P1", wrist="left", **fields):
+    fields = {"timezone": "UTC", "enrolled": MONDAY} | fields
+    return do(store, roster.enrol_watch, roster.NewWatch(participant=name, wrist=wrist, **fields))
+
+
+def walks(when, rom_deg, *, bouts=2, seconds=30, wrist="left"):
+    episodes = [
+        Episode("rest", 10),
+        *[Episode("walk", seconds, rom_deg), Episode("rest", 15)] * bouts,
+    ]
+    return simulate(
+        episodes, start_s=when.timestamp() + 30, seed=int(when.timestamp()), wrist=wrist
+    )
+
+
+def upload(store, samples, name="P1", watch=1):
+    DirectIntake(store, StreamConfig()).accept(name, watch, samples)
+
+
+def take(store, when, name="P1"):
+    return do(store, doses.add, name, doses.Dose(taken_at=when))
+
+
+def dosed_day(store, number, *, pre=20, post=32, name="P1"):
+    upload(store, walks(at(number, 8, 45), pre), name)
+    upload(store, walks(at(number, 10), post), name)
+    take(store, at(number, 9), name)
+
+
+def table(store, name, user=ADMIN, **chosen):
+    exports.export(store, user, name, Selection(**chosen), "json", file := io.BytesIO())
+    return json.loads(file.getvalue())
+
+
+def settled(store, name, **chosen):
+    settle(store, None)
+    return table(store, name, **chosen)
+
+
+def listed(store, **chosen):
+    settle(store, None)
+    return do(store, alerts.listing, **chosen)[::-1]
+
+
+def put_days(store, levels, *, name="P1", first=0, wrist="left", bouts="long", **fields):
+    """Daily results without their signals. Each level is pre, post and perhaps late."""
+    rows = []
+    for number, (pre, post, *late) in enumerate(levels, first):
+        rows.append(
+            {"participant": name, "date": day(number), "wrist": wrist, "bouts": bouts}
+            | {"pre_dose_deg": pre, "post_dose_deg": post, "response_deg": post - pre}
+            | {"late_dose_deg": late[0] if late else None, "whole_day_deg": None, "valid": True}
+            | {"reason": "", "dose_source": "recorded", "doses": 1, "measure": "rom_deg"}
+            | {"method": "m", "settings_version": 1, "flag": "", "curve": []}
+            | fields
+        )
+    column = responses.c
+    same = column.participant == name, column.wrist == wrist, column.bouts == bouts
+    with store.write() as db:
+        db.execute(delete(responses).where(*same, column.date.in_([r["date"] for r in rows])))
+        db.execute(insert(responses), rows)
+        tasks.schedule(db, name, follow_up.ALERTS, [""])
+
+
+def put_values(store, name, medians, *, period="week", first=MONDAY, wrist="left", **fields):
+    """Valid values without their signals. The 95th percentile is twice the median."""
+    step = timedelta(7 if period == "week" else 1)
+    rows = [
+        {"participant": name, "period": period, "date": first + n * step, "wrist": wrist}
+        | {"gait": "filtered", "bouts": "all", "valid": True, "reason": "", "flags": ""}
+        | {"rom_median_deg": median, "rom_p95_deg": 2 * median, "method": "m", "revision": 1}
+        | dict.fromkeys(
+            ("lost_samples", "clipped_samples", "disputed_samples", "settings_version"), 0
+        )
+        | fields
+        for n, median in enumerate(medians)
+    ]
+    with store.write() as db:
+        db.execute(insert(tables.values), rows)
