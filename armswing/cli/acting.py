@@ -13,10 +13,10 @@ import click
 from armswing.cli.deployment import actor, data_option
 from armswing.errors import InputError
 from armswing.models.placement import WRISTS
-from armswing.spreadsheet import write_csv
 from armswing.store.database import Store
 from armswing.study import accounts
 from armswing.study.access import User
+from armswing.trial.exports import write_utf8_csv
 
 Command = Callable[..., None]
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -42,7 +42,7 @@ def acting(*, create: bool = False) -> Callable[[Command], Command]:
 
 
 def print_rows(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    write_csv(sys.stdout, columns, rows)
+    write_utf8_csv(sys.stdout.buffer, columns, rows)
 
 
 def print_token(news: str, token: str) -> None:

@@ -14,8 +14,8 @@ from armswing.trial import lists
 _NAMES = {
     "participant": lists.PARTICIPANT,
     "date": ("date", "day"),
-    "pre": ("pre_dose_deg", "pre_dose"),
-    "post": ("post_dose_deg", "post_dose"),
+    "pre": ("pre_dose_deg",),
+    "post": ("post_dose_deg",),
 }
 
 

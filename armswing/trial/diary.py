@@ -40,16 +40,22 @@ def import_diary(store: Store, user: User, file: lists.File) -> DiaryImport:
     column = table.find(*_NAMES["amount"])
     amounts = table.numbers(column).tolist() if column else [math.nan] * len(table)
     drugs, recorded = lists.texts(table, _NAMES["drug"]), 0
-    with store.write() as db:
-        lists.lock_all(db, names)
+    doses = []
+    with store.read() as db:  # all is read first, since others wait while the write lasts
         for row, name in enumerate(names):
             with lists.at_line(table, row):
-                owner = access.locked(db, user, name)
+                owner = access.participant(db, user, name)
                 dose = Dose.checked(
                     taken_at=instant(owner, times[row]),
                     drug=drugs[row] or None,
                     amount_mg=None if math.isnan(amounts[row]) else amounts[row],
                 )
+                doses.append(dose)
+    with store.write() as db:
+        for name in sorted(set(names)):  # in one order, and before the audit trail's lock
+            access.locked(db, user, name)
+        for row, (name, dose) in enumerate(zip(names, doses, strict=True)):
+            with lists.at_line(table, row):
                 recorded += record_dose(db, name, dose, source="diary", actor=user.name)
     return DiaryImport(recorded, len(table) - recorded, warnings)
 

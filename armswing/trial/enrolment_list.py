@@ -52,7 +52,8 @@ def import_list(store: Store, user: User, file: lists.File) -> ListImport:
     arms: dict[str, str] = {}
     with store.write() as db:
         hold_lock(db, "enrol")
-        lists.lock_all(db, columns["participant"])
+        for name in sorted(watches):  # in one order, and before the audit trail's lock
+            participants.lock(db, name)
         for row in range(len(table)):
             with lists.at_line(table, row):
                 watch = roster.NewWatch.checked(**{n: c[row] for n, c in columns.items() if c[row]})

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import islice
@@ -72,6 +72,17 @@ def export_all(store: Store, user: User, chosen: Selection, form: Format, folder
     (folder / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n")
 
 
+def write_utf8_csv(
+    file: IO[bytes], columns: Sequence[str], rows: Iterable[Mapping[str, Any]]
+) -> None:
+    """Whatever the locale."""
+    text = io.TextIOWrapper(file, "utf-8", newline="")
+    try:
+        write_csv(text, columns, rows)
+    finally:
+        text.detach()  # flushes, and leaves the file open
+
+
 def _dictionary() -> Rows:
     for table, sheet in SHEETS.items():
         for column in sheet.columns:
@@ -90,11 +101,7 @@ def _write(
             file.write(b",\n" * bool(index) + to_json({name: row.get(name) for name in columns}))
         file.write(b"]\n")
     else:
-        text = io.TextIOWrapper(file, "utf-8", newline="")
-        try:
-            write_csv(text, columns, rows)
-        finally:
-            text.detach()  # flushes, and leaves the file open
+        write_utf8_csv(file, columns, rows)
 
 
 def _write_parquet(

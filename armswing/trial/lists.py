@@ -6,13 +6,10 @@ from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
-from sqlalchemy import Connection
-
 from armswing.errors import InputError
 from armswing.models.calendar import ONE_DAY
 from armswing.recordings import Table, parse_times, read_table
 from armswing.recordings.numbers import CellError
-from armswing.study import participants
 
 File = Path | bytes
 MAX_BYTES = 8 * 2**20
@@ -53,12 +50,6 @@ def dates(table: Table, spellings: Sequence[str]) -> list[date | None]:
         r: date(1970, 1, 1) + s // 86_400 * ONE_DAY for r, s in zip(rows, seconds, strict=True)
     }
     return [found.get(row) for row in range(len(table))]
-
-
-def lock_all(db: Connection, pseudonyms: Sequence[str]) -> None:
-    """All at once and in one order, before the audit trail's lock, so that none can deadlock."""
-    for pseudonym in sorted(set(pseudonyms)):
-        participants.lock(db, pseudonym)
 
 
 @contextmanager

@@ -127,8 +127,8 @@ def _flagged(owner: Participant, flag: str, days: Days) -> Iterator[Finding]:
         if current is None and day.flag == flag:
             message = f"Since {day.date}, on the {day.wrist} wrist: {day.reason}."
             if flag == "orientation":
-                watch = next(
-                    n for n, p in owner.placements(day.date).items() if p.wrist == day.wrist
+                watch = (
+                    1 if owner.placements(day.date)[1].wrist == day.wrist else len(owner.watches)
                 )
                 message += (
                     " Ask how it is worn, and add what fits to `armswing participant correct "

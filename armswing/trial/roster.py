@@ -128,6 +128,7 @@ def correct(db: Connection, user: User, pseudonym: str, change: Correction) -> N
         daily.recompute_days(db, new, change.since)
     if new.schedules != old.schedules:
         tasks.schedule(db, new.id, follow_up.RECOMPUTE, [follow_up.RESPONSE])
+    tasks.schedule(db, new.id, follow_up.RESPONSE, [new.today], delay_s=60)  # sooner than usual
     participants.save(db, old, new, user.name, "participant.correct")
 
 

@@ -6,11 +6,14 @@ import json
 import subprocess
 import sys
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pyarrow import parquet
 
+from armswing.study.settings import Settings
+from armswing.trial.configuration import parse_settings
 from armswing.trial.sheets import SHEETS
 from tests.trial.study import at, configure, day, dosed_day, enrol, put_days, settled, upload, walks
 
@@ -227,3 +230,9 @@ def test_everyday_commands_load_no_heavy_library():
         "armswing.cli.upkeep; print({'scipy.special', 'scipy.stats', 'pyarrow'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_documented_defaults_are_the_defaults():
+    page = (Path(__file__).parents[2] / "docs" / "trial.md").read_text()
+    documented = page.split("```toml")[1].split("```")[0]
+    assert parse_settings(documented.encode()) == Settings()

@@ -108,3 +108,13 @@ def test_a_diary_with_a_fault_names_its_line_and_imports_nothing(embedded, line,
     with pytest.raises(InputError, match=f"line 3.*{cause}"):
         import_diary(embedded, ADMIN, f"participant,taken_at\nP1,{day(0)} 08:00\n{line}".encode())
     assert table(embedded, "doses") == []
+
+
+def test_a_guessed_encoding_and_an_unused_column_are_pointed_out(embedded, run, tmp_path):
+    enrol(embedded)
+    diary = "participant,taken_at,drug,tablets\nP1,2025-03-03 08:00,lévodopa,2\n"
+    (file := tmp_path / "diary.csv").write_text(diary, encoding="cp1252")
+    warnings = run("doses", "import", file).stderr
+    assert "Windows-1252" in warnings
+    assert "not used: tablets" in warnings
+    assert table(embedded, "doses")[0]["drug"] == "lévodopa"
