@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from armswing.offline.analysis import analyze
     from armswing.offline.results import Analysis
     from armswing.recordings import ReadOptions
+    from armswing.study.validity import Validity
 
-__all__ = ["Analysis", "InputError", "Pipeline", "ReadOptions", "Signal", "analyze"]
+__all__ = ["Analysis", "InputError", "Pipeline", "ReadOptions", "Signal", "Validity", "analyze"]
 
 # Loaded on first use, so that the command line answers without importing numpy.
 _MODULES = {
@@ -23,6 +24,7 @@ _MODULES = {
     "Pipeline": "models.pipeline",
     "ReadOptions": "recordings",
     "Signal": "models.signal",
+    "Validity": "study.validity",
     "analyze": "offline.analysis",
 }
 

@@ -19,6 +19,7 @@ from armswing.offline.results import Analysis, collect
 from armswing.recordings import ReadOptions, Recording, open_recording
 from armswing.streams.measures import Measures
 from armswing.streams.stages import run_block
+from armswing.study.validity import Validity
 
 
 def analyze(
@@ -30,6 +31,7 @@ def analyze(
     assume_gait: bool = False,
     pipeline: Pipeline | None = None,
     options: ReadOptions | None = None,
+    validity: Validity | None = None,
     cores: int = 1,
     progress: bool = False,
 ) -> Analysis:
@@ -44,6 +46,7 @@ def analyze(
         assume_gait: skip both classifiers, for a scripted walk.
         pipeline: other steps or classifiers in place of the published ones.
         options: what the file does not say about itself.
+        validity: when a day or week has enough data, if not as by default.
         cores: how many to use, on Linux. More than one forks the process.
         progress: show a progress bar on standard error.
 
@@ -67,7 +70,9 @@ def analyze(
         blocks = run_all(run, reaches(_read(recording, progress)), cores)
     except OutOfOrderError:
         blocks = run_all(run, reaches(sorted_on_disk(_read(recording, progress))), cores)
-    return collect(blocks, placement, calendar, pipeline.name, recording.warnings)
+    return collect(
+        blocks, placement, calendar, validity or Validity(), pipeline.name, recording.warnings
+    )
 
 
 def _read(recording: Recording, progress: bool) -> Iterator[Samples]:

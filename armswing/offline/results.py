@@ -71,6 +71,7 @@ def collect(
     blocks: Sequence[Measures],
     placement: Placement,
     calendar: Calendar,
+    validity: Validity,
     method: str,
     warnings: Sequence[str],
 ) -> Analysis:
@@ -85,7 +86,7 @@ def collect(
     for day in sorted({calendar.date_of(number * BLOCK_S) for number in numbers}):
         needed = blocks_needed(day, calendar)
         near = blocks[bisect_left(numbers, needed.start) : bisect_left(numbers, needed.stop)]
-        days[day] = join_day(Measures.concat(near), day, calendar, Validity())
+        days[day] = join_day(Measures.concat(near), day, calendar, validity)
     first = min(days)
 
     def labelled(key: str, day: date, rows: list[Row]) -> list[Row]:
@@ -95,10 +96,10 @@ def collect(
 
     daily, weekly = [], []
     for day, joined in days.items():
-        daily += labelled("date", day, daily_values(joined, placement, Validity()))
+        daily += labelled("date", day, daily_values(joined, placement, validity))
     week_of = monday_of if dated else lambda day: day - (day - first) % (7 * date.resolution)
     for monday, week in groupby(days, week_of):
-        rows = weekly_values([(days[day], placement) for day in week], Validity())
+        rows = weekly_values([(days[day], placement) for day in week], validity)
         weekly += labelled("week_start", monday, rows)
 
     bouts, unfiltered, filtered = join_gait(measures, -(2**61), 2**61)
