@@ -10,12 +10,12 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from armswing.models.calendar import ONE_DAY
+from armswing.models.icc import icc
 from armswing.models.placement import other_wrist
 from armswing.models.rank_tests import Difference, rank_sum, signed_rank
 from armswing.store.trial_tables import weekly_responses
 from armswing.study import access, settings
 from armswing.study.access import User
-from armswing.training.agreement import icc
 from armswing.trial.cohort import SMALLEST_GROUP
 from armswing.trial.weeks import Course, Week, courses
 

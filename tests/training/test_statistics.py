@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from armswing.training.agreement import agreement, icc
+from armswing.models.icc import icc
+from armswing.training.agreement import agreement
 from armswing.training.evaluation import scores
 from armswing.training.thresholds import at_best_balanced_accuracy, at_specificity
 
