@@ -1,11 +1,13 @@
 """All tasks and jobs of a deployment, the same embedded and distributed."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 
 from sqlalchemy import Connection
 
 from armswing.config import InfluxConfig, configured
+from armswing.operations import history
 from armswing.store.database import Store
 from armswing.streams import daily, pairs, tasks
 from armswing.study.participants import Participant
@@ -21,7 +23,7 @@ from armswing.trial import (
 )
 
 
-def all_chores(*extra: tasks.Job) -> tasks.Chores:
+def all_chores(*extra: tasks.Job, consumer_lag: Callable[[], int] | None = None) -> tasks.Chores:
     handlers: dict[str, tasks.Handler] = {
         follow_up.RECOMPUTE: configuration.recompute,
         tasks.PAIR: pairs.compute_pair,
@@ -31,17 +33,23 @@ def all_chores(*extra: tasks.Job) -> tasks.Chores:
         follow_up.ALERTS: review.review,
     }
     deliver = partial(delivery.deliver, config=configured(delivery.DeliveryConfig))
+    measure = partial(history.measure, consumer_lag=consumer_lag)
     jobs = [
         *extra,
         tasks.Job(erasure.JOB, erasure.EVERY_S, erasure.finish_erasures),
         tasks.Job(adherence.JOB, adherence.EVERY_S, adherence.check_adherence),
         tasks.Job(delivery.JOB, delivery.EVERY_S, deliver),
         tasks.Job(cohort.JOB, cohort.EVERY_S, cohort.compute_cohort),
+        tasks.Job(history.MEASURE_JOB, history.MEASURE_EVERY_S, measure),
     ]
+    prune = partial(history.prune)
     if (config := configured(InfluxConfig)).url:
         from armswing.store import influx  # slow to load, and optional
 
-        jobs.append(tasks.Job(influx.JOB, 1, influx.Influx(config).publish))
+        client = influx.Influx(config)
+        jobs.append(tasks.Job(influx.JOB, 1, client.publish))
+        prune = partial(prune, influx_query=client.query)
+    jobs.append(tasks.Job(history.PRUNE_JOB, history.PRUNE_EVERY_S, prune))
     return tasks.Chores(handlers, jobs)
 
 

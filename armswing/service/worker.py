@@ -4,12 +4,14 @@ import asyncio
 import logging
 import signal
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 import tenacity
 
 from armswing.config import KafkaConfig, StreamConfig, configured
 from armswing.errors import ArmswingError, UnavailableError
+from armswing.operations.worker import Progress, serving
 from armswing.service.chores import all_chores
 from armswing.store.database import Store
 from armswing.streams import agents, tasks
@@ -21,16 +23,28 @@ log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 
 
-def run_worker(open_store: Callable[[], Store]) -> None:
+def run_worker(
+    open_store: Callable[[], Store], *, host: str = "127.0.0.1", port: int | None = None
+) -> None:
+    """With a port, it serves its checks and metrics there."""
     broker = Broker(configured(KafkaConfig))
-    store = once_available(open_store)
+    progress = Progress(broker.check)
+    with serving(progress, host, port) if port else nullcontext():
+        _work(open_store, broker, progress)
+
+
+def _work(open_store: Callable[[], Store], broker: Broker, progress: Progress) -> None:
+    store = progress.store = once_available(open_store)
     archiver = once_available(lambda: Archiver(store, broker, configured(StreamConfig)))
-    chores = all_chores(tasks.Job("catch-up", 20, archiver.catch_up))
+    chores = all_chores(
+        tasks.Job("catch-up", 20, archiver.catch_up),
+        consumer_lag=lambda: sum(map(len, archiver.unarchived().values())),
+    )
     with (
         repeating(lambda: tasks.run_due_tasks(store, chores), idle_s=1),
         repeating(lambda: tasks.run_due_jobs(store, chores), idle_s=1),
     ):
-        asyncio.run(_run_agents(archiver))
+        asyncio.run(_run_agents(archiver, progress))
 
 
 def once_available(connect: Callable[[], _T]) -> _T:
@@ -42,10 +56,13 @@ def once_available(connect: Callable[[], _T]) -> _T:
     )(connect)
 
 
-async def _run_agents(archiver: Archiver) -> None:
+async def _run_agents(archiver: Archiver, progress: Progress) -> None:
     # Started as a service, not through `faust worker`, which would open a port on all addresses.
     app: Any = agents.create_app(archiver)
     asked = asyncio.Event()
+    progress.has_joined = lambda: (
+        bool(app.rebalancing_count) and not (app.rebalancing or asked.is_set())
+    )
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, asked.set)
     starting = asyncio.ensure_future(app.start())
