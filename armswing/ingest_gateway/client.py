@@ -33,7 +33,7 @@ def send(http: httpx.Client, token: str, samples: Samples, *, patience_s: float 
 
     def wait(state: tenacity.RetryCallState) -> float:
         error = state.outcome and state.outcome.exception()
-        log.warning("%s; trying again", error)
+        log.warning("%s (will retry)", error)
         return backoff(state) + getattr(error, "wait_s", 0)
 
     tenacity.Retrying(

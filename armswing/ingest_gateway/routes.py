@@ -106,6 +106,7 @@ async def upload_samples(request: Request, device: Annotated[Device, Depends(sen
         content = decompressed(body, headers.get("content-encoding"))
         samples = plausible(parse_upload(content, headers.get("content-type", "")))
         gateway.intake.accept(device.participant.id, device.watch, samples)
+        request.state.samples = len(samples)  # for the metrics
         return Accepted(samples=len(samples))
 
     return await run_in_threadpool(store)

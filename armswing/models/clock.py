@@ -30,7 +30,7 @@ def even_clock(time_us: Ints) -> Ints:
     period = float(usual.mean())
     if (usual < min(_BURST_STEP_US, 0.4 * period)).mean() > 1 / 3:
         gap = max(MAX_GAP_US, 1.6 * float(np.median(usual[usual > period])))
-    elif (usual < 0.7 * np.median(usual)).mean() > 0.05:
+    elif (usual < 0.7 * (median := np.median(usual))).mean() > 0.05 and median <= MAX_GAP_US:
         gap = MAX_GAP_US
     else:
         return time_us

@@ -1,0 +1,95 @@
+"""The HTTP push of the Sensor Logger app, as its documentation describes it."""
+
+import re
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+
+from armswing.errors import InputError
+from armswing.ingest_gateway.bodies import from_json
+from armswing.models.samples import Samples
+
+_G_M_S2 = 9.80665
+_DOSE_WORD = re.compile(r"(dose|med|medication|medicine|pill|tablet)s?|levodopa")
+_FILLER = re.compile(r"i|a|my|the|have|just|now|took|take|taken|intake|of")
+
+
+class _Push(msgspec.Struct):
+    payload: list["_Entry"]
+
+
+class _Entry(msgspec.Struct):
+    name: str
+    time: int | float | None = None
+    values: msgspec.Raw = msgspec.Raw(b"{}")
+    text: str | None = None
+
+
+class _Motion(msgspec.Struct, rename="camel"):
+    rotation_rate_x: float
+    rotation_rate_y: float
+    rotation_rate_z: float
+    gravity_x: float
+    gravity_y: float
+    gravity_z: float
+    acceleration_x: float
+    acceleration_y: float
+    acceleration_z: float
+
+
+class _Annotation(msgspec.Struct):
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Push:
+    samples: Samples
+    doses_s: list[float]
+    ignored: int
+    """Entries of the phone's own sensors, and annotations that mark no dose."""
+
+
+def parse_push(body: bytes) -> Push:
+    entries = from_json(body, _Push).payload
+    times_us, rows, doses_s = [], [], []
+    for number, entry in enumerate(entries):
+        try:
+            if entry.name == "wrist motion":
+                motion = msgspec.json.decode(entry.values, type=_Motion)
+                rows.append(msgspec.structs.astuple(motion))
+                times_us.append(_microseconds(entry))
+            elif entry.name == "annotation":
+                text = entry.text or msgspec.json.decode(entry.values, type=_Annotation).text
+                if marks_dose(text):
+                    doses_s.append(_microseconds(entry) / 1e6)
+        except ValueError as error:
+            raise InputError(f"entry {number} ({entry.name}): {error}") from error
+    ignored = len(entries) - len(rows) - len(doses_s)
+    return Push(_samples(times_us, rows), doses_s, ignored)
+
+
+def marks_dose(text: str) -> bool:
+    """Only plain words such as "dose" or "took my meds", never "missed dose" or "dose at 9"."""
+    words = set(re.findall(r"\w+|\?", re.sub(r"[\d./]{1,12} ?mg", " ", text.lower())))
+    telling = [word for word in words if not _FILLER.fullmatch(word)]
+    return bool(telling) and all(map(_DOSE_WORD.fullmatch, telling))
+
+
+def _microseconds(entry: _Entry) -> int:
+    if entry.time is None or not 1e18 <= entry.time < 9e18:
+        raise ValueError("impossible clock: time must be Unix nanoseconds")
+    return (int(entry.time) + 500) // 1000
+
+
+def _samples(times_us: list[int], rows: list[tuple[float, ...]]) -> Samples:
+    """Only the length of gravity tells g with Apple's sign from m/s² with Android's."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        rotation, gravity, motion = np.array(rows).reshape(-1, 3, 3).transpose(1, 0, 2)
+        length = np.linalg.norm(gravity, axis=1)
+        units = [np.abs(length - 1) < 0.2, np.abs(length / _G_M_S2 - 1) < 0.2, length == 0]
+        if not (known := np.any(units, axis=0)).all():
+            raise InputError(f"gravity is {length[~known][0]:.3g} long: neither 1 g nor 9.8 m/s²")
+        scale = np.select(units, [-1, 1 / _G_M_S2, np.nan])  # zeros: the sensor has not started
+        acc_g, gyro_dps = (gravity + motion) * scale[:, None], np.degrees(rotation)
+        return Samples(np.array(times_us, np.int64), acc_g.astype("f4"), gyro_dps.astype("f4"))

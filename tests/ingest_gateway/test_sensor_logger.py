@@ -1,0 +1,129 @@
+import csv
+import json
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sqlalchemy import select
+
+from armswing.errors import InputError
+from armswing.ingest_gateway.sensor_logger import marks_dose, parse_push
+from armswing.models.samples import Samples
+from armswing.recordings import open_recording
+from armswing.simulation.signals import Episode, simulate
+from armswing.store.trial_tables import doses
+from tests.equality import offline
+from tests.streams.harness import settled
+
+WALK = simulate([Episode("walk", 30)], start_s=1_750_000_000, seed=0)
+START_NS = 1_750_000_000 * 10**9
+NAMES = [f"{kind}{axis}" for kind in ("rotationRate", "gravity", "acceleration") for axis in "XYZ"]
+
+
+def entries(scale=-1.0):
+    gravity = np.tile([-0.8, -0.6, 0], (len(WALK), 1))
+    rows = np.hstack((np.radians(WALK.gyro_dps), scale * gravity, scale * (WALK.acc_g - gravity)))
+    return [
+        {
+            "name": "wrist motion",
+            "time": time_us * 1000,
+            "values": dict(zip(NAMES, row, strict=True)),
+        }
+        for time_us, row in zip(WALK.time_us.tolist(), rows.tolist(), strict=True)
+    ]
+
+
+def push(http, payload):
+    token = http.headers["Authorization"].removeprefix("Bearer ")
+    body = {"messageId": 0, "sessionId": "s", "deviceId": "d", "payload": payload}
+    return http.post("/v1/sensor-logger", json=body, headers={"Authorization": token})
+
+
+@pytest.mark.parametrize("scale", [-1, 9.80665], ids=["apple", "standardised"])
+def test_pushes_in_any_order_give_the_offline_values(http, store, scale):
+    phone = {"name": "accelerometer", "time": START_NS, "values": {"x": 9, "y": 9, "z": 9}}
+    watch = entries(scale)
+    for first in range(2900, -1, -100):
+        answer = push(http, [phone, *watch[first : first + 100]])
+        assert answer.json() == {"samples": 100, "doses": 0, "ignored": 1}
+    row, expected = settled(store)[0], offline(WALK).daily[0]
+    for name in ("swings", "free_swing_s", "rom_median_deg", "flags"):
+        assert row[name] == pytest.approx(expected[name], abs=1e-3)
+
+
+def test_a_real_watchs_rows_pushed_are_those_rows_read_from_its_file(data):
+    file = data / "exports" / "sensor_logger_WristMotion.csv"
+    payload = [
+        {
+            "name": "wrist motion",
+            "time": int(row["time"]),
+            "values": {n: float(row[n]) for n in NAMES},
+        }
+        for row in csv.DictReader(file.read_text().splitlines())
+    ]
+    pushed = parse_push(json.dumps({"payload": payload}).encode()).samples
+    read = Samples.concat(list(open_recording(file).chunks()))
+    assert np.abs(pushed.time_us - read.time_us).max() <= 1
+    assert np.allclose(pushed.acc_g, read.acc_g, atol=1e-6)
+    assert np.allclose(pushed.gyro_dps, read.gyro_dps, atol=1e-4)
+
+
+def test_an_annotation_marks_a_dose_once(http, store):
+    notes = [
+        {"name": "annotation", "time": START_NS, "values": {"text": "Dose"}},
+        {"name": "annotation", "time": START_NS + 10**13, "values": {"text": "missed dose"}},
+    ]
+    for _ in range(2):
+        assert push(http, notes).json() == {"samples": 0, "doses": 1, "ignored": 1}
+    with store.read() as db:
+        assert db.execute(select(doses.c.taken_s, doses.c.source)).all() == [
+            (1_750_000_000, "device")
+        ]
+
+
+def test_only_plain_words_mark_a_dose():
+    assert all(map(marks_dose, ["dose", "Took my meds!", "levodopa 100/25 mg", "medication taken"]))
+    assert not any(
+        map(marks_dose, ["", "walk", "no dose", "dose at 9", "dose?", "didn't take pill"])
+    )
+
+
+@pytest.mark.parametrize(
+    ("cause", "payload"),
+    [
+        ("neither 1 g nor", entries(4)[:9]),
+        ("rotationRateX", [{"name": "wrist motion", "time": START_NS, "values": {}}]),
+        ("nanoseconds", [entries()[0] | {"time": 1_750_000_000_000}]),
+        ("in the future", [entries()[0] | {"time": 4 * 10**18}]),
+        ("rate is 10 Hz", entries()[::10]),
+    ],
+)
+def test_a_refusal_is_text_that_the_app_shows(http, store, cause, payload):
+    answer = push(http, payload)
+    assert (answer.status_code, cause in answer.text) == (499, True)
+    assert not store.archive.root.exists()
+
+
+def test_the_apps_test_message_is_answered(http):
+    assert push(http, [{"name": "test"}]).status_code == push(http, []).status_code == 200
+
+
+_ANY = (
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats(allow_nan=False, allow_infinity=False)
+    | st.text()
+)
+
+
+@given(st.sampled_from([*NAMES, "time", "values", "name", "text"]), _ANY)
+def test_a_mangled_entry_is_read_or_refused(field, value):
+    entry = {"name": "wrist motion", "time": START_NS, "values": dict.fromkeys(NAMES, 0.6)}
+    (entry["values"] if field in NAMES else entry)[field] = value
+    with suppress(InputError):
+        found = parse_push(json.dumps({"payload": [entry]}).encode())
+        assert len(found.samples) + found.ignored == 1
+        assert found.samples.acc_g.shape == (len(found.samples), 3)
