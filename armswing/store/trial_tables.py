@@ -17,6 +17,14 @@ accounts = Table(
     Column("password_hash", Text),
 )
 
+sessions = Table(
+    "sessions",
+    metadata,
+    key("hash"),
+    required("account"),
+    required("expires_at", Double),
+)
+
 doses = Table(
     "doses",
     metadata,

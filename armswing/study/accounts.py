@@ -6,11 +6,11 @@ import secrets
 from typing import Any, Self
 
 from pydantic import Field, model_validator
-from sqlalchemy import Connection, Row, insert, select, update
+from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from armswing.errors import InputError
 from armswing.store.database import hold_lock
-from armswing.store.trial_tables import accounts
+from armswing.store.trial_tables import accounts, sessions
 from armswing.study import audit
 from armswing.study.access import NotFoundError, Role, User
 from armswing.study.documents import Document
@@ -96,6 +96,7 @@ def _change(db: Connection, user: User, name: str, action: str, **values: str | 
     if (row := _open(db, name)) is None:
         raise NotFoundError(f"there is no open account named {name[:64]!r}")
     db.execute(update(accounts).where(accounts.c.name == row.name).values(values))
+    db.execute(delete(sessions).where(sessions.c.account == row.name))
     audit.record(db, user.name, action, new={"name": row.name})
 
 

@@ -1,0 +1,1 @@
+"""Grafana as code, the built-in pages and the offline report."""

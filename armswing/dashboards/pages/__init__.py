@@ -1,0 +1,1 @@
+"""The built-in pages, behind the accounts and roles of the trial."""

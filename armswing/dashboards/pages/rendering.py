@@ -1,0 +1,68 @@
+"""Templates, and the headers of every page."""
+
+import time
+from datetime import UTC, datetime
+from typing import Any
+
+import jinja2
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from armswing.trial.alerts import KINDS
+
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cross-Origin-Opener-Policy": "same-origin",
+}
+_ABSENT = "\N{EN DASH}"
+
+
+def render(template: str, *, status: int = 200, **values: Any) -> HTMLResponse:
+    return HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(values), status, HEADERS)
+
+
+def redirect(path: str) -> RedirectResponse:
+    return RedirectResponse(path, 303, HEADERS)
+
+
+def number(value: float | None, digits: int = 0, unit: str = "") -> str:
+    return _ABSENT if value is None else f"{value:z,.{digits}f}{unit}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return _ABSENT
+    for unit, size in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds // size:.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def heard(time_s: float | None) -> str:
+    """Known only to the end of a block, which for a live watch lies ahead."""
+    if time_s is None:
+        return "never"
+    return "just now" if (age_s := time.time() - time_s) < 300 else f"{duration(age_s)} ago"
+
+
+def moment(value: datetime | float | str) -> str:
+    if isinstance(value, str):
+        value = datetime.fromisoformat(value)
+    at = value if isinstance(value, datetime) else datetime.fromtimestamp(value, UTC)
+    return f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__package__),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters.update(number=number, duration=duration, heard=heard, moment=moment)
+_TEMPLATES.globals.update(KINDS=KINDS)
