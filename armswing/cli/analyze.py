@@ -4,6 +4,7 @@ from pathlib import Path
 import click
 
 from armswing.cli.reading import read_options
+from armswing.dashboards.report.page import report
 from armswing.models.classifier import load_classifier
 from armswing.models.pipeline import Pipeline
 from armswing.models.placement import WRISTS, Wrist
@@ -48,6 +49,7 @@ def analyze(
         progress=True,
     )
     result.write(out)
+    (out / "report.html").write_text(report(result, file.name), "utf-8", "replace")
     summary = result.summary
     click.echo(f"{summary['recorded_s']:.0f} s recorded, {summary['gait_s']:.0f} s of gait")
     if summary["swings"]:

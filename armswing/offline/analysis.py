@@ -13,12 +13,11 @@ from armswing.models.calendar import Calendar
 from armswing.models.pipeline import Pipeline
 from armswing.models.placement import Placement, Wrist
 from armswing.models.samples import Samples
+from armswing.offline.overview import Observer
 from armswing.offline.parallel import run_all
 from armswing.offline.reaches import OutOfOrderError, reaches, sorted_on_disk
 from armswing.offline.results import Analysis, collect
 from armswing.recordings import ReadOptions, Recording, open_recording
-from armswing.streams.measures import Measures
-from armswing.streams.stages import run_block
 from armswing.study.validity import Validity
 
 
@@ -61,15 +60,13 @@ def analyze(
     placement, calendar = Placement(wrist, axes), Calendar.of(options.timezone or "UTC")
     recording = open_recording(Path(path), options)
 
-    def run(block: int, samples: Samples) -> Measures:
-        return run_block(samples, block, placement, pipeline)
-
     # Freeing one large array makes glibc keep, not return and fault in again, each block's memory.
     np.empty(30 * 2**20, np.uint8)
     try:
-        blocks = run_all(run, reaches(_read(recording, progress)), cores)
+        blocks = run_all(Observer(placement, pipeline), reaches(_read(recording, progress)), cores)
     except OutOfOrderError:
-        blocks = run_all(run, reaches(sorted_on_disk(_read(recording, progress))), cores)
+        in_order = sorted_on_disk(_read(recording, progress))
+        blocks = run_all(Observer(placement, pipeline), reaches(in_order), cores)
     return collect(
         blocks, placement, calendar, validity or Validity(), pipeline.name, recording.warnings
     )

@@ -13,18 +13,19 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from itertools import islice
+from typing import Any, TypeVar
 
 import numpy as np
 
 from armswing.models.samples import Samples
-from armswing.streams.measures import Measures
 
-Run = Callable[[int, Samples], Measures]
+_R = TypeVar("_R")
+Run = Callable[[int, Samples], _R]
 _Batch = list[tuple[int, slice | Samples]]
 _ALONE = 20  # blocks: an hour is done before other processes could start
 _BATCH = 6
 _SLOT_ROWS = 25_000 * _BATCH
-_inherited: list[tuple[Run, Samples]] = []
+_inherited: list[tuple[Run[Any], Samples]] = []
 
 
 def available_cores() -> int:
@@ -32,13 +33,13 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
 
 
-def run_all(run: Run, work: Iterator[tuple[int, Samples]], cores: int) -> list[Measures]:
+def run_all(run: Run[_R], work: Iterator[tuple[int, Samples]], cores: int) -> list[_R]:
     if (cores := min(cores, available_cores())) == 1:
         return [run(*item) for item in work]
     done = [run(*item) for item in islice(work, _ALONE)]
     slots = 2 * cores + 1
     shared, slot = _shared_samples(slots * _SLOT_ROWS), 0
-    running: deque[Future[list[Measures]]] = deque()
+    running: deque[Future[list[_R]]] = deque()
     with ProcessPoolExecutor(
         cores, multiprocessing.get_context("fork"), _inherit, (run, shared)
     ) as pool:
@@ -47,7 +48,7 @@ def run_all(run: Run, work: Iterator[tuple[int, Samples]], cores: int) -> list[M
             slot = (slot + 1) % slots
             if len(running) == slots:  # the oldest must leave the slot that is filled next
                 done += running.popleft().result()
-        return done + [measures for future in running for measures in future.result()]
+        return done + [result for future in running for result in future.result()]
 
 
 def _shared_samples(rows: int) -> Samples:
@@ -70,11 +71,11 @@ def _placed(items: Iterator[tuple[int, Samples]], shared: Samples, first: int) -
     return batch
 
 
-def _inherit(run: Run, shared: Samples) -> None:
+def _inherit(run: Run[Any], shared: Samples) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the pool
     _inherited.append((run, shared))
 
 
-def _run_batch(batch: _Batch) -> list[Measures]:
+def _run_batch(batch: _Batch) -> list[Any]:
     run, shared = _inherited[0]
     return [run(block, shared[part] if isinstance(part, slice) else part) for block, part in batch]

@@ -4,7 +4,7 @@ import json
 import os
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby
 from pathlib import Path
@@ -20,6 +20,7 @@ from armswing.models.clock import MIN_RATE_HZ
 from armswing.models.placement import Placement
 from armswing.models.range_of_motion import Swings
 from armswing.models.resampling import RATE_HZ
+from armswing.offline.overview import Observed, Overview, overview_of
 from armswing.spreadsheet import write_csv
 from armswing.streams.blocks import BLOCK_S
 from armswing.streams.days import Day, blocks_needed, join_day, join_gait
@@ -52,6 +53,8 @@ class Analysis:
     daily: list[Row]
     """Six rows a day: filtered and unfiltered `gait`, by all, short and long `bouts`."""
     weekly: list[Row]
+    overview: Overview = field(repr=False, compare=False)
+    """What report.html draws. Not part of the public interface."""
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the CSV files and summary.json, replacing any that are there."""
@@ -68,13 +71,14 @@ class Analysis:
 
 
 def collect(
-    blocks: Sequence[Measures],
+    observed: Sequence[Observed],
     placement: Placement,
     calendar: Calendar,
     validity: Validity,
     method: str,
     warnings: Sequence[str],
 ) -> Analysis:
+    blocks = [each.measures for each in observed]
     measures = Measures.concat(blocks)
     _refuse_unusable(measures, warnings)
     numbers = measures.tallies["block"].tolist()
@@ -142,6 +146,7 @@ def collect(
         ),
         daily,
         weekly,
+        overview_of(observed, measures),
     )
 
 

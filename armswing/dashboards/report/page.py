@@ -1,0 +1,137 @@
+"""One file that needs nothing else, and runs no script."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from html import escape
+from typing import Any
+
+from armswing.dashboards.colours import BLUE, ORANGE, PALE, RED
+from armswing.dashboards.report import figures
+from armswing.models.calendar import time_zone
+from armswing.models.resampling import RATE_HZ
+from armswing.offline.results import Analysis
+from armswing.streams.values import CLASSES
+
+_STYLE = """
+body{font:16px/1.5 system-ui,sans-serif;color:#1b2430;max-width:60rem;margin:auto;padding:1.5rem}
+h1{margin:0;overflow-wrap:anywhere}h2{font-size:1.15rem;margin:2rem 0 .2rem}p{margin:.3rem 0}
+.quiet,dt,th{color:#566072}section{break-inside:avoid}
+dl{display:grid;grid-template-columns:repeat(auto-fit,minmax(8.5rem,1fr));gap:.6rem;margin:1.2rem 0}
+dl div{border:1px solid #dde2e9;border-radius:8px;padding:.6rem .7rem}dt{font-size:.8rem}
+dd{margin:0;font-size:1.35rem;font-weight:600}
+.warnings{background:#fff4e0;border-left:4px solid #e69f00;padding:.7rem 1rem .7rem 2rem}
+svg{width:100%}text{font-size:13px;fill:#3c4656}.grid{stroke:#e8ebf0}
+i{display:inline-block;width:.8em;height:.8em;border-radius:2px;margin-right:.35em}
+.key span{margin-right:1.2em}table{border-collapse:collapse;width:100%;font-size:.9rem}
+td,th{text-align:left;padding:.3rem .6rem .3rem 0;border-bottom:1px solid #e8ebf0}
+td:not(:last-child){white-space:nowrap}footer{margin-top:2rem;font-size:.85rem}
+"""
+
+
+def report(result: Analysis, name: str) -> str:
+    """`name` is the recording's."""
+    return (
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        '<meta name="armswing-format" content="1"><meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+        f"<title>Arm swing in {escape(name)}</title><style>{_STYLE}</style></head>\n<body>"
+        + "\n".join(_body(result, name))
+        + "</body></html>\n"
+    )
+
+
+def _body(result: Analysis, name: str) -> Iterator[str]:
+    summary, overview = result.summary, result.overview
+    zone = summary["timezone"]
+    start = _moment(int(overview.recorded[0, 0]), zone)
+    about = f"{summary['wrist'].capitalize()} wrist, axes {summary['axes']}, from {start}"
+    yield f'<h1>Arm swing in {escape(name)}</h1><p class="quiet">{escape(about)}</p>'
+    tiles = {
+        "Recorded": _duration(summary["recorded_s"]),
+        "Gait": _duration(summary["gait_s"]),
+        "Free swing": _duration(summary["free_swing_s"]),
+        "Median range": _degrees(summary["rom_median_deg"]),
+        "95th percentile": _degrees(summary["rom_p95_deg"]),
+        "Calibrated median": _degrees(summary["rom_calibrated_median_deg"]),
+    }
+    yield f"<dl>{''.join(f'<div><dt>{n}</dt><dd>{v}</dd></div>' for n, v in tiles.items())}</dl>"
+    items = "".join(f"<li>{escape(warning)}</li>" for warning in summary["warnings"])
+    yield _section("Warnings", f'<ul class="warnings">{items}</ul>' if items else _quiet("None."))
+    key = _key({"Recorded": PALE, "Gait with other arm activity": ORANGE, "Free swing": BLUE})
+    if summary["free_swing_s"] is None:
+        key = _key({"Recorded": PALE, "Gait": ORANGE})
+    note = _quiet("The height of a bar is the share of that time. A gap is time without data.")
+    yield _section("Time line", key + figures.time_line(overview, zone) + note)
+    yield _section("A sample of the angle", _angle(result))
+    yield _section("Range of motion", _distribution(result))
+    if len(days := result.daily[:: len(CLASSES)]) > 1:
+        yield _section("Days", _days(days))
+    yield (
+        f'<footer class="quiet">Method {escape(summary["method"])}, after Post et al. (2025). '
+        "The range is the paper's, which depends on cadence; the calibrated one does not. "
+        "Research software, not a medical device.</footer>"
+    )
+
+
+def _angle(result: Analysis) -> str:
+    if (excerpt := result.overview.excerpt) is None:
+        return _quiet("There is no free swing to show. The warnings say why.")
+    note = f"Free swing from {_moment(excerpt.start, result.summary['timezone'])}. "
+    key = _key({"Angle of the forearm": BLUE, "Peak": RED})
+    return key + figures.angle(excerpt) + _quiet(note + "A swing runs from one peak to the next.")
+
+
+def _distribution(result: Analysis) -> str:
+    free, every = (t["rom_deg"].to_numpy() for t in (result.swings, result.swings_unfiltered))
+    if not len(free) + len(every):
+        return _quiet("No swing was measured. The warnings say why.")
+    marks = {"Median": "rom_median_deg", "95th percentile": "rom_p95_deg"} if len(free) else {}
+    key = {f"Free swing ({len(free):,} swings)": BLUE, f"All gait ({len(every):,} swings)": ORANGE}
+    values = {label: result.summary[name] for label, name in marks.items()}
+    return _key(key) + figures.distribution(free, every, values)
+
+
+def _days(days: list[dict[str, Any]]) -> str:
+    head = "Day", "Worn", "Gait", "Free swing", "Median", "95th percentile", "Valid"
+    rows = [f"<tr>{''.join(f'<th>{cell}</th>' for cell in head)}</tr>"]
+    for day in days:
+        cells = (
+            day["date"] or f"Day {day['day']}",
+            *(_duration(day[name]) for name in ("worn_s", "gait_s", "free_swing_s")),
+            *(_degrees(day[name]) for name in ("rom_median_deg", "rom_p95_deg")),
+            "Yes" if day["valid"] else f"No: {day['reason']}",
+        )
+        rows.append(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>")
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _section(title: str, content: str) -> str:
+    return f"<section><h2>{title}</h2>{content}</section>"
+
+
+def _quiet(words: str) -> str:
+    return f'<p class="quiet">{escape(words)}</p>'
+
+
+def _key(colours: dict[str, str]) -> str:
+    entries = (f'<span><i style="background:{c}"></i>{name}</span>' for name, c in colours.items())
+    return f'<p class="key">{"".join(entries)}</p>'
+
+
+def _moment(tick: int, zone: str | None) -> str:
+    if zone is None:
+        return f"{tick / RATE_HZ:.0f} s on the file's clock"
+    return f"{datetime.fromtimestamp(tick / RATE_HZ, time_zone(zone)):%Y-%m-%d %H:%M:%S} ({zone})"
+
+
+def _degrees(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:.1f}°"
+
+
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "n/a"
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,93 @@
+"""What a picture of a recording needs, gathered on the one pass through it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from armswing.models.angles import paper_angle, swing_velocity
+from armswing.models.arrays import Floats, Ints, Spans, clip_spans, join_spans
+from armswing.models.pipeline import Pipeline
+from armswing.models.placement import Placement
+from armswing.models.resampling import RATE_HZ
+from armswing.models.samples import Samples
+from armswing.streams import stages
+from armswing.streams.blocks import BLOCK_TICKS, MARGIN_TICKS
+from armswing.streams.measures import Measures
+
+_EXCERPT_TICKS = 15 * RATE_HZ
+_CORE = MARGIN_TICKS, MARGIN_TICKS + BLOCK_TICKS
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    start: int
+    """In ticks on the recording's clock."""
+    angle_deg: Floats
+    """(n,): the paper's angle during free swing."""
+    turns: Ints
+    """The indices at which a measured swing starts or ends."""
+
+
+@dataclass(frozen=True)
+class Overview:
+    recorded: Spans
+    gait: Spans
+    free: Spans
+    excerpt: Excerpt | None
+
+
+class Observed(NamedTuple):
+    measures: Measures
+    recorded: bytes
+    """Spans. As bytes they take less memory, and pass between processes sooner."""
+    excerpt: Excerpt | None
+
+
+@dataclass
+class Observer:
+    """Runs blocks in time order. Only an excerpt longer than all before it is kept."""
+
+    placement: Placement
+    pipeline: Pipeline
+    longest: int = 0
+
+    def __call__(self, block: int, samples: Samples) -> Observed:
+        whole = stages.window(samples, block, self.placement)
+        assert whole.signal is not None
+        recorded = clip_spans(whole.signal.recorded, *_CORE) + whole.signal.start
+        piece = stages.find_free_swing(stages.find_gait(whole, self.pipeline), self.pipeline)
+        measures = stages.measure(piece, self.pipeline)
+        excerpt = self._excerpt(piece, measures) if self.longest < _EXCERPT_TICKS else None
+        return Observed(measures, recorded.astype(np.int64).tobytes(), excerpt)
+
+    def _excerpt(self, piece: stages.Piece, measures: Measures) -> Excerpt | None:
+        if piece.signal is None or not len(measures.filtered):
+            return None
+        turns = np.concatenate((measures.filtered["start"], measures.filtered["end"]))
+        turns, found = turns - piece.signal.start, None
+        for start, end in piece.free.tolist():
+            low, high = max(start, _CORE[0]), min(end, _CORE[1])
+            if (length := min(high - low, _EXCERPT_TICKS)) <= self.longest:
+                continue
+            first = (low + high - length) // 2
+            shown = sorted({turn - first for turn in turns.tolist() if 0 <= turn - first < length})
+            if len(shown) > 1:
+                angle = paper_angle(swing_velocity(piece.signal.gyro_dps, start, end, piece.free))
+                part = angle[first - start :][:length].copy()
+                found = Excerpt(piece.signal.start + first, part, np.array(shown))
+                self.longest = length
+        return found
+
+
+def overview_of(observed: Sequence[Observed], measures: Measures) -> Overview:
+    """The excerpt is the earliest of the longest, however the blocks were shared among cores."""
+    recorded = np.frombuffer(b"".join(each.recorded for each in observed), np.int64)
+    excerpts = (each.excerpt for each in observed if each.excerpt)
+    return Overview(
+        join_spans(recorded.reshape(-1, 2)),
+        join_spans(measures.gait),
+        join_spans(measures.free),
+        max(excerpts, key=lambda excerpt: len(excerpt.angle_deg), default=None),
+    )
