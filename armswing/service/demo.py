@@ -80,7 +80,8 @@ class Feed:
             if week is not weeks[-1]:
                 settle(self.store, self.broker)
             self.say(f"Sent week {number} of {len(weeks)}.")
-        self.recent(until_s - until_s % BLOCK_S - BLOCK_S, until_s)
+        midnight_s = CALENDAR.instant_s(CALENDAR.date_of(until_s))
+        self.recent(max(until_s - until_s % BLOCK_S - BLOCK_S, midnight_s), until_s)
         settle(self.store, self.broker)
         demo_study.watch_adherence(self.store)
         settle(self.store, self.broker)

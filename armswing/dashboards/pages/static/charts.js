@@ -97,7 +97,7 @@ function seriesOptions(chart, series, index) {
   const dense = values.length > 90;
   // In a dense line, only a value without neighbours needs a point to be seen.
   const alone = values.flatMap((v, i) => (v !== null && values[i - 1] == null && values[i + 1] == null ? [i] : []));
-  const points = { show: true, size: dense ? 3 : 5, fill: colour, stroke: colour };
+  const points = { show: true, size: dense ? 4 : 5, fill: colour, stroke: colour };
   const options = { label, stroke: colour, width: dense ? 1.25 : 2, points };
   if (style === "bars") {
     return { ...options, width: 0, fill: colour, points: { show: false }, paths: uPlot.paths.bars({ size: [0.8] }) };
