@@ -1,5 +1,6 @@
 """Where a deployment's services are, read from ARMSWING_* environment variables."""
 
+import os
 from pathlib import Path
 from typing import Literal, Self, TypeVar
 
@@ -74,13 +75,25 @@ class InfluxConfig(_Section):
         return self
 
 
+class GrafanaConfig(_Section):
+    model_config = SettingsConfigDict(env_prefix="ARMSWING_GRAFANA_")
+
+    token: SecretStr | None = None
+
+
 _S = TypeVar("_S", bound=_Section)
 
 
 def configured(section: type[_S]) -> _S:
-    """The section as the environment sets it. An error names the variable, never its value."""
+    """The section as the environment sets it. An error names the variable, never its value.
+
+    A variable that is not set is read from the file of its name in ARMSWING_SECRETS_DIR.
+    """
+    folder = os.environ.get("ARMSWING_SECRETS_DIR") or None
+    if folder and not Path(folder).is_dir():
+        raise InputError("ARMSWING_SECRETS_DIR is not a folder")
     try:
-        return section()
+        return section(_secrets_dir=folder)
     except ValidationError as error:
         prefix = section.model_config["env_prefix"]
         causes = (

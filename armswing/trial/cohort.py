@@ -68,8 +68,14 @@ def compute_cohort(store: Store) -> None:
 
 def project_figures(db: Connection) -> None:
     """Make the sponsors' database follow. Study week n stands n weeks after Unix time 0."""
-    found = _stored(db, with_arms=not settings.current(db)[1].blinded)
-    held = select(*points.c["measurement", "series", "time_s"]).where(points.c.participant == "")
+    study = settings.current(db)[1]
+    found = _stored(db, with_arms=not study.blinded)
+    about = {"study": study.name, "signals": "SIMULATED" if study.simulated else "Recorded"}
+    about |= {name: found[name] for name in ("measure", "computed_at")}
+    project(db, "armswing_study", {}, 0, [({}, about)], cohort=True)
+    held = select(*points.c["measurement", "series", "time_s"]).where(
+        points.c.participant == "", points.c.cohort
+    )
     groups: dict[tuple[str, str, int], list[Any]] = {
         (measurement, json.loads(series)["by"], time_s): []
         for measurement, series, time_s in db.execute(held)

@@ -1,0 +1,294 @@
+"""Every query, on a real InfluxDB that the pipeline filled from simulated signals."""
+
+import operator
+import secrets
+import time
+from contextlib import closing
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from fastapi.testclient import TestClient
+
+from armswing.config import InfluxConfig, StreamConfig, configured
+from armswing.ingest_gateway import client
+from armswing.models.calendar import monday_of
+from armswing.operations import history
+from armswing.service.upkeep import settle
+from armswing.service.web import create_app
+from armswing.store import dead_letters
+from armswing.store.database import Store
+from armswing.store.influx import Influx
+from armswing.store.projection import date_time_s
+from armswing.streams.embedded import DirectIntake
+from armswing.trial import alerts, cohort
+from armswing.trial.alerts import KINDS
+from tests.dashboards.grafana.influxql import expand, exported, queries
+from tests.trial.study import MONDAY, at, configure, day, do, enrol, table, take, walks
+
+ODD_SITE = 'St. Mary\'s (A/B) "East"'
+PEOPLE = ["P.0", *(f"P{n}" for n in range(10, 19))]  # unescaped, the first would match the second
+FADING, SILENT = PEOPLE[0], PEOPLE[-2:]
+SETTINGS = {
+    "name": "Trial",
+    "simulated": True,
+    "validity": {"min_worn_hours": 0, "min_free_swing_s": 20}
+    | {"week_min_worn_days": 1, "week_min_swing_days": 1},
+    "alerts": {"silent_hours": 72, "wearing_off": False, "arm_swing": False},
+}
+
+
+def signals(name, today):
+    """Each upload with its day. One person's response falls from 16° to 4°, after 20 days."""
+    days = range(today - 30, today) if name == FADING else (today - 15, today - 8, today - 1)
+    for number in days:
+        if name in SILENT and number == today - 1:
+            continue
+        if number == today - 25:  # too short to be valid
+            yield number, walks(at(number, 10), 20, bouts=1, seconds=14)
+            continue
+        before = 20 + PEOPLE.index(name) + (number - today) / 10
+        gain = 4 if name == FADING and number >= today - 10 else 16
+        yield number, walks(at(number, 8, 45), before)
+        yield number, walks(at(number, 10), before + gain)
+
+
+@pytest.fixture(scope="module")
+def trial(services, tmp_path_factory):
+    folder, name = tmp_path_factory.mktemp("trial"), f"test_{secrets.token_hex(4)}"
+    today, sent = (datetime.now(UTC).date() - MONDAY).days, []
+    with pytest.MonkeyPatch.context() as patch, closing(Store.open(folder, create=True)) as store:
+        patch.setenv("ARMSWING_INFLUX_URL", services.environment()["ARMSWING_INFLUX_URL"])
+        patch.setenv("ARMSWING_INFLUX_DATABASE", name)
+        patch.setenv("ARMSWING_INFLUX_COHORT_DATABASE", f"{name}_cohort")
+        configure(store, **SETTINGS)
+        with TestClient(create_app(store, DirectIntake(store, StreamConfig()))) as http:
+            for n, person in enumerate(PEOPLE):
+                about = {"site": "North" if n < 5 else ODD_SITE, "arm": ("placebo", "verum")[n % 2]}
+                token = enrol(store, person, enrolled=day(today - (15 if n else 30)), **about)
+                for number, samples in signals(person, today):
+                    client.send(http, token, samples, patience_s=1)
+                    take(store, at(number, 9), person)
+                    sent.append(len(samples))
+            assert [http.post("/v1/samples").status_code for _ in range(3)] == [401] * 3
+        settle(store, None)
+        quiet = next(a for a in do(store, alerts.listing) if a["participant"] == SILENT[0])
+        do(store, alerts.acknowledge, quiet["id"], "Called.")
+        with store.write() as db:
+            dead_letters.keep(db, "a", source="samples", participant=None, reason="", payload=b"")
+        history.measure(store, lambda: 7)
+        (influx := Influx(configured(InfluxConfig))).publish(store)
+        boards, files = exported(folder)
+        patch.undo()
+        yield SimpleNamespace(
+            store=store, influx=influx, boards=boards, files=files, today=today, sent=sent
+        )
+
+
+def answers(trial, title, **variables):
+    board = trial.boards[title]
+    return {
+        name: trial.influx.query(expand(text, board, **variables), cohort=uid == "armswing-cohort")
+        for name, uid, text in queries(board)
+    }
+
+
+class Checked(dict):
+    """Each query's rows. Reading one removes it, so that a test can show it has read them all."""
+
+    def __init__(self, trial, title, **variables):
+        super().__init__(answers(trial, title, **variables))
+        assert len(self) == len(list(queries(trial.boards[title])))
+        assert self.take("", "Study", "Signals", "Endpoint") == [("Trial", "SIMULATED", "rom_deg")]
+
+    def take(self, name, *columns):
+        return pick(self.pop(name), *columns)
+
+
+def pick(rows, *columns):
+    return list(map(operator.itemgetter(*columns), rows))
+
+
+def dated(rows, *columns, **wanted):
+    rows = [row for row in rows if wanted.items() <= row.items()]
+    times = [{"time": date_time_s(datetime.fromisoformat(row["date"]).date())} for row in rows]
+    return pick([row | when for row, when in zip(rows, times, strict=True)], *columns)
+
+
+@pytest.mark.parametrize(("by", "group"), [("all", "all"), ("site", ODD_SITE)])
+def test_cohort(trial, by, group):
+    found, everyone = Checked(trial, "Cohort", by=by, group=group), by == "all"
+    assert found.take("$by", "value") == ["all", "site"]
+    assert found.take("$group", "value") == (["all"] if everyone else ["North", ODD_SITE])
+    this_week = 8 * (monday_of(day(trial.today)) == monday_of(day(trial.today - 1)))
+    assert found.take("Enrolled", "enrolled") == [10]
+    assert found.take("Active", "active") == [8]
+    assert found.take("Valid this week", "valid_this_week") == [this_week]
+    assert found.take("Open alerts", "alerts_open") == [3]
+    assert found.take("Counts", "Group", "Enrolled", "Active", "Alerts raised", "Suppressed") == [
+        (group, 10, 8, 3, False) if everyone else (group, 5, 3, 2, False)
+    ]
+    assert found.take("Open alerts by kind", KINDS["silent"], KINDS["response"]) == [(2, everyone)]
+    weeks = [row for row in do(trial.store, cohort.figures)["weeks"] if row["group"] == group]
+    for title, measure, first_deg in (
+        ("Median range of motion", "rom_median", None),
+        ("95th percentile range of motion", "rom_p95", None),
+        ("Median: change from baseline", "rom_median_change", 0),
+        ("95th percentile: change from baseline", "rom_p95_change", 0),
+        ("Medication response", "response", 16),
+    ):
+        shown = found.take(
+            title, "Study week", "Participants", "Lower quartile", "Median", "Upper quartile"
+        )
+        assert shown == pick(weeks, "week", *(f"{measure}_{s}" for s in cohort.STATISTICS))
+        assert shown[0][:2] == (1, 10 if everyone else 5)
+        assert first_deg is None or shown[0][3] == pytest.approx(first_deg, abs=2.5)
+    assert not found
+
+
+def test_arms_are_there_only_while_unblinded(trial):
+    for blinded, expected in ((False, ["placebo", "verum"]), (True, [])):
+        configure(trial.store, **SETTINGS, blinded=blinded)
+        trial.influx.publish(trial.store)
+        found = answers(trial, "Cohort", by="arm", group=["placebo", "verum"])
+        assert pick(found["$group"], "value") == pick(found["Counts"], "Group") == expected
+        assert ("arm" in pick(found["$by"], "value")) != blinded
+        assert bool(found["Medication response"]) != blinded
+
+
+def test_participant(trial):
+    found = Checked(trial, "Participant", participant=FADING, wrist="left", bouts="long")
+    assert sorted(set(found.take("$participant", "value"))) == PEOPLE
+    assert found.take("$wrist", "value") == ["left"]
+    assert found.take("$bouts", "value") == ["long", "short"]
+    own = {
+        name: table(trial.store, name, participant=FADING, by_class=True)
+        for name in ("daily", "weekly", "responses")
+    }
+    usual = {"gait": "filtered", "bouts": "all"}
+    for title, period, measure, invalid in (
+        ("Daily range of motion", "daily", "rom", 1),
+        ("Daily calibrated range of motion", "daily", "rom_calibrated", 1),
+        ("Weekly range of motion", "weekly", "rom", 0),
+    ):
+        median, p95 = f"{measure}_median_deg", f"{measure}_p95_deg"
+        shown = found.take(title, "time", "Median", "95th percentile")
+        assert shown == dated(own[period], "time", median, p95, valid=True, **usual)
+        assert len(shown) == 29 if invalid else len(shown) in (5, 6)
+        shown = found.take(f"{title} B", "time", "Median, invalid")
+        assert shown == dated(own[period], "time", median, valid=False, **usual)
+        assert len(shown) == invalid
+    ((date, why),) = found.take("Invalid days", "Date", "Why")
+    assert (date, why[-18:]) == (str(day(trial.today - 25)), "of the 20 s needed")
+    columns = "gait", "time", "rom_median_deg"
+    shown = found.take("Filtered against unfiltered gait", *columns)
+    assert shown == sorted(dated(own["daily"], *columns, bouts="all", valid=True))
+    assert len(shown) == 58
+    worn = dict(found.take("Wear calendar", "time", "Worn"))
+    assert len(worn) > 90
+    assert {
+        when: hours * 3600 for when, hours in worn.items() if hours is not None
+    } == pytest.approx(dict(dated(own["daily"], "time", "worn_daytime_s", **usual)))
+
+    dosed = [row for row in own["responses"] if row["valid"] and row["bouts"] == "long"]
+    shown = found.take("Before and after doses", "time", "Before", "After")
+    assert shown == dated(dosed, "time", "pre_dose_deg", "post_dose_deg")
+    shown = found.take("Medication response, with its interval", "Low", "Response", "High")
+    assert shown == pick(dosed, "response_low_deg", "response_deg", "response_high_deg")
+    assert pick(shown, 1) == pytest.approx([16] * 19 + [4] * 10, abs=2.5)
+    after = pick(dosed, "post_dose_deg")  # all of it walked an hour after the dose
+    spread = "Lower quartile", "Median", "Upper quartile"
+    ((minutes, days, *quartiles),) = found.take(
+        "Time since a dose", "Time since a dose (min)", "Days", *spread
+    )
+    assert (minutes, days) == (60, 29)
+    assert quartiles == pytest.approx(np.percentile(after, [25, 50, 75]), abs=0.5)
+    (alert,) = do(trial.store, alerts.listing, participant=FADING)
+    assert alert["message"].startswith("The medication response fell")
+    assert found.take("@Alerts", "time", "message") == [
+        (date_time_s(alert["date"]), alert["message"])
+    ]
+    assert found.take("Alerts", "Status", "Why") == [("open", alert["message"])]
+    assert not found
+
+
+@pytest.mark.parametrize(
+    "text", ["P10' OR ''='", ".*", "P10|P11", "x$/ OR wrist =~ /left", "\\/", "\\"]
+)
+def test_a_variable_is_only_ever_text(trial, text):
+    for title, variables in (
+        ("Participant", {"participant": text, "wrist": "left", "bouts": "long"}),
+        ("Cohort", {"by": text, "group": [text, text]}),
+    ):
+        found = answers(trial, title, **variables)
+        using = [name for name, _, query in queries(trial.boards[title]) if "${" in query]
+        assert len(using) > 5
+        assert not any(found[name] for name in using)
+
+
+def test_alerts_and_adherence(trial):
+    found = Checked(trial, "Alerts and adherence")
+    why = dict(pick(do(trial.store, alerts.listing), "participant", "message"))
+    assert found.take("Not yet acknowledged", "count") == [2]
+    assert found.take("Open alerts", "count") == [3]
+    assert found.take("Silent watches", "count") == [2]
+    assert found.take("Worn too little", "count") == []
+    calls = dict(found.take("Who needs a call today", "participant", "Why"))
+    assert calls == {name: why[name] for name in (FADING, SILENT[1])}
+    assert found.take("Acknowledged and still open", "participant") == [SILENT[0]]
+    wear = found.take(
+        "Wear in the last seven days", "participant", "Days with data", "Worn in the daytime (h)"
+    )
+    assert pick(wear, 0, 1) == [(FADING, 6)] + [(name, 1) for name in PEOPLE[1:-2]]
+    assert wear[1][2] == pytest.approx(200 / 3600, rel=0.2)
+    assert dict(found.take("Last day with data", "participant", "Date")) == {
+        name: str(day(trial.today - (8 if name in SILENT else 1))) for name in PEOPLE
+    }
+    assert not found
+
+
+def test_operations(trial):
+    found = Checked(trial, "Operations", later_s=60)
+    counts = {"Intake rate": len(trial.sent), "Samples": sum(trial.sent), "Rejected uploads": 3}
+    for title, total in counts.items():
+        assert sum(found.take(title, title)) == total
+    now = answers(trial, "Operations")
+    for title, level in {
+        "Consumer lag": 7,
+        "Data age": 0,
+        "Pending blocks": 0,
+        "Dead letters": 1,
+    }.items():
+        assert found.take(title, title)[-1] == level
+        assert pick(now[f"{title} now"], "last") == [level]
+        del found[f"{title} now"]
+    assert not found
+
+
+def firing(trial, *, later_s=0):
+    found = set()
+    for rule in [rule for group in trial.files["alerting"]["groups"] for rule in group["rules"]]:
+        query, _, threshold = (step["model"] for step in rule["data"])
+        rows = trial.influx.query(expand(query["query"], later_s=later_s))
+        test = threshold["conditions"][0]["evaluator"]
+        if rows:
+            ((_, value),) = [row.values() for row in rows]
+            fires = getattr(operator, test["type"])(value, *test["params"])
+        else:
+            fires = rule["noDataState"] == "Alerting"
+        if fires:
+            found.add(rule["uid"].removeprefix("armswing-"))
+    return found
+
+
+def test_each_rule_fires_for_its_cause(trial):
+    assert firing(trial) == {"calls", "dead-letters"}
+    assert firing(trial, later_s=86_400) == {"calls", "workers", "intake"}
+    trouble = {"consumer_lag": 5000, "data_age_s": 1000.0, "rejected": 100, "dead_letters": 0}
+    with trial.store.write() as db:
+        history.record(db, time.time(), trouble)
+    for alert in do(trial.store, alerts.listing):
+        do(trial.store, alerts.acknowledge, alert["id"], "Called.")
+    trial.influx.publish(trial.store)
+    assert firing(trial) == {"lag", "age", "rejected"}
