@@ -10,7 +10,7 @@ from armswing.models.clock import even_clock, well_spaced
 from armswing.models.damage import ACCELEROMETER, GYROSCOPE, find_damage
 from armswing.models.gravity import separate_gravity
 from armswing.models.placement import Placement
-from armswing.models.repeats import settle_repeats
+from armswing.models.repeats import interleaved, settle_repeats
 from armswing.models.resampling import TICK_US, resample
 from armswing.models.samples import Samples
 
@@ -49,18 +49,14 @@ def to_signal(
     samples: Samples, placement: Placement, *, start: int, end: int, margin: int = 0
 ) -> tuple[Signal, Damage]:
     """The signal from tick `start - margin` to `end + margin`, and the damage without margins."""
-    settled, disputed = settle_repeats(samples)
-    if disputed:
-        inside = samples.in_time_order().between(start * TICK_US, end * TICK_US)
-        disputed = settle_repeats(inside)[1]
+    settled, disputed = _undisputed(samples, start * TICK_US, end * TICK_US)
     settled = Samples(even_clock(settled.time_us), settled.acc_g, settled.gyro_dps)
     if (keep := well_spaced(settled.time_us)) is not None:
         settled = settled[keep]
 
-    time_us, ticks = settled.time_us, end - start + 2 * margin
+    time_us, acc, gyro = settled.time_us, settled.acc_g, settled.gyro_dps
+    ticks = end - start + 2 * margin
     core = slice(*np.searchsorted(time_us, (start * TICK_US, end * TICK_US)))
-    # One layout, so that there is one compiled version of each loop.
-    acc, gyro = (np.require(v, np.float32, ["C", "W"]) for v in (settled.acc_g, settled.gyro_dps))
     lost, acc_clipped = find_damage(acc, ACCELEROMETER)
     gyro_lost, gyro_clipped = find_damage(gyro, GYROSCOPE)
 
@@ -94,3 +90,17 @@ def whole_signal(samples: Samples, placement: Placement) -> Signal:
         return Signal(0, empty, empty, no_spans(), no_spans())
     first, last = int(samples.time_us.min()), int(samples.time_us.max())
     return to_signal(samples, placement, start=first // TICK_US, end=last // TICK_US + 1)[0]
+
+
+def _undisputed(samples: Samples, start_us: int, end_us: int) -> tuple[Samples, int]:
+    """One signal in time order, and how many of the samples in that range it leaves out."""
+    settled, disputed = settle_repeats(samples)
+    if disputed:
+        disputed = settle_repeats(samples.in_time_order().between(start_us, end_us))[1]
+    # One layout, so that there is one compiled version of each loop.
+    acc, gyro = (np.require(v, np.float32, ["C", "W"]) for v in (settled.acc_g, settled.gyro_dps))
+    settled = Samples(settled.time_us, acc, gyro)
+    if (mixed := interleaved(acc, gyro)).any():
+        disputed += len(settled[mixed].between(start_us, end_us))
+        settled = settled[~mixed]
+    return settled, disputed

@@ -15,7 +15,7 @@ _LEAST_WALKING_DPS = 3.5
 _LEFT_OUT = {
     "lost_samples": "held NaN, zeros or impossible values",
     "clipped_samples": "were clipped at the end of the sensor's range",
-    "disputed_samples": "were given more than once with different values",
+    "disputed_samples": "disagreed with others about the same time",
 }
 
 

@@ -96,6 +96,16 @@ def test_disputed_instants_are_left_out_in_either_order():
         assert damage.disputed_samples == 500
 
 
+@pytest.mark.parametrize("offset_s", [0.0004, 0.003, 0.005])
+def test_two_signals_on_overlapping_clocks_are_left_out_and_not_mixed(offset_s):
+    other = samples(TIME_S[2000:2500] + 0.37, TIME_S[2000:2500] + offset_s)
+    signal, damage = signal_of(Samples.concat([samples(), other]))
+    (_, first), (last, _) = signal.recorded
+    assert 1900 <= first <= 2000 < 2500 <= last <= 2600
+    assert damage.disputed_samples == last - first + 500
+    assert np.allclose(signal.gyro_dps[:, last:].T, 100 * wave(TIME_S[last:]), atol=0.01)
+
+
 @pytest.mark.parametrize("burst", [2, 10, 25, 100])
 @pytest.mark.parametrize("spacing_s", [1e-6, 2e-3])
 def test_a_bursty_or_coarse_clock_is_evened(burst, spacing_s):

@@ -57,8 +57,9 @@ def test_correctly_worn_recordings_get_no_orientation_warning_and_turned_ones_do
     assert len(files) == 25
     for file in files:
         for axes, warned in (("x,y,z", False), ("-x,-y,z", True)):
-            warnings = armswing.analyze(file, wrist="left", axes=axes).summary["warnings"]
-            assert ("orientation" in " ".join(warnings)) == warned, (file.name, axes)
+            summary = armswing.analyze(file, wrist="left", axes=axes).summary
+            assert ("orientation" in " ".join(summary["warnings"])) == warned, (file.name, axes)
+            assert summary["disputed_samples"] == summary["lost_samples"] == 0
 
 
 def test_the_command_writes_its_files(tmp_path):
