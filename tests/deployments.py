@@ -72,11 +72,11 @@ class Deployment(ExitStack):
         self.env |= variables
         self.callback(self.store.close)
         self.http = self.enter_context(httpx.Client(base_url=self.url, timeout=60, trust_env=False))
-        self.processes = []
+        self.processes, self.command = [], ARMSWING
 
     def start(self, *arguments, port=None, wait=True, **variables):
         log = self.folder / f"{arguments[0]}-{len(self.processes)}.log"
-        process = Process([*ARMSWING, *arguments], log, port, {"env": CLEAN | self.env | variables})
+        process = Process([*self.command, *arguments], log, port, {"env": CLEAN | self.env | variables})
         self.processes.append(process)
         self.callback(process.stop, kill=True)
         process.start(wait=wait)

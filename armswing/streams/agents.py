@@ -21,12 +21,13 @@ from armswing.streams import broker as topics
 from armswing.streams import messages, pending, stages
 from armswing.streams.archiver import Archiver
 from armswing.streams.pending import Lease
+from armswing.streams.watchdog import Watchdog
 from armswing.study import participants
 from armswing.study.settings import pipeline_for
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
-_LEASE_S = 45
+_LEASE_S = 20
 
 
 def create_app(archiver: Archiver) -> Any:
@@ -82,6 +83,12 @@ def create_app(archiver: Archiver) -> Any:
                 await send(topics.BLOCKS, lease, await _patiently(cut, lease))
             await asyncio.sleep(0 if len(leases) == 16 else 0.5)
 
+    async def watch() -> None:
+        watchdog = Watchdog(archiver.broker)
+        while True:
+            await asyncio.sleep(10)
+            await _patiently(watchdog.check)
+
     def keep_result(record: Any) -> None:
         try:
             lease, measures = messages.unpack_measures(record.value or b"")
@@ -105,6 +112,7 @@ def create_app(archiver: Archiver) -> Any:
     for name in topics.UPLOADS:
         agent(f"window-{name}", name, partial(_patiently, archiver.archive, name))
     app.task(lambda: _or_exit(cut_due_blocks()))
+    app.task(lambda: _or_exit(watch()))
     stage("gait", topics.BLOCKS, topics.BOUTS, stages.find_gait, messages.pack_piece)
     stage("filter", topics.BOUTS, topics.FREE_SWING, stages.find_free_swing, messages.pack_piece)
     stage("rom", topics.FREE_SWING, topics.SWINGS, stages.measure, messages.pack_measures)
@@ -143,7 +151,7 @@ def _app(broker: topics.Broker) -> Any:
             ssl_context=context,
         )
     return faust.App(
-        f"{config.prefix}-workers",
+        broker.group,
         broker=[f"kafka://{server}" for server in broker.servers],
         broker_credentials=credentials,
         broker_session_timeout=10,

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.admin import OffsetSpec
+from kafka.admin import MemberToRemove, OffsetSpec
 from kafka.errors import KafkaError, TopicAlreadyExistsError
 
 from armswing.config import KafkaConfig
@@ -48,7 +48,7 @@ class Broker:
     def __init__(self, config: KafkaConfig) -> None:
         if not config.bootstrap:
             raise InputError("set ARMSWING_KAFKA_BOOTSTRAP to the brokers, as host:port,host:port")
-        self.config = config
+        self.config, self.group = config, f"{config.prefix}-workers"
         self.servers = [server.strip() for server in config.bootstrap.split(",")]
         self._options = {
             "bootstrap_servers": self.servers,
@@ -77,8 +77,12 @@ class Broker:
         """Returns once all in-sync replicas have every message."""
         with self._explained():
             producer, key = self._connected(), participant.encode() if participant else None
-            for sent in [producer.send(self.topic(name), value, key) for value in values]:
-                sent.get(timeout=4 * _TIMEOUT_MS / 1000)
+            try:
+                for sent in [producer.send(self.topic(name), value, key) for value in values]:
+                    sent.get(timeout=4 * _TIMEOUT_MS / 1000)
+            except Exception as error:
+                self._discard(producer)
+                raise KafkaError(repr(error)) from error
 
     def check(self) -> None:
         with self._admin() as admin:
@@ -126,6 +130,21 @@ class Broker:
             for tp in partitions
         }
 
+    def workers(self) -> tuple[frozenset[str], dict[tuple[str, int], int]]:
+        """The members of the workers' group, and the offsets that it has committed."""
+        with self._admin() as admin:
+            members = admin.describe_groups([self.group])[self.group]["members"]
+            committed = admin.list_group_offsets(self.group)[self.group]
+        return frozenset(member["member_id"] for member in members), {
+            (place.topic.removeprefix(self.topic("")), place.partition): found.offset
+            for place, found in committed.items()
+        }
+
+    def expel(self, members: Iterable[str]) -> None:
+        """Each that is alive joins again at its next heartbeat."""
+        with self._admin() as admin:
+            admin.remove_group_members(self.group, [MemberToRemove(member) for member in members])
+
     def read(self, name: str, partition: int, offsets: range) -> Iterator[Any]:
         """The records at those offsets that are still retained, outside any consumer group."""
         place = TopicPartition(self.topic(name), partition)
@@ -145,6 +164,14 @@ class Broker:
         if self._producer:
             self._producer.close(timeout=_TIMEOUT_MS / 1000)
 
+    def _discard(self, producer: Any) -> None:
+        """After a broker's restart a producer can stay stuck for good, so none is used again."""
+        with self._connecting:
+            if self._producer is not producer:
+                return
+            self._producer = None
+        threading.Thread(target=producer.close, kwargs={"timeout": 1}, daemon=True).start()
+
     def _connected(self) -> Any:
         with self._connecting:
             if self._producer is None:
@@ -152,6 +179,7 @@ class Broker:
                 self._producer = KafkaProducer(
                     **self._options,
                     acks="all",
+                    enable_idempotence=False,  # a repeat is harmless
                     allow_auto_create_topics=False,
                     max_request_size=2**21,
                     max_block_ms=_TIMEOUT_MS,

@@ -1,9 +1,12 @@
-"""Records that Faust passes over are read from Kafka directly."""
+"""The safeguards against what Faust passes over or leaves unread."""
+
+from kafka import KafkaConsumer
 
 from armswing.config import StreamConfig
 from armswing.simulation.signals import Episode, simulate
 from armswing.streams.archiver import Archiver
-from tests.deployments import Deployment
+from armswing.streams.watchdog import Watchdog
+from tests.deployments import Deployment, eventually
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import settled
 
@@ -26,3 +29,22 @@ def test_skipped_and_undelivered_records_reach_the_archive(services, tmp_path):
         archiver.catch_up(store)
         assert archiver.unarchived() == {}
         assert_equal_values(settled(store), offline(samples).daily)
+
+
+def test_a_member_that_reads_nothing_loses_its_partitions(services, tmp_path):
+    with Deployment(tmp_path, services) as deployment:
+        broker = deployment.broker()
+        broker.send("blocks", "P1", [b"unread"])
+        idle = KafkaConsumer(
+            broker.topic("blocks"),
+            bootstrap_servers=broker.servers,
+            group_id=broker.group,
+            enable_auto_commit=False,
+        )
+        deployment.callback(idle.close)
+        eventually(lambda: idle.poll(100) is not None and idle.assignment())
+        members, watchdog = broker.workers()[0], Watchdog(broker, patience_s=0)
+        watchdog.check()
+        assert broker.workers()[0] == members != set()
+        watchdog.check()
+        assert not broker.workers()[0] & members
