@@ -36,6 +36,7 @@ COMMANDS = {
     "restore": ("study", "Fill an empty store from a backup."),
     "dead-letters": ("upkeep", "List or replay what could not be processed."),
     "rebuild-influx": ("upkeep", "Write InfluxDB again from the store."),
+    "dashboards": ("dashboards", "Write Grafana's dashboards, or push them."),
     "lab": ("lab", "Run a clinic method on a recording."),
     "train": ("train", "Fit a classifier on labelled recordings."),
     "evaluate": ("train", "Score the classifiers on labelled recordings."),

@@ -7,11 +7,13 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from armswing.api import doses, management, people, results
+from armswing.api import doses, management, people, results, sensor_logger
 from armswing.config import GatewayConfig, configured
+from armswing.dashboards.pages import site
 from armswing.errors import InputError, UnavailableError
 from armswing.ingest_gateway import routes
 from armswing.ingest_gateway.rate_limit import RateLimit
+from armswing.operations import gateway as monitoring
 from armswing.store.database import Store
 from armswing.study.access import ForbiddenError, NotFoundError
 
@@ -33,8 +35,11 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     app.state.gateway = routes.Gateway(store, intake, limit)
     app.include_router(routes.router)
     app.include_router(doses.device_router)
+    app.include_router(sensor_logger.router)
     for area in (people, doses, results, management):
         app.include_router(area.router)
+    site.install(app, store)
+    monitoring.install(app, store)
     app.add_exception_handler(RequestValidationError, _malformed)
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(UnavailableError, _unavailable)

@@ -1,0 +1,55 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: install demo test lint services oracle bench chaos validation
+
+install: .venv/installed
+
+demo: install
+	$(BIN)/armswing demo
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Real Kafka, InfluxDB and PostgreSQL for the tests that need them. Debian only.
+services:
+	$(PYTHON) scripts/services.py install
+
+# ParaDigMa, for the parity tests and the benchmark. It pins an old scikit-learn, so it lives apart.
+oracle: .cache/oracle/installed
+
+bench: .venv/installed-dev services oracle
+	$(BIN)/python -m benchmarks.analysis
+	$(BIN)/python -m benchmarks.growth
+	$(BIN)/python -m benchmarks.load
+
+chaos: .venv/installed-dev services
+	$(BIN)/python -m benchmarks.chaos
+
+validation: .venv/installed-dev oracle
+	$(BIN)/python -m benchmarks.validation
+
+# The pins are those of Python 3.11, and have wheels up to 3.13. Later ones resolve afresh.
+PINS = $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 14)))")
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(PIP) $(PINS) --editable .
+	$(BIN)/python -m armswing.streams.warm_up
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(PIP) $(PINS) --editable '.[dev]'
+	touch $@
+
+.cache/oracle/installed:
+	$(PYTHON) -m venv .cache/oracle
+	.cache/oracle/bin/python -m pip install --quiet paradigma==1.1.2 pyarrow
+	touch $@
