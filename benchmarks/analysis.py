@@ -1,0 +1,125 @@
+"""`armswing analyze` beside ParaDigMa 1.1.2: whole processes, from the same Parquet files."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from benchmarks.common import Tiled, hardware, print_table
+from tests.deployments import ARMSWING
+from tests.models.parity import ORACLE
+from tests.real import COLUMNS
+
+START_S = 1_750_032_000
+REPEATS = 5
+# A fresh, small process starts the command: a child's peak memory begins at its parent's.
+_TIMER = """
+import os, subprocess, sys
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
+@dataclass
+class Run:
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+    output: str
+
+
+def write_days(path: Path, source: Tiled, days: int) -> Path:
+    schema = pa.schema(zip(COLUMNS, [pa.float64()] + [pa.float32()] * 6, strict=True))
+    with pq.ParquetWriter(path, schema) as writer:
+        for start_s in range(START_S, START_S + days * 86_400, 10_800):
+            part = source.between(start_s, start_s + 10_800)
+            writer.write_table(
+                pa.table([part.time_us / 1e6, *part.acc_g.T, *part.gyro_dps.T], schema=schema)
+            )
+    return path
+
+
+def timed(command: list[object], *, cores: int = 1, repeats: int = REPEATS) -> Run:
+    """The median of each figure."""
+    allowed, runs = sorted(os.sched_getaffinity(0))[:cores], []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-S", "-c", _TIMER, *map(str, command)],
+            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+            capture_output=True,
+            text=True,
+        )
+        if done.returncode:
+            sys.exit(f"{command} failed:\n{done.stderr[-2000:]}")
+        *output, usage = done.stdout.splitlines()
+        runs.append((time.perf_counter() - began, *map(float, usage.split())))
+    return Run(*map(statistics.median, zip(*runs, strict=True)), output[-1])
+
+
+def main(folder: Path) -> None:
+    def ours(file: Path, **how: int) -> Run:
+        return timed([*ARMSWING, "analyze", file, "--wrist", "left", "--out", folder], **how)
+
+    print(f"{hardware()}\n")
+    rows, days = [], {}
+    for name, source in (("Ordinary day", Tiled()), ("Gait-heavy day", Tiled(480, 556))):
+        file = write_days(folder / "day.parquet", source, 1)
+        ours(file, repeats=1)  # compiles, if nothing has yet
+        days[name] = own = ours(file)
+        summary = json.loads((folder / "summary.json").read_text())
+        peer = timed([ORACLE, "-P", Path(__file__).with_name("peer.py"), file], repeats=1)
+        rows.append(
+            [
+                f"{name}, {summary['gait_s'] / summary['recorded_s']:.0%} gait",
+                f"{own.cpu_s:.2f} s, {own.peak_mb:.0f} MB",
+                f"{peer.cpu_s:.1f} s, {peer.peak_mb:.0f} MB",
+                f"{peer.cpu_s / own.cpu_s:.1f}",
+                f"{summary['swings']} / {peer.output}",
+            ]
+        )
+    print_table(["One core", "armswing CPU, peak", "ParaDigMa", "Times faster", "Swings"], rows)
+
+    day, file = days["Ordinary day"], write_days(folder / "days.parquet", Tiled(), 10)
+    one, two = (ours(file, cores=cores, repeats=3) for cores in (1, 2))
+    five = ours(write_days(file, Tiled(), 5), repeats=3)
+    print_table(
+        ["Ordinary days", "Wall time", "Peak memory", "Against"],
+        [
+            ["1", f"{day.wall_s:.2f} s", f"{day.peak_mb:.0f} MB", ""],
+            [
+                "5",
+                f"{five.wall_s:.2f} s",
+                f"{five.peak_mb:.0f} MB",
+                f"{(five.wall_s - day.wall_s) / 4:.2f} s a further day",
+            ],
+            [
+                "10",
+                f"{one.wall_s:.2f} s",
+                f"{one.peak_mb:.0f} MB",
+                f"{(one.wall_s - five.wall_s) / 5:.2f} s a further day; "
+                f"{one.peak_mb / day.peak_mb:.2f} times one day's memory",
+            ],
+            [
+                "10, on two cores",
+                f"{two.wall_s:.2f} s",
+                f"{two.peak_mb:.0f} MB",
+                f"{one.wall_s / two.wall_s:.2f} times as fast",
+            ],
+        ],
+    )
+    print(f"`armswing --help`: {timed([*ARMSWING, '--help']).wall_s:.2f} s")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

@@ -1,0 +1,217 @@
+"""The whole stack under live watches, all on this machine: `python -m benchmarks.load`.
+
+Each watch posts its last minute once a minute, packed and not gzipped. The signal is the Parkinson
+recording, repeated, at a different phase for each watch. The run ends by itself.
+"""
+
+import http.client
+import statistics
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import click
+import numpy as np
+import psutil
+from sqlalchemy import func, select, text
+
+from armswing.config import StreamConfig
+from armswing.ingest_gateway import packed
+from armswing.store.tables import blocks
+from armswing.streams.archiver import Archiver
+from armswing.streams.blocks import BLOCK_S, MARGIN_S
+from benchmarks.common import Tiled, hardware, print_table
+from scripts import services as real_services
+from tests.deployments import Deployment
+
+WEEK_S = 7 * 86_400
+PROBE_EVERY = 25
+
+
+@dataclass
+class Load:
+    deployment: Deployment
+    tokens: list[str]
+    source: Tiled = field(default_factory=Tiled)
+    began: float = field(default_factory=time.time)
+    answers: list[tuple[float, int]] = field(default_factory=list)
+    awaited: list[tuple[str, float, float]] = field(default_factory=list)
+    """(participant, recorded seconds that InfluxDB must reach, when the upload was due)."""
+    delays: list[tuple[float, float]] = field(default_factory=list)
+    backlog_s: tuple[float, float] = (np.inf, np.inf)
+
+    def post(self, token: str, start_s: float, end_s: float, phase_s: float) -> tuple[float, int]:
+        body = packed.pack(self.source.between(start_s, end_s, phase_s=phase_s))
+        link = http.client.HTTPConnection("127.0.0.1", self.deployment.port, timeout=30)
+        sent = time.perf_counter()
+        try:  # a new connection each time, as a watch makes
+            link.request("POST", "/v1/samples", body, {"Authorization": f"Bearer {token}"})
+            status = link.getresponse().status
+        except OSError:
+            status = 0
+        finally:
+            link.close()
+        return time.perf_counter() - sent, status
+
+    def upload(self, watch: int, minute: int, due: float) -> None:
+        self.answers.append(self.post(self.tokens[watch], due - 60, due, 37.0 * watch))
+        edge, first = (due - MARGIN_S) // BLOCK_S * BLOCK_S, due - 60 * (minute + 1)
+        if watch % PROBE_EVERY == 0 and edge + MARGIN_S > due - 60 and edge > first + 1:
+            self.awaited.append((f"W{watch}", edge - first - 0.1, due))
+
+    def live(self, minutes: int) -> None:
+        with ThreadPoolExecutor(32) as pool:
+            for minute in range(minutes):
+                for watch in range(len(self.tokens)):
+                    due = self.began + 60 * (minute + watch / len(self.tokens))
+                    time.sleep(max(0, due - time.time()))
+                    pool.submit(self.upload, watch, minute, due)
+            time.sleep(5)  # what has not begun by then counts as not accepted
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def backlog(self, token: str, after_s: float, stop: threading.Event) -> None:
+        """One more watch sends a week as fast as it can."""
+        stop.wait(after_s)
+        self.backlog_s = (time.time() - self.began, np.inf)
+        first = self.began - 2 * WEEK_S
+        for start_s in np.arange(first, first + WEEK_S, 600):
+            while not stop.is_set() and self.post(token, start_s, start_s + 600, 0)[1] != 200:
+                stop.wait(1)
+
+    def look_at_influx(self, influx) -> None:
+        names = "|".join({name for name, _, _ in self.awaited} | {"late"})
+        rows = influx.query(
+            f"SELECT sum(recorded_s) FROM armswing_daily WHERE participant =~ /^({names})$/ "
+            "AND gait = 'filtered' AND bouts = 'all' GROUP BY participant"
+        )
+        shown, now = {row["participant"]: row["sum"] for row in rows}, time.time()
+        for item in [item for item in self.awaited if shown.get(item[0], 0) >= item[1]]:
+            self.awaited.remove(item)
+            self.delays.append((item[2] - self.began, now - item[2]))
+        if shown.get("late", 0) > WEEK_S - 2 * BLOCK_S:
+            self.backlog_s = (self.backlog_s[0], min(self.backlog_s[1], now - self.began))
+
+
+def usage(process: psutil.Process) -> tuple[float, float]:
+    """CPU seconds and resident MB, with those of children."""
+    cpu = sum(process.cpu_times()[:4])
+    if process.pid != psutil.Process().pid:
+        cpu += sum(sum(child.cpu_times()[:2]) for child in process.children())
+    return cpu, process.memory_info().rss / 1e6
+
+
+def watch_run(load: Load, minutes: int, parts: dict[str, list[psutil.Process]]) -> None:
+    """Print a line a minute, and then what the run measured."""
+    deployment = load.deployment
+    archiver = Archiver(deployment.store, deployment.broker(), StreamConfig())
+    influx = deployment.influx()
+    overdue = select(func.count()).where(blocks.c.pending_since.is_not(None))
+
+    def totals() -> dict[str, np.ndarray]:
+        return {name: np.sum([usage(p) for p in group], axis=0) for name, group in parts.items()}
+
+    first, rows = totals(), []
+    for minute in range(1, minutes + 1):
+        lags = []
+        while time.time() < load.began + 60 * minute:
+            for _ in range(5):
+                time.sleep(1)
+                load.look_at_influx(influx)
+            lag = sum(
+                len(r) for (topic, _), r in archiver.unarchived().items() if topic == "samples"
+            )
+            with deployment.store.read() as db:
+                live = blocks.c.participant != "late", blocks.c.due_at < time.time()
+                lags.append((lag, db.scalar(overdue.where(*live))))
+        now = totals()
+        rows.append(
+            [minute, *np.max(lags, axis=0), *(f"{now[n][1]:.0f}" for n in ("gateway", "workers"))]
+        )
+    print_table(
+        ["Minute", "Most uploads in Kafka", "Most blocks due", "Gateway MB", "Workers MB"], rows
+    )
+    seconds = time.time() - load.began
+    print_table(
+        ["Share of one core", *parts],
+        [["", *(f"{(now[n][0] - first[n][0]) / seconds:.0%}" for n in parts)]],
+    )
+
+
+def report(load: Load, minutes: int) -> None:
+    times = [seconds for seconds, status in load.answers if status == 200]
+    print(f"Accepted {len(times)} of {len(load.tokens) * minutes} uploads")
+    print("Gateway median {:.0f} ms, p99 {:.0f} ms".format(*np.percentile(times, [50, 99]) * 1000))
+    delays = load.delays + [(due - load.began, time.time() - due) for _, _, due in load.awaited]
+    start, end = load.backlog_s
+    for label, during in (("", False), (" during the backlog", True)):
+        if own := [delay for at, delay in delays if (start <= at <= end) == during]:
+            print(
+                f"From the upload that completes a block to InfluxDB{label}: median "
+                f"{statistics.median(own):.1f} s, longest {max(own):.1f} s, of {len(own)}"
+            )
+    if start < np.inf:
+        print(f"The week of backlog began at {start:.0f} s and was in InfluxDB at {end:.0f} s")
+    days = len(times) / 1440
+    archive = sum(path.stat().st_size for path in load.deployment.store.archive.root.glob("W*/*/*"))
+    files = sum(1 for _ in load.deployment.store.archive.root.glob("W*/*/*"))
+    with load.deployment.store.read() as db:
+        growing = (
+            f"SELECT sum(pg_column_size(t.*)) FROM {table} t WHERE participant LIKE 'W%'"
+            for table in ("blocks", "revisions")
+        )
+        rows = sum(db.scalar(text(query)) for query in growing)
+    print(
+        f"A watch-day: {archive / days / 1e6:.0f} MB of archive, {rows / days / 1e6:.1f} MB of SQL"
+    )
+    print(f"{files} archive files")
+
+
+@click.command()
+@click.option("--watches", type=click.IntRange(1, 20_000), default=1000)
+@click.option("--minutes", type=click.IntRange(4, 60), default=10)
+@click.option("--workers", type=click.IntRange(1, 8), default=2)
+@click.option(
+    "--backlog/--no-backlog", default=True, help="A week from one more watch, in minute 4."
+)
+def main(watches: int, minutes: int, workers: int, backlog: bool) -> None:
+    print(f"{hardware()}; {watches} watches, {workers} workers\n")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        real_services.running() as services,
+        Deployment(Path(folder), services, ARMSWING_KAFKA_PARTITIONS="12") as deployment,
+    ):
+        processes = {
+            "workers": [deployment.start_worker() for _ in range(workers)],
+            "gateway": [deployment.start_server()],
+            "Kafka": [services.kafka],
+            "PostgreSQL": [services.postgres],
+            "InfluxDB": [services.influx],
+        }
+        parts = {
+            name: [psutil.Process(p.child.pid) for p in group] for name, group in processes.items()
+        }
+        tokens = [deployment.enrol(f"W{watch}") for watch in range(watches)]
+        deployment.send(deployment.enrol("first"), Tiled().between(time.time() - 600, time.time()))
+        deployment.run("flush")  # everything is up
+
+        load, stop = Load(deployment, tokens), threading.Event()
+        with ThreadPoolExecutor(2) as pool:
+            pool.submit(load.live, minutes)
+            if backlog:
+                pool.submit(load.backlog, deployment.enrol("late"), 180, stop)
+            try:
+                watch_run(load, minutes, parts | {"load generator": [psutil.Process()]})
+            finally:
+                stop.set()
+        deadline = time.time() + 60
+        while load.awaited and time.time() < deadline:
+            time.sleep(1)
+            load.look_at_influx(deployment.influx())
+        report(load, minutes)
+
+
+if __name__ == "__main__":
+    main()
