@@ -4,6 +4,7 @@ import operator
 import secrets
 import time
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -41,17 +42,22 @@ SETTINGS = {
 
 def signals(name, today):
     """Each upload with its day. One person's response falls from 16° to 4°, after 20 days."""
+
+    def walked(number, clock, rom_deg, **options):
+        samples = walks(at(number - today, *clock), rom_deg, **options)  # the same on any date
+        return number, replace(samples, time_us=samples.time_us + today * 86_400_000_000)
+
     days = range(today - 30, today) if name == FADING else (today - 15, today - 8, today - 1)
     for number in days:
         if name in SILENT and number == today - 1:
             continue
         if number == today - 25:  # too short to be valid
-            yield number, walks(at(number, 10), 20, bouts=1, seconds=14)
+            yield walked(number, [10], 20, bouts=1, seconds=14)
             continue
         before = 20 + PEOPLE.index(name) + (number - today) / 10
         gain = 4 if name == FADING and number >= today - 10 else 16
-        yield number, walks(at(number, 8, 45), before)
-        yield number, walks(at(number, 10), before + gain)
+        yield walked(number, [8, 45], before)
+        yield walked(number, [10], before + gain)
 
 
 @pytest.fixture(scope="module")
