@@ -122,6 +122,7 @@ def test_the_participant_charts_set_invalid_days_apart_and_mark_the_alert(site):
     assert daily["Invalid day"]["values"][:5] == [None, None, None, 9, None]
     assert daily["remarks"][:4] == ["", "", "no data", HOSTILE]
     assert daily["x"].index(daily["marks"][0]["x"]) == (alert["date"] - study.MONDAY).days
+    assert len(daily["x"]) == 28 + 14  # and not the years of silence since
     assert found["Weekly range of motion"]["95th percentile"]["values"][:3] == [40, 44, None]
     assert found["Filtered and unfiltered gait"]["Unfiltered"]["values"][:2] == [17, 18]
     assert found["Before and after doses"]["After"]["values"][18:21] == [32, 33, 23]

@@ -20,7 +20,7 @@ _MEASURES = {
     "rom_median_change": ("Change in the median", _CHANGE),
     "rom_p95": ("95th percentile range of motion", "Range of motion (°)"),
     "rom_p95_change": ("Change in the 95th percentile", _CHANGE),
-    "response": ("Medication response", "After less before a dose (°)"),
+    "response": ("Medication response", "After minus before a dose (°)"),
 }
 _EMPTY = f"No study week has values from {cohort.SMALLEST_GROUP} or more participants yet."
 

@@ -53,14 +53,14 @@ def participant_page(
         dose_times=[f"{clock:%H:%M}" for clock in person.dose_times(today)],
         record=record,
         days=days,
-        latest=_latest(record, today),
+        latest=_latest(record, person.enrolled, today),
         charts=charts(record, visit.study, found, today),
         calendar=_calendar(record, person),
         alerts=found,
     )
 
 
-def _latest(record: Record, today: date) -> dict[str, Any]:
+def _latest(record: Record, enrolled: date, today: date) -> dict[str, Any]:
     """Of whole days."""
     valid = [row for day, row in record.days.items() if row["valid"] and day < today]
     responses = [row for day, row in record.responses.items() if row["valid"] and day < today]
@@ -68,7 +68,10 @@ def _latest(record: Record, today: date) -> dict[str, Any]:
         "day": valid[-1] if valid else None,
         "response": responses[-1] if responses else None,
         "valid_days": len(valid),
-        "days": sum(day < today for day in record.dates),
+        "days": sum(
+            day < today and (day >= enrolled or day in record.days) for day in record.dates
+        ),
+        "invalid": [row for day, row in record.days.items() if not row["valid"] and day < today],
     }
 
 
@@ -84,4 +87,5 @@ def _calendar(record: Record, person: Participant) -> list[list[dict[str, Any]]]
         return {"date": day, "row": row, "state": state if day in shown else "outside"}
 
     mondays = sorted({monday_of(day) for day in shown}, reverse=True)
-    return [[cell(monday + n * ONE_DAY) for n in range(7)] for monday in mondays]
+    weeks = [[cell(monday + n * ONE_DAY) for n in range(7)] for monday in mondays]
+    return [week for week in weeks if any(day["state"] != "outside" for day in week)] or weeks

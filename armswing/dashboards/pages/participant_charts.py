@@ -12,6 +12,7 @@ from armswing.models.dose_response import CURVE_END_MIN, CURVE_STEP_MIN
 from armswing.study.settings import Settings
 from armswing.trial.alerts import KINDS
 
+_SILENCE_SHOWN_DAYS = 14
 _ROM = "Range of motion (°)"
 _NO_DAYS = "No swings have been measured in this time. They show minutes after a walk is uploaded."
 _NO_RESPONSE = "No day has enough walking both before and after a dose, recorded or prescribed."
@@ -20,7 +21,7 @@ _NO_RESPONSE = "No day has enough walking both before and after a dose, recorded
 def charts(
     record: Record, study: Settings, alerts: Sequence[dict[str, Any]], today: date
 ) -> dict[str, Chart]:
-    dates, median = record.dates, study.endpoint.column("median")
+    dates, median = _charted(record), study.endpoint.column("median")
     own = [a for a in alerts if a["status"] != "retracted" and a["wrist"] == record.wrist]
     daily: dict[str, Any] = {"x_label": "Date", "x_kind": "date", "x": list(map(day_x, dates))}
     mondays = sorted({monday_of(day) for day in dates})
@@ -53,7 +54,7 @@ def charts(
         ),
         "response": Chart(
             title="Medication response",
-            note="After less before a dose, with its 95 % interval.",
+            note="After minus before a dose, with its 95 % interval.",
             empty=_NO_RESPONSE,
             y_label="Response (°)",
             series=[
@@ -94,6 +95,12 @@ def charts(
             **daily,
         ),
     }
+
+
+def _charted(record: Record) -> list[date]:
+    """The axis ends soon after the last data, or years of silence would squeeze it to a sliver."""
+    last = max([*record.days, *record.responses], default=record.dates[-1])
+    return [day for day in record.dates if (day - last).days <= _SILENCE_SHOWN_DAYS]
 
 
 def _curve(record: Record) -> Chart:

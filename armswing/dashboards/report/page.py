@@ -16,7 +16,8 @@ _STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#1b2430;max-width:60rem;margin:auto;padding:1.5rem}
 h1{margin:0;overflow-wrap:anywhere}h2{font-size:1.15rem;margin:2rem 0 .2rem}p{margin:.3rem 0}
 .quiet,dt,th{color:#566072}section{break-inside:avoid}
-dl{display:grid;grid-template-columns:repeat(auto-fit,minmax(8.5rem,1fr));gap:.6rem;margin:1.2rem 0}
+dl{display:grid;grid-template-columns:repeat(3,1fr);gap:.6rem;margin:1.2rem 0}
+@media(min-width:60rem){dl{grid-template-columns:repeat(6,1fr)}}
 dl div{border:1px solid #dde2e9;border-radius:8px;padding:.6rem .7rem}dt{font-size:.8rem}
 dd{margin:0;font-size:1.35rem;font-weight:600}
 .warnings{background:#fff4e0;border-left:4px solid #e69f00;padding:.7rem 1rem .7rem 2rem}
