@@ -25,6 +25,7 @@ services:
 # ParaDigMa, for the parity tests and the benchmark. It pins an old scikit-learn, so it lives apart.
 oracle: .cache/oracle/installed
 
+bench: export OPENBLAS_NUM_THREADS = 1
 bench: .venv/installed-dev services oracle
 	$(BIN)/python -m benchmarks.analysis
 	$(BIN)/python -m benchmarks.growth

@@ -1,7 +1,8 @@
 """Whether an upload costs more late in the day, or late in a study: `python -m benchmarks.growth`.
 
 One process does all that three minutes of one watch cause, against real PostgreSQL: three uploads,
-their block, and the day's revision. The cases take turns, so that the machine's noise hits all.
+their block, and the day's revision. Each case has its own database, and they take
+turns, so that the machine's noise hits all.
 """
 
 import statistics
@@ -52,10 +53,10 @@ def step(
     return uploaded - began, computed - uploaded, time.perf_counter() - computed
 
 
-def main(store: Store) -> None:
+def main(stores: dict[str, Store]) -> None:
     source, starts = Tiled(), {}
     for name, (hour, days) in CASES.items():
-        enrolled(store, name)
+        enrolled(store := stores[name], name)
         starts[name] = MIDNIGHT_S + hour * 3600 + 210
         upload(store, source.between(MIDNIGHT_S, starts[name], phase_s=starts[name]), name)
         settle(store, None)
@@ -64,7 +65,7 @@ def main(store: Store) -> None:
     times = {name: [] for name in CASES}
     for number in range(STEPS):
         for name, start_s in starts.items():
-            times[name].append(step(store, source, name, start_s + 180 * number, start_s))
+            times[name].append(step(stores[name], source, name, start_s + 180 * number, start_s))
     medians = {
         name: [1000 * statistics.median(c) for c in zip(*rows, strict=True)]
         for name, rows in times.items()
@@ -82,5 +83,7 @@ def main(store: Store) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, real_services.running() as services:
-        url = services.environment(new_database(services))["ARMSWING_DATABASE_URL"]
-        main(Store(url, Path(folder)))
+        urls = {
+            n: services.environment(new_database(services))["ARMSWING_DATABASE_URL"] for n in CASES
+        }
+        main({name: Store(url, Path(folder)) for name, url in urls.items()})

@@ -88,12 +88,12 @@ def _joined_swings(swings: Swings, bouts: Bouts, start: int, end: int) -> Swings
     # it, and the later one goes: so none is lost, and none counts twice.
     reached = np.concatenate(([-(2**62)], np.maximum.accumulate(swings["end"])[:-1]))
     new = swings["start"] + swings["end"] > 2 * reached
-    swings = swings[new & (swings["start"] >= start) & (swings["start"] < end) & (len(bouts) > 0)]
-    joined = np.empty(len(swings), BOUT_SWING)
+    kept = new & (swings["start"] >= start) & (swings["start"] < end) & (len(bouts) > 0)
+    joined = np.empty(np.count_nonzero(kept), BOUT_SWING)
     for name in SWING.names or ():
-        joined[name] = swings[name]
-    bout = bouts[_bout_at(bouts, (swings["start"] + swings["end"]) // 2)]
-    joined["bout"], joined["long"] = bout["start"], bout["long"]
+        joined[name] = swings[name][kept]  # by column: numpy copies whole records slowly
+    bout = _bout_at(bouts, (joined["start"] + joined["end"]) // 2)
+    joined["bout"], joined["long"] = bouts["start"][bout], bouts["long"][bout]
     return joined
 
 

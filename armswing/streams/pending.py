@@ -8,8 +8,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from typing import Any
 
-from sqlalchemy import Connection, and_, bindparam, func, or_, select, tuple_, update
+from sqlalchemy import Connection, Row, and_, bindparam, func, or_, select, update
 
 from armswing.errors import ArmswingError, UnavailableError
 from armswing.store import dead_letters
@@ -45,21 +46,20 @@ _STATE = select(*blocks.c["revision", "result_revision", "pending_since", "gait"
 _UPDATE = update(blocks).where(_THIS)
 _NOW = bindparam("now", type_=blocks.c.due_at.type)
 _IS_PENDING = blocks.c.pending_since.is_not(None)
-_IN_FLIGHT = select(func.count()).where(blocks.c.leased_until > _NOW)
+_LEASED = select(blocks.c.leased_until).where(blocks.c.leased_until > _NOW)
+# The order and the limit keep PostgreSQL on the index, even before it has statistics.
+_IN_FLIGHT = select(func.count()).select_from(
+    _LEASED.order_by(blocks.c.leased_until).limit(bindparam("limit")).subquery()
+)
 # Newest first, so that one watch's backlog never holds up the live ones.
 _DUE = (
-    select(*_KEY)
+    select(*_KEY, blocks.c.revision)
     .where(_IS_PENDING, blocks.c.due_at <= _NOW)
     .where(or_(blocks.c.leased_until.is_(None), blocks.c.leased_until <= _NOW))
     .order_by(blocks.c.block.desc())
     .limit(bindparam("limit"))
 )
-_LEASE = (
-    update(blocks)
-    .where(tuple_(*_KEY).in_(_DUE.with_for_update(skip_locked=True)))
-    .values(leased_until=bindparam("until"))
-    .returning(*_KEY, blocks.c.revision)
-)
+_CLAIM = _DUE.with_for_update(skip_locked=True)
 
 
 def lease_due(store: Store, *, most: int, in_flight: int, lease_s: float) -> list[Lease]:
@@ -67,10 +67,13 @@ def lease_due(store: Store, *, most: int, in_flight: int, lease_s: float) -> lis
     with store.read() as db:
         if not db.execute(_DUE, {"now": now, "limit": 1}).first():
             return []
-        if (limit := min(most, in_flight - db.execute(_IN_FLIGHT, {"now": now}).scalar_one())) <= 0:
+        leased = db.execute(_IN_FLIGHT, {"now": now, "limit": in_flight}).scalar_one()
+        if (limit := min(most, in_flight - leased)) <= 0:
             return []
     with store.write() as db:
-        rows = db.execute(_LEASE, {"now": now, "limit": limit, "until": now + lease_s}).all()
+        # Two statements: as one, PostgreSQL may choose to read the whole table.
+        if rows := db.execute(_CLAIM, {"now": now, "limit": limit}).all():
+            db.execute(_UPDATE, [_key(row) | {"leased_until": now + lease_s} for row in rows])
         # Read after the revisions, as are the samples: whatever changes later raises those.
         models = settings.current(db)[1].models
     return [Lease(**row._asdict(), leased_at=now, models=models) for row in rows]
@@ -143,8 +146,8 @@ def hasten(store: Store, *, pending_before: float) -> tuple[int, int]:
     old = and_(_IS_PENDING, blocks.c.pending_since <= pending_before)
     waiting = select(*_KEY).where(old, blocks.c.due_at > time.time())
     with store.write() as db:
-        free = tuple_(*_KEY).in_(waiting.with_for_update(skip_locked=True))
-        db.execute(update(blocks).where(free).values(due_at=pending_before))
+        if rows := db.execute(waiting.with_for_update(skip_locked=True)).all():
+            db.execute(_UPDATE, [_key(row) | {"due_at": pending_before} for row in rows])
         total, live = db.execute(select(func.count(), func.count(blocks.c.due_at)).where(old)).one()
     return live, total - live
 
@@ -154,5 +157,5 @@ def retry_failed(db: Connection, participant: str) -> None:
     db.execute(update(blocks).where(failed).values(due_at=time.time()))
 
 
-def _key(lease: Lease) -> dict[str, object]:
-    return {"_participant": lease.participant, "_watch": lease.watch, "_block": lease.block}
+def _key(of: Lease | Row[*tuple[Any, ...]]) -> dict[str, object]:
+    return {"_participant": of.participant, "_watch": of.watch, "_block": of.block}

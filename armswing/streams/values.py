@@ -79,7 +79,8 @@ def _rows(
     days: Sequence[Day], pooled: Sequence[Day], reasons: list[str], flags: list[str], measured: bool
 ) -> list[Row]:
     def gathered(name: str) -> Any:
-        return np.concatenate([getattr(days[0], name)[:0], *(getattr(d, name) for d in pooled)])
+        content = b"".join(getattr(day, name).data for day in pooled)  # far faster for records
+        return np.frombuffer(content, getattr(days[0], name).dtype)
 
     def total(name: str) -> int:
         return sum(int(day.tallies[name].sum()) for day in days)
@@ -96,7 +97,9 @@ def _rows(
     for gait, kind in CLASSES:
         bouts, swings = tables["bouts"], tables[gait]
         if kind != "all":
-            bouts, swings = (table[table["long"] == (kind == "long")] for table in (bouts, swings))
+            bouts, swings = (
+                table.compress(table["long"] == (kind == "long")) for table in (bouts, swings)
+            )
         why = reasons or ([] if len(swings) else ["no swings of this class"])
         row = {"gait": gait, "bouts": kind, "valid": not why, "reason": "; ".join(why)}
         row |= swing_values(swings)

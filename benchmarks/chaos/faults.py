@@ -1,6 +1,7 @@
 """The faults. Each is injected while uploads are under way, and mended before the next."""
 
 import random
+import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,6 +15,8 @@ from armswing.streams import broker
 from scripts.services import Process, Services
 from tests.deployments import Deployment, eventually
 
+_REFUSED_WRITE = re.compile("archive cannot be written|disk I/O error")
+
 
 @dataclass
 class Stack:
@@ -23,6 +26,8 @@ class Stack:
     rng: random.Random
     outages_s: list[float]
     """How long each service stays away, the first time and then later."""
+    upload_more: Callable[[], object] = field(init=False)
+    """Starts the rest of the uploads that belong to the current fault."""
     server: Process = field(init=False)
     workers: list[Process] = field(default_factory=list)
     unreadable: int = 0
@@ -100,16 +105,14 @@ def full_disk(stack: Stack) -> None:
     """
     writers = [psutil.Process(p.child.pid) for p in stack.workers or [stack.server] if p.alive]
     logs = [process.log for process in stack.workers or [stack.server]]
-    limit = 60_000 + max(log.stat().st_size for log in logs)
-
-    def failures() -> int:
-        return sum(log.read_text().count("archive cannot be written") for log in logs)
-
-    before, deadline = failures(), time.monotonic() + 20
+    for log in logs:  # the limit binds these too
+        with log.with_suffix(".earlier").open("ab") as earlier:
+            earlier.write(log.read_bytes())
+        log.write_bytes(b"")
     for writer in writers:
-        writer.rlimit(psutil.RLIMIT_FSIZE, (limit, psutil.RLIM_INFINITY))
-    while failures() == before and time.monotonic() < deadline:
-        time.sleep(0.2)
+        writer.rlimit(psutil.RLIMIT_FSIZE, (100_000, psutil.RLIM_INFINITY))
+    stack.upload_more()
+    eventually(lambda: any(_REFUSED_WRITE.search(log.read_text()) for log in logs))
     time.sleep(1)
     for writer in writers:
         writer.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY, psutil.RLIM_INFINITY))

@@ -4,7 +4,8 @@ import random
 import sys
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from sqlalchemy import insert
 from armswing.store import tables
 from armswing.store.dead_letters import listing
 from benchmarks.chaos import study
-from benchmarks.chaos.faults import DISTRIBUTED, EMBEDDED, Fault, Stack
+from benchmarks.chaos.faults import DISTRIBUTED, EMBEDDED, Fault, Stack, full_disk
 from scripts.services import Services
 from tests.deployments import Deployment, eventually
 
@@ -60,15 +61,7 @@ def run_round(
         plan = _plan(DISTRIBUTED if services else EMBEDDED, faults, rng)
         for step, fault in enumerate(plan):
             batch = uploads[step * len(uploads) // faults : (step + 1) * len(uploads) // faults]
-            with ThreadPoolExecutor(len(batch)) as pool:
-                sending = [pool.submit(send, *item) for item in enumerate(batch)]
-                time.sleep(rng.random() * len(batch) * _SPACING_S / 2)
-                fault(stack)
-                while wait(sending, timeout=0.5).not_done:
-                    stack.supervise()
-                for future in sending:
-                    future.result()
-            stack.supervise()
+            _strike(stack, fault, batch, send)
 
         def letters() -> int:
             stack.supervise()
@@ -81,6 +74,29 @@ def run_round(
         if letters() != stack.unreadable:
             problems.append(f"{letters()} dead letters for {stack.unreadable} unreadable messages")
     return Outcome(Counter(fault.__name__ for fault in plan), len(uploads), stack.crashes, problems)
+
+
+def _strike(
+    stack: Stack, fault: Fault, batch: list[study.Upload], send: Callable[..., None]
+) -> None:
+    """Half of the batch is under way when the fault strikes, and half begins with it."""
+    sending: list[Future[None]] = []
+    with ThreadPoolExecutor(len(batch)) as pool:
+
+        def begin(part: list[study.Upload]) -> None:
+            sending.extend(pool.submit(send, *item) for item in enumerate(part))
+
+        begin(batch[: len(batch) // 2])
+        time.sleep(stack.rng.random() * len(batch) * _SPACING_S / 2)
+        stack.upload_more = lambda: begin(batch[len(batch) // 2 :])
+        if fault is not full_disk:  # which must be in place before the writes that it fails
+            stack.upload_more()
+        fault(stack)
+        while wait(sending, timeout=0.5).not_done:
+            stack.supervise()
+    for future in sending:
+        future.result()
+    stack.supervise()
 
 
 def _plan(kinds: list[Fault], count: int, rng: random.Random) -> list[Fault]:
