@@ -12,6 +12,7 @@ import numpy as np
 
 from armswing.models.arrays import Floats, Ints
 from armswing.models.compiled import compiled, compiled_sum
+from armswing.models.periodogram import periodograms
 from armswing.models.resampling import RATE_HZ
 from armswing.models.signal import Signal
 
@@ -33,39 +34,31 @@ GYRO_FEATURES = tuple(f"gyroscope_mfcc_{number + 1}" for number in range(_COEFFI
 def acc_features(signal: Signal, starts: Ints, length: int) -> Floats:
     """(windows, 34) in the order of ACC_FEATURES, for windows of `length` ticks."""
     gravity, motion = signal.gravity_and_motion_g
-    power = _power(motion, starts, length)
-    filtered = power[:, :, : length // 4 + 1] @ _filter_bank(length)
+    filtered, strongest = _spectra(motion, starts, length)
     features = np.empty((len(starts), len(ACC_FEATURES)))
     features[:, :1] = _mean_and_std(_norm(motion), starts, length)[:, 1:]
     features[:, 1:7] = _mean_and_std(gravity, starts, length)
-    features[:, 7:19] = filtered[:, :, : len(_BANDS)].transpose(1, 2, 0).reshape(-1, 12)
-    features[:, 19:22] = power.argmax(axis=2).T * (RATE_HZ / length)
+    features[:, 7:19] = filtered[:, : len(_BANDS)].T.reshape(-1, 12)
+    features[:, 19:22] = strongest.T * np.float64(RATE_HZ / length)
     features[:, 22:] = _cepstrum(filtered)
     return features
 
 
 def gyro_features(signal: Signal, starts: Ints, length: int) -> Floats:
     """(windows, 12) in the order of GYRO_FEATURES."""
-    power = _power(signal.gyro_dps, starts, length)
-    return _cepstrum(power[:, :, : length // 4 + 1] @ _filter_bank(length))
+    return _cepstrum(_spectra(signal.gyro_dps, starts, length)[0])
 
 
-def _power(axes: Floats, starts: Ints, length: int) -> Floats:
-    """(3, windows, bins below Nyquist): Hann periodograms, up to a factor in `_filter_bank`."""
-    # Without a `norm`, numpy would compute in float64 at four times the cost.
-    spectra = np.fft.rfft(_tapered(axes, starts, _hann(length)), norm="forward")
-    return _squared(spectra.view(np.float32))
+def _spectra(axes: Floats, starts: Ints, length: int) -> tuple[Floats, Floats]:
+    """The power in each band and mel filter, (3, 4 + 15, windows), and the strongest bins."""
+    power, strongest = periodograms(axes, starts, _mean_and_std(axes, starts, length), length)
+    return _filter_bank(length) @ power, strongest
 
 
 def _cepstrum(filtered: Floats) -> Floats:
-    mel = filtered[:, :, len(_BANDS) :].sum(axis=0, dtype=np.float64)
+    mel = filtered[:, len(_BANDS) :].sum(axis=0, dtype=np.float64).T
     cepstrum: Floats = np.log10(mel + 1e-10) @ _dct()
     return cepstrum
-
-
-@cache
-def _hann(length: int) -> Floats:
-    return np.hanning(length + 1)[:-1].astype(np.float32)
 
 
 @cache
@@ -79,7 +72,7 @@ def _dct() -> Floats:
 
 @cache
 def _filter_bank(length: int) -> Floats:
-    """(bins up to 25 Hz, 4 + 15): a trapezoid sum for each band, then the mel triangles."""
+    """(4 + 15, bins up to 25 Hz): a trapezoid sum for each band, then the mel triangles."""
     bin_hz = RATE_HZ / length
     frequencies = np.fft.rfftfreq(length, 1 / RATE_HZ)[: length // 4 + 1]
     bank = np.zeros((len(frequencies), len(_BANDS) + _MEL_FILTERS))
@@ -96,8 +89,7 @@ def _filter_bank(length: int) -> Floats:
         width = last - first
         triangle = 1 - np.abs(2 * np.arange(width) + 1 - width) / (width + width % 2)
         bank[first:last, len(_BANDS) + mel] = triangle / (triangle.sum() * bin_hz)
-    density = 2 * length**2 / (RATE_HZ * float((_hann(length) ** 2).sum()))
-    return (bank * density).astype(np.float32)
+    return np.ascontiguousarray(bank.T / RATE_HZ, np.float32)  # densities become per hertz
 
 
 @compiled
@@ -106,33 +98,6 @@ def _norm(axes: Floats) -> Floats:
     for i in range(axes.shape[1]):
         norm[0, i] = np.sqrt(axes[0, i] ** 2 + axes[1, i] ** 2 + axes[2, i] ** 2)
     return norm
-
-
-@compiled
-def _tapered(axes: Floats, starts: Ints, taper: Floats) -> Floats:
-    """(3, windows, length): each window less its mean, times the taper."""
-    length = len(taper)
-    means = _mean_and_std(axes, starts, length)
-    windows = np.empty((3, len(starts), length), np.float32)
-    for k in range(3):
-        for w in range(len(starts)):
-            source, window, mean = axes[k, starts[w] :], windows[k, w], np.float32(means[w, k])
-            for i in range(length):
-                window[i] = (source[i] - mean) * taper[i]
-    return windows
-
-
-@compiled
-def _squared(spectra: Floats) -> Floats:
-    """Squared magnitudes of interleaved real and imaginary parts, without the Nyquist bin."""
-    power = np.empty((3, spectra.shape[1], spectra.shape[2] // 2 - 1), np.float32)
-    for k in range(3):
-        for w in range(power.shape[1]):
-            parts, row = spectra[k, w], power[k, w]
-            for i in range(len(row)):
-                row[i] = parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]
-            row[0] *= 0.5  # a one-sided spectrum doubles every bin but this one
-    return power
 
 
 @compiled

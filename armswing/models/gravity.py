@@ -10,7 +10,7 @@ import numpy as np
 
 from armswing.models.arrays import Floats, Spans, lengths
 from armswing.models.compiled import compiled, inlined
-from armswing.models.lanes import WIDTH, Lanes, lanes, load, store
+from armswing.models.lanes import Lanes, empty_rows, lanes, load, store
 from armswing.models.resampling import RATE_HZ
 
 CUTOFF_HZ = 0.2
@@ -33,7 +33,7 @@ _HIGH_GAIN = (1 - _A1 + _A2) * (1 - _B1 + _B2) / 16
 
 def separate_gravity(acc_g: Floats, recorded: Spans) -> tuple[Floats, Floats]:
     """Split (3, n) acceleration into gravity and motion, each recorded span on its own."""
-    gravity, motion = acc_g.copy(), np.zeros_like(acc_g)
+    gravity, motion = acc_g.copy(), np.zeros(acc_g.shape, np.float32)
     for start, end in recorded[lengths(recorded) > _PAD]:
         _filter_both_ways(acc_g, start, end, gravity, motion)
     return gravity, motion
@@ -43,7 +43,7 @@ def separate_gravity(acc_g: Floats, recorded: Spans) -> tuple[Floats, Floats]:
 def _filter_both_ways(acc: Floats, start: int, end: int, gravity: Floats, motion: Floats) -> None:
     """Each pass starts as if its first value had always held: it filters the change from that."""
     n, zero, low = end - start, lanes((0, 0, 0, 0, 0, 0)), lanes((1, 1, 1, 0, 0, 0))
-    forward = np.empty((n + 2 * _PAD, WIDTH))
+    forward = empty_rows(n + 2 * _PAD, np.float64)
     state, level = (zero, zero, zero, zero), _padded(acc, start, end, start - _PAD)
     for i in range(n + 2 * _PAD):
         change, state = _step(_padded(acc, start, end, start - _PAD + i) - level, state)

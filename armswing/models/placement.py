@@ -51,6 +51,8 @@ class Placement:
         return self._turn(gyro, (1, -1, -1) if self.wrist == "right" else (1, 1, 1))
 
     def _turn(self, values: Floats, mirror: tuple[int, int, int]) -> Floats:
+        if (self.wrist, self.axes) == ("left", "x,y,z"):
+            return values
         turned = np.empty_like(values)
         for row, axis, sign in zip(turned, self.axes.split(","), mirror, strict=True):
             np.multiply(values["xyz".index(axis[-1])], -sign if "-" in axis else sign, out=row)

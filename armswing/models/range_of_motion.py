@@ -51,7 +51,11 @@ def measure_swings(signal: Signal, bouts: Spans, free: Spans) -> Swings:
         swings = _bout_swings(swing_velocity(signal.gyro_dps, start, end, free))
         swings[:, :2] += start
         found.append(swings)
-    return np.rec.fromarrays(np.concatenate(found).T, SWING).view(SWING, np.ndarray)
+    rows = np.concatenate(found)
+    records = np.empty(len(rows), SWING)
+    for name, column in zip(SWING.names or (), rows.T, strict=True):
+        records[name] = column
+    return records
 
 
 @compiled

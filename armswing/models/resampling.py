@@ -7,7 +7,7 @@ import numpy as np
 from armswing.models.arrays import Floats, Ints, Spans, as_spans
 from armswing.models.clock import MAX_GAP_US, MIN_RATE_HZ
 from armswing.models.compiled import compiled, inlined
-from armswing.models.lanes import WIDTH, Lanes, lanes, load, store
+from armswing.models.lanes import Lanes, empty_rows, lanes, load, store
 from armswing.models.samples import US_PER_S
 
 RATE_HZ = 100
@@ -48,7 +48,7 @@ def _spline(time_us: Ints, acc: Floats, gyro: Floats, begin: int, end: int, grid
     zero = lanes((0, 0, 0, 0, 0, 0))
 
     # The Thomas algorithm, for `bend`: a sixth of the second derivative at each sample.
-    upper, bends = np.empty(n), np.empty((n, WIDTH))
+    upper, bends = np.empty(n), empty_rows(n, np.float64)
     before, y = float(time_us[1] - time_us[0]), _sample(acc, gyro, 1)
     slope, bend, up = (y - _sample(acc, gyro, 0)) * (1 / before), zero, 0.0
     for i in range(1, n - 1):

@@ -92,7 +92,8 @@ def measure(piece: Piece, pipeline: Pipeline) -> Measures:
 
 
 def _in_block(swings: Swings, signal: Signal) -> Swings:
-    swings = swings[(swings["end"] > _CORE[0]) & (swings["start"] < _CORE[1])].astype(SWING)
+    inside = (swings["end"] > _CORE[0]) & (swings["start"] < _CORE[1])
+    swings = np.asarray(swings, SWING).compress(inside)
     swings["start"] += signal.start
     swings["end"] += signal.start
     return swings

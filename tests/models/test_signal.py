@@ -6,6 +6,7 @@ import scipy.signal
 from armswing.errors import InputError
 from armswing.models.arrays import lengths
 from armswing.models.gravity import separate_gravity
+from armswing.models.periodogram import periodograms
 from armswing.models.placement import Placement
 from armswing.models.resampling import resample
 from armswing.models.samples import Samples
@@ -51,6 +52,20 @@ def test_gravity_and_motion_are_scipys_zero_phase_filters():
         sos = scipy.signal.butter(4, 0.2, kind, fs=100, output="sos")
         expected = scipy.signal.sosfiltfilt(sos, acc[:, 100:3900].astype(float))
         assert np.allclose(found[:, 100:3900], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("length", [300, 600])
+@pytest.mark.parametrize("count", [0, 1, 16, 37])
+def test_periodograms_are_scipys(length, count):
+    rng = np.random.default_rng(0)
+    axes, starts = rng.normal(1, 1, (3, 2000)).astype(np.float32), rng.integers(0, 1400, count)
+    windows = axes[:, np.add.outer(np.arange(length), starts)].astype(float)
+    power, strongest = periodograms(axes, starts, windows.mean(axis=1).T.copy(), length)
+    assert (power.shape, strongest.shape) == ((3, length // 4 + 1, count), (3, count))
+    if count:
+        expected = scipy.signal.periodogram(windows, window="hann", axis=1)[1][:, :-1]
+        assert np.allclose(power, expected[:, : length // 4 + 1], rtol=1e-4, atol=1e-5)
+        assert np.array_equal(strongest, expected.argmax(axis=1))
 
 
 def test_the_right_wrist_is_mirrored_after_the_axes_are_turned():
