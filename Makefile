@@ -18,7 +18,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Real Kafka, InfluxDB and PostgreSQL for the tests that need them. Debian only.
+# Real Kafka, InfluxDB, PostgreSQL and Chromium for the tests that need them. Debian only.
 services:
 	$(PYTHON) scripts/services.py install
 
@@ -30,6 +30,7 @@ bench: .venv/installed-dev services oracle
 	$(BIN)/python -m benchmarks.analysis
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.load
+	$(BIN)/python -m benchmarks.cohort_page
 
 chaos: .venv/installed-dev services
 	$(BIN)/python -m benchmarks.chaos
@@ -43,6 +44,7 @@ PINS = $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.versi
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(PIP) $(PINS) --editable .
+	$(BIN)/python -m compileall -q armswing
 	$(BIN)/python -m armswing.streams.warm_up
 	touch $@
 

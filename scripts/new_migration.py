@@ -5,8 +5,6 @@
 Read and complete what it writes: a released migration never changes.
 """
 
-import importlib
-import pkgutil
 import sys
 from pathlib import Path
 
@@ -14,9 +12,8 @@ from alembic.autogenerate import produce_migrations, render_python_code
 from alembic.migration import MigrationContext
 from sqlalchemy import create_engine
 
-import armswing.store
 from armswing.store import migrations
-from armswing.store.tables import metadata
+from armswing.store.schema import metadata
 
 TEMPLATE = '''"""{title}."""
 
@@ -32,9 +29,6 @@ def upgrade() -> None:
 '''
 
 if __name__ == "__main__":
-    for module in pkgutil.iter_modules(armswing.store.__path__):
-        if module.name.endswith("tables"):
-            importlib.import_module(f"armswing.store.{module.name}")
     with create_engine("sqlite://").begin() as db:
         migrations.upgrade(db)
         operations = produce_migrations(MigrationContext.configure(db), metadata).upgrade_ops

@@ -1,6 +1,6 @@
 """Real Kafka, InfluxDB and PostgreSQL on loopback, for tests and benchmarks. Debian only.
 
-    python scripts/services.py install     # fetch them; Kafka and InfluxDB go into .cache
+    python scripts/services.py install     # fetch them and Chromium; some go into .cache
     python scripts/services.py run         # start them, print their variables, stop on Ctrl-C
 
 Their data is temporary. Kafka also listens with TLS and SASL, under a throw-away certificate.
@@ -98,12 +98,13 @@ def missing() -> list[str]:
 
 
 def install() -> None:
-    if not missing():
+    tools = {"java": "default-jre-headless", "mvn": "maven", "openssl": "openssl"}
+    tools |= {name: name for name in ("chromium", "curl", "wget")}  # for pages and health checks
+    packages = [package for tool, package in tools.items() if not shutil.which(tool)]
+    if not (packages or missing()):
         return
     apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
     _run([*apt, "update", "-qq"])
-    tools = {"java": "default-jre-headless", "mvn": "maven", "openssl": "openssl"}
-    packages = [package for tool, package in tools.items() if not shutil.which(tool)]
     if packages := packages + ([] if _postgres_programs() else ["postgresql"]):
         _run([*apt, "install", "-y", "-qq", "--no-install-recommends", *packages])
     with tempfile.TemporaryDirectory() as scratch:

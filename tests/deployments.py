@@ -76,7 +76,9 @@ class Deployment(ExitStack):
 
     def start(self, *arguments, port=None, wait=True, **variables):
         log = self.folder / f"{arguments[0]}-{len(self.processes)}.log"
-        process = Process([*self.command, *arguments], log, port, {"env": CLEAN | self.env | variables})
+        process = Process(
+            [*self.command, *arguments], log, port, {"env": CLEAN | self.env | variables}
+        )
         self.processes.append(process)
         self.callback(process.stop, kill=True)
         process.start(wait=wait)

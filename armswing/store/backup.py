@@ -4,7 +4,6 @@ import json
 import shutil
 from contextlib import closing, suppress
 from datetime import UTC, datetime
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,9 +11,9 @@ from sqlalchemy import Connection, insert, select, update
 
 from armswing.errors import InputError
 from armswing.store.database import Store
-from armswing.store.tables import metadata, points
+from armswing.store.schema import metadata
+from armswing.store.tables import points
 
-import_module("armswing.store.trial_tables")  # puts them in the metadata
 MANIFEST = "backup.json"
 
 

@@ -6,8 +6,9 @@ from sqlalchemy import delete, select, update
 
 from armswing.store.database import Store, hold_lock, upsert
 from armswing.store.projection import project_erasure
+from armswing.store.schema import metadata
 from armswing.store.tables import audit as trail
-from armswing.store.tables import dead_letters, metadata
+from armswing.store.tables import dead_letters
 from armswing.store.tables import participants as table
 from armswing.store.trial_tables import erasures
 from armswing.study import audit, participants

@@ -18,15 +18,13 @@ from armswing.store import frames
 from armswing.store.database import Store
 from armswing.store.influx import Influx
 from armswing.store.projection import date_time_s, project, project_erasure
-from armswing.store.tables import metadata
+from armswing.store.schema import metadata
 from armswing.streams import messages
 from scripts.services import free_port
 from tests.streams.harness import enrolled
 
 
 def test_the_migrations_make_the_schema_that_the_code_uses(store):
-    import armswing.service.chores  # noqa: F401 (it loads every table)
-
     with store.read() as db:
         assert compare_metadata(MigrationContext.configure(db), metadata) == []
 

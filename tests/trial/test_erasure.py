@@ -115,7 +115,7 @@ def test_a_kafka_replay_does_not_bring_them_back(services, tmp_path):
         def everywhere():
             series = deployment.influx().query("SELECT * FROM /.*/")
             return (
-                {row["participant"] for row in series},
+                {row["participant"] for row in series} - {None},
                 {row["participant"] for row in table(store, "daily")},
                 {folder.name for folder in store.archive.root.iterdir()},
             )
