@@ -18,7 +18,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Real Kafka, InfluxDB, PostgreSQL and Chromium for the tests that need them. Debian only.
+# Real Kafka, InfluxDB, PostgreSQL, Chromium and Compose for the tests that need them. Debian only.
 services:
 	$(PYTHON) scripts/services.py install
 

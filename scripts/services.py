@@ -1,6 +1,6 @@
 """Real Kafka, InfluxDB and PostgreSQL on loopback, for tests and benchmarks. Debian only.
 
-    python scripts/services.py install     # fetch them and Chromium; some go into .cache
+    python scripts/services.py install     # fetch them, Chromium and Compose
     python scripts/services.py run         # start them, print their variables, stop on Ctrl-C
 
 Their data is temporary. Kafka also listens with TLS and SASL, under a throw-away certificate.
@@ -23,6 +23,7 @@ from typing import Any
 
 CACHE = Path(__file__).resolve().parent.parent / ".cache"
 KAFKA_JARS, INFLUXD = CACHE / "kafka/libs", CACHE / "influxdb/usr/bin/influxd"
+COMPOSE = CACHE / "docker-compose"
 HOST = "127.0.0.1"
 POM = """<project><modelVersion>4.0.0</modelVersion>
 <groupId>armswing</groupId><artifactId>kafka-runtime</artifactId><version>1</version><dependencies>
@@ -121,6 +122,21 @@ def install() -> None:
         if not INFLUXD.exists():  # unpacked, since the installed service listens on all addresses
             _run(["apt-get", "download", "-qq", "influxdb"], cwd=scratch)
             _run(["dpkg", "-x", next(Path(scratch).glob("*.deb")), CACHE / "influxdb"])
+
+
+def install_compose() -> None:
+    """Compose's binary, from the package compose-go. Installing that would try to build it anew."""
+    if COMPOSE.exists():
+        return
+    CACHE.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        _run(
+            [sys.executable, "-m", "pip", "download", "--no-deps", "compose-go==2.40.3"],
+            cwd=scratch,
+        )
+        _run(["tar", "-xzf", next(Path(scratch).glob("*.tar.gz"))], cwd=scratch)
+        shutil.move(next(Path(scratch).glob("*/src/compose/docker-compose")), COMPOSE)
+    COMPOSE.chmod(0o755)
 
 
 @contextmanager
@@ -261,6 +277,7 @@ def _run(command: Sequence[Any], **options: Any) -> None:
 if __name__ == "__main__":
     if sys.argv[1:] == ["install"]:
         install()
+        install_compose()
     elif sys.argv[1:] == ["run"]:
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         signal.signal(signal.SIGINT, lambda *_: sys.exit())

@@ -110,6 +110,10 @@ def collect(
     gait_ticks = int((bouts["end"] - bouts["start"]).sum())
     flags = find_flags(measures.tallies, gait_ticks, placement)
     notes = [*warnings, *flags.values()]
+    if dated and numbers[0] * BLOCK_S < _FIRST_REAL_CLOCK_S:
+        notes.append(
+            f"the clock jumps: part of the recording is dated {first}, as before it was set"
+        )
     for day, joined in days.items():  # one bad day in a long file does not show in the totals
         own = day_flags(joined, placement)
         label = day if dated else f"day {(day - first).days + 1}"

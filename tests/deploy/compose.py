@@ -3,18 +3,22 @@
 import json
 import shutil
 import subprocess
-from importlib.resources import files
 
+import pytest
+
+from scripts.services import COMPOSE
 from tests.conftest import ROOT
 
 
 def resolved(folder, *flags, env_file=None):
     """From a copy, so that a developer's own .env and variables play no part."""
+    if not COMPOSE.exists():
+        pytest.skip("needs Compose's binary: run `make services`")
     for name in ("docker-compose.yml", "Dockerfile"):
         shutil.copy(ROOT / name, folder)
     if env_file:
         (folder / ".env").write_text(env_file)
-    command = [files("compose") / "docker-compose", *flags, "config", "--format", "json"]
+    command = [COMPOSE, *flags, "config", "--format", "json"]
     done = subprocess.run(command, cwd=folder, env={"HOME": folder}, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     return json.loads(done.stdout)["services"]

@@ -127,6 +127,13 @@ def test_damage_is_counted_and_only_its_stretch_is_left_out():
     assert found.summary["rom_calibrated_median_deg"] == pytest.approx(30, abs=1)
 
 
+def test_a_clock_that_was_set_during_the_recording_is_reported():
+    time_us = WALK.time_us + (np.arange(len(WALK)) >= 1000) * 1_750_000_000_000_000
+    summary = offline(Samples(time_us, WALK.acc_g, WALK.gyro_dps)).summary
+    assert "dated 1970-01-01" in " ".join(summary["warnings"])
+    assert summary["rom_calibrated_median_deg"] == pytest.approx(30, abs=1)
+
+
 def test_assumed_gait_skips_both_classifiers():
     carrying = simulate([Episode("other_arm_activity", 60)], start_s=0, seed=0)
     assert offline(carrying).summary["free_swing_s"] == 0
