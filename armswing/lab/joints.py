@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from typing import Any
 
+import msgspec
 import numpy as np
-import orjson
 
 from armswing.errors import InputError
 from armswing.lab.channels import Channel, in_order, note_gaps, table_times, triple
@@ -86,7 +86,7 @@ def _from_table(table: Table, options: ReadOptions, notes: list[str]) -> _Found:
 def _from_json(content: bytes, name: str, options: ReadOptions, notes: list[str]) -> _Found:
     """The layout of Microsoft's offline_processor sample."""
     try:
-        document = orjson.loads(content.removeprefix(b"\xef\xbb\xbf"))
+        document = msgspec.json.decode(content.removeprefix(b"\xef\xbb\xbf"))
         frames = document if isinstance(document, list) else document["frames"]
         listed = [] if isinstance(document, list) else document.get("joint_names", [])
         names = [joint.lower() for joint in listed]
