@@ -1,8 +1,11 @@
 """Timestamps that say when a sample was delivered, not when it was taken."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from armswing.models.arrays import Ints, Mask
+from armswing.models.arrays import Ints, Mask, lengths, spans_of
 from armswing.models.samples import US_PER_S
 
 MAX_GAP_US = 200_000
@@ -27,16 +30,18 @@ def even_clock(time_us: Ints) -> Ints:
     usual = step[step <= _LONGEST_BURST_US]
     if len(usual) < 8:
         return time_us
-    period = float(usual.mean())
-    if (usual < min(_BURST_STEP_US, 0.4 * period)).mean() > 1 / 3:
-        gap = max(MAX_GAP_US, 1.6 * float(np.median(usual[usual > period])))
-    elif (usual < 0.7 * (median := np.median(usual))).mean() > 0.05 and median <= MAX_GAP_US:
-        gap = MAX_GAP_US
+    even_run: Callable[[Ints], Ints]
+    mean = float(usual.mean())
+    if _is_bursty(usual, mean):
+        gap = max(MAX_GAP_US, 1.6 * float(np.median(usual[usual > mean])))
+        even_run = partial(_without_bursts, period_us=float(step[step <= gap].mean()))
+    elif _is_jittery(usual):
+        gap, even_run = MAX_GAP_US, _without_jitter
     else:
         return time_us
-    period = float(step[step <= gap].mean())
-    runs = np.split(time_us, np.flatnonzero(step > gap) + 1)
-    return np.concatenate([_even_run(run, period) for run in runs])
+    return np.concatenate(
+        [even_run(run) for run in np.split(time_us, np.flatnonzero(step > gap) + 1)]
+    )
 
 
 def well_spaced(time_us: Ints) -> Mask | None:
@@ -53,14 +58,40 @@ def well_spaced(time_us: Ints) -> Mask | None:
     return keep
 
 
-def _even_run(time_us: Ints, period_us: float) -> Ints:
-    # Knots lie on the absolute clock, so that overlapping stretches choose the same ones.
-    heads = np.flatnonzero(np.diff(time_us) >= period_us) + 1
-    knots = heads[np.unique(time_us[heads] // _KNOT_US, return_index=True)[1]]
-    if not len(knots):
-        knots = np.zeros(1, np.int64)
-    elif len(knots) > 1:
+def _is_bursty(step: Ints, mean: float) -> bool:
+    """Many steps are tiny, with pauses between them. A stretch at a high rate has no pauses."""
+    tiny = spans_of(step < min(_BURST_STEP_US, 0.4 * mean))
+    return bool(lengths(tiny)[lengths(tiny) * mean < 2 * _LONGEST_BURST_US].sum() > len(step) / 3)
+
+
+def _is_jittery(step: Ints) -> bool:
+    """Many steps are short for their neighbourhood. Lost samples and a new rate make none."""
+    size = min(len(step), 25)
+    groups = step[: len(step) // size * size].reshape(-1, size)
+    return bool((groups < 0.7 * np.median(groups, axis=1, keepdims=True)).mean() > 0.05)
+
+
+def _without_jitter(time_us: Ints) -> Ints:
+    rows = np.arange(len(time_us))
+    knots = np.append(_knots(time_us, rows[:-1]), rows[-1])
+    return _through(time_us, knots, 0)
+
+
+def _without_bursts(time_us: Ints, period_us: float) -> Ints:
+    """Through the first rows of bursts, but for the first burst, which may be cut short."""
+    knots = _knots(time_us, np.flatnonzero(np.diff(time_us) >= period_us) + 1)
+    if len(knots) > 1:
         period_us = (time_us[knots[-1]] - time_us[knots[0]]) / (knots[-1] - knots[0])
+    return _through(time_us, knots if len(knots) else np.zeros(1, np.int64), period_us)
+
+
+def _knots(time_us: Ints, rows: Ints) -> Ints:
+    """The first of `rows` in each 4 s of the absolute clock, so overlapping stretches agree."""
+    return rows[np.unique(time_us[rows] // _KNOT_US, return_index=True)[1]]
+
+
+def _through(time_us: Ints, knots: Ints, period_us: float) -> Ints:
+    """Even between the knots, and `period_us` apart beyond them."""
     steady = np.arange(len(time_us)) * period_us
     offset = np.interp(np.arange(len(time_us)), knots, time_us[knots] - time_us[0] - steady[knots])
     even: Ints = time_us[0] + np.rint(steady + offset).astype(np.int64)

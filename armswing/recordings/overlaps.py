@@ -17,6 +17,7 @@ from armswing.recordings.reading import Notes, Track
 _LONGEST_STEP_US = 1_100_000  # Above the step of a clock that counts whole seconds.
 _SHORTEST_RUN_ROWS = 25  # Shuffled rows rise this often once in 10^25.
 _SHORTEST_OVERLAP_US = 150_000  # Less is jitter.
+_SAME_MOMENT_US = 25_000
 _PROBES = 32
 _MOST_PAIRS = 50_000
 _MESSAGE = (
@@ -67,10 +68,11 @@ def _clashes(track: Track) -> list[_Run]:
     spans = np.array([(max(a.first_us, b.first_us), min(a.last_us, b.last_us)) for a, b in pairs])
     probes_us = np.linspace(spans[:, 0], spans[:, 1], _PROBES, axis=1, dtype=np.int64)
     runs = [run for pair in pairs for run in pair]
-    values, steps = _probe(track, runs, np.repeat(probes_us, 2, axis=0))
+    values, steps, found_us = _probe(track, runs, np.repeat(probes_us, 2, axis=0))
     # One signal differs from itself by no more than it moves from row to row.
     apart = np.abs(values[0::2] - values[1::2]) > 1.5 * (steps[0::2] + steps[1::2]) + 1e-6
-    different = apart.any(axis=2).sum(axis=1) >= 2
+    together = np.abs(found_us[0::2] - found_us[1::2]) <= _SAME_MOMENT_US  # not across a hole
+    different = (apart.any(axis=2) & together).sum(axis=1) >= 2
     lost: dict[_Run, list[Ints]] = {}
     for at in np.flatnonzero(different):
         lost.setdefault(pairs[at][1], []).append(spans[at])
@@ -119,10 +121,10 @@ def _overlapping(runs: list[_Run]) -> list[tuple[_Run, _Run]]:
     return pairs
 
 
-def _probe(track: Track, runs: list[_Run], probes_us: Ints) -> tuple[Floats, Floats]:
-    """Each run at its probe times: the values, and how far they move nearby. (runs, probes, 6)."""
+def _probe(track: Track, runs: list[_Run], probes_us: Ints) -> tuple[Floats, Floats, Ints]:
+    """Each run's next row at each probe: its values and how far they move nearby, and its time."""
     values = np.full((*probes_us.shape, 6), np.nan, np.float32)
-    steps = values.copy()
+    steps, found_us = values.copy(), probes_us.copy()
     firsts, ends = np.array([(run.first_row, run.end_row) for run in runs]).T
     row, tail = 0, None
     for chunk in track(Notes()):
@@ -134,9 +136,9 @@ def _probe(track: Track, runs: list[_Run], probes_us: Ints) -> tuple[Floats, Flo
             after = np.searchsorted(time_us, probes_us[at])
             inside = (after >= 3) & (after < len(time_us) - 2)
             nearby = signal[start + after[inside, None] + np.arange(-3, 3)]
-            values[at, inside] = nearby[:, 3]
+            values[at, inside], found_us[at, inside] = nearby[:, 3], time_us[after[inside]]
             with np.errstate(invalid="ignore"):
                 steps[at, inside] = np.abs(np.diff(nearby, axis=1)).max(axis=1)
         tail = chunk[-6:]
         row += len(chunk) - len(tail)
-    return values, steps
+    return values, steps, found_us

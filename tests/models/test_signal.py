@@ -5,6 +5,7 @@ import scipy.signal
 
 from armswing.errors import InputError
 from armswing.models.arrays import lengths
+from armswing.models.clock import even_clock
 from armswing.models.gravity import separate_gravity
 from armswing.models.periodogram import periodograms
 from armswing.models.placement import Placement
@@ -136,6 +137,14 @@ def test_a_jittery_clock_is_evened():
     signal, _ = signal_of(samples(stamps_s=TIME_S + jitter_s))
     assert len(signal.recorded) == 1
     assert np.abs(np.diff(signal.gyro_dps[0, 100:-100], 2)).max() < 0.4  # a clean wave has 0.32
+
+
+@pytest.mark.parametrize("pause_s", [0, 5])
+@pytest.mark.parametrize("rates_hz", [(50, 100), (100, 50), (100, 400)])
+def test_a_change_of_rate_is_no_fault_of_the_clock(rates_hz, pause_s):
+    first, second = rates_hz
+    given = samples(np.r_[0 : 41 - pause_s : 1 / first, 41 : 60.1 : 1 / second])
+    assert np.array_equal(even_clock(given.time_us), given.time_us)
 
 
 def test_regular_dropouts_are_gaps_and_not_bursts():

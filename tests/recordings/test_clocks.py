@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from armswing.errors import InputError
@@ -26,6 +26,7 @@ def test_mere_disorder_passes_untouched(file, order):
 
 
 @settings(max_examples=25)
+@example(pieces=[(0, 3), (46, 22), (0, 25)])  # a hole in one piece, where another has rows
 @given(st.lists(st.tuples(st.integers(0, 1990), st.integers(3, 900)), min_size=2, max_size=6))
 def test_any_pieces_of_one_signal_pass_untouched(file, pieces):
     rows = np.vstack([ROWS[start : start + count] for start, count in pieces])
