@@ -49,8 +49,13 @@ def replay(store: Store, broker: Broker | None, names: Sequence[str], actor: str
 
 def _await_archive(archiver: Archiver, patience_s: float) -> None:
     ends = {place: missing.stop for place, missing in archiver.unarchived().items()}
+
+    def waiting() -> int:
+        archived = archiver.archived()
+        return sum(max(0, end - archived.get(place, 0)) for place, end in ends.items())
+
     fewest, progressed = None, time.monotonic()
-    while left := sum(max(0, end - archiver.archived().get(p, 0)) for p, end in ends.items()):
+    while left := waiting():
         if fewest is None or left < fewest:
             fewest, progressed = left, time.monotonic()
         elif time.monotonic() - progressed > patience_s:
