@@ -8,9 +8,8 @@ import numpy as np
 
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import from_json
-from armswing.models.samples import Samples
+from armswing.models.samples import G_M_S2, Samples
 
-_G_M_S2 = 9.80665
 _DOSE_WORD = re.compile(r"(dose|med|medication|medicine|pill|tablet)s?|levodopa")
 _FILLER = re.compile(r"i|a|my|the|have|just|now|took|take|taken|intake|of")
 
@@ -87,9 +86,9 @@ def _samples(times_us: list[int], rows: list[tuple[float, ...]]) -> Samples:
     with np.errstate(over="ignore", invalid="ignore"):
         rotation, gravity, motion = np.array(rows).reshape(-1, 3, 3).transpose(1, 0, 2)
         length = np.linalg.norm(gravity, axis=1)
-        units = [np.abs(length - 1) < 0.2, np.abs(length / _G_M_S2 - 1) < 0.2, length == 0]
+        units = [np.abs(length - 1) < 0.2, np.abs(length / G_M_S2 - 1) < 0.2, length == 0]
         if not (known := np.any(units, axis=0)).all():
             raise InputError(f"gravity is {length[~known][0]:.3g} long: neither 1 g nor 9.8 m/s²")
-        scale = np.select(units, [-1, 1 / _G_M_S2, np.nan])  # zeros: the sensor has not started
+        scale = np.select(units, [-1, 1 / G_M_S2, np.nan])  # zeros: the sensor has not started
         acc_g, gyro_dps = (gravity + motion) * scale[:, None], np.degrees(rotation)
         return Samples(np.array(times_us, np.int64), acc_g.astype("f4"), gyro_dps.astype("f4"))

@@ -5,7 +5,8 @@ import numpy as np
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
 from armswing.models.lab.signals import median
-from armswing.recordings.options import DPS_PER_GYRO_UNIT, G_M_S2, G_PER_ACC_UNIT
+from armswing.models.samples import G_M_S2
+from armswing.recordings.options import DPS_PER_GYRO_UNIT, G_PER_ACC_UNIT
 
 FASTEST_DPS = 2000
 """No limb keeps this up in walking."""

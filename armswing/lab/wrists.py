@@ -12,10 +12,9 @@ from armswing.lab.channels import Channel, table_times, triple
 from armswing.lab.units import dps_per_unit, m_s2_per_unit, usual_peak
 from armswing.models.arrays import Mask
 from armswing.models.lab.signals import SIDES, Side
-from armswing.models.samples import US_PER_S, Samples
+from armswing.models.samples import G_M_S2, US_PER_S, Samples
 from armswing.recordings import ColumnName, ReadOptions, Table, open_recording, read_table
 from armswing.recordings.formats import open_sheet
-from armswing.recordings.options import G_M_S2
 from armswing.recordings.source import Source
 from armswing.recordings.table import listed
 

@@ -11,6 +11,7 @@ from armswing.errors import InputError
 from armswing.models.arrays import Floats, Ints, Mask
 
 US_PER_S = 1_000_000
+G_M_S2 = 9.80665
 _LATEST_S = 1e11  # the year 5138; any later count of seconds is in another unit
 
 

@@ -13,11 +13,10 @@ from armswing.models.placement import Placement
 from armswing.models.resampling import RATE_HZ
 from armswing.models.samples import Samples
 from armswing.streams import stages
-from armswing.streams.blocks import BLOCK_TICKS, MARGIN_TICKS
+from armswing.streams.blocks import CORE
 from armswing.streams.measures import Measures
 
 _EXCERPT_TICKS = 15 * RATE_HZ
-_CORE = MARGIN_TICKS, MARGIN_TICKS + BLOCK_TICKS
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Observer:
     def __call__(self, block: int, samples: Samples) -> Observed:
         whole = stages.window(samples, block, self.placement)
         assert whole.signal is not None
-        recorded = clip_spans(whole.signal.recorded, *_CORE) + whole.signal.start
+        recorded = clip_spans(whole.signal.recorded, *CORE) + whole.signal.start
         piece = stages.find_free_swing(stages.find_gait(whole, self.pipeline), self.pipeline)
         measures = stages.measure(piece, self.pipeline)
         excerpt = self._excerpt(piece, measures) if self.longest < _EXCERPT_TICKS else None
@@ -68,7 +67,7 @@ class Observer:
         turns = np.concatenate((measures.filtered["start"], measures.filtered["end"]))
         turns, found = turns - piece.signal.start, None
         for start, end in piece.free.tolist():
-            low, high = max(start, _CORE[0]), min(end, _CORE[1])
+            low, high = max(start, CORE[0]), min(end, CORE[1])
             if (length := min(high - low, _EXCERPT_TICKS)) <= self.longest:
                 continue
             first = (low + high - length) // 2

@@ -12,10 +12,10 @@ import numpy as np
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
-from armswing.models.samples import US_PER_S, Samples
+from armswing.models.samples import G_M_S2, US_PER_S, Samples
 from armswing.recordings.columns import find_triple
 from armswing.recordings.numbers import to_numbers
-from armswing.recordings.options import G_M_S2, ReadOptions
+from armswing.recordings.options import ReadOptions
 from armswing.recordings.reading import Notes, Reading, Track, head_of
 from armswing.recordings.sheet import Sheet
 from armswing.recordings.tabular import Signal, plain_signal, read_sheet, summed

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from armswing.errors import InputError
+from armswing.models.samples import G_M_S2
 
-G_M_S2 = 9.80665
 US_PER_TIME_UNIT = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
 G_PER_ACC_UNIT = {"g": 1.0, "m/s2": 1 / G_M_S2, "mg": 1e-3}
 DPS_PER_GYRO_UNIT = {"deg/s": 1.0, "rad/s": 180 / math.pi}

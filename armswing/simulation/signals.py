@@ -13,7 +13,7 @@ import numpy as np
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
 from armswing.models.placement import Placement, Wrist
-from armswing.models.samples import Samples
+from armswing.models.samples import G_M_S2, Samples
 from armswing.simulation.movements import (
     FORWARD,
     LEFT,
@@ -30,7 +30,7 @@ from armswing.simulation.movements import (
 
 __all__ = ["Activity", "Episode", "simulate"]
 
-_UPPER_ARM_M, _FOREARM_M, _G = 0.30, 0.24, 9.80665
+_UPPER_ARM_M, _FOREARM_M = 0.30, 0.24
 _ACC_NOISE_G, _GYRO_NOISE_DPS, _GYRO_BIAS_DPS = 0.004, 0.15, 1.5
 _TRANSITION_S = 1.0
 
@@ -101,8 +101,8 @@ def _sense(rows: Floats, rate_hz: float) -> tuple[Floats, Floats]:
 
     ahead_m = _UPPER_ARM_M * sin[SHOULDER] + _FOREARM_M * sin[PITCH]
     below_m = _UPPER_ARM_M * cos[SHOULDER] + _FOREARM_M * cos[PITCH]
-    forward = rows[FORWARD] + slope(slope(ahead_m)) / _G
-    up = rows[UP] + 1 - slope(slope(below_m)) / _G
+    forward = rows[FORWARD] + slope(slope(ahead_m)) / G_M_S2
+    up = rows[UP] + 1 - slope(slope(below_m)) / G_M_S2
     along = forward * sin[PITCH] - up * cos[PITCH]
     across = -forward * cos[PITCH] - up * sin[PITCH]
     y = across * cos[ROLL] + rows[LEFT] * sin[ROLL]

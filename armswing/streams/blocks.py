@@ -15,6 +15,8 @@ from armswing.models.samples import US_PER_S, Samples
 BLOCK_S, MARGIN_S = 180, 25
 BLOCK_TICKS, MARGIN_TICKS = BLOCK_S * RATE_HZ, MARGIN_S * RATE_HZ
 BLOCK_US, MARGIN_US = BLOCK_S * US_PER_S, MARGIN_S * US_PER_S
+CORE = MARGIN_TICKS, MARGIN_TICKS + BLOCK_TICKS
+"""The columns of a block's signal that are the block itself, without its margins."""
 
 
 def reach_us(block: int) -> tuple[int, int]:

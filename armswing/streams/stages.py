@@ -12,10 +12,8 @@ from armswing.models.range_of_motion import SWING, Swings
 from armswing.models.samples import Samples
 from armswing.models.signal import Signal, to_signal
 from armswing.models.wear import is_still
-from armswing.streams.blocks import BLOCK_TICKS, MARGIN_TICKS
+from armswing.streams.blocks import BLOCK_TICKS, CORE, MARGIN_TICKS
 from armswing.streams.measures import TALLY, Measures, Tallies
-
-_CORE = MARGIN_TICKS, MARGIN_TICKS + BLOCK_TICKS
 
 
 @dataclass(frozen=True)
@@ -29,28 +27,25 @@ class Piece:
     free: Spans
 
 
-def run_block(samples: Samples, block: int, placement: Placement, pipeline: Pipeline) -> Measures:
-    """`samples` are all those within the block's reach."""
-    return finish(window(samples, block, placement), pipeline)
-
-
 def finish(piece: Piece, pipeline: Pipeline) -> Measures:
+    """All the steps after `window`."""
     piece = find_gait(piece, pipeline)
     piece = find_free_swing(piece, pipeline)
     return measure(piece, pipeline)
 
 
 def window(samples: Samples, block: int, placement: Placement) -> Piece:
+    """`samples` are all those within the block's reach."""
     start = block * BLOCK_TICKS
     signal, damage = to_signal(
         samples, placement, start=start, end=start + BLOCK_TICKS, margin=MARGIN_TICKS
     )
-    recorded = clip_spans(signal.recorded, *_CORE)
+    recorded = clip_spans(signal.recorded, *CORE)
     tally = _with(
         np.zeros(1, TALLY),
         block=block,
         recorded_ticks=lengths(recorded).sum(),
-        gyro_ticks=lengths(clip_spans(signal.with_gyro, *_CORE)).sum(),
+        gyro_ticks=lengths(clip_spans(signal.with_gyro, *CORE)).sum(),
         still=is_still(signal, recorded),
         **asdict(damage),
     )
@@ -61,7 +56,7 @@ def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
     if (signal := piece.signal) is None:
         return piece
     gait = as_spans(pipeline.detect_gait(signal))
-    if not len(inside := clip_spans(gait, *_CORE)):
+    if not len(inside := clip_spans(gait, *CORE)):
         return replace(piece, signal=None)
     rotating = intersect_spans(inside, signal.with_gyro)
     tally = _with(
@@ -87,12 +82,12 @@ def measure(piece: Piece, pipeline: Pipeline) -> Measures:
     unfiltered = filtered = _in_block(pipeline.measure_swings(signal, rotating, piece.free), signal)
     if not np.array_equal(rotating, piece.free):
         filtered = _in_block(pipeline.measure_swings(signal, piece.free, piece.free), signal)
-    gait, free = (clip_spans(spans, *_CORE) + signal.start for spans in (piece.gait, piece.free))
+    gait, free = (clip_spans(spans, *CORE) + signal.start for spans in (piece.gait, piece.free))
     return Measures(piece.tally, gait, free, unfiltered, filtered)
 
 
 def _in_block(swings: Swings, signal: Signal) -> Swings:
-    inside = (swings["end"] > _CORE[0]) & (swings["start"] < _CORE[1])
+    inside = (swings["end"] > CORE[0]) & (swings["start"] < CORE[1])
     swings = np.asarray(swings, SWING).compress(inside)
     swings["start"] += signal.start
     swings["end"] += signal.start

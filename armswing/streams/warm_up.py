@@ -8,7 +8,7 @@ import numpy as np
 from armswing.models.pipeline import Pipeline
 from armswing.models.placement import Placement
 from armswing.models.samples import Samples
-from armswing.streams.stages import run_block
+from armswing.streams.stages import finish, window
 
 
 def warm_up() -> None:
@@ -16,7 +16,7 @@ def warm_up() -> None:
     wave = np.sin(np.outer(time_s, [5, 6, 7]))
     samples = Samples.from_seconds(time_s, wave, 50 * wave)
     for pipeline in (Pipeline.from_classifiers(), Pipeline.assuming_gait()):
-        run_block(samples, 0, Placement("left"), pipeline)
+        finish(window(samples, 0, Placement("left")), pipeline)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Any, Literal
 
 import msgspec
@@ -56,10 +55,6 @@ class Chart:
     @property
     def json(self) -> str:
         return msgspec.json.encode(self).decode()
-
-
-def day_x(day: date) -> int:
-    return (day - date(1970, 1, 1)).days * 86_400
 
 
 def column(rows: Iterable[Mapping[str, Any] | None], name: str) -> Values:

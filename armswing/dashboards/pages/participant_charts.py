@@ -5,10 +5,11 @@ from datetime import date
 from typing import Any
 
 from armswing.dashboards.colours import BLUE, GREEN, GREY, ORANGE
-from armswing.dashboards.pages.charts import Chart, Mark, Series, Values, column, day_x
+from armswing.dashboards.pages.charts import Chart, Mark, Series, Values, column
 from armswing.dashboards.pages.record import ByDate, Record
 from armswing.models.calendar import monday_of
 from armswing.models.dose_response import CURVE_END_MIN, CURVE_STEP_MIN
+from armswing.store.projection import date_time_s
 from armswing.study.settings import Settings
 from armswing.trial.alerts import KINDS
 
@@ -23,7 +24,11 @@ def charts(
 ) -> dict[str, Chart]:
     dates, median = _charted(record), study.endpoint.column("median")
     own = [a for a in alerts if a["status"] != "retracted" and a["wrist"] == record.wrist]
-    daily: dict[str, Any] = {"x_label": "Date", "x_kind": "date", "x": list(map(day_x, dates))}
+    daily: dict[str, Any] = {
+        "x_label": "Date",
+        "x_kind": "date",
+        "x": list(map(date_time_s, dates)),
+    }
     mondays = sorted({monday_of(day) for day in dates})
     gaits = [_only(days, dates, median, valid=True) for days in (record.days, record.other_gait)]
     filtered, unfiltered = gaits if study.endpoint.gait == "filtered" else gaits[::-1]
@@ -77,7 +82,7 @@ def charts(
             empty="No week has been computed yet. A week follows its days within 15 minutes.",
             x_label="Monday of the week",
             x_kind="date",
-            x=list(map(day_x, mondays)),
+            x=list(map(date_time_s, mondays)),
             y_label=_ROM,
             series=_levels(record.weeks, mondays, study, "week"),
             remarks=_reasons(record.weeks, mondays, monday_of(today)),
@@ -142,4 +147,4 @@ def _reasons(rows: ByDate, dates: Sequence[date], running: date) -> list[str]:
 
 
 def _marks(alerts: Sequence[dict[str, Any]]) -> list[Mark]:
-    return [Mark(day_x(a["date"]), day_x(a["since"]), KINDS[a["kind"]]) for a in alerts]
+    return [Mark(date_time_s(a["date"]), date_time_s(a["since"]), KINDS[a["kind"]]) for a in alerts]
