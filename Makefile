@@ -10,7 +10,7 @@ demo: install
 	$(BIN)/armswing demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=logical --dist=loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

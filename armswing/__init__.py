@@ -1,6 +1,6 @@
 """Arm swing in Parkinson's disease, from smartwatch samples to daily values.
 
-The names in `__all__` are the public Python interface, with those that docs/python.md lists.
+The names in `__all__` are the public Python interface, with those that docs/interfaces.md lists.
 """
 
 from importlib import import_module
@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from armswing.errors import InputError
     from armswing.models.pipeline import Pipeline
-    from armswing.models.signal import Signal
+    from armswing.models.signal.clean import Signal
     from armswing.offline.analysis import analyze
     from armswing.offline.results import Analysis
     from armswing.recordings import ReadOptions
-    from armswing.study.validity import Validity
+    from armswing.registry.validity import Validity
 
 __all__ = ["Analysis", "InputError", "Pipeline", "ReadOptions", "Signal", "Validity", "analyze"]
 
@@ -23,8 +23,8 @@ _MODULES = {
     "InputError": "errors",
     "Pipeline": "models.pipeline",
     "ReadOptions": "recordings",
-    "Signal": "models.signal",
-    "Validity": "study.validity",
+    "Signal": "models.signal.clean",
+    "Validity": "registry.validity",
     "analyze": "offline.analysis",
 }
 

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 
 from benchmarks.common import Tiled, hardware, print_table
 from tests.deployments import ARMSWING
-from tests.models.parity import ORACLE
+from tests.models.classifiers.parity import ORACLE
 from tests.real import COLUMNS
 
 START_S = 1_750_032_000

@@ -13,12 +13,12 @@ import numpy as np
 from sqlalchemy import insert
 
 from armswing.models.calendar import monday_of
-from armswing.service.demo import serving
-from armswing.service.upkeep import settle
+from armswing.registry import accounts
+from armswing.service.demo.feed import serving
+from armswing.service.maintenance import settle
 from armswing.store.database import Store
-from armswing.store.trial_tables import weekly_responses
-from armswing.study import accounts
-from armswing.trial import cohort
+from armswing.store.schema.response_tables import weekly_responses
+from armswing.trial.reports import cohort
 from benchmarks.common import hardware, print_table
 from tests.dashboards.browser import chromium
 from tests.trial import study

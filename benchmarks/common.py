@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from armswing.models.samples import US_PER_S, Samples
+from armswing.models.signal.samples import US_PER_S, Samples
 from tests import real
 
 DATA = Path(os.environ.get("ARMSWING_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))

@@ -13,11 +13,12 @@ from pathlib import Path
 
 from sqlalchemy import text
 
-from armswing.service.chores import all_chores
-from armswing.service.upkeep import settle
+from armswing.registry import participants
+from armswing.service.background import all_background_work
+from armswing.service.maintenance import settle
 from armswing.store.database import Store
-from armswing.streams import embedded, tasks
-from armswing.study import participants
+from armswing.streams import embedded
+from armswing.streams.work import tasks
 from benchmarks.common import Tiled, hardware, print_table
 from scripts import services as real_services
 from tests.deployments import new_database
@@ -41,7 +42,7 @@ def step(
     parts = [
         source.between(s, s + 60, phase_s=phase_s) for s in (start_s, start_s + 60, start_s + 120)
     ]
-    compute_day = all_chores().handlers[tasks.DAY]
+    compute_day = all_background_work().handlers[tasks.DAY]
     began = time.perf_counter()
     for part in parts:
         upload(store, part, name)
@@ -84,6 +85,7 @@ def main(stores: dict[str, Store]) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, real_services.running() as services:
         urls = {
-            n: services.environment(new_database(services))["ARMSWING_DATABASE_URL"] for n in CASES
+            n: services.environment(new_database(services.postgres))["ARMSWING_DATABASE_URL"]
+            for n in CASES
         }
         main({name: Store(url, Path(folder)) for name, url in urls.items()})

@@ -20,9 +20,9 @@ from sqlalchemy import func, select, text
 
 from armswing.config import StreamConfig
 from armswing.ingest_gateway import packed
-from armswing.store.tables import blocks
-from armswing.streams.archiver import Archiver
-from armswing.streams.blocks import BLOCK_S, MARGIN_S
+from armswing.store.schema.work_tables import blocks
+from armswing.streams.compute.blocks import BLOCK_S, MARGIN_S
+from armswing.streams.kafka.archiver import Archiver
 from benchmarks.common import Tiled, hardware, print_table
 from scripts import services as real_services
 from tests.deployments import Deployment

@@ -11,7 +11,7 @@ from pathlib import Path
 from armswing.config import InfluxConfig, configured
 from armswing.dashboards.grafana.provisioning import export
 from armswing.errors import ArmswingError
-from armswing.store.influx import Influx
+from armswing.store.influx.publisher import Influx
 
 # Other images run as other users. What keeps a secret is that nobody else mounts its volume.
 _SHARED, _PRIVATE = 0o644, 0o600

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from armswing.models.model_file import model_bytes
+from armswing.models.classifiers.model_file import model_bytes
 
 
 def load(name: str, digest: str) -> Any:
@@ -35,7 +35,7 @@ def write(stage: str, package: Any, features: list[str]) -> None:
         scale=np.array([scale.get(name, 1.0) for name in features]),
         threshold=package.threshold,
     )
-    Path("armswing/models/published", f"{stage}.npz").write_bytes(content)
+    Path("armswing/models/classifiers/published", f"{stage}.npz").write_bytes(content)
 
 
 if __name__ == "__main__":

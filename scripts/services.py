@@ -85,8 +85,12 @@ class Services:
         return {
             "ARMSWING_KAFKA_BOOTSTRAP": f"{HOST}:{self.kafka.port}",
             "ARMSWING_INFLUX_URL": f"http://{HOST}:{self.influx.port}",
-            "ARMSWING_DATABASE_URL": f"postgresql://armswing@{HOST}:{self.postgres.port}/{database}",
+            "ARMSWING_DATABASE_URL": database_url(self.postgres, database),
         }
+
+
+def database_url(postgres: Process, database: str = "postgres") -> str:
+    return f"postgresql://armswing@{HOST}:{postgres.port}/{database}"
 
 
 def missing() -> list[str]:
@@ -142,8 +146,7 @@ def install_compose() -> None:
 @contextmanager
 def running() -> Iterator[Services]:
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="armswing-services-")))
-        folder.chmod(0o711)  # PostgreSQL may run as another user
+        folder = stack.enter_context(_scratch())
         kafka, secure = _kafka(folder)
         services = Services(kafka, _influx(folder), _postgres(folder), secure)
         for process in (kafka, services.influx, services.postgres):
@@ -152,6 +155,25 @@ def running() -> Iterator[Services]:
         for process in (kafka, services.influx, services.postgres):
             process.wait()
         yield services
+
+
+@contextmanager
+def running_postgres() -> Iterator[Process]:
+    """PostgreSQL alone, which starts far sooner than Kafka."""
+    with _scratch() as folder:
+        postgres = _postgres(folder)
+        try:
+            postgres.start()
+            yield postgres
+        finally:
+            postgres.stop()
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="armswing-services-") as name:
+        Path(name).chmod(0o711)  # PostgreSQL may run as another user
+        yield Path(name)
 
 
 def free_port() -> int:

@@ -27,6 +27,8 @@ def data():
 
 def pytest_sessionfinish(session):
     """With ARMSWING_NO_SKIPS set, as in CI, a skipped test fails the run."""
+    if hasattr(session.config, "workerinput"):
+        return  # the process that started the workers counts for all of them
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("ARMSWING_NO_SKIPS") and reporter.stats.get("skipped"):
         reporter.write_line("\nARMSWING_NO_SKIPS is set, and tests were skipped", red=True)
@@ -39,6 +41,15 @@ def services():
     if absent := real_services.missing():
         pytest.skip(f"needs {', '.join(absent)}: run `make services`")
     with real_services.running() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A real PostgreSQL, for tests that need no other service."""
+    if "PostgreSQL" in real_services.missing():
+        pytest.skip("needs PostgreSQL: run `make services`")
+    with real_services.running_postgres() as started:
         yield started
 
 
@@ -56,8 +67,8 @@ def store(request, tmp_path):
     if request.param == "sqlite":
         opened = Store.open(tmp_path / "data", create=True)
     else:
-        started = request.getfixturevalue("services")
-        url = started.environment(new_database(started))["ARMSWING_DATABASE_URL"]
+        server = request.getfixturevalue("postgres")
+        url = real_services.database_url(server, new_database(server))
         opened = Store(url, tmp_path / "archive")
     yield opened
     opened.close()

@@ -15,12 +15,12 @@ import psycopg
 
 from armswing.config import InfluxConfig, KafkaConfig
 from armswing.ingest_gateway import client
-from armswing.models.placement import Placement
+from armswing.models.signal.placement import Placement
+from armswing.registry.enrolment import enrol
 from armswing.store.database import Store
-from armswing.store.influx import Influx
-from armswing.streams.broker import Broker
-from armswing.study.enrolment import enrol
-from scripts.services import Process, free_port
+from armswing.store.influx.publisher import Influx
+from armswing.streams.kafka.broker import Broker
+from scripts.services import Process, database_url, free_port
 
 ARMSWING = [sys.executable, "-m", "armswing"]
 CLEAN = {name: value for name, value in os.environ.items() if not name.startswith("ARMSWING_")}
@@ -35,12 +35,12 @@ def eventually(check, timeout_s=90):
     return found
 
 
-def new_database(services):
+def new_database(postgres):
     """The name of an empty PostgreSQL database."""
 
     def connect():
         try:
-            return psycopg.connect(services.environment()["ARMSWING_DATABASE_URL"], autocommit=True)
+            return psycopg.connect(database_url(postgres), autocommit=True)
         except psycopg.OperationalError:  # it listens before it is ready
             return None
 
@@ -57,7 +57,7 @@ class Deployment(ExitStack):
         self.folder, self.port, self.distributed = folder, free_port(), services is not None
         self.url = f"http://127.0.0.1:{self.port}"
         if services:
-            name = new_database(services)
+            name = new_database(services.postgres)
             self.env = services.environment(name) | {
                 "ARMSWING_ARCHIVE": str(folder / "archive"),
                 "ARMSWING_KAFKA_PREFIX": name,

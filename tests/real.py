@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from armswing.models.placement import Placement
-from armswing.models.samples import Samples
+from armswing.models.signal.placement import Placement
+from armswing.models.signal.samples import Samples
 
 PARKINSON_PLACEMENT = Placement("left", "x,-y,-z")
 PARKINSON_START_S = 1_624_812_740

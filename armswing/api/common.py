@@ -1,20 +1,17 @@
 """What all routes share: who is calling, the store, and bodies read within a limit."""
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from armswing.errors import InputError
-from armswing.ingest_gateway.bodies import from_json, read_body
+from armswing.ingest_gateway.bodies import MAX_JSON_BYTES, read_body
 from armswing.ingest_gateway.routes import Problem
+from armswing.registry import accounts
+from armswing.registry.access import User
 from armswing.store.database import Store
-from armswing.study import accounts
-from armswing.study.access import User
-from armswing.study.documents import Document
 
-MAX_JSON_BYTES, MAX_FILE_BYTES = 2**20, 8 * 2**20
-_D = TypeVar("_D", bound=Document)
+MAX_FILE_BYTES = 8 * 2**20
 _BEARER = HTTPBearer(
     auto_error=False, scheme_name="AccountToken", description="From `armswing account add`."
 )
@@ -71,18 +68,3 @@ File = Annotated[bytes, Depends(_file)]
 
 def new_router(tag: str) -> APIRouter:
     return APIRouter(prefix="/v1", tags=[tag], responses=_REFUSALS)
-
-
-def parsed(body: bytes, shape: type[_D]) -> _D:
-    if not isinstance(fields := from_json(body, object), dict):
-        raise InputError("the body must be a JSON object")
-    return shape.checked(**fields)
-
-
-def takes(shape: type[Document] | str) -> dict[str, Any]:
-    """A body for OpenAPI: a document, or the media type of a file."""
-    if isinstance(shape, str):
-        content = {shape: {"schema": {"type": "string", "format": "binary"}}}
-    else:
-        content = {"application/json": {"schema": shape.model_json_schema()}}
-    return {"requestBody": {"required": True, "content": content}}

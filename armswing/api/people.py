@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from armswing.api.common import Caller, File, Json, Stored, new_router, parsed, takes
-from armswing.models.placement import Wrist
-from armswing.study import access
-from armswing.study.documents import Document
-from armswing.study.participants import Label
-from armswing.trial import erasure, roster
+from armswing.api.common import Caller, File, Json, Stored, new_router
+from armswing.ingest_gateway.bodies import parsed, takes
+from armswing.models.signal.placement import Wrist
+from armswing.registry import access, enrolment
+from armswing.registry.documents import Document
+from armswing.registry.participants import Label
+from armswing.trial.admin import erasure, roster
 
 router = new_router("participants")
 
@@ -23,17 +24,17 @@ def list_participants(store: Stored, user: Caller) -> list[dict[str, Any]]:
         return [access.describe(person, with_arm=with_arm) for person in access.visible(db, user)]
 
 
-@router.post("/participants", openapi_extra=takes(roster.NewWatch))
+@router.post("/participants", openapi_extra=takes(enrolment.NewWatch))
 def enrol(store: Stored, user: Caller, body: Json) -> dict[str, str]:
     """Enrol a watch; call it again for the other wrist. The token is shown only now."""
     with store.write() as db:
-        return {"token": roster.enrol_watch(db, user, parsed(body, roster.NewWatch))}
+        return {"token": enrolment.enrol_watch(db, user, parsed(body, enrolment.NewWatch))}
 
 
 @router.post("/imports/participants", openapi_extra=takes("text/csv"))
 def import_participants(store: Stored, user: Caller, body: File) -> dict[str, Any]:
     """Enrol all the watches of a list, or none."""
-    from armswing.trial.enrolment_list import import_list  # pyarrow is slow to load
+    from armswing.registry.enrolment_list import import_list  # pyarrow is slow to load
 
     return vars(import_list(store, user, body))
 

@@ -1,4 +1,4 @@
-"""Alerts, exports and figures about the cohort."""
+"""Exports, and figures about the cohort."""
 
 import tempfile
 from collections.abc import Iterator
@@ -8,10 +8,9 @@ from typing import Any
 
 from fastapi.responses import StreamingResponse
 
-from armswing.api.common import Caller, Json, Stored, new_router, parsed, takes
-from armswing.study.documents import Document
-from armswing.trial import alerts, cohort, delivery, exports
-from armswing.trial.sheets import Selection
+from armswing.api.common import Caller, Stored, new_router
+from armswing.trial.reports import cohort, exports
+from armswing.trial.reports.export_tables import Selection
 
 router = new_router("results")
 _MEDIA = {
@@ -19,31 +18,6 @@ _MEDIA = {
     "json": "application/json",
     "parquet": "application/vnd.apache.parquet",
 }
-
-
-class Acknowledgement(Document):
-    note: str
-
-
-@router.get("/alerts")
-def list_alerts(
-    store: Stored, user: Caller, participant: str | None = None, status: alerts.Status | None = None
-) -> list[dict[str, Any]]:
-    with store.read() as db:
-        return alerts.listing(db, user, participant=participant, status=status)
-
-
-@router.post("/alerts/{alert}/acknowledgement", openapi_extra=takes(Acknowledgement))
-def acknowledge(store: Stored, user: Caller, alert: str, body: Json) -> dict[str, Any]:
-    with store.write() as db:
-        return alerts.acknowledge(db, user, alert, parsed(body, Acknowledgement).note)
-
-
-@router.get("/deliveries")
-def undelivered(store: Stored, user: Caller) -> list[dict[str, Any]]:
-    """Messages that still wait, each with its last error."""
-    with store.read() as db:
-        return delivery.undelivered(db, user)
 
 
 @router.get("/cohort")
@@ -55,7 +29,7 @@ def cohort_figures(store: Stored, user: Caller) -> dict[str, Any]:
 
 @router.get("/statistics")
 def statistics(store: Stored, user: Caller) -> list[dict[str, Any]]:
-    from armswing.trial.statistics import cohort_statistics  # scipy is slow to load
+    from armswing.trial.reports.statistics import cohort_statistics  # scipy is slow to load
 
     with store.read() as db:
         return cohort_statistics(db, user)

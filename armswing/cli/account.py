@@ -5,9 +5,9 @@ import click
 
 from armswing.cli.acting import acting, print_rows, print_token
 from armswing.errors import ArmswingError
+from armswing.registry import accounts, audit_review
+from armswing.registry.access import RIGHTS, User
 from armswing.store.database import Store
-from armswing.study import accounts, audit_review
-from armswing.study.access import RIGHTS, User
 
 
 @click.group()

@@ -12,11 +12,11 @@ import click
 
 from armswing.cli.deployment import actor, data_option
 from armswing.errors import InputError
-from armswing.models.placement import WRISTS
+from armswing.models.signal.placement import WRISTS
+from armswing.registry import accounts
+from armswing.registry.access import User
 from armswing.store.database import Store
-from armswing.study import accounts
-from armswing.study.access import User
-from armswing.trial.exports import write_utf8_csv
+from armswing.trial.reports.exports import write_utf8_csv
 
 Command = Callable[..., None]
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)

@@ -5,12 +5,12 @@ from typing import Any
 import click
 
 from armswing.cli.acting import FILE, acting, print_rows, warn
-from armswing.models.changes import Rule
+from armswing.models.statistics.changes import Rule
+from armswing.registry.access import User
 from armswing.store.database import Store
-from armswing.study.access import User
-from armswing.trial import alerts as kept
-from armswing.trial import delivery
-from armswing.trial.configuration import parse_settings
+from armswing.trial.admin.configuration import parse_settings
+from armswing.trial.alerts import delivery
+from armswing.trial.alerts import lifecycle as kept
 
 _COLUMNS = ("id", "participant", "kind", "status", "date", "acknowledged_by", "message")
 
@@ -55,7 +55,7 @@ def undelivered(store: Store, user: User) -> None:
 @click.option("--settings", type=FILE, help="Take the rule from this settings file.")
 def backtest(file: Path, as_json: bool, settings: Path | None) -> None:
     """Run the response rule over a table of participant, date, pre_dose_deg and post_dose_deg."""
-    from armswing.trial import backtest as rule  # pyarrow is slow to load
+    from armswing.trial.alerts import backtest as rule  # pyarrow is slow to load
 
     found, warnings = rule.backtest(
         file, parse_settings(settings.read_bytes()).alerts.rule if settings else Rule()

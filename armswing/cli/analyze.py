@@ -5,9 +5,9 @@ import click
 
 from armswing.cli.reading import read_options
 from armswing.dashboards.report.page import report
-from armswing.models.classifier import load_classifier
+from armswing.models.classifiers.classifier import load_classifier
 from armswing.models.pipeline import Pipeline
-from armswing.models.placement import WRISTS, Wrist
+from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.offline import analysis
 from armswing.recordings import ReadOptions
 

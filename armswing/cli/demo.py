@@ -10,10 +10,10 @@ import httpx
 
 from armswing.cli.deployment import log_to_stderr
 from armswing.config import KafkaConfig, configured
-from armswing.service import demo_study
-from armswing.service.demo import Feed, serving
+from armswing.service.demo import demo_study
+from armswing.service.demo.feed import Feed, serving
 from armswing.store.database import Store
-from armswing.streams.broker import Broker
+from armswing.streams.kafka.broker import Broker
 
 _STOPS = signal.SIGINT, signal.SIGTERM
 

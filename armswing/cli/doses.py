@@ -4,11 +4,11 @@ from typing import Any
 import click
 
 from armswing.cli.acting import FILE, acting, pseudonym_argument, warn
+from armswing.registry import access
+from armswing.registry.access import User
 from armswing.store.database import Store
-from armswing.study import access
-from armswing.study.access import User
-from armswing.trial import diary
-from armswing.trial import doses as record
+from armswing.trial.doses import diary
+from armswing.trial.doses import dose_log as record
 
 
 @click.group()

@@ -4,9 +4,9 @@ from typing import Any
 import click
 
 from armswing.cli.acting import FILE, WRIST, acting, print_rows, print_token, warn
+from armswing.registry.access import User
+from armswing.registry.enrolment import NewWatch, enrol_watch
 from armswing.store.database import Store
-from armswing.study.access import User
-from armswing.trial.roster import NewWatch, enrol_watch
 
 
 def _needed(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
@@ -38,7 +38,7 @@ def enroll(store: Store, user: User, csv: Path | None, **fields: str | None) -> 
         return
     if given:
         raise click.UsageError("with --csv, everything about participants comes from the list")
-    from armswing.trial.enrolment_list import import_list  # pyarrow is slow to load
+    from armswing.registry.enrolment_list import import_list  # pyarrow is slow to load
 
     done = import_list(store, user, csv)
     warn(done.warnings)

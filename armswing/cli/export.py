@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 from armswing.cli.acting import acting
+from armswing.registry.access import User
 from armswing.store.database import Store
-from armswing.study.access import User
-from armswing.trial import exports
-from armswing.trial.sheets import SHEETS, Selection
+from armswing.trial.reports import exports
+from armswing.trial.reports.export_tables import SHEETS, Selection
 
 
 @click.command()

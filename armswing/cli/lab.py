@@ -13,8 +13,8 @@ from armswing.cli.reading import read_options
 from armswing.recordings import ReadOptions
 
 if TYPE_CHECKING:  # scipy loads with the methods, and would slow --help
-    from armswing.lab.report import Report
     from armswing.models.lab.signals import Side
+    from armswing.offline.lab.report import Report
 
 _STDIO = Path("-")
 _SIDE = click.Choice(("left", "right"), case_sensitive=False)
@@ -48,7 +48,7 @@ def _method(command: Callable[..., None]) -> click.Command:
 @read_options
 def gyro(file: Path, as_json: bool, plot: Path | None, **settings: Any) -> None:
     """Swings from wrist gyroscopes (Warmerdam 2020)."""
-    from armswing.lab.methods import run_gyro
+    from armswing.offline.lab.methods import run_gyro
 
     with _on_disk(file) as path:
         _show(run_gyro(path, **settings), as_json, plot)
@@ -67,7 +67,7 @@ def gyro(file: Path, as_json: bool, plot: Path | None, **settings: Any) -> None:
 @read_options
 def accel(file: Path, as_json: bool, plot: Path | None, **settings: Any) -> None:
     """Features of wrist accelerometers (Rincón 2020)."""
-    from armswing.lab.methods import run_accel
+    from armswing.offline.lab.methods import run_accel
 
     with _on_disk(file) as path:
         _show(run_accel(path, **settings), as_json, plot)
@@ -77,7 +77,7 @@ def accel(file: Path, as_json: bool, plot: Path | None, **settings: Any) -> None
 @read_options
 def skeleton(file: Path, as_json: bool, plot: Path | None, options: ReadOptions) -> None:
     """Arm swing and gait from tracked joints (Ferraris 2022)."""
-    from armswing.lab.methods import run_skeleton
+    from armswing.offline.lab.methods import run_skeleton
 
     _show(run_skeleton(*_content(file), options=options), as_json, plot)
 
@@ -98,8 +98,8 @@ def thigh(
 
     With FILE - and no --json, --plot or --out FILE, each row read is answered at once.
     """
-    from armswing.lab.methods import run_thigh
-    from armswing.lab.thighs import HEADER, follow, row_text
+    from armswing.offline.lab.methods import run_thigh
+    from armswing.offline.lab.thighs import HEADER, follow, row_text
 
     if options.gyro_columns:
         raise click.UsageError("thigh takes no --gyro-columns: name them as in thigh_left_dps")
@@ -143,7 +143,7 @@ def _warn(note: str) -> None:
 
 def _show(report: "Report", as_json: bool, plot: Path | None, *, quiet: bool = False) -> None:
     if plot:
-        from armswing.lab.plots import save
+        from armswing.offline.lab.plots import save
 
         save(report, plot)
     if as_json:

@@ -6,11 +6,11 @@ import click
 from armswing.cli.acting import WRIST, acting, print_token, pseudonym_argument
 from armswing.config import InfluxConfig, configured
 from armswing.errors import ArmswingError
-from armswing.models.placement import Wrist
+from armswing.models.signal.placement import Wrist
+from armswing.registry import access
+from armswing.registry.access import User
 from armswing.store.database import Store
-from armswing.study import access
-from armswing.study.access import User
-from armswing.trial import erasure, roster
+from armswing.trial.admin import erasure, roster
 
 
 @click.group()
@@ -113,11 +113,11 @@ def erase(store: Store, user: User, pseudonym: str) -> None:
     config = configured(InfluxConfig)
     erasure.erase(store, user, pseudonym)
     if config.url:
-        from armswing.store import influx  # slow to load
+        from armswing.store.influx import publisher  # slow to load
 
         try:
-            with store.exclusive(influx.JOB, wait=True):
-                influx.Influx(config).publish(store)
+            with store.exclusive(publisher.JOB, wait=True):
+                publisher.Influx(config).publish(store)
         except ArmswingError as error:
             raise ArmswingError(
                 f"{pseudonym} is erased, but not yet from InfluxDB: {error}"

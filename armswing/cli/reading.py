@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from armswing.recordings.names import unit_of
+from armswing.recordings.cells.names import unit_of
 from armswing.recordings.options import (
     ACC_SIGNS,
     DATE_ORDERS,

@@ -7,11 +7,11 @@ from fastapi import FastAPI
 
 from armswing.cli.deployment import data_option, log_to_stderr
 from armswing.config import KafkaConfig, StreamConfig, configured
-from armswing.service.chores import all_chores
+from armswing.service.background import all_background_work
 from armswing.service.web import create_app
 from armswing.store.database import Store
 from armswing.streams import embedded
-from armswing.streams.broker import Broker
+from armswing.streams.kafka.broker import Broker
 
 port_option = click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
 
@@ -23,7 +23,7 @@ def serve(data: Path | None, port: int) -> None:
     """Run the gateway and the whole stream in one process, on 127.0.0.1."""
     log_to_stderr()
     store = Store.open(data, create=True)
-    with embedded.running(store, all_chores()):
+    with embedded.running(store, all_background_work()):
         intake = embedded.DirectIntake(store, configured(StreamConfig))
         _listen(create_app(store, intake), "127.0.0.1", port)
 

@@ -12,13 +12,13 @@ import click
 
 from armswing.cli.reading import read_options
 from armswing.errors import InputError
-from armswing.models.classifier import Classifier, load_classifier, published
-from armswing.models.placement import WRISTS, Placement, Wrist
+from armswing.models.classifiers.classifier import Classifier, load_classifier, published
+from armswing.models.signal.placement import WRISTS, Placement, Wrist
+from armswing.offline.training import evaluation, outcome, report, search
+from armswing.offline.training.fitting import GRID, Kind
+from armswing.offline.training.people import read_people
+from armswing.offline.training.task import LEFT_OUT, POSITIVE, Case, Stage, Task, prepare
 from armswing.recordings import ReadOptions
-from armswing.training import evaluation, outcome, report, search
-from armswing.training.fitting import GRID, Kind
-from armswing.training.people import read_people
-from armswing.training.task import LEFT_OUT, POSITIVE, Case, Stage, Task, prepare
 
 _MODEL = click.Path(exists=True, dir_okay=False, path_type=Path)
 

@@ -5,7 +5,7 @@ import gzip
 import io
 import re
 import zlib
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
@@ -13,12 +13,16 @@ from fastapi import HTTPException, Request
 from starlette.requests import ClientDisconnect
 
 from armswing.errors import InputError
+from armswing.registry.documents import Document
 
 MAX_BODY_BYTES = 64 * 2**20
 """As sent, and again once decompressed."""
+MAX_JSON_BYTES = 2**20
+"""Of any JSON body but samples."""
 MAX_NESTING = 16
 _PATIENCE_S = 60
 _T = TypeVar("_T")
+_D = TypeVar("_D", bound=Document)
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _DEPTH = np.zeros(256, np.int8)
@@ -64,6 +68,21 @@ def from_json(body: bytes, shape: type[_T]) -> _T:
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         hint = "; JSON has no NaN or Infinity" if re.search(rb"NaN|Infinity", body) else ""
         raise InputError(f"the body is not valid JSON: {error}{hint}") from error
+
+
+def parsed(body: bytes, shape: type[_D]) -> _D:
+    if not isinstance(fields := from_json(body, object), dict):
+        raise InputError("the body must be a JSON object")
+    return shape.checked(**fields)
+
+
+def takes(shape: type[Document] | str) -> dict[str, Any]:
+    """A body for OpenAPI: a document, or the media type of a file."""
+    if isinstance(shape, str):
+        content = {shape: {"schema": {"type": "string", "format": "binary"}}}
+    else:
+        content = {"application/json": {"schema": shape.model_json_schema()}}
+    return {"requestBody": {"required": True, "content": content}}
 
 
 def _too_deep(body: bytes) -> bool:

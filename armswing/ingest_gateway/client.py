@@ -9,7 +9,7 @@ import tenacity
 
 from armswing.errors import InputError, UnavailableError
 from armswing.ingest_gateway import packed
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 
 log = logging.getLogger(__name__)
 ROWS = 60_000  # ten minutes at 100 Hz, and 2 MB at most

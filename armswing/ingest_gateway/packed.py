@@ -9,7 +9,7 @@ import struct
 import numpy as np
 
 from armswing.errors import InputError
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 
 MEDIA_TYPE = "application/vnd.armswing.samples"
 MAGIC = b"ASW1"

@@ -13,9 +13,9 @@ from armswing.ingest_gateway import packed
 from armswing.ingest_gateway.bodies import MAX_BODY_BYTES, decompressed, read_body
 from armswing.ingest_gateway.rate_limit import RateLimit
 from armswing.ingest_gateway.samples import Upload, parse_upload, plausible
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
+from armswing.registry.tokens import Device, device_of
 from armswing.store.database import Store
-from armswing.study.tokens import Device, device_of
 
 
 class Intake(Protocol):

@@ -11,10 +11,10 @@ from armswing.errors import InputError
 from armswing.ingest_gateway import packed
 from armswing.ingest_gateway.bodies import from_json
 from armswing.models.arrays import Floats
-from armswing.models.clock import MIN_RATE_HZ
-from armswing.models.damage import ACCELEROMETER, GYROSCOPE, Sensor
-from armswing.models.samples import US_PER_S, Samples
-from armswing.streams.blocks import BLOCK_US
+from armswing.models.signal.clock import MIN_RATE_HZ
+from armswing.models.signal.damage import ACCELEROMETER, GYROSCOPE, Sensor
+from armswing.models.signal.samples import US_PER_S, Samples
+from armswing.streams.compute.blocks import BLOCK_US
 
 EARLIEST = datetime(2010, 1, 1, tzinfo=UTC)
 MAX_AHEAD_H = 24

@@ -8,7 +8,7 @@ import numpy as np
 
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import from_json
-from armswing.models.samples import G_M_S2, Samples
+from armswing.models.signal.samples import G_M_S2, Samples
 
 _DOSE_WORD = re.compile(r"(dose|med|medication|medicine|pill|tablet)s?|levodopa")
 _FILLER = re.compile(r"i|a|my|the|have|just|now|took|take|taken|intake|of")

@@ -3,11 +3,16 @@
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints, Spans, lengths
-from armswing.models.classifier import Classifier, published
-from armswing.models.features import ACC_FEATURES, GYRO_FEATURES, acc_features, gyro_features
+from armswing.models.classifiers.classifier import Classifier, published
+from armswing.models.classifiers.features import (
+    ACC_FEATURES,
+    GYRO_FEATURES,
+    acc_features,
+    gyro_features,
+)
+from armswing.models.classifiers.windows import vote, window_starts
 from armswing.models.gait import MIN_BOUT
-from armswing.models.signal import Signal
-from armswing.models.windows import vote, window_starts
+from armswing.models.signal.clean import Signal
 
 FEATURES = ACC_FEATURES + GYRO_FEATURES
 WINDOW, STEP = 300, 75  # ticks

@@ -1,17 +1,10 @@
 """Step 1 of Post 2025: find gait, from the accelerometer alone."""
 
-from armswing.models.arrays import (
-    Floats,
-    Ints,
-    Spans,
-    intersect_spans,
-    join_spans,
-    lengths,
-)
-from armswing.models.classifier import Classifier, published
-from armswing.models.features import ACC_FEATURES, acc_features
-from armswing.models.signal import Signal
-from armswing.models.windows import vote, window_starts
+from armswing.models.arrays import Floats, Ints, Spans, intersect_spans, join_spans, lengths
+from armswing.models.classifiers.classifier import Classifier, published
+from armswing.models.classifiers.features import ACC_FEATURES, acc_features
+from armswing.models.classifiers.windows import vote, window_starts
+from armswing.models.signal.clean import Signal
 
 FEATURES = ACC_FEATURES
 WINDOW, STEP = 600, 100  # ticks

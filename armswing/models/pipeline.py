@@ -7,9 +7,9 @@ from typing import Self
 
 from armswing.models import arm_activity, gait, range_of_motion
 from armswing.models.arrays import Spans
-from armswing.models.classifier import Classifier, published
+from armswing.models.classifiers.classifier import Classifier, published
 from armswing.models.range_of_motion import Swings
-from armswing.models.signal import Signal
+from armswing.models.signal.clean import Signal
 
 ALGORITHM = 1
 """Rises with any change to the code that moves a result."""

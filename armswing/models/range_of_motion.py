@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.models.angles import (
+from armswing.models.arrays import Floats, Ints, Spans
+from armswing.models.kernels.compiled import compiled
+from armswing.models.signal.clean import Signal
+from armswing.models.signal.resampling import RATE_HZ
+from armswing.models.swings.angles import (
     REACH,
     calibrated_angle,
     middle_value,
     paper_angle,
     swing_velocity,
 )
-from armswing.models.arrays import Floats, Ints, Spans
-from armswing.models.compiled import compiled
-from armswing.models.peaks import turning_points
-from armswing.models.resampling import RATE_HZ
-from armswing.models.signal import Signal
+from armswing.models.swings.peaks import turning_points
 
 SWING = np.dtype(
     [

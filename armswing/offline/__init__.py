@@ -1,1 +1,1 @@
-"""The same stages and days as the stream, run over a file."""
+"""Work on files, with no server: one recording, the clinic methods and training."""

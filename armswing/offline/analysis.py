@@ -11,14 +11,14 @@ from tqdm import tqdm
 from armswing.errors import InputError
 from armswing.models.calendar import Calendar
 from armswing.models.pipeline import Pipeline
-from armswing.models.placement import Placement, Wrist
-from armswing.models.samples import Samples
+from armswing.models.signal.placement import Placement, Wrist
+from armswing.models.signal.samples import Samples
 from armswing.offline.overview import Observer
 from armswing.offline.parallel import run_all
 from armswing.offline.reaches import OutOfOrderError, reaches, sorted_on_disk
 from armswing.offline.results import Analysis, collect
 from armswing.recordings import ReadOptions, Recording, open_recording
-from armswing.study.validity import Validity
+from armswing.registry.validity import Validity
 
 
 def analyze(

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from armswing.models.angles import paper_angle, swing_velocity
 from armswing.models.arrays import Floats, Ints, Spans, clip_spans, join_spans
 from armswing.models.pipeline import Pipeline
-from armswing.models.placement import Placement
-from armswing.models.resampling import RATE_HZ
-from armswing.models.samples import Samples
-from armswing.streams import stages
-from armswing.streams.blocks import CORE
-from armswing.streams.measures import Measures
+from armswing.models.signal.placement import Placement
+from armswing.models.signal.resampling import RATE_HZ
+from armswing.models.signal.samples import Samples
+from armswing.models.swings.angles import paper_angle, swing_velocity
+from armswing.streams.compute import stages
+from armswing.streams.compute.blocks import CORE
+from armswing.streams.compute.measures import Measures
 
 _EXCERPT_TICKS = 15 * RATE_HZ
 

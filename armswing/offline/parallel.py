@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 
 _R = TypeVar("_R")
 Run = Callable[[int, Samples], _R]

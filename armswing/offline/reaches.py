@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from armswing.models.samples import US_PER_S, Samples
-from armswing.streams.blocks import BLOCK_US, reach_us, split
+from armswing.models.signal.samples import US_PER_S, Samples
+from armswing.streams.compute.blocks import BLOCK_US, reach_us, split
 
 _ROW = np.dtype([("time_us", "i8"), ("acc_g", "f4", 3), ("gyro_dps", "f4", 3)])
 _SLACK_US = 5 * US_PER_S

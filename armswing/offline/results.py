@@ -16,17 +16,18 @@ import pyarrow.csv
 
 from armswing.errors import InputError
 from armswing.models.calendar import Calendar, monday_of
-from armswing.models.clock import MIN_RATE_HZ
-from armswing.models.placement import Placement
 from armswing.models.range_of_motion import Swings
-from armswing.models.resampling import RATE_HZ
+from armswing.models.signal.clock import MIN_RATE_HZ
+from armswing.models.signal.placement import Placement
+from armswing.models.signal.resampling import RATE_HZ
 from armswing.offline.overview import Observed, Overview, overview_of
+from armswing.registry.validity import Validity
 from armswing.spreadsheet import write_csv
-from armswing.streams.blocks import BLOCK_S
-from armswing.streams.days import Day, blocks_needed, join_day, join_gait
-from armswing.streams.measures import DAMAGE, Measures
-from armswing.streams.quality import DISQUALIFYING, find_flags
-from armswing.streams.values import (
+from armswing.streams.compute.blocks import BLOCK_S
+from armswing.streams.compute.days import Day, blocks_needed, join_day, join_gait
+from armswing.streams.compute.measures import DAMAGE, Measures
+from armswing.streams.compute.quality import DISQUALIFYING, find_flags
+from armswing.streams.compute.values import (
     CLASSES,
     Row,
     daily_values,
@@ -34,7 +35,6 @@ from armswing.streams.values import (
     swing_values,
     weekly_values,
 )
-from armswing.study.validity import Validity
 
 FORMAT = 1
 _FIRST_REAL_CLOCK_S = 946_684_800  # the year 2000

@@ -1,10 +1,10 @@
 """Files as devices and people write them, read into samples."""
 
-from armswing.recordings.names import ColumnName, column_name
+from armswing.recordings.cells.names import ColumnName, column_name
+from armswing.recordings.cells.zones import parse_time, parse_times
 from armswing.recordings.options import ReadOptions
 from armswing.recordings.recording import Recording, open_recording
-from armswing.recordings.table import Table, read_table
-from armswing.recordings.zones import parse_time, parse_times
+from armswing.recordings.tables.small_table import Table, read_table
 
 __all__ = [
     "ColumnName",

@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from armswing.models.arrays import Ints, lengths, no_spans
-from armswing.models.samples import US_PER_S
-from armswing.recordings import acc_unit
-from armswing.recordings.overlaps import union_spans
+from armswing.models.signal.samples import US_PER_S
+from armswing.recordings.clocks.overlaps import union_spans
 from armswing.recordings.recording import Recording
+from armswing.recordings.units import accelerometer
 
 _GAP_PERIODS, _SHORTEST_GAP_US = 5, 100_000
 _COARSE_GAP_US = 1_500_000  # Longer than the step of a clock that counts whole seconds.
@@ -60,7 +60,7 @@ def describe(recording: Recording) -> Description:
         steady = step_us[(step_us > 0) & (step_us < 1.8 * period_us)]
         steady_steps, steady_us = steady_steps + len(steady), steady_us + int(steady.sum())
         covered = union_spans(np.vstack((covered, np.column_stack((time_us, time_us)))), gap_us)
-        length_g = acc_unit.lengths(chunk.acc_g)[acc_unit.measured(chunk)]
+        length_g = accelerometer.lengths(chunk.acc_g)[accelerometer.measured(chunk)]
         bins = np.rint(np.minimum(length_g, _TOP_G) * _BINS_PER_G).astype(np.int64)
         histogram += np.bincount(bins, minlength=len(histogram))
     covered_s = int(lengths(covered).sum()) / US_PER_S

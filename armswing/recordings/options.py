@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from armswing.errors import InputError
-from armswing.models.samples import G_M_S2
+from armswing.models.signal.samples import G_M_S2
 
 US_PER_TIME_UNIT = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
 G_PER_ACC_UNIT = {"g": 1.0, "m/s2": 1 / G_M_S2, "mg": 1e-3}

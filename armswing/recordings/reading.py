@@ -9,7 +9,7 @@ import numpy as np
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats, Mask
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 
 HEAD_ROWS = 20_000
 """How much of a file's beginning decides how the rest is read."""

@@ -8,17 +8,17 @@ import numpy as np
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
-from armswing.models.samples import US_PER_S, Samples
-from armswing.recordings.acc_unit import GravityWatch, settle_acc_unit
-from armswing.recordings.bundles import read_path
-from armswing.recordings.devices import starting_at
-from armswing.recordings.gyro_unit import GyroEvidence, doubt, objection, unit_shown
+from armswing.models.signal.samples import US_PER_S, Samples
+from armswing.recordings.cells.time_units import rate_of
+from armswing.recordings.cells.zones import parse_time, zone_named
+from armswing.recordings.clocks.overlaps import without_overlaps
+from armswing.recordings.clocks.ties import with_ties_broken
+from armswing.recordings.formats.bundles import read_path
+from armswing.recordings.formats.devices import starting_at
 from armswing.recordings.options import DPS_PER_GYRO_UNIT, G_PER_ACC_UNIT, ReadOptions
-from armswing.recordings.overlaps import without_overlaps
 from armswing.recordings.reading import Clock, Notes, Reading, Track, head_of
-from armswing.recordings.ties import with_ties_broken
-from armswing.recordings.time_units import rate_of
-from armswing.recordings.zones import parse_time, zone_named
+from armswing.recordings.units.accelerometer import GravityWatch, settle_acc_unit
+from armswing.recordings.units.gyroscope import GyroEvidence, doubt, objection, unit_shown
 
 _NO_ZONE = "The file's times name no zone and were taken as UTC: add --timezone"
 
@@ -121,7 +121,7 @@ def _on_a_sound_clock(reading: Reading) -> Track:
     track = without_overlaps(with_ties_broken(reading.track))
     if reading.gyro_track is None:
         return track
-    from armswing.recordings.two_clocks import on_one_clock
+    from armswing.recordings.clocks.two_clocks import on_one_clock
 
     return on_one_clock(track, without_overlaps(with_ties_broken(reading.gyro_track)))
 

@@ -7,15 +7,15 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from armswing.api import doses, management, people, results, sensor_logger
+from armswing.api import accounts, alerts, doses, people, results, settings
 from armswing.config import GatewayConfig, configured
 from armswing.dashboards.pages import site
 from armswing.errors import InputError, UnavailableError
-from armswing.ingest_gateway import routes
+from armswing.ingest_gateway import dose_route, routes, sensor_logger_route
 from armswing.ingest_gateway.rate_limit import RateLimit
-from armswing.operations import gateway as monitoring
+from armswing.registry.access import ForbiddenError, NotFoundError
+from armswing.service.monitoring import gateway as monitoring
 from armswing.store.database import Store
-from armswing.study.access import ForbiddenError, NotFoundError
 
 log = logging.getLogger(__name__)
 RETRY_AFTER_S = 5
@@ -34,9 +34,9 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     limit = RateLimit(per_s=config.uploads_per_s, burst=config.upload_burst)
     app.state.gateway = routes.Gateway(store, intake, limit)
     app.include_router(routes.router)
-    app.include_router(doses.device_router)
-    app.include_router(sensor_logger.router)
-    for area in (people, doses, results, management):
+    app.include_router(dose_route.router)
+    app.include_router(sensor_logger_route.router)
+    for area in (people, doses, alerts, results, settings, accounts):
         app.include_router(area.router)
     site.install(app, store)
     monitoring.install(app, store)

@@ -11,13 +11,14 @@ import tenacity
 
 from armswing.config import KafkaConfig, StreamConfig, configured
 from armswing.errors import ArmswingError, UnavailableError
-from armswing.operations.worker import Progress, serving
-from armswing.service.chores import all_chores
+from armswing.service.background import all_background_work
+from armswing.service.monitoring.probes import Progress, serving
 from armswing.store.database import Store
-from armswing.streams import agents, tasks
-from armswing.streams.archiver import Archiver
-from armswing.streams.broker import Broker
 from armswing.streams.embedded import repeating
+from armswing.streams.kafka import agents
+from armswing.streams.kafka.archiver import Archiver
+from armswing.streams.kafka.broker import Broker
+from armswing.streams.work import tasks
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
@@ -36,13 +37,13 @@ def run_worker(
 def _work(open_store: Callable[[], Store], broker: Broker, progress: Progress) -> None:
     store = progress.store = once_available(open_store)
     archiver = once_available(lambda: Archiver(store, broker, configured(StreamConfig)))
-    chores = all_chores(
+    background = all_background_work(
         tasks.Job("catch-up", 20, archiver.catch_up),
         consumer_lag=lambda: sum(map(len, archiver.unarchived().values())),
     )
     with (
-        repeating(lambda: tasks.run_due_tasks(store, chores), idle_s=1),
-        repeating(lambda: tasks.run_due_jobs(store, chores), idle_s=1),
+        repeating(lambda: tasks.run_due_tasks(store, background), idle_s=1),
+        repeating(lambda: tasks.run_due_jobs(store, background), idle_s=1),
     ):
         asyncio.run(_run_agents(archiver, progress))
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
-from armswing.models.placement import Placement, Wrist
-from armswing.models.samples import G_M_S2, Samples
+from armswing.models.signal.placement import Placement, Wrist
+from armswing.models.signal.samples import G_M_S2, Samples
 from armswing.simulation.movements import (
     FORWARD,
     LEFT,

@@ -10,10 +10,10 @@ from datetime import date, time
 import numpy as np
 
 from armswing.models.calendar import ONE_DAY, Calendar, monday_of
-from armswing.models.placement import WRISTS, Wrist
-from armswing.models.samples import Samples
+from armswing.models.signal.placement import WRISTS, Wrist
+from armswing.models.signal.samples import Samples
 from armswing.simulation.signals import Episode, simulate
-from armswing.streams.blocks import BLOCK_S
+from armswing.streams.compute.blocks import BLOCK_S
 
 ZONE = "Europe/Amsterdam"
 CALENDAR = Calendar.of(ZONE)

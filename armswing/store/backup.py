@@ -12,7 +12,7 @@ from sqlalchemy import Connection, insert, select, update
 from armswing.errors import InputError
 from armswing.store.database import Store
 from armswing.store.schema import metadata
-from armswing.store.tables import points
+from armswing.store.schema.work_tables import points
 
 MANIFEST = "backup.json"
 

@@ -14,7 +14,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from armswing.config import StoreConfig, configured
 from armswing.errors import InputError, UnavailableError
-from armswing.store.archive import Archive
+from armswing.store.archive.files import Archive
 from armswing.store.migrations import is_current, upgrade
 
 DATABASE_FILE, ARCHIVE_FOLDER = "armswing.sqlite", "archive"

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from armswing.store.database import upsert
-from armswing.store.tables import dead_letters
+from armswing.store.schema.work_tables import dead_letters
 
 
 def keep(

@@ -8,8 +8,8 @@ from typing import Any, Literal
 from sqlalchemy import Connection, and_, bindparam, delete, insert, select
 
 from armswing.store.database import upsert
-from armswing.store.projection import date_time_s, project
-from armswing.store.tables import revisions, values
+from armswing.store.influx.projection import date_time_s, project
+from armswing.store.schema.value_tables import revisions, values
 
 Period = Literal["day", "week"]
 MEASUREMENTS = {"day": "armswing_daily", "week": "armswing_weekly"}

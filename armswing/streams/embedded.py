@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 from armswing.config import StreamConfig
 from armswing.errors import UnavailableError
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
+from armswing.registry.settings import pipeline_for
 from armswing.store.database import Store
-from armswing.streams import pending, stages, tasks
-from armswing.streams.intake import take_in, to_frames
-from armswing.study.settings import pipeline_for
+from armswing.streams.compute import stages
+from armswing.streams.work import pending, tasks
+from armswing.streams.work.intake import take_in, to_frames
 
 log = logging.getLogger(__name__)
 _IDLE_S, _OUTAGE_S, _LEASE_S = 0.25, 2, 15
@@ -45,11 +46,11 @@ def run_due_blocks(store: Store) -> int:
 
 
 @contextmanager
-def running(store: Store, chores: tasks.Chores) -> Iterator[None]:
+def running(store: Store, background: tasks.BackgroundWork) -> Iterator[None]:
     """Work through blocks, tasks and jobs in the background while the context lasts."""
     with (
-        repeating(lambda: run_due_blocks(store) + tasks.run_due_tasks(store, chores)),
-        repeating(lambda: tasks.run_due_jobs(store, chores)),
+        repeating(lambda: run_due_blocks(store) + tasks.run_due_tasks(store, background)),
+        repeating(lambda: tasks.run_due_jobs(store, background)),
     ):
         yield
 

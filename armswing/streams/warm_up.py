@@ -6,9 +6,9 @@ python -m armswing.streams.warm_up
 import numpy as np
 
 from armswing.models.pipeline import Pipeline
-from armswing.models.placement import Placement
-from armswing.models.samples import Samples
-from armswing.streams.stages import finish, window
+from armswing.models.signal.placement import Placement
+from armswing.models.signal.samples import Samples
+from armswing.streams.compute.stages import finish, window
 
 
 def warm_up() -> None:

@@ -6,10 +6,10 @@ from datetime import date
 from sqlalchemy import Connection, select
 
 from armswing.models.calendar import ONE_DAY
-from armswing.store import tables
-from armswing.streams import tasks
-from armswing.streams.blocks import BLOCK_S
-from armswing.study.participants import Participant
+from armswing.registry.participants import Participant
+from armswing.store.schema import work_tables
+from armswing.streams.compute.blocks import BLOCK_S
+from armswing.streams.work import tasks
 
 RECOMPUTE, RESPONSE, ALERTS = "recompute", "response", "alerts"
 _TODAY_S, _EARLIER_S, _AFTER_MIDNIGHT_S = 1800, 60, 3600
@@ -32,7 +32,7 @@ def review_tomorrow(db: Connection, owner: Participant) -> None:
 
 def is_catching_up(db: Connection, owner: Participant) -> bool:
     """Whether earlier days are still being computed. Half old and half new, they would mislead."""
-    task, block, today = tables.tasks.c, tables.blocks.c, owner.today
+    task, block, today = work_tables.tasks.c, work_tables.blocks.c, owner.today
     waiting = select(task.kind, task.key).where(
         task.participant == owner.id, task.kind.in_((RECOMPUTE, tasks.DAY, RESPONSE))
     )

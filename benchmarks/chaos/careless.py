@@ -5,7 +5,7 @@ As a Faust agent does by default, it skips a record on which it met an error.
 
 from armswing.cli import main
 from armswing.errors import UnavailableError
-from armswing.streams.archiver import Archiver, log
+from armswing.streams.kafka.archiver import Archiver, log
 
 _careful = Archiver._archive
 

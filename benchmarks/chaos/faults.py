@@ -11,7 +11,7 @@ import psutil
 
 from armswing.errors import UnavailableError
 from armswing.store.database import Store
-from armswing.streams import broker
+from armswing.streams.kafka import broker
 from scripts.services import Process, Services
 from tests.deployments import Deployment, eventually
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from sqlalchemy import insert
 
-from armswing.store import tables
 from armswing.store.dead_letters import listing
+from armswing.store.schema import registry_tables
 from benchmarks.chaos import study
 from benchmarks.chaos.faults import DISTRIBUTED, EMBEDDED, Fault, Stack, full_disk
 from scripts.services import Services
@@ -47,7 +47,7 @@ def run_round(
             deployment.command = [sys.executable, "-m", "benchmarks.chaos.careless"]
         with deployment.store.write() as db:
             db.execute(
-                insert(tables.settings),
+                insert(registry_tables.settings),
                 {"version": 1, "document": study.SETTINGS.model_dump_json()},
             )
         tokens = {name: deployment.enrol(name) for name in sent}

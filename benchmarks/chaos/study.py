@@ -8,15 +8,15 @@ from datetime import UTC, datetime, time, timedelta
 import numpy as np
 from sqlalchemy import select
 
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
+from armswing.registry.settings import Settings
+from armswing.registry.validity import Validity
 from armswing.simulation.signals import Episode, simulate
-from armswing.store import tables
-from armswing.store.trial_tables import alerts
+from armswing.store.schema import work_tables
+from armswing.store.schema.response_tables import alerts
 from armswing.store.values import read_values
-from armswing.streams.blocks import BLOCK_US
-from armswing.streams.intake import samples_in_reach
-from armswing.study.settings import Settings
-from armswing.study.validity import Validity
+from armswing.streams.compute.blocks import BLOCK_US
+from armswing.streams.work.intake import samples_in_reach
 from tests.deployments import Deployment
 from tests.equality import comparable, offline
 
@@ -106,7 +106,7 @@ def _wrong_alerts(deployment: Deployment) -> list[str]:
 
 
 def _archived(deployment: Deployment, name: str) -> np.ndarray:
-    store, blocks = deployment.store, tables.blocks.c
+    store, blocks = deployment.store, work_tables.blocks.c
     parts = [np.empty(0, "V32")]
     with store.read() as db:
         for block in db.scalars(select(blocks.block).where(blocks.participant == name)).all():

@@ -18,7 +18,7 @@ from benchmarks.validation import (
     parkinson,
     range_of_motion,
 )
-from tests.models.parity import ORACLE
+from tests.models.classifiers.parity import ORACLE
 
 ROOT = Path(__file__).parents[2]
 INTRODUCTION = """# Validation

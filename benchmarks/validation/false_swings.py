@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from armswing.models.pipeline import Pipeline
-from armswing.models.placement import Placement
-from armswing.models.resampling import RATE_HZ
-from armswing.training.evaluation import evaluate
-from armswing.training.people import Person, read_people
-from armswing.training.report import agreement_table, table
-from armswing.training.task import Task, prepare
+from armswing.models.signal.placement import Placement
+from armswing.models.signal.resampling import RATE_HZ
+from armswing.offline.training.evaluation import evaluate
+from armswing.offline.training.people import Person, read_people
+from armswing.offline.training.report import agreement_table, table
+from armswing.offline.training.task import Task, prepare
 
 
 class _Counts:

@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 from sklearn.ensemble import RandomForestClassifier
 
-from armswing.models.classifier import Classifier, load_classifier
-from armswing.models.model_file import model_bytes
+from armswing.models.classifiers.classifier import Classifier, load_classifier
+from armswing.models.classifiers.model_file import model_bytes
 from armswing.models.pipeline import Pipeline
-from armswing.models.placement import Placement
-from armswing.training import search
-from armswing.training.evaluation import evaluate
-from armswing.training.fitting import GRID
-from armswing.training.people import read_people
-from armswing.training.report import agreement_table, scores_table, table
-from armswing.training.task import Case, Task, prepare
-from armswing.training.thresholds import SPECIFICITY, at_specificity
+from armswing.models.signal.placement import Placement
+from armswing.offline.training import search
+from armswing.offline.training.evaluation import evaluate
+from armswing.offline.training.fitting import GRID
+from armswing.offline.training.people import read_people
+from armswing.offline.training.report import agreement_table, scores_table, table
+from armswing.offline.training.task import Case, Task, prepare
+from armswing.offline.training.thresholds import SPECIFICITY, at_specificity
 from benchmarks.validation import parkinson
 
 _SETS = {"forth": "FORTH-TRACE", "hifd": "HIFD", "weda": "WEDA-FALL"}

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from armswing.lab.methods import run_accel, run_gyro, run_skeleton, run_thigh
 from armswing.models.arrays import Floats
 from armswing.models.lab.accel import fractal_dimension
 from armswing.models.lab.gyro import two_wrists
 from armswing.models.lab.signals import SIDES, mean
+from armswing.offline.lab.methods import run_accel, run_gyro, run_skeleton, run_thigh
 from armswing.recordings import read_table
 
 _ARM = (

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from armswing.training.report import table
-from tests.models.parity import compare
+from armswing.offline.training.report import table
+from tests.models.classifiers.parity import compare
 
 _TITLES = {"gait": "Gait detection", "arm_activity": "Arm-activity filter"}
 

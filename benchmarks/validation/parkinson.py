@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import armswing
-from armswing.training.report import table
+from armswing.offline.training.report import table
 
 # Lowest and highest of ParaDigMa's duration, swings, median and 95th percentile.
 _REFERENCE = {

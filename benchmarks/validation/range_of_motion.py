@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from armswing.models.arrays import Floats, Mask
-from armswing.training.report import table
+from armswing.offline.training.report import table
 from tests.models import mocap
 
 RATES_HZ = (0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3)

@@ -8,10 +8,10 @@ import pytest
 from fastapi.testclient import TestClient
 
 from armswing.config import StreamConfig
+from armswing.registry import accounts
 from armswing.service.web import create_app
 from armswing.streams.embedded import DirectIntake
-from armswing.study import accounts
-from armswing.trial.sheets import SHEETS
+from armswing.trial.reports.export_tables import SHEETS
 from tests.trial.study import at, configure, do, dosed_day, enrol, listed, put_days, put_values
 
 A, C, S, U = "administrator", "clinician", "sponsor", "statistician"
@@ -19,7 +19,7 @@ OTHER_SITE = "elsewhere"
 ALL, READ, CARE = {A, C, S, U, OTHER_SITE}, {A, C, U}, {A, C}
 DOSE = {"taken_at": at(0, 13).isoformat()}
 WATCH = {"participant": "N{role}", "wrist": "left", "timezone": "UTC"}
-MODEL = (files("armswing.models") / "published/arm_activity.npz").read_bytes()
+MODEL = (files("armswing.models.classifiers") / "published/arm_activity.npz").read_bytes()
 P = "/participants/{pseudonym}"
 
 # Who is let through, and the body. They run in this order.

@@ -20,13 +20,13 @@ from armswing.config import InfluxConfig
 from armswing.errors import ArmswingError
 from armswing.ingest_gateway import client
 from armswing.simulation.signals import Episode, simulate
-from armswing.store.influx import Influx
+from armswing.store.influx.publisher import Influx
 from scripts.services import HOST, Process, _influx, free_port
 from tests.conftest import ROOT
 from tests.deploy.compose import resolved
 from tests.deployments import CLEAN, eventually, new_database
 from tests.equality import offline
-from tests.operations.test_history import scraped
+from tests.service.monitoring.test_history import scraped
 
 
 class Stack(ExitStack):
@@ -36,7 +36,7 @@ class Stack(ExitStack):
         self.ports = {port: free_port() for port in ("3000", "8000", "9093")}
         self.ports |= {"5432": services.postgres.port}
         self.ports |= {"9092": services.kafka.port, "8086": self.influxdb.port}
-        self.database = new_database(services)
+        self.database = new_database(services.postgres)
         self.http = self.enter_context(httpx.Client(timeout=30, trust_env=False))
 
     def local(self, name, text, ports=None):

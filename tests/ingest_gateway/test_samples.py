@@ -14,11 +14,11 @@ from armswing.config import KafkaConfig, StreamConfig
 from armswing.errors import InputError, UnavailableError
 from armswing.ingest_gateway import bodies, client, packed
 from armswing.ingest_gateway.samples import parse_upload, plausible
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 from armswing.service.web import create_app
 from armswing.simulation.signals import Episode, simulate
-from armswing.streams.broker import Broker
 from armswing.streams.embedded import DirectIntake
+from armswing.streams.kafka.broker import Broker
 from scripts.services import free_port
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import enrolled, settled

@@ -10,10 +10,10 @@ from sqlalchemy import select
 
 from armswing.errors import InputError
 from armswing.ingest_gateway.sensor_logger import marks_dose, parse_push
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 from armswing.recordings import open_recording
 from armswing.simulation.signals import Episode, simulate
-from armswing.store.trial_tables import doses
+from armswing.store.schema.dose_tables import doses
 from tests.equality import offline
 from tests.streams.harness import settled
 

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow.parquet as pq
 from scipy.signal import find_peaks
 
-from armswing.models.placement import Placement
 from armswing.models.range_of_motion import measure_swings
-from armswing.models.samples import Samples
-from armswing.models.signal import whole_signal
+from armswing.models.signal.clean import whole_signal
+from armswing.models.signal.placement import Placement
+from armswing.models.signal.samples import Samples
 
 BIAS_DPS = 1.5
 

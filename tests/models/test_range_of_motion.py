@@ -4,11 +4,11 @@ import scipy.signal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from armswing.models.peaks import find_peaks, turning_points
-from armswing.models.placement import Placement
 from armswing.models.range_of_motion import measure_swings
-from armswing.models.samples import Samples
-from armswing.models.signal import whole_signal
+from armswing.models.signal.clean import whole_signal
+from armswing.models.signal.placement import Placement
+from armswing.models.signal.samples import Samples
+from armswing.models.swings.peaks import find_peaks, turning_points
 from tests.models import mocap
 
 RATES_HZ = [0.6, 0.7, 0.8, 0.9, 1.0, 1.15, 1.3]

@@ -7,10 +7,10 @@ from click.testing import CliRunner
 
 import armswing
 from armswing.cli import main
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 from armswing.offline.reaches import OutOfOrderError, reaches, sorted_on_disk
 from armswing.simulation.signals import Episode, simulate
-from armswing.streams.blocks import reach_us
+from armswing.streams.compute.blocks import reach_us
 from tests import real
 from tests.equality import offline
 

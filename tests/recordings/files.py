@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 from armswing.recordings import ReadOptions, open_recording
 
 PLAIN = ["time_s", "acc_x_g", "acc_y_g", "acc_z_g", "gyro_x_dps", "gyro_y_dps", "gyro_z_dps"]

@@ -11,8 +11,8 @@ from armswing.errors import InputError
 from armswing.recordings import open_recording
 from armswing.recordings.description import describe
 from tests.recordings.files import PLAIN, UNIX_S, save, text, wrist
-from tests.recordings.test_cwa import CONTENT
-from tests.recordings.test_devices import tsdf, zipped
+from tests.recordings.formats.test_cwa import CONTENT
+from tests.recordings.formats.test_devices import tsdf, zipped
 
 ROWS = wrist(0.3, start_s=UNIX_S)
 DATES = np.datetime_as_string(np.rint(ROWS[:, 0] * 1e3).astype("datetime64[ms]"))

@@ -12,14 +12,14 @@ from sqlalchemy import text
 
 from armswing.config import InfluxConfig, KafkaConfig, configured
 from armswing.errors import InputError, UnavailableError
-from armswing.models.samples import Samples
+from armswing.models.signal.samples import Samples
 from armswing.spreadsheet import write_csv
-from armswing.store import frames
+from armswing.store.archive import frames
 from armswing.store.database import Store
-from armswing.store.influx import Influx
-from armswing.store.projection import date_time_s, project, project_erasure
+from armswing.store.influx.projection import date_time_s, project, project_erasure
+from armswing.store.influx.publisher import Influx
 from armswing.store.schema import metadata
-from armswing.streams import messages
+from armswing.streams.kafka import messages
 from scripts.services import free_port
 from tests.streams.harness import enrolled
 

@@ -1,11 +1,11 @@
 """The embedded stream, driven step by step in the test's own process."""
 
 from armswing.config import StreamConfig
-from armswing.models.placement import Placement
-from armswing.service.upkeep import settle
+from armswing.models.signal.placement import Placement
+from armswing.registry.enrolment import enrol
+from armswing.service.maintenance import settle
 from armswing.store.values import read_values
 from armswing.streams.embedded import DirectIntake
-from armswing.study.enrolment import enrol
 
 
 def enrolled(store, pseudonym="P1", wrist="left", zone="UTC", axes="x,y,z"):

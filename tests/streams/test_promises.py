@@ -15,12 +15,14 @@ from sqlalchemy import select
 
 from armswing.errors import ArmswingError, UnavailableError
 from armswing.models.pipeline import Pipeline
-from armswing.service.chores import all_chores
-from armswing.service.upkeep import replay
+from armswing.service.background import all_background_work
+from armswing.service.maintenance import replay
 from armswing.simulation.signals import Episode, simulate
-from armswing.store import tables
 from armswing.store.dead_letters import listing
-from armswing.streams import embedded, pending, stages, tasks
+from armswing.store.schema import value_tables
+from armswing.streams import embedded
+from armswing.streams.compute import stages
+from armswing.streams.work import pending, tasks
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import current, enrolled, settled, upload
 
@@ -85,7 +87,7 @@ def test_late_data_corrects_its_day_and_the_earlier_value_stays(store, expected)
     after = settled(store)[0]
     assert (before["revision"], after["revision"]) == (1, 2)
     assert before["swings"] < after["swings"] == expected.daily[0]["swings"]
-    kept = tables.revisions.c
+    kept = value_tables.revisions.c
     with store.read() as db:
         query = select(kept.rows).where(kept.date == after["date"], kept.period == "day")
         history = db.scalars(query.order_by(kept.revision)).all()
@@ -181,12 +183,12 @@ def test_a_damaged_archive_is_reported_and_never_read_as_samples(store, expected
 
 
 def test_a_failing_task_holds_up_no_other_and_is_not_lost(store, monkeypatch):
-    chores = all_chores()
+    background = all_background_work()
 
     def day(store, db, owner, key):
         if owner.id == "bad":
             raise ZeroDivisionError
-        chores.handlers[tasks.DAY](store, db, owner, key)
+        background.handlers[tasks.DAY](store, db, owner, key)
 
     for name in ("bad", "good"):
         enrolled(store, name)
@@ -194,7 +196,7 @@ def test_a_failing_task_holds_up_no_other_and_is_not_lost(store, monkeypatch):
     embedded.run_due_blocks(store)
     now = time.time()
     monkeypatch.setattr(time, "time", lambda: now + 10)
-    tasks.run_due_tasks(store, replace(chores, handlers={tasks.DAY: day}))
+    tasks.run_due_tasks(store, replace(background, handlers={tasks.DAY: day}))
     assert current(store, "good")
     assert not current(store, "bad")
     assert settled(store, "bad")[0]["swings"] == current(store, "good")[0]["swings"]

@@ -16,11 +16,11 @@ import armswing
 from armswing import config
 from armswing.cli import main
 from armswing.models.lab import accel, gyro, skeleton, thigh
+from armswing.registry.settings import Settings
 from armswing.service.web import create_app
 from armswing.store.database import Store
 from armswing.streams.embedded import DirectIntake
-from armswing.study.settings import Settings
-from armswing.trial.sheets import SHEETS
+from armswing.trial.reports.export_tables import SHEETS
 
 REQUIRED = " is required"
 """Ends a fact that binds the caller. Such a fact may go, but none may be added."""

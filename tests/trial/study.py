@@ -7,16 +7,21 @@ from datetime import UTC, date, datetime, timedelta
 from sqlalchemy import delete, insert
 
 from armswing.config import StreamConfig
-from armswing.service.upkeep import settle
+from armswing.registry import enrolment
+from armswing.registry.access import User
+from armswing.registry.settings import Settings
+from armswing.service.maintenance import settle
 from armswing.simulation.signals import Episode, simulate
-from armswing.store import tables
-from armswing.store.trial_tables import responses
-from armswing.streams import tasks
+from armswing.store.schema import value_tables
+from armswing.store.schema.response_tables import responses
 from armswing.streams.embedded import DirectIntake
-from armswing.study.access import User
-from armswing.study.settings import Settings
-from armswing.trial import alerts, configuration, doses, exports, follow_up, roster
-from armswing.trial.sheets import Selection
+from armswing.streams.work import tasks
+from armswing.trial import follow_up
+from armswing.trial.admin import configuration
+from armswing.trial.alerts import lifecycle
+from armswing.trial.doses import dose_log
+from armswing.trial.reports import exports
+from armswing.trial.reports.export_tables import Selection
 
 ADMIN, STATISTICIAN = User("ada", "administrator"), User("sam", "statistician")
 MONDAY = date(2025, 3, 3)
@@ -45,7 +50,9 @@ def configure(store, **fields):
 
 def enrol(store, name="P1", wrist="left", **fields):
     fields = {"timezone": "UTC", "enrolled": MONDAY} | fields
-    return do(store, roster.enrol_watch, roster.NewWatch(participant=name, wrist=wrist, **fields))
+    return do(
+        store, enrolment.enrol_watch, enrolment.NewWatch(participant=name, wrist=wrist, **fields)
+    )
 
 
 def walks(when, rom_deg, *, bouts=2, seconds=30, wrist="left"):
@@ -63,7 +70,7 @@ def upload(store, samples, name="P1", watch=1):
 
 
 def take(store, when, name="P1"):
-    return do(store, doses.add, name, doses.Dose(taken_at=when))
+    return do(store, dose_log.add, name, dose_log.Dose(taken_at=when))
 
 
 def dosed_day(store, number, *, pre=20, post=32, name="P1"):
@@ -84,7 +91,7 @@ def settled(store, name, **chosen):
 
 def listed(store, **chosen):
     settle(store, None)
-    return do(store, alerts.listing, **chosen)[::-1]
+    return do(store, lifecycle.listing, **chosen)[::-1]
 
 
 def put_days(store, levels, *, name="P1", first=0, wrist="left", bouts="long", **fields):
@@ -121,4 +128,4 @@ def put_values(store, name, medians, *, period="week", first=MONDAY, wrist="left
         for n, median in enumerate(medians)
     ]
     with store.write() as db:
-        db.execute(insert(tables.values), rows)
+        db.execute(insert(value_tables.values), rows)

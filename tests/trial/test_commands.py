@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 from pyarrow import parquet
 
-from armswing.study.settings import Settings
-from armswing.trial.configuration import parse_settings
-from armswing.trial.sheets import SHEETS
+from armswing.registry.settings import Settings
+from armswing.trial.admin.configuration import parse_settings
+from armswing.trial.reports.export_tables import SHEETS
 from tests.trial.study import at, configure, day, dosed_day, enrol, put_days, settled, upload, walks
 
 LIST = """Participant;Wrist;Time zone;Site;Arm;Affected side;Enrolled;Dose times
@@ -83,7 +83,9 @@ def test_settings_select_a_classifier_and_every_revision_stays(embedded, run, tm
     dosed_day(embedded, 0)
     (first,) = settled(embedded, "daily")
     with np.load(
-        io.BytesIO((files("armswing.models") / "published/arm_activity.npz").read_bytes())
+        io.BytesIO(
+            (files("armswing.models.classifiers") / "published/arm_activity.npz").read_bytes()
+        )
     ) as model:
         np.savez(tmp_path / "strict.npz", **(dict(model) | {"threshold": 1.0}))
     (file := tmp_path / "study.toml").write_text('[models]\ngait = "strict.npz"')

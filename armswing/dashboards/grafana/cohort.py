@@ -5,7 +5,7 @@ from grafana_foundation_sdk.models.dashboard import VariableOption
 
 from armswing.dashboards.grafana.panels import board, listing, number, spread
 from armswing.dashboards.grafana.queries import COHORT, chosen, columns, tag_variable
-from armswing.trial.alerts import KINDS
+from armswing.trial.alerts.lifecycle import KINDS
 
 _GROUPS = "armswing_cohort_groups"
 _HIDDEN = "Suppressed"

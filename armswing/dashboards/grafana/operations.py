@@ -1,9 +1,9 @@
-"""How the deployment is doing, from `armswing.operations.history`."""
+"""How the deployment is doing, from `armswing.store.operations_history`."""
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 
 from armswing.dashboards.grafana.panels import board, number, over_time
-from armswing.operations.history import COUNTS, MEASUREMENT
+from armswing.store.operations_history import COUNTS, MEASUREMENT
 
 _FIGURES = {
     "uploads": ("Intake rate", "Uploads a minute"),

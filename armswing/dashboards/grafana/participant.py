@@ -6,13 +6,7 @@ from grafana_foundation_sdk.models.dashboard import FieldColorModeId
 
 from armswing.dashboards.grafana import panels
 from armswing.dashboards.grafana.panels import BLUE, DAY_MS, GREY, ORANGE, listing, over_time, style
-from armswing.dashboards.grafana.queries import (
-    PARTICIPANTS,
-    chosen,
-    columns,
-    tag_variable,
-    target,
-)
+from armswing.dashboards.grafana.queries import PARTICIPANTS, chosen, columns, tag_variable, target
 
 _ROM = "Range of motion (°)"
 _WRIST = f"{chosen('participant', 'wrist')} AND $timeFilter"

@@ -8,7 +8,7 @@ from grafana_foundation_sdk.models.alerting import RelativeTimeRange
 
 from armswing.dashboards.grafana.alerts import UNACKNOWLEDGED
 from armswing.dashboards.grafana.queries import PARTICIPANTS, Target, target
-from armswing.operations.history import MEASUREMENT
+from armswing.store.operations_history import MEASUREMENT
 
 GROUP = "armswing"
 

@@ -8,7 +8,7 @@ from armswing.dashboards.pages import people
 from armswing.dashboards.pages.rendering import redirect
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Form, Visiting
-from armswing.trial import alerts
+from armswing.trial.alerts import lifecycle
 
 router = new_router()
 _LATELY_CLOSED, _DAYS_LOST = 20, 3
@@ -17,7 +17,7 @@ _LATELY_CLOSED, _DAYS_LOST = 20, 3
 @router.get("/alerts")
 def alerts_page(visit: Visiting) -> Response:
     with visit.store.read() as db:
-        found = alerts.listing(db, visit.user)
+        found = lifecycle.listing(db, visit.user)
         everyone = people.adherence(db, visit.user, gait=visit.study.endpoint.gait)
     by_id, calls = {person["id"]: person for person in everyone}, defaultdict(list)
     still_open = [a for a in found if a["status"] == "open" and a["participant"] in by_id]
@@ -44,6 +44,6 @@ def alerts_page(visit: Visiting) -> Response:
 def acknowledge(visit: Visiting, alert_id: str, form: Form) -> Response:
     note = form.get("note", "").replace("\r\n", "\n")  # as the browser counted it
     with visit.store.write() as db:
-        alert = alerts.acknowledge(db, visit.user, alert_id, note)
+        alert = lifecycle.acknowledge(db, visit.user, alert_id, note)
     own_page = form.get("back") == "participant"
     return redirect(f"/participants/{alert['participant']}" if own_page else "/alerts")

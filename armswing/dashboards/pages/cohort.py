@@ -9,9 +9,9 @@ from armswing.dashboards.colours import COLOURS
 from armswing.dashboards.pages.charts import Chart, Series, column
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.study import access
-from armswing.study.access import ForbiddenError, NotFoundError
-from armswing.trial import cohort
+from armswing.registry import access
+from armswing.registry.access import ForbiddenError, NotFoundError
+from armswing.trial.reports import cohort
 
 router = new_router()
 _CHANGE = "Change from baseline (°)"

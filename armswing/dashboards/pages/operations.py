@@ -9,8 +9,7 @@ from armswing.dashboards.colours import BLUE, RED
 from armswing.dashboards.pages.charts import Chart, Series, column
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.operations import history
-from armswing.store import dead_letters
+from armswing.store import dead_letters, operations_history
 
 router = new_router()
 _NEWEST_LETTERS, _FRESH_MINUTES, _MOST_BARS = 50, 3, 120
@@ -34,10 +33,10 @@ _CHARTS = {
 def operations_page(visit: Visiting, hours: Annotated[int, Query(ge=1, le=168)] = 1) -> Response:
     visit.user.require("manage")  # dead letters name participants of every site
     with visit.store.read() as db:
-        rows, letters = history.recent(db, 60 * hours), dead_letters.listing(db)
+        rows, letters = operations_history.recent(db, 60 * hours), dead_letters.listing(db)
     levels = {
         name: next((v for v in column(rows[-_FRESH_MINUTES:], name)[::-1] if v is not None), None)
-        for name in history.LEVELS
+        for name in operations_history.LEVELS
     }
     return visit.page(
         "operations",
@@ -54,7 +53,7 @@ def operations_page(visit: Visiting, hours: Annotated[int, Query(ge=1, le=168)] 
 def _charts(rows: Sequence[dict[str, Any]]) -> Iterator[Chart]:
     for name, (title, y_label, empty) in _CHARTS.items():
         colour = RED if name == "rejected" else BLUE
-        as_bars = name in history.COUNTS and len(rows) <= _MOST_BARS
+        as_bars = name in operations_history.COUNTS and len(rows) <= _MOST_BARS
         yield Chart(
             title=title,
             empty=empty,

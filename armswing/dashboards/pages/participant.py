@@ -11,10 +11,10 @@ from armswing.dashboards.pages.record import Record, read_record
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.models.calendar import ONE_DAY, monday_of
-from armswing.models.placement import Wrist
-from armswing.study import access
-from armswing.study.participants import Participant
-from armswing.trial import alerts
+from armswing.models.signal.placement import Wrist
+from armswing.registry import access
+from armswing.registry.participants import Participant
+from armswing.trial.alerts import lifecycle
 
 router = new_router()
 
@@ -25,7 +25,7 @@ def participants_page(
 ) -> Response:
     with visit.store.read() as db:
         everyone = people.adherence(db, visit.user, gait=visit.study.endpoint.gait)
-        still_open = alerts.listing(db, visit.user, status="open")
+        still_open = lifecycle.listing(db, visit.user, status="open")
     word, kinds = find.strip().lower(), dict[str, dict[str, None]]()
     for alert in still_open:
         kinds.setdefault(alert["participant"], {})[alert["kind"]] = None
@@ -44,7 +44,7 @@ def participant_page(
         person = access.participant(db, visit.user, pseudonym)
         about = people.described(db, person, with_arm=access.sees_arms(db, visit.user))
         record = read_record(db, person, visit.study, wrist=wrist, last_days=days)
-        found = alerts.listing(db, visit.user, participant=person.id)
+        found = lifecycle.listing(db, visit.user, participant=person.id)
     today = person.today
     return visit.page(
         "participant",

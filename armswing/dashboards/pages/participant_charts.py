@@ -8,10 +8,10 @@ from armswing.dashboards.colours import BLUE, GREEN, GREY, ORANGE
 from armswing.dashboards.pages.charts import Chart, Mark, Series, Values, column
 from armswing.dashboards.pages.record import ByDate, Record
 from armswing.models.calendar import monday_of
-from armswing.models.dose_response import CURVE_END_MIN, CURVE_STEP_MIN
-from armswing.store.projection import date_time_s
-from armswing.study.settings import Settings
-from armswing.trial.alerts import KINDS
+from armswing.models.statistics.dose_response import CURVE_END_MIN, CURVE_STEP_MIN
+from armswing.registry.settings import Settings
+from armswing.store.influx.projection import date_time_s
+from armswing.trial.alerts.lifecycle import KINDS
 
 _SILENCE_SHOWN_DAYS = 14
 _ROM = "Range of motion (°)"

@@ -8,11 +8,11 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from armswing.models.calendar import ONE_DAY
-from armswing.store.tables import values
-from armswing.study import access
-from armswing.study.access import User
-from armswing.study.participants import Participant
-from armswing.trial.adherence import last_heard_s
+from armswing.registry import access
+from armswing.registry.access import User
+from armswing.registry.participants import Participant
+from armswing.store.schema.value_tables import values
+from armswing.trial.alerts.adherence import last_heard_s
 
 
 def described(db: Connection, person: Participant, *, with_arm: bool) -> dict[str, Any]:

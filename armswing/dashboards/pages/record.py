@@ -7,11 +7,11 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from armswing.models.calendar import ONE_DAY, monday_of
-from armswing.store.trial_tables import responses
+from armswing.registry.participants import Participant
+from armswing.registry.settings import Settings
+from armswing.store.schema.response_tables import responses
 from armswing.store.values import read_values
-from armswing.study.participants import Participant
-from armswing.study.settings import Settings
-from armswing.trial import series
+from armswing.trial.response import series
 
 ByDate = dict[date, dict[str, Any]]
 COMPARED_DAYS = 14

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from armswing.trial.alerts import KINDS
+from armswing.trial.alerts.lifecycle import KINDS
 
 HEADERS = {
     "Content-Security-Policy": (

@@ -13,8 +13,8 @@ from fastapi.routing import APIRoute
 from armswing.dashboards.pages.rendering import redirect, render
 from armswing.dashboards.pages.visits import SignedOutError, store_of, visit_of
 from armswing.errors import InputError, UnavailableError
-from armswing.study import settings
-from armswing.study.access import ForbiddenError, NotFoundError
+from armswing.registry import settings
+from armswing.registry.access import ForbiddenError, NotFoundError
 
 log = logging.getLogger(__name__)
 _STATUSES: dict[type, int] = {ForbiddenError: 403, NotFoundError: 404}

@@ -13,8 +13,8 @@ from armswing.dashboards.pages.rendering import redirect, render
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import SESSION, SIGN_IN, Form, Visiting, store_of
 from armswing.ingest_gateway.rate_limit import RateLimit
-from armswing.study import accounts, sessions, settings
-from armswing.study.access import User
+from armswing.registry import accounts, sessions, settings
+from armswing.registry.access import User
 
 router = new_router()
 _LINK_REFUSED = "That link no longer works. Links sign in to simulated studies only."

@@ -9,8 +9,8 @@ from armswing.dashboards.pages import alerts, cohort, operations, participant, s
 from armswing.dashboards.pages.rendering import HEADERS, redirect
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
+from armswing.registry.access import NotFoundError
 from armswing.store.database import Store
-from armswing.study.access import NotFoundError
 
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}

@@ -10,10 +10,10 @@ from sqlalchemy import Connection
 
 from armswing.dashboards.pages.rendering import render
 from armswing.ingest_gateway.bodies import read_body
+from armswing.registry import sessions, settings
+from armswing.registry.access import User
+from armswing.registry.settings import Settings
 from armswing.store.database import Store
-from armswing.study import sessions, settings
-from armswing.study.access import User
-from armswing.study.settings import Settings
 
 Cookie = Literal["armswing-session", "armswing-sign-in"]
 SESSION: Cookie = "armswing-session"

@@ -10,7 +10,7 @@ from armswing.dashboards.report import svg
 from armswing.dashboards.report.svg import LEFT, RIGHT, TOP, Scale
 from armswing.models.arrays import Floats, Spans, lengths
 from armswing.models.calendar import Calendar
-from armswing.models.resampling import RATE_HZ
+from armswing.models.signal.resampling import RATE_HZ
 from armswing.offline.overview import Excerpt, Overview
 
 _BOTTOM, _BINS_A_DAY, _ONE_ROW_S = 230, 288, 12 * 3600

@@ -8,9 +8,9 @@ from typing import Any
 from armswing.dashboards.colours import BLUE, ORANGE, PALE, RED
 from armswing.dashboards.report import figures
 from armswing.models.calendar import time_zone
-from armswing.models.resampling import RATE_HZ
+from armswing.models.signal.resampling import RATE_HZ
 from armswing.offline.results import Analysis
-from armswing.streams.values import CLASSES
+from armswing.streams.compute.values import CLASSES
 
 _STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#1b2430;max-width:60rem;margin:auto;padding:1.5rem}

@@ -9,8 +9,8 @@ from scipy import fft, interpolate, signal
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats, Ints, Spans, lengths, spans_of
-from armswing.models.clock import MAX_GAP_US
-from armswing.models.samples import US_PER_S
+from armswing.models.signal.clock import MAX_GAP_US
+from armswing.models.signal.samples import US_PER_S
 
 Axis = Literal["x", "y", "z"]
 Side = Literal["left", "right"]

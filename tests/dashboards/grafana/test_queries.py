@@ -15,16 +15,16 @@ from fastapi.testclient import TestClient
 from armswing.config import InfluxConfig, StreamConfig, configured
 from armswing.ingest_gateway import client
 from armswing.models.calendar import monday_of
-from armswing.operations import history
-from armswing.service.upkeep import settle
+from armswing.service.maintenance import settle
 from armswing.service.web import create_app
-from armswing.store import dead_letters
+from armswing.store import dead_letters, operations_history
 from armswing.store.database import Store
-from armswing.store.influx import Influx
-from armswing.store.projection import date_time_s
+from armswing.store.influx.projection import date_time_s
+from armswing.store.influx.publisher import Influx
 from armswing.streams.embedded import DirectIntake
-from armswing.trial import alerts, cohort
-from armswing.trial.alerts import KINDS
+from armswing.trial.alerts import lifecycle
+from armswing.trial.alerts.lifecycle import KINDS
+from armswing.trial.reports import cohort
 from tests.dashboards.grafana.influxql import expand, exported, queries
 from tests.trial.study import MONDAY, at, configure, day, do, enrol, table, take, walks
 
@@ -79,11 +79,11 @@ def trial(services, tmp_path_factory):
                     sent.append(len(samples))
             assert [http.post("/v1/samples").status_code for _ in range(3)] == [401] * 3
         settle(store, None)
-        quiet = next(a for a in do(store, alerts.listing) if a["participant"] == SILENT[0])
-        do(store, alerts.acknowledge, quiet["id"], "Called.")
+        quiet = next(a for a in do(store, lifecycle.listing) if a["participant"] == SILENT[0])
+        do(store, lifecycle.acknowledge, quiet["id"], "Called.")
         with store.write() as db:
             dead_letters.keep(db, "a", source="samples", participant=None, reason="", payload=b"")
-        history.measure(store, lambda: 7)
+        operations_history.measure(store, lambda: 7)
         (influx := Influx(configured(InfluxConfig))).publish(store)
         boards, files = exported(folder)
         patch.undo()
@@ -210,7 +210,7 @@ def test_participant(trial):
     )
     assert (minutes, days) == (60, 29)
     assert quartiles == pytest.approx(np.percentile(after, [25, 50, 75]), abs=0.5)
-    (alert,) = do(trial.store, alerts.listing, participant=FADING)
+    (alert,) = do(trial.store, lifecycle.listing, participant=FADING)
     assert alert["message"].startswith("The medication response fell")
     assert found.take("@Alerts", "time", "message") == [
         (date_time_s(alert["date"]), alert["message"])
@@ -235,7 +235,7 @@ def test_a_variable_is_only_ever_text(trial, text):
 
 def test_alerts_and_adherence(trial):
     found = Checked(trial, "Alerts and adherence")
-    why = dict(pick(do(trial.store, alerts.listing), "participant", "message"))
+    why = dict(pick(do(trial.store, lifecycle.listing), "participant", "message"))
     assert found.take("Not yet acknowledged", "count") == [2]
     assert found.take("Open alerts", "count") == [3]
     assert found.take("Silent watches", "count") == [2]
@@ -293,8 +293,8 @@ def test_each_rule_fires_for_its_cause(trial):
     assert firing(trial, later_s=86_400) == {"calls", "workers", "intake"}
     trouble = {"consumer_lag": 5000, "data_age_s": 1000.0, "rejected": 100, "dead_letters": 0}
     with trial.store.write() as db:
-        history.record(db, time.time(), trouble)
-    for alert in do(trial.store, alerts.listing):
-        do(trial.store, alerts.acknowledge, alert["id"], "Called.")
+        operations_history.record(db, time.time(), trouble)
+    for alert in do(trial.store, lifecycle.listing):
+        do(trial.store, lifecycle.acknowledge, alert["id"], "Called.")
     trial.influx.publish(trial.store)
     assert firing(trial) == {"lag", "age", "rejected"}

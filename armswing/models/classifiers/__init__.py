@@ -1,0 +1,1 @@
+"""Windows, their features, and the files that hold a classifier."""

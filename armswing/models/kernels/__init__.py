@@ -1,0 +1,1 @@
+"""Compiled vector code, behind plain functions."""

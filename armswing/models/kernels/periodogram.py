@@ -1,0 +1,100 @@
+"""Hann periodograms of many windows, sixteen at a time.
+
+numpy's FFT gives the same values, and took a quarter of all analysis. Here each vector lane holds
+one window, and a group stays in the first cache from its samples to its powers.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from armswing.models.arrays import Floats, Ints
+from armswing.models.kernels.compiled import compiled, inlined
+from armswing.models.kernels.fft import get, transform, turned
+from armswing.models.kernels.lanes import (
+    WIDTH_32,
+    Lanes,
+    empty_rows,
+    gather,
+    load,
+    store,
+    where_greater,
+)
+
+_RADICES = {300: (5, 5, 3, 2), 600: (5, 5, 3, 2, 2)}  # their product is half the window's length
+
+
+def periodograms(axes: Floats, starts: Ints, means: Floats, length: int) -> tuple[Floats, Floats]:
+    """For each window of each of (3, n) axes, less its mean in the (windows, 3) `means`.
+
+    Returns the one-sided power density in cycles per sample, as (3, bins up to a quarter of the
+    sampling rate, windows), and the (3, windows) strongest of all bins below Nyquist.
+    """
+    power, strongest = _periodograms(axes, starts, means, *_plan(length))
+    return power[:, :, : len(starts)], strongest[:, : len(starts)]
+
+
+@cache
+def _plan(length: int) -> tuple[Floats, Ints, Floats, Ints]:
+    """The taper, scaled for a density; the radices; roots of unity; where each bin ends up."""
+    taper = np.hanning(length + 1)[:-1]
+    taper /= np.sqrt(2 * (taper**2).sum())
+    angles = -2 * np.pi * np.arange(length) / length
+    radices = _RADICES[length]
+    places = np.arange(length // 2).reshape(radices).T.ravel()
+    roots = np.column_stack((np.cos(angles), np.sin(angles)))
+    return taper.astype(np.float32), np.array(radices), roots.astype(np.float32), places
+
+
+@compiled
+def _periodograms(
+    axes: Floats,
+    starts: Ints,
+    means: Floats,
+    taper: Floats,
+    radices: Ints,
+    roots: Floats,
+    places: Ints,
+) -> tuple[Floats, Floats]:
+    length, half, groups = len(taper), len(taper) // 2, -(-len(starts) // WIDTH_32)
+    power = np.empty((3, length // 4 + 1, groups * WIDTH_32), np.float32)
+    strongest = np.empty((3, groups * WIDTH_32), np.float32)
+    # Even samples are the real parts and odd ones the imaginary: a transform of half the length.
+    z, density = empty_rows(length, np.float32), empty_rows(half, np.float32)
+    mean, begins = np.empty(WIDTH_32, np.float32), np.empty(WIDTH_32, np.int32)
+    for axis in range(3):
+        for group in range(groups):
+            first, samples = group * WIDTH_32, axes[axis]
+            for lane in range(WIDTH_32):
+                window = min(first + lane, len(starts) - 1)
+                begins[lane], mean[lane] = starts[window], means[window, axis]
+            for i in range(length):
+                store(z, i, (gather(samples, begins, i) - load(mean, 0)) * taper[i])
+            transform(z, radices, roots)
+            _separate(z, roots, places, density)
+            for k in range(power.shape[1]):
+                store(power, (axis * power.shape[1] + k) * groups + group, load(density, k))
+            store(strongest, axis * groups + group, _argmax(density))
+    return power, strongest
+
+
+@compiled
+def _separate(z: Floats, roots: Floats, places: Ints, density: Floats) -> None:
+    """The real signal's powers, from the transform of its even and odd samples together."""
+    for k in range(len(places)):
+        (ar, ai), (br, bi) = get(z, places[k]), get(z, places[-k])
+        odd = turned((ai + bi, br - ar), roots, k)
+        re, im = ar + br + odd[0], ai - bi + odd[1]
+        store(density, k, re * re + im * im)
+    store(density, 0, load(density, 0) * 0.5)  # a one-sided spectrum doubles all bins but this
+
+
+@inlined
+def _argmax(density: Floats) -> Lanes:
+    top = load(density, 0)
+    best = zero = top * 0.0
+    for k in range(1, len(density)):
+        value = load(density, k)
+        best = where_greater(value, top, zero + float(k), best)
+        top = where_greater(value, top, value, top)
+    return best

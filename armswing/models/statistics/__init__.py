@@ -1,0 +1,1 @@
+"""Dose response, change detection, rank tests and the ICC."""

@@ -1,0 +1,1 @@
+"""From the gyroscope to an angle and its turning points."""

@@ -1,0 +1,61 @@
+"""The turning points of an angle."""
+
+import numpy as np
+
+from armswing.models.arrays import Floats, Ints
+from armswing.models.kernels.compiled import compiled
+
+
+@compiled
+def turning_points(angle: Floats, distance: int, prominence: float) -> Ints:
+    """Maxima and minima in turn. Of like peaks in a row, the most extreme stays."""
+    kind = np.zeros(len(angle), np.int8)
+    for way in (1, -1):
+        for peak in find_peaks(angle * way, distance, prominence):
+            kind[peak] = way
+    turns, count = np.empty(len(angle), np.int64), 0
+    for i, sign in enumerate(kind):
+        if sign == 0:
+            continue
+        if count == 0 or sign != kind[turns[count - 1]]:
+            turns[count] = i
+            count += 1
+        elif sign * (angle[i] - angle[turns[count - 1]]) > 0:
+            turns[count - 1] = i
+    return turns[:count]
+
+
+@compiled
+def find_peaks(x: Floats, distance: int, prominence: float) -> Ints:
+    """As scipy's `find_peaks`, whose import alone costs as much as a day of data.
+
+    The higher peak first removes those nearer than `distance`, and then must be prominent.
+    """
+    peaks = _local_maxima(x)
+    keep = np.ones(len(peaks), np.bool_)
+    for k in np.argsort(x[peaks], kind="mergesort")[::-1]:
+        if not keep[k]:
+            continue
+        for way in (-1, 1):
+            other = k + way
+            while 0 <= other < len(peaks) and abs(peaks[other] - peaks[k]) < distance:
+                keep[other] = False
+                other += way
+            i, top = peaks[k], x[peaks[k]]
+            while 0 <= i < len(x) and 0 <= top - x[i] < prominence:
+                i += way
+            if not (0 <= i < len(x) and x[i] < top):
+                keep[k] = False
+    return peaks[keep]
+
+
+@compiled
+def _local_maxima(x: Floats) -> Ints:
+    peaks, count, risen = np.empty(len(x) // 2, np.int64), 0, 0
+    for i in range(1, len(x)):
+        if x[i] > x[i - 1]:
+            risen = i
+        elif x[i] < x[i - 1] and risen:
+            peaks[count] = (risen + i - 1) // 2  # the middle of a flat top
+            count, risen = count + 1, 0
+    return peaks[:count]

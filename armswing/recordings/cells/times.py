@@ -1,0 +1,126 @@
+"""Dates and times as people write them, to microseconds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from armswing.models.arrays import Ints, Mask
+from armswing.models.signal.samples import US_PER_S
+from armswing.recordings.cells.numbers import MISSING, CellError
+
+NO_TIME = np.iinfo(np.int64).min
+"""Stands for an empty cell. It is also how numpy stores NaT."""
+DAY_US = 86_400 * US_PER_S
+
+_MONTHS = "january february march april may june july august september october november december"
+_TIME = re.compile(
+    r"(?P<date>.*?)[\sT_,]*(?:(?<![\d:])(?P<h>\d\d?):(?P<m>\d\d)"
+    r"(?::(?P<s>\d\d)(?:[.,_:](?P<fraction>\d+))?)?\s*(?P<half>[ap]\.?m\.?)?\s*"
+    r"(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?)?)?",
+    re.I,
+)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)", re.I)
+_NOT_A_TIME = "is not a date and time such as 2025-03-30T08:15:00+02:00"
+
+
+@dataclass(frozen=True)
+class Stamps:
+    time_us: Ints
+    """(n,) since 1970: in UTC, or as the wall clock showed it where `local`."""
+    local: Mask
+    """(n,) the cell had no offset."""
+
+
+def stamps_of(cells: Any, date_order: str | None = None) -> Stamps:
+    """Read an Arrow array of text, timestamps or dates."""
+    if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
+        values = cells.to_numpy(zero_copy_only=False)
+        if values.dtype == "datetime64[ns]":
+            values = values + np.timedelta64(500, "ns")  # round, where numpy would floor
+        time_us = values.astype("datetime64[us]").view(np.int64)
+        return Stamps(time_us, (time_us != NO_TIME) & (getattr(cells.type, "tz", None) is None))
+    for zone in ("UTC", None):
+        try:
+            kind = pa.timestamp("ns", zone)
+            cells[:10].cast(kind)  # A cast that fails is slow to say so.
+            return stamps_of(cells.cast(kind))
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            continue
+    texts = cells.cast(pa.string()).to_pylist()
+    date_order = date_order or date_order_of(texts)
+    time_us, local = np.full(len(texts), NO_TIME), np.zeros(len(texts), bool)
+    for row, text in enumerate(texts):
+        if text and text.strip().lower() not in MISSING:
+            try:
+                time_us[row], local[row] = _stamp(text.strip(), date_order)
+            except ValueError as problem:
+                raise CellError(row, text, str(problem)) from None
+    return Stamps(time_us, local)
+
+
+def date_order_of(texts: Sequence[str | None]) -> str | None:
+    """`dmy` or `mdy`, if a day past the 12th settles it."""
+    orders = set()
+    for start in {text.strip()[:6] for text in texts if text}:
+        if found := re.match(r"(\d\d?)[-/](\d\d?)[-/]", start):
+            orders |= {o for o, day in (("dmy", found[1]), ("mdy", found[2])) if int(day) > 12}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def _stamp(text: str, date_order: str | None) -> tuple[int, bool]:
+    found = _TIME.fullmatch(_COMPACT.sub(r"\1-\2-\3T\4:\5:\6", text[:80]))
+    if not found:
+        raise ValueError(_NOT_A_TIME)
+    if not found["date"]:
+        raise ValueError("is a time of day without a date")
+    hour, minute, second = (int(found[part] or 0) for part in "hms")
+    if hour > (12 if found["half"] else 23) or minute > 59 or second > 60:
+        raise ValueError(_NOT_A_TIME)
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"][0] in "pP")
+    offset = int(found["oh"] or 0) * 60 + int(found["om"] or 0)
+    if offset > 18 * 60:
+        raise ValueError(_NOT_A_TIME)
+    minute += offset if found["sign"] == "-" else -offset
+    seconds = _days(found["date"], date_order) * 86_400 + hour * 3600 + minute * 60 + second
+    fraction_us = round(float(f"0.{found['fraction'] or 0}") * US_PER_S)
+    return seconds * US_PER_S + fraction_us, not (found["utc"] or found["sign"])
+
+
+@lru_cache(maxsize=256)
+def _days(text: str, order: str | None) -> int:
+    """Days since 1970."""
+    numbers = re.findall(r"\d+", text)
+    words = [word.lower() for word in re.findall(r"[^\W\d_]{3,}", text)]
+    months = [n + 1 for n, name in enumerate(_MONTHS.split()) for w in words if name.startswith(w)]
+    if len(months) == 1 and len(numbers) == 2:
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        month = str(months[0])
+    elif len(numbers) != 3 or not re.fullmatch(r"[\d\s./-]+", text):
+        raise ValueError(_NOT_A_TIME)
+    elif len(numbers[0]) == 4:
+        year, month, day = numbers
+    else:
+        day, month, year = numbers
+        if order is None and "." not in text and int(day) != int(month):
+            if max(int(day), int(month)) <= 12:
+                raise ValueError(
+                    "may have the day or the month first: write it as YYYY-MM-DD "
+                    "(for a recording, or add --date-order dmy or mdy)"
+                )
+            raise ValueError("is among dates with the day first and dates with the month first")
+        if order == "mdy":
+            day, month = month, day
+    try:
+        full_year = int(year) + 2000 * (len(year) == 2)
+        if not 1900 <= full_year < 2200:
+            raise ValueError
+        return (date(full_year, int(month), int(day)) - date(1970, 1, 1)).days
+    except (ValueError, OverflowError):
+        raise ValueError("is not a date of the calendar") from None

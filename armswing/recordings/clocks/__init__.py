@@ -1,0 +1,1 @@
+"""A recording's clock: which column it is, and how it is repaired."""

@@ -1,0 +1,1 @@
+"""One reader for each device's format, and the choice between them."""

@@ -1,0 +1,1 @@
+"""Rows and columns from CSV and Parquet, whatever they hold."""

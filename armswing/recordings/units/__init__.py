@@ -1,0 +1,1 @@
+"""A sensor's unit, held against what its samples show."""

@@ -1,0 +1,69 @@
+"""A study's settings. Every version is kept, and each value names the one it was made under."""
+
+from functools import lru_cache
+from typing import Literal
+
+from sqlalchemy import Connection, select
+
+from armswing.errors import ArmswingError
+from armswing.models.classifiers.classifier import Classifier, load_classifier
+from armswing.models.pipeline import Pipeline
+from armswing.models.statistics.dose_response import Windows
+from armswing.registry.documents import Document
+from armswing.registry.participants import Label
+from armswing.registry.settings.alerting import Alerts, Delivery
+from armswing.registry.settings.endpoints import Endpoint
+from armswing.registry.validity import Validity
+from armswing.store.database import Store
+from armswing.store.schema import registry_tables
+
+
+class Models(Document):
+    """Names in the store's `classifiers` table. None is the published classifier."""
+
+    gait: str | None = None
+    arm_activity: str | None = None
+
+
+class Settings(Document):
+    format: Literal[1] = 1
+    name: Label = "armswing study"
+    simulated: bool = False
+    blinded: bool = True
+    endpoint: Endpoint = Endpoint()
+    validity: Validity = Validity()
+    doses: Windows = Windows()
+    alerts: Alerts = Alerts()
+    delivery: Delivery = Delivery()
+    models: Models = Models()
+
+
+_LATEST = (
+    select(registry_tables.settings).order_by(registry_tables.settings.c.version.desc()).limit(1)
+)
+
+
+def current(db: Connection) -> tuple[int, Settings]:
+    """The version in force and its settings. Version 0 is the defaults."""
+    row = db.execute(_LATEST).first()
+    return (row.version, _parse(row.document)) if row else (0, _parse("{}"))
+
+
+@lru_cache(maxsize=8)
+def pipeline_for(store: Store, models: Models) -> Pipeline:
+    def stored(name: str | None) -> Classifier | None:
+        if name is None:
+            return None
+        with store.read() as db:
+            table = registry_tables.classifiers
+            content = db.scalar(select(table.c.content).where(table.c.name == name))
+        if content is None:
+            raise ArmswingError(f"the store has no classifier named {name}")
+        return load_classifier(content)
+
+    return Pipeline.from_classifiers(stored(models.gait), stored(models.arm_activity))
+
+
+@lru_cache(maxsize=8)
+def _parse(document: str) -> Settings:
+    return Settings.model_validate_json(document)

@@ -1,0 +1,55 @@
+"""All tasks and jobs of a deployment, the same embedded and distributed."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+
+from sqlalchemy import Connection
+
+from armswing.config import InfluxConfig, configured
+from armswing.registry.participants import Participant
+from armswing.store import operations_history
+from armswing.store.database import Store
+from armswing.streams.work import pairs, periods, tasks
+from armswing.trial import follow_up
+from armswing.trial.admin import configuration, erasure
+from armswing.trial.alerts import adherence, delivery, review
+from armswing.trial.reports import cohort
+from armswing.trial.response import dose_windows
+
+
+def all_background_work(
+    *extra: tasks.Job, consumer_lag: Callable[[], int] | None = None
+) -> tasks.BackgroundWork:
+    handlers: dict[str, tasks.Handler] = {
+        follow_up.RECOMPUTE: configuration.recompute,
+        tasks.PAIR: pairs.compute_pair,
+        tasks.DAY: _compute_day,
+        tasks.WEEK: periods.compute_week,
+        follow_up.RESPONSE: dose_windows.compute_response,
+        follow_up.ALERTS: review.review,
+    }
+    deliver = partial(delivery.deliver, config=configured(delivery.DeliveryConfig))
+    measure = partial(operations_history.measure, consumer_lag=consumer_lag)
+    jobs = [
+        *extra,
+        tasks.Job(erasure.JOB, erasure.EVERY_S, erasure.finish_erasures),
+        tasks.Job(adherence.JOB, adherence.EVERY_S, adherence.check_adherence),
+        tasks.Job(delivery.JOB, delivery.EVERY_S, deliver),
+        tasks.Job(cohort.JOB, cohort.EVERY_S, cohort.compute_cohort),
+        tasks.Job(operations_history.MEASURE_JOB, operations_history.MEASURE_EVERY_S, measure),
+    ]
+    prune = partial(operations_history.prune)
+    if (config := configured(InfluxConfig)).url:
+        from armswing.store.influx import publisher  # slow to load, and optional
+
+        client = publisher.Influx(config)
+        jobs.append(tasks.Job(publisher.JOB, 1, client.publish))
+        prune = partial(prune, influx_query=client.query)
+    jobs.append(tasks.Job(operations_history.PRUNE_JOB, operations_history.PRUNE_EVERY_S, prune))
+    return tasks.BackgroundWork(handlers, jobs)
+
+
+def _compute_day(store: Store, db: Connection, owner: Participant, key: str) -> None:
+    periods.compute_day(store, db, owner, key)
+    follow_up.after_day(db, owner, date.fromisoformat(key))

@@ -1,0 +1,1 @@
+"""A simulated study that runs through the real pipeline."""

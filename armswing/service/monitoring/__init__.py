@@ -1,0 +1,1 @@
+"""How a process is doing: its health checks and its metrics."""

@@ -1,0 +1,1 @@
+"""InfluxDB, as a projection of the SQL store that can be rebuilt."""

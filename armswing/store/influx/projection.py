@@ -1,0 +1,71 @@
+"""What InfluxDB should hold, written in the same transaction as the values it shows.
+
+Points come in groups that are replaced whole: those of one measurement at one time that share
+some tags. `publisher` carries pending groups over.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, delete, select
+
+from armswing.store.database import upsert
+from armswing.store.schema.work_tables import points
+
+Point = tuple[Mapping[str, str], Mapping[str, Any]]
+"""Further tags, and fields. A field that is None is left out; keep each field to one type."""
+
+ERASURE = ""
+"""In place of a measurement: remove all of a participant's series."""
+
+_GROUP = select(points).where(*(column == bindparam(column.name) for column in points.primary_key))
+
+
+def date_time_s(day: date) -> int:
+    """A local date stands at its midnight in UTC, so a change of zone does not move it."""
+    return (day - date(1970, 1, 1)).days * 86_400
+
+
+def project(
+    db: Connection,
+    measurement: str,
+    tags: Mapping[str, str],
+    time_s: int,
+    group: Sequence[Point],
+    *,
+    cohort: bool = False,
+) -> None:
+    """Replace a group; an empty one removes it. `cohort` chooses the sponsors' database."""
+    identity = {
+        "participant": tags.get("participant", ""),
+        "measurement": measurement,
+        "series": json.dumps(tags, sort_keys=True),
+        "time_s": time_s,
+    }
+    content = [
+        [dict(own), {name: value for name, value in fields.items() if value is not None}]
+        for own, fields in group
+    ]
+    old = db.execute(_GROUP, identity).first()
+    if content == (old.content if old else []) and measurement != ERASURE:
+        return
+    # InfluxDB merges an overwrite with what it has, so a field that is gone needs a delete first.
+    stale = old and (old.pending == "replace" or _fields(old.content) - _fields(content))
+    row = {
+        "cohort": cohort,
+        "content": content,
+        "version": old.version + 1 if old else 1,
+        "pending": "replace" if stale or not content else "write",
+    }
+    upsert(db, points, [identity | row])
+
+
+def project_erasure(db: Connection, participant: str) -> None:
+    db.execute(delete(points).where(points.c.participant == participant))
+    project(db, ERASURE, {"participant": participant}, 0, [])
+
+
+def _fields(content: Sequence[Any]) -> set[tuple[str, str]]:
+    return {(str(sorted(own.items())), name) for own, fields in content for name in fields}

@@ -1,0 +1,78 @@
+"""Blocks, and all work that waits: tasks, jobs, points for InfluxDB and dead letters."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+)
+
+from armswing.store.schema.columns import key, metadata, partial_index, required
+from armswing.store.schema.value_tables import BLOCK_RESULTS
+
+blocks = Table(
+    "blocks",
+    metadata,
+    key("participant"),
+    key("watch", Integer),
+    key("block", BigInteger),
+    required("extents", LargeBinary),  # where its samples lie in the archive
+    required("revision", Integer),  # rises whenever its result may change
+    Column("pending_since", Double),  # null once the result is of the current revision
+    Column("due_at", Double),  # null while pending: it failed, and is a dead letter
+    Column("leased_until", Double),
+    required("result_revision", Integer),
+    Column("method", Text),
+    *(Column(name, LargeBinary) for name in BLOCK_RESULTS),
+    partial_index("blocks_pending", "block", where="pending_since IS NOT NULL"),
+    partial_index("blocks_leased", "leased_until", where="leased_until IS NOT NULL"),
+)
+
+# For each Kafka partition of samples, the offset below which all is in the archive.
+offsets = Table(
+    "offsets", metadata, key("topic_id"), key("partition", Integer), required("next", BigInteger)
+)
+
+tasks = Table(
+    "tasks",
+    metadata,
+    key("participant"),
+    key("kind"),
+    key("key"),
+    required("due_at", Double),
+    Index("tasks_due", "due_at"),
+)
+
+jobs = Table("jobs", metadata, key("name"), required("ran_at", Double))
+
+# What InfluxDB should hold: see `armswing.store.influx.projection`.
+points = Table(
+    "points",
+    metadata,
+    key("participant"),
+    key("measurement"),
+    key("series"),
+    key("time_s", BigInteger),
+    required("cohort", Boolean),
+    required("content", JSON),
+    required("version", Integer),
+    Column("pending", Text),  # "write", "replace", or null once InfluxDB has this version
+    partial_index("points_pending", "time_s", where="pending IS NOT NULL"),
+)
+
+dead_letters = Table(
+    "dead_letters",
+    metadata,
+    key("id"),
+    required("at", Double),
+    required("source"),
+    Column("participant", Text),
+    required("reason"),
+    required("payload", LargeBinary),
+)

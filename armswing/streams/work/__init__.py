@@ -1,0 +1,1 @@
+"""What is due, who has it and where its result goes: intake, leases, tasks and jobs."""

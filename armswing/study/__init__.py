@@ -1,1 +1,0 @@
-"""Who and what a study is: its settings, participants, accounts and audit trail."""

@@ -1,0 +1,1 @@
+"""What the study team changes: participants, settings and erasure."""

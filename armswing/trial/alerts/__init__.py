@@ -1,0 +1,1 @@
+"""What raises an alert, what becomes of it, and how it is delivered."""

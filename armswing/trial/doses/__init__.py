@@ -1,0 +1,1 @@
+"""The doses that were taken, and diaries of them."""

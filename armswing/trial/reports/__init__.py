@@ -1,0 +1,1 @@
+"""What a study concludes: cohort figures, endpoints, statistics and exports."""

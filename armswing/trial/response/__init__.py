@@ -1,0 +1,1 @@
+"""Arm swing set against the doses."""
