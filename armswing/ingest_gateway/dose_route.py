@@ -8,7 +8,8 @@ from fastapi.concurrency import run_in_threadpool
 from armswing.ingest_gateway.bodies import MAX_JSON_BYTES, parsed, read_body, takes
 from armswing.ingest_gateway.routes import REFUSALS, Gateway, sender
 from armswing.registry.tokens import Device
-from armswing.trial.doses.dose_log import Dose, record_dose
+from armswing.trial.doses.dose_log import record_dose
+from armswing.trial.doses.records import Dose, DoseReceipt
 
 router = APIRouter(
     prefix="/v1",
@@ -20,7 +21,7 @@ router = APIRouter(
 @router.post("/doses", openapi_extra=takes(Dose))
 async def report_dose(
     request: Request, device: Annotated[Device, Depends(sender)]
-) -> dict[str, bool]:
+) -> DoseReceipt:
     """Report a dose that was taken. `new` is false if it was known, so repeats are harmless."""
     gateway: Gateway = request.app.state.gateway
     dose = parsed(await read_body(request, MAX_JSON_BYTES), Dose)
@@ -30,4 +31,4 @@ async def report_dose(
         with gateway.store.write() as db:
             return record_dose(db, device.participant.id, dose, source="device", actor=actor)
 
-    return {"new": await run_in_threadpool(record)}
+    return DoseReceipt(new=await run_in_threadpool(record))

@@ -9,8 +9,10 @@ doses = Table(
     metadata,
     key("participant"),
     key("taken_s", BigInteger),
+    key("drug_key"),  # the drug in lower case with single spaces; empty if none was named
     required("source"),
     Column("drug", Text),
     Column("amount_mg", Double),
+    required("missed", Boolean),
     required("removed", Boolean),  # kept, so that sending it again does not undo a correction
 )

@@ -1,130 +1,241 @@
-"""Doses taken. A dose is known by its participant and its second, so a repeat changes nothing."""
+"""Record and correct doses. A dose is known by its participant, its second and its drug."""
 
 import time
-from datetime import UTC, date, datetime
-from typing import Any, Literal
+from dataclasses import asdict, replace
+from datetime import date, datetime
+from enum import Enum
+from typing import Any
 
-import numpy as np
-from pydantic import AwareDatetime, Field
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, delete, insert
 
+from armswing.columns import cells_of
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
-from armswing.models.calendar import ONE_DAY
-from armswing.models.statistics.dose_response import intakes
 from armswing.registry import access, audit, participants
 from armswing.registry.access import NotFoundError, User
-from armswing.registry.documents import Document
-from armswing.registry.participants import Label, Participant
-from armswing.store.database import upsert
+from armswing.registry.participants import Participant
 from armswing.store.schema.dose_tables import doses
 from armswing.streams.work import tasks
+from armswing.trial.doses.drugs import drug_key
+from armswing.trial.doses.intakes import intakes_near
+from armswing.trial.doses.records import Dose, Source, StoredDose, list_doses, stored_between
 from armswing.trial.follow_up import RESPONSE
 
-Source = Literal["device", "diary", "staff"]
-_EARLIEST_S, _AHEAD_S = 946_684_800, 3600  # the year 2000; a phone's clock may be fast
-_BEFORE_S, _AFTER_S = 4 * 3600, 12 * 3600  # as far as any window may reach
+__all__ = ["Dose", "Outcome", "add", "move", "record_dose", "remove", "report", "take_back"]
+
+_EARLIEST_S = 946_684_800  # the year 2000
+_AHEAD_S = 3600  # a phone's clock may be fast
+_WINDOWS_BEFORE_S = 4 * 3600
+_WINDOWS_AFTER_S = 12 * 3600
+_AUTHORITY: dict[Source, int] = {"device": 0, "participant": 0, "diary": 1, "staff": 2}
+"""A report corrects one of its own rank or below, so a repeat never undoes a correction."""
 
 
-class Dose(Document):
-    taken_at: AwareDatetime
-    """With its UTC offset, or as Unix seconds."""
-    drug: Label | None = None
-    amount_mg: float | None = Field(None, gt=0)
+class Outcome(Enum):
+    """What became of a report."""
+
+    RECORDED = "recorded"
+    CORRECTED = "corrected"
+    KNOWN = "known"
+    OVERRULED = "overruled"
+    """It disagrees with a source of more authority, or the dose has been removed."""
+
+    @property
+    def changed(self) -> bool:
+        return self in (Outcome.RECORDED, Outcome.CORRECTED)
+
+
+def report(
+    db: Connection, owner: Participant, dose: Dose, *, source: Source, actor: str
+) -> Outcome:
+    """Record a dose, or correct the known one. The caller holds the participant's lock.
+
+    Staff can bring back a removed dose, and participants one of their own.
+
+    Raises:
+        InputError: The time is impossible, or lies after the withdrawal.
+    """
+    taken_s = _checked_time_s(owner, dose)
+    new = StoredDose(
+        participant=owner.id,
+        taken_s=taken_s,
+        drug_key=drug_key(dose.drug),
+        source=source,
+        drug=dose.drug,
+        amount_mg=dose.amount_mg,
+        missed=dose.missed,
+        removed=False,
+    )
+    old = _same_dose(stored_between(db, owner.id, taken_s, taken_s), new)
+    if old and old.removed:
+        if not (source == "staff" or source == old.source == "participant"):
+            return Outcome.OVERRULED
+    elif old:
+        new = _completed(new, old)
+        if (new.drug_key, new.amount_mg, new.missed) == (old.drug_key, old.amount_mg, old.missed):
+            return Outcome.KNOWN
+        if _AUTHORITY[source] < _AUTHORITY[old.source]:
+            return Outcome.OVERRULED
+    _save(db, owner, old, new, actor, "dose.record")
+    return Outcome.CORRECTED if old and not old.removed else Outcome.RECORDED
 
 
 def record_dose(db: Connection, pseudonym: str, dose: Dose, *, source: Source, actor: str) -> bool:
-    """Within a write. False if it changed nothing. Only staff can bring back a removed dose."""
+    """As `report`, for a caller without an account. Returns whether anything changed.
+
+    Raises:
+        NotFoundError: There is no such participant.
+    """
     owner = participants.lock(db, pseudonym)
     if owner is None or owner.status == "erased":
         raise NotFoundError(f"there is no participant {pseudonym[:64]!r}")
+    return report(db, owner, dose, source=source, actor=actor).changed
+
+
+def add(db: Connection, user: User, pseudonym: str, dose: Dose) -> bool:
+    """As `report`, by staff. Returns whether anything changed."""
+    owner = access.locked(db, user, pseudonym)
+    return report(db, owner, dose, source="staff", actor=user.name).changed
+
+
+def remove(
+    db: Connection, user: User, pseudonym: str, taken_at: datetime, drug: str | None = None
+) -> None:
+    """Remove a dose that was reported by mistake.
+
+    Args:
+        drug: Needed only where several were taken at that time.
+
+    Raises:
+        NotFoundError: There is no such dose.
+        InputError: There are several, and no drug is named.
+    """
+    owner = access.locked(db, user, pseudonym)
+    found = _doses_at(db, owner, taken_at, drug)
+    if len(found) > 1:
+        names = " and ".join(dose.drug or "an unnamed drug" for dose in found)
+        raise InputError(f"{owner.id} has {names} at that time: name the drug")
+    removed = replace(found[0], removed=True, source="staff")
+    _save(db, owner, found[0], removed, user.name, "dose.remove")
+
+
+def take_back(db: Connection, owner: Participant, taken_at: datetime, *, actor: str) -> bool:
+    """Remove what participants reported themselves at that time. Returns whether there was any.
+
+    The caller holds the participant's lock.
+    """
+    taken_s = int(taken_at.timestamp())
+    found = stored_between(db, owner.id, taken_s, taken_s)
+    own = [dose for dose in found if dose.source == "participant" and not dose.removed]
+    for dose in own:
+        _save(db, owner, dose, replace(dose, removed=True), actor, "dose.remove")
+    return bool(own)
+
+
+def move(
+    db: Connection,
+    user: User,
+    pseudonym: str,
+    taken_at: datetime,
+    to: datetime,
+    drug: str | None = None,
+) -> int:
+    """Correct the time of a dose, and return how many were moved.
+
+    Args:
+        drug: Without it, all the drugs of that time move together.
+
+    Raises:
+        NotFoundError: There is no such dose.
+        InputError: The same dose is already recorded at the new time.
+    """
+    owner = access.locked(db, user, pseudonym)
+    found = _doses_at(db, owner, taken_at, drug)
+    to_s = _checked_time_s(owner, Dose(taken_at=to))
+    for old in found:
+        if old.taken_s == to_s:
+            continue
+        moved = replace(old, taken_s=to_s, source="staff")
+        there = _same_dose(stored_between(db, owner.id, to_s, to_s), moved)
+        if there and not there.removed:
+            raise InputError(
+                f"{owner.id} already has {there.drug or 'a dose'} at {to.isoformat()}: "
+                "remove one of the two, or choose another time"
+            )
+        _save(db, owner, old, replace(old, removed=True, source="staff"), user.name, "dose.remove")
+        _save(db, owner, there, moved, user.name, "dose.record")
+    return len(found)
+
+
+def taken(db: Connection, owner: Participant) -> list[dict[str, Any]]:
+    return [cells_of(dose) for dose in list_doses(db, owner) if not dose.missed]
+
+
+def around(db: Connection, owner: Participant, day: date) -> tuple[Floats, int, str]:
+    found = intakes_near(db, owner, day, None)
+    return found.times_s, found.count, found.source
+
+
+def _checked_time_s(owner: Participant, dose: Dose) -> int:
     taken_s = int(dose.taken_at.timestamp())
     if not _EARLIEST_S <= taken_s <= time.time() + _AHEAD_S:
         raise InputError(f"a dose cannot have been taken at {dose.taken_at.isoformat()}")
     if owner.withdrawn and owner.calendar.date_of(taken_s) > owner.withdrawn:
         raise InputError(f"{owner.id} withdrew on {owner.withdrawn}, before that dose")
-    old = _stored(db, owner, taken_s)
-    new = {"participant": owner.id, "taken_s": taken_s, "source": source, "removed": False}
-    new |= dose.model_dump(exclude={"taken_at"})
-    if old and (source != "staff" or old | {"source": source} == new):
-        return False
-    _save(db, owner, old, new, actor, "dose.record")
-    return True
+    return taken_s
 
 
-def add(db: Connection, user: User, pseudonym: str, dose: Dose) -> bool:
-    owner = access.locked(db, user, pseudonym)
-    return record_dose(db, owner.id, dose, source="staff", actor=user.name)
+def _same_dose(at_that_time: list[StoredDose], new: StoredDose) -> StoredDose | None:
+    """The one of the same drug. Where either names no drug, the two are taken to be the same."""
+    same_drug = [old for old in at_that_time if old.drug_key == new.drug_key]
+    unnamed = [old for old in at_that_time if not (old.drug_key and new.drug_key)]
+    candidates = same_drug or sorted(unnamed, key=lambda old: old.removed)
+    return candidates[0] if candidates else None
 
 
-def remove(db: Connection, user: User, pseudonym: str, taken_at: datetime) -> Dose:
-    owner = access.locked(db, user, pseudonym)
-    old = _stored(db, owner, int(taken_at.timestamp()))
-    if old is None or old["removed"]:
-        raise NotFoundError(f"{owner.id} has no dose at {taken_at.isoformat()}")
-    _save(db, owner, old, old | {"removed": True}, user.name, "dose.remove")
-    return Dose(taken_at=taken_at, drug=old["drug"], amount_mg=old["amount_mg"])
-
-
-def move(db: Connection, user: User, pseudonym: str, taken_at: datetime, to: datetime) -> None:
-    add(db, user, pseudonym, remove(db, user, pseudonym, taken_at).changed(taken_at=to))
-
-
-def taken(db: Connection, owner: Participant) -> list[dict[str, Any]]:
-    query = select(doses).where(doses.c.participant == owner.id, ~doses.c.removed)
-    return [
-        {
-            "participant": owner.id,
-            "date": owner.calendar.date_of(row.taken_s),
-            "taken_at": datetime.fromtimestamp(row.taken_s, UTC),
-            **{name: row._mapping[name] for name in ("source", "drug", "amount_mg")},
-        }
-        for row in db.execute(query.order_by(doses.c.taken_s))
-    ]
-
-
-def around(db: Connection, owner: Participant, day: date) -> tuple[Floats, int, str]:
-    """The intakes that bear on a day, in Unix seconds; how many lie in it; and their source.
-
-    The prescribed schedule stands in on a day that has no recorded dose at all.
-    """
-    days = [day - ONE_DAY, day, day + ONE_DAY]
-    spans = [owner.calendar.span_s(each) for each in days]
-    query = select(doses.c.taken_s).where(
-        doses.c.participant == owner.id,
-        doses.c.taken_s.between(spans[0][0], spans[-1][1]),
-        ~doses.c.removed,
+def _completed(new: StoredDose, old: StoredDose) -> StoredDose:
+    """What a report leaves out stays as it was."""
+    return replace(
+        new,
+        drug=new.drug or old.drug,
+        drug_key=new.drug_key or old.drug_key,
+        amount_mg=new.amount_mg or old.amount_mg,
     )
-    recorded, source = db.scalars(query).all(), "none"
-    found: list[int] = []
-    for each, (start, end) in zip(days, spans, strict=True):
-        own = [at for at in recorded if start <= at < end]
-        prescribed = [owner.calendar.instant_s(each, clock) for clock in owner.dose_times(each)]
-        found += own or prescribed
-        if each == day and (own or prescribed):
-            source = "recorded" if own else "schedule"
-    times = intakes(np.array(found, np.float64))
-    return times, int(((times >= spans[1][0]) & (times < spans[1][1])).sum()), source
 
 
-def _stored(db: Connection, owner: Participant, taken_s: int) -> dict[str, Any] | None:
-    query = select(doses).where(doses.c.participant == owner.id, doses.c.taken_s == taken_s)
-    return dict(row) if (row := db.execute(query).mappings().first()) else None
+def _doses_at(
+    db: Connection, owner: Participant, taken_at: datetime, drug: str | None
+) -> list[StoredDose]:
+    taken_s = int(taken_at.timestamp())
+    found = [dose for dose in stored_between(db, owner.id, taken_s, taken_s) if not dose.removed]
+    if drug is not None:
+        found = [dose for dose in found if dose.drug_key == drug_key(drug)]
+    if not found:
+        what = f"dose of {drug[:100]}" if drug else "dose"
+        raise NotFoundError(f"{owner.id} has no {what} at {taken_at.isoformat()}")
+    return found
 
 
 def _save(
     db: Connection,
     owner: Participant,
-    old: dict[str, Any] | None,
-    new: dict[str, Any],
+    old: StoredDose | None,
+    new: StoredDose,
     actor: str,
     action: str,
 ) -> None:
-    upsert(db, doses, [new])
-    # A day's first dose also displaces its whole schedule, and with it those doses' windows.
-    start_s, end_s = owner.calendar.span_s(day := owner.calendar.date_of(new["taken_s"]))
-    if not owner.dose_times(day):
-        start_s = end_s = new["taken_s"]
-    days = {day, *map(owner.calendar.date_of, (start_s - _BEFORE_S, end_s + _AFTER_S))}
-    tasks.schedule(db, owner.id, RESPONSE, sorted(days), delay_s=2)
+    if old:
+        db.execute(delete(doses).where(*(c == getattr(old, c.name) for c in doses.primary_key)))
+    db.execute(insert(doses), asdict(new))
+    tasks.schedule(db, owner.id, RESPONSE, _days_affected(owner, new.taken_s), delay_s=2)
     audit.record(db, actor, action, participant=owner.id, old=old, new=new)
+
+
+def _days_affected(owner: Participant, taken_s: int) -> list[date]:
+    """A day's first dose also displaces its whole schedule, and with it those doses' windows."""
+    calendar = owner.calendar
+    day = calendar.date_of(taken_s)
+    start_s, end_s = calendar.span_s(day) if owner.dose_times(day) else (taken_s, taken_s)
+    earliest = calendar.date_of(start_s - _WINDOWS_BEFORE_S)
+    latest = calendar.date_of(end_s + _WINDOWS_AFTER_S)
+    return sorted({earliest, day, latest})
