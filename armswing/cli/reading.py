@@ -1,6 +1,6 @@
-"""The flags that say what a recording does not, shared by every command that reads one."""
+"""The flags that say what a file does not, shared by every command that reads one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import wraps
 from typing import Any
@@ -14,8 +14,11 @@ from armswing.recordings.options import (
     DPS_PER_GYRO_UNIT,
     G_PER_ACC_UNIT,
     US_PER_TIME_UNIT,
+    ListOptions,
     ReadOptions,
 )
+
+Command = Callable[..., Any]
 
 
 def _names(context: click.Context, flag: click.Parameter, text: str | None) -> Any:
@@ -30,7 +33,11 @@ def _unit_flag(name: str, units: dict[str, float], what: str) -> Any:
     return click.option(name, metavar="|".join(units), callback=_unit, help=f"Unit of {what}.")
 
 
-_FLAGS = (
+_LIST_FLAGS = (
+    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2025."),
+    click.option("--encoding", metavar="NAME", help="Code page of a text file, such as cp1250."),
+)
+_RECORDING_FLAGS = (
     click.option("--timezone", metavar="ZONE", help="The wearer's zone, such as Europe/Amsterdam."),
     click.option("--start", metavar="TIME", help="ISO 8601 time of the file's first row."),
     click.option("--time-column", metavar="NAME", help="Column that holds the time."),
@@ -41,19 +48,30 @@ _FLAGS = (
     _unit_flag("--gyro-unit", DPS_PER_GYRO_UNIT, "the gyroscope"),
     click.option("--acc-sign", type=click.Choice(ACC_SIGNS), help="On apple, up reads -1 g."),
     click.option("--rate-hz", type=float, help="Sampling rate of a table without times."),
-    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2025."),
-    click.option("--encoding", metavar="NAME", help="Code page of a text file, such as cp1250."),
+    *_LIST_FLAGS,
 )
 
 
-def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the flags to a command, which receives them as one argument, `options`."""
+def read_options(command: Command) -> Command:
+    """Add the flags for a recording. The command receives them as `options`, a ReadOptions."""
+    return _with_flags(command, _RECORDING_FLAGS, ReadOptions)
 
+
+def list_options(command: Command) -> Command:
+    """Add --date-order and --encoding. The command receives them as `options`, a ListOptions."""
+    return _with_flags(command, _LIST_FLAGS, ListOptions)
+
+
+def _with_flags(
+    command: Command,
+    flags: Sequence[Callable[[Command], Command]],
+    record: type[ReadOptions | ListOptions],
+) -> Command:
     @wraps(command)
     def with_options(*args: Any, **kwargs: Any) -> Any:
-        given = {field.name: kwargs.pop(field.name) for field in fields(ReadOptions)}
-        return command(*args, options=ReadOptions(**given), **kwargs)
+        given = {field.name: kwargs.pop(field.name) for field in fields(record)}
+        return command(*args, options=record(**given), **kwargs)
 
-    for flag in reversed(_FLAGS):
+    for flag in reversed(flags):
         flag(with_options)
     return with_options

@@ -1,3 +1,5 @@
+"""`armswing upload`: a recording from a file to a gateway."""
+
 from pathlib import Path
 
 import click
@@ -7,7 +9,8 @@ from tqdm import tqdm
 from armswing.cli.deployment import log_to_stderr
 from armswing.cli.reading import read_options
 from armswing.errors import InputError
-from armswing.ingest_gateway.client import in_parts, send
+from armswing.ingest_gateway.client import send
+from armswing.ingest_gateway.sound_part import SoundPart
 from armswing.recordings import ReadOptions, open_recording
 
 
@@ -20,22 +23,20 @@ from armswing.recordings import ReadOptions, open_recording
 def upload(file: Path, url: str, token: str, retry_s: float, options: ReadOptions) -> None:
     """Send a recording to a gateway. Sending it twice is harmless."""
     log_to_stderr()
-    recording, sent = open_recording(file, options), 0
     if not (token.isascii() and url.startswith(("http://", "https://"))):
         raise InputError("--url must begin with http:// or https://, and --token be as printed")
-    if recording.clock != "unix":
-        flag = "--timezone" if recording.clock == "local" else "--start"
-        raise InputError(f"the file's clock does not say when it was recorded: add {flag}")
-    # Nothing can be taken back once sent, so a fault anywhere in the file must show first.
-    total = sum(len(chunk) for chunk in recording.chunks())
+    sound = SoundPart(open_recording(file, options))
+    base_url = url.rstrip("/").removesuffix("/v1/samples")
     with (
-        httpx.Client(base_url=url.rstrip("/").removesuffix("/v1/samples"), timeout=60) as http,
-        tqdm(total=total, unit=" samples", unit_scale=True) as bar,
+        httpx.Client(base_url=base_url, timeout=60) as http,
+        tqdm(total=sound.samples, unit=" samples", unit_scale=True, disable=None) as bar,
     ):
-        for part in in_parts(recording.chunks()):
+        for part in sound.uploads():
             send(http, token.strip(), part, patience_s=retry_s)
-            sent += len(part)
             bar.update(len(part))
-    for warning in recording.warnings:
+    for warning in sound.warnings:
         click.echo(f"Warning: {warning}", err=True)
-    click.echo(f"The gateway has all {sent} samples.")
+    if sound.left_out:
+        click.echo(f"The gateway has {sound.samples} samples; {sound.left_out} were left out.")
+    else:
+        click.echo(f"The gateway has all {sound.samples} samples.")

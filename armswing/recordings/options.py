@@ -1,6 +1,7 @@
 """What a file may not say about itself, and the units that armswing knows."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from armswing.errors import InputError
@@ -36,20 +37,35 @@ class ReadOptions:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        for flag, value, allowed in (
-            ("--time-unit", self.time_unit, US_PER_TIME_UNIT),
-            ("--acc-unit", self.acc_unit, G_PER_ACC_UNIT),
-            ("--gyro-unit", self.gyro_unit, DPS_PER_GYRO_UNIT),
-            ("--acc-sign", self.acc_sign, ACC_SIGNS),
-            ("--date-order", self.date_order, DATE_ORDERS),
-        ):
-            if value is not None and value not in allowed:
-                raise InputError(f"{flag} must be one of {', '.join(allowed)}, not {value!r}")
-        for flag, names in (
-            ("--acc-columns", self.acc_columns),
-            ("--gyro-columns", self.gyro_columns),
-        ):
-            if names is not None and not len(names) == len(set(names)) == 3:
-                raise InputError(f"{flag} takes three different names, as in X,Y,Z")
+        _check_choice("--time-unit", self.time_unit, US_PER_TIME_UNIT)
+        _check_choice("--acc-unit", self.acc_unit, G_PER_ACC_UNIT)
+        _check_choice("--gyro-unit", self.gyro_unit, DPS_PER_GYRO_UNIT)
+        _check_choice("--acc-sign", self.acc_sign, ACC_SIGNS)
+        _check_choice("--date-order", self.date_order, DATE_ORDERS)
+        _check_triple("--acc-columns", self.acc_columns)
+        _check_triple("--gyro-columns", self.gyro_columns)
         if self.rate_hz is not None and not 0.001 <= self.rate_hz <= 1e6:
             raise InputError(f"--rate-hz must be a positive sampling rate, not {self.rate_hz}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListOptions:
+    """What a diary or another list may not say about itself. An empty text counts as not given."""
+
+    date_order: str | None = None
+    """`dmy` or `mdy`, for dates such as 01/02/2025."""
+    encoding: str | None = None
+    """The code page of a text file that is not Unicode, such as cp1250."""
+
+    def __post_init__(self) -> None:
+        _check_choice("--date-order", self.date_order or None, DATE_ORDERS)
+
+
+def _check_choice(flag: str, value: str | None, allowed: Collection[str]) -> None:
+    if value is not None and value not in allowed:
+        raise InputError(f"{flag} must be one of {', '.join(allowed)}, not {value!r}")
+
+
+def _check_triple(flag: str, names: tuple[str, ...] | None) -> None:
+    if names is not None and not len(names) == len(set(names)) == 3:
+        raise InputError(f"{flag} takes three different names, as in X,Y,Z")

@@ -12,6 +12,7 @@ from typing import IO, Self, cast
 
 from armswing.errors import InputError
 
+ZIP_MARK = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
 _PIECE = 1 << 18
 

@@ -1,60 +1,172 @@
-"""What imports of enrolment lists and dose diaries share."""
+"""What the imports of diaries, enrolment lists and other lists share."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
+import pyarrow as pa
+
 from armswing.errors import InputError
-from armswing.models.calendar import ONE_DAY
-from armswing.recordings import Table, parse_times, read_table
+from armswing.recordings import ColumnName, Table, read_table
+from armswing.recordings.cells import day_halves
 from armswing.recordings.cells.numbers import CellError
+from armswing.recordings.cells.times import NO_TIME, stamps_of
+from armswing.recordings.options import ListOptions as ListOptions
 
 File = Path | bytes
 MAX_BYTES = 8 * 2**20
 """Of a list that is sent over HTTP, once unpacked."""
 PARTICIPANT = ("participant", "participant_id", "pseudonym", "id", "subject", "subject_id")
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_CLOCK = re.compile(r"\d:\d\d|T\d{6}")
+_CLOCK_ALONE = re.compile(r"\d\d?:\d\d")
+_AFTER_THE_DATE = re.compile(r"[\sT,]+\d\d?:\d\d.*")
+_UNIX_TIME = re.compile(r"(\d{10})(?:\d{3})?(?:\.\d+)?")
 
-def read_list(file: File, names: Mapping[str, Sequence[str]]) -> tuple[Table, list[str]]:
-    """The table, and warnings. `names` has the spellings of each column that is understood."""
-    known = [name for spellings in names.values() for name in spellings]
-    if isinstance(file, bytes):
-        table = read_table(file, expect=known, name="the file", max_bytes=MAX_BYTES)
-    else:
-        table = read_table(file, expect=known)
+
+def read_list(
+    file: File, names: Mapping[str, Sequence[str]], options: ListOptions | None = None
+) -> tuple[Table, list[str]]:
+    """Read a CSV, TSV, Parquet or .xlsx file, and return its table and warnings.
+
+    Args:
+        file: A path, or uploaded content of at most `MAX_BYTES`.
+        names: The spellings of each column that the caller uses. Others are named in a warning.
+        options: The date order, which `dates` and `moments` then follow, and the encoding.
+
+    Raises:
+        InputError: The file holds no table, or is too large.
+    """
+    options = options or ListOptions()
+    is_upload = isinstance(file, bytes)
+    table = read_table(
+        file,
+        expect=[name for spellings in names.values() for name in spellings],
+        name="the file" if is_upload else None,
+        encoding=options.encoding or None,
+        date_order=options.date_order or None,
+        max_bytes=MAX_BYTES if is_upload else None,
+    )
     used = {table.find(*spellings) for spellings in names.values()}
+    used.update(_half_columns(table))
     unused = [column.text for column in table.columns if column.text and column not in used]
-    notes = [f"these columns were not used: {', '.join(unused)}"] if unused else []
-    return table, [*table.warnings, *notes]
+    warnings = list(table.warnings)
+    if unused:
+        warnings.append(f"these columns were not used: {', '.join(unused)}")
+    return table, warnings
 
 
 def texts(table: Table, spellings: Sequence[str]) -> list[str]:
-    """Empty cells if the table has no such column."""
-    return table.text(column) if (column := table.find(*spellings)) else [""] * len(table)
+    """The cells of the column with one of these names; empty ones if there is no such column."""
+    column = table.find(*spellings)
+    return table.text(column) if column else [""] * len(table)
 
 
 def dates(table: Table, spellings: Sequence[str]) -> list[date | None]:
-    """Calendar dates, as written: a time of day or an offset after one is ignored."""
-    cells = [re.sub(r"[\sT,]+\d\d?:\d\d.*", "", cell) for cell in texts(table, spellings)]
-    cells = [re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell) for cell in cells]
-    rows = [row for row, cell in enumerate(cells) if cell]
-    try:
-        seconds = parse_times([cells[row] for row in rows], "UTC") if rows else []
-    except CellError as error:
-        raise InputError(
-            f"{table.where(rows[error.row], table.find(*spellings))}: {error}"
-        ) from None
-    found = {
-        r: date(1970, 1, 1) + s // 86_400 * ONE_DAY for r, s in zip(rows, seconds, strict=True)
-    }
-    return [found.get(row) for row in range(len(table))]
+    """Calendar dates as written, and None for empty cells. A time of day after one is ignored.
+
+    Raises:
+        InputError: A cell is no date, or could have either the day or the month first.
+    """
+    cells = [_date_text(cell) for cell in texts(table, spellings)]
+    found = _parse(table, table.find(*spellings), cells)
+    return [moment.date() if moment else None for moment in found]
+
+
+def moments(
+    table: Table, time_spellings: Sequence[str], date_spellings: Sequence[str] = ()
+) -> list[datetime | None]:
+    """Each row's date and time, from one column or two, with AM or PM from any column.
+
+    Returns:
+        A naive datetime for a time without an offset, which is on the participant's own clock;
+        one in UTC for a time with an offset or for Unix time; None for an empty time.
+
+    Raises:
+        InputError: Neither column exists, or a cell is unreadable, ambiguous or only half there.
+    """
+    column = table.require(*time_spellings, *date_spellings)
+    cells = _on_24_hours(table, column)
+    if any(_CLOCK_ALONE.match(cell) for cell in cells):
+        days = dates(table, date_spellings)
+        cells = [_with_date(cell, day) for cell, day in zip(cells, days, strict=True)]
+    found = _parse(table, column, cells)
+    for row, cell in enumerate(cells):
+        if found[row] and not _CLOCK.search(cell):
+            raise InputError(f"{table.where(row, column)}: {cell[:60]!r} has no time of day")
+    return found
 
 
 @contextmanager
 def at_line(table: Table, row: int) -> Iterator[None]:
+    """Add the row's line to an InputError that is raised inside."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{table.where(row)}: {error}. Nothing was imported") from None
+
+
+def _date_text(cell: str) -> str:
+    cell = _AFTER_THE_DATE.sub("", cell)
+    if re.fullmatch(r"[45]\d{4}", cell):  # a spreadsheet's date that lost its format: 2009 to 2064
+        return str(_SPREADSHEET_EPOCH + timedelta(days=int(cell)))
+    return re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell)
+
+
+def _time_text(cell: str) -> str:
+    """`8 pm`, `8.30`, `8h30` and `0830` with a colon, and Unix time as a date."""
+    unix = _UNIX_TIME.fullmatch(cell)
+    if unix:
+        return datetime.fromtimestamp(int(unix[1]), UTC).isoformat()
+    cell = re.sub(r"(?i)(^|\s)(\d\d?)[.h](\d\d)(?=\s*[ap]\.?m|$)", r"\1\2:\3", cell)
+    cell = re.sub(r"(?i)(^|\s)(\d\d?)(?=\s*[ap]\.?m\b)", r"\1\2:00", cell)
+    return re.sub(r"^([01]\d|2[0-3])([0-5]\d)$", r"\1:\2", cell)
+
+
+def _with_date(cell: str, day: date | None) -> str:
+    return f"{day} {cell}" if day and _CLOCK_ALONE.match(cell) else cell
+
+
+def _half_columns(table: Table) -> list[ColumnName]:
+    return [c for c in table.columns if day_halves.tells_half(c, table.text(c))]
+
+
+def _on_24_hours(table: Table, column: ColumnName) -> list[str]:
+    """The column's times. Once a table uses AM and PM, a bare `8:00` in it is refused."""
+    cells = [_time_text(cell) for cell in table.text(column)]
+    others = [other for other in _half_columns(table) if other != column]
+    if others:
+        position = table.columns.index(column)
+        following = [other for other in others if table.columns.index(other) > position]
+        halves = table.text(following[0] if following else others[-1])
+    elif any(day_halves.is_marked(cell) for cell in cells):
+        halves = [""] * len(cells)
+    else:
+        return cells
+    for row, half in enumerate(halves):
+        try:
+            cells[row] = day_halves.on_24_hours(cells[row], half)
+        except ValueError as problem:
+            raise InputError(f"{table.where(row, column)}: {cells[row]!r} {problem}") from None
+    return cells
+
+
+def _parse(table: Table, column: ColumnName | None, cells: list[str]) -> list[datetime | None]:
+    try:
+        stamps = stamps_of(
+            pa.array([cell or None for cell in cells], pa.string()), table.date_order
+        )
+    except CellError as error:
+        raise InputError(f"{table.where(error.row, column)}: {error}") from None
+    return list(map(_as_datetime, stamps.time_us.tolist(), stamps.local.tolist()))
+
+
+def _as_datetime(time_us: int, is_local: bool) -> datetime | None:
+    if time_us == NO_TIME:
+        return None
+    moment = _EPOCH + timedelta(microseconds=time_us)
+    return moment.replace(tzinfo=None) if is_local else moment

@@ -21,7 +21,7 @@ DAY_US = 86_400 * US_PER_S
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(
     r"(?P<date>.*?)[\sT_,]*(?:(?<![\d:])(?P<h>\d\d?):(?P<m>\d\d)"
-    r"(?::(?P<s>\d\d)(?:[.,_:](?P<fraction>\d+))?)?\s*(?P<half>[ap]\.?m\.?)?\s*"
+    r"(?::(?P<s>\d\d)(?:[.,_:](?P<fraction>\d+))?)?\s*(?P<half>[ap]\.?\s?m\.?)?\s*"
     r"(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?)?)?",
     re.I,
 )
@@ -111,8 +111,8 @@ def _days(text: str, order: str | None) -> int:
         if order is None and "." not in text and int(day) != int(month):
             if max(int(day), int(month)) <= 12:
                 raise ValueError(
-                    "may have the day or the month first: write it as YYYY-MM-DD "
-                    "(for a recording, or add --date-order dmy or mdy)"
+                    "may have the day or the month first: write it as YYYY-MM-DD, "
+                    "or give the date order (--date-order dmy or mdy)"
                 )
             raise ValueError("is among dates with the day first and dates with the month first")
         if order == "mdy":

@@ -12,7 +12,7 @@ from itertools import islice
 from armswing.errors import InputError
 from armswing.recordings.cells.names import ColumnName, column_name, unit_of
 from armswing.recordings.cells.numbers import decimal_marks
-from armswing.recordings.source import Source
+from armswing.recordings.source import ZIP_MARK, Source
 
 HeaderScore = Callable[[Sequence[ColumnName]], int]
 """How much a row looks like the wanted header; 0 for not at all."""
@@ -28,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
 _STARTS_AS_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d")
 _UNIT_LIKE = re.compile(r"[(\[].*[)\]]")
 
@@ -163,6 +164,12 @@ def _is_units(rows: list[list[str]]) -> bool:
 
 
 def _encoding(name: str, head: bytes, given: str | None) -> str:
+    if head.startswith(ZIP_MARK):
+        raise InputError(f"{name} is a workbook or an archive: save the table as CSV")
+    if head.startswith(_OLD_WORKBOOK_MARK):
+        raise InputError(
+            f"{name} is an old .xls workbook, or one with a password: save the table as CSV"
+        )
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -172,8 +179,6 @@ def _encoding(name: str, head: bytes, given: str | None) -> str:
         except (LookupError, ValueError):
             raise InputError(f"--encoding {given!r} is not known; try cp1252 or utf-8") from None
         return given
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name} is a workbook or an archive: save the table as CSV")
     start = head[:400]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 20:

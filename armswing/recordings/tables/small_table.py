@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -18,8 +19,14 @@ from armswing.recordings.cells.time_units import holds_dates, time_unit
 from armswing.recordings.cells.times import NO_TIME, stamps_of
 from armswing.recordings.cells.zones import to_utc
 from armswing.recordings.options import US_PER_TIME_UNIT
-from armswing.recordings.source import Source
-from armswing.recordings.tables.layout import LEGACY_ENCODING, decoded, find_layout, split_rows
+from armswing.recordings.source import ZIP_MARK, Source
+from armswing.recordings.tables.layout import (
+    LEGACY_ENCODING,
+    HeaderScore,
+    decoded,
+    find_layout,
+    split_rows,
+)
 
 Column = str | ColumnName
 """A name in any case and punctuation, with or without its unit, or one of `Table.columns`."""
@@ -34,6 +41,8 @@ class Table:
     warnings: tuple[str, ...]
     _cells: tuple[Any, ...]
     _decimal_marks: tuple[str | None, ...]
+    date_order: str | None = None
+    """`dmy` or `mdy`, if the user said which."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -82,7 +91,7 @@ class Table:
         cells = self._cells[at]
         with self._locating(at):
             if holds_dates(cells):
-                time_us = to_utc(stamps_of(cells, date_order), timezone)
+                time_us = to_utc(stamps_of(cells, date_order or self.date_order), timezone)
                 return np.where(time_us == NO_TIME, np.nan, time_us / US_PER_S)
         values = self.numbers(column)
         if not np.isfinite(values).any():
@@ -112,41 +121,35 @@ def read_table(
     expect: Sequence[str] = (),
     name: str | None = None,
     encoding: str | None = None,
+    date_order: str | None = None,
     max_bytes: int | None = None,
 ) -> Table:
-    """Read CSV, TSV (gzipped or not) or Parquet, from a path or from its bytes.
+    """Read CSV, TSV (gzipped or not), Parquet or an .xlsx workbook, from a path or from its bytes.
 
-    `expect` lists names that the header may hold, so that it is found under title rows; none is
-    required. A table without a header has columns named 1, 2, 3… `name` is for messages.
-    `max_bytes` limits the unpacked size.
+    A table without a header has columns named 1, 2, 3…
+
+    Args:
+        file: The path, or the content.
+        expect: Names that the header may hold, so that it is found under title rows or among
+            several sheets. None is required.
+        name: What messages call the file.
+        encoding: The code page of a text file that is not Unicode.
+        date_order: `dmy` or `mdy`, for dates such as 01/02/2025.
+        max_bytes: The limit on the unpacked size.
+
+    Raises:
+        InputError: The file holds no table, or is too large.
     """
     source = Source.of(file, name)
-    if source.head(4) == b"PAR1":
-        from armswing.recordings.tables.parquet import whole_parquet
-
-        columns, cells = whole_parquet(source, max_bytes)
-        lines = np.arange(1, len(cells[0]) + 1 if cells else 1)
-        return Table(source.name, columns, lines, (), cells, (None,) * len(columns))
-
-    def score(row: Sequence[ColumnName]) -> int:
-        wanted = sum(any(cell.is_called(each) for cell in row if cell.key) for each in expect)
-        return 100 * wanted + sum(cell.sensor is not None for cell in row)
-
-    layout = find_layout(source, score, encoding)
-    text, warnings = _text(source, layout.encoding, encoding is None, max_bytes)
-    width, header = len(layout.columns), [column.text for column in layout.columns]
-    numbers, rows = [], []
-    for line, row in split_rows(text, layout.delimiter):
-        is_note = row[0].startswith("#") and width > 1 and not any(row[1:])
-        if line <= layout.skip_lines or row == header or is_note:
-            continue
-        if any(row[width:]):
-            raise too_many_cells(source.name, line, len(row), width)
-        numbers.append(line)
-        rows.append(row[:width] + [""] * (width - len(row)))
-    cells = tuple(pa.array([row[at] or None for row in rows], pa.string()) for at in range(width))
-    lines = np.array(numbers, np.int64)
-    return Table(source.name, layout.columns, lines, warnings, cells, layout.decimal_marks)
+    score = partial(_header_score, expect)
+    mark = source.head(4)
+    if mark == b"PAR1":
+        table = _from_parquet(source, max_bytes)
+    elif mark == ZIP_MARK:
+        table = _from_workbook(source, score, max_bytes)
+    else:
+        table = _from_text(source, score, encoding, max_bytes)
+    return replace(table, date_order=date_order)
 
 
 def listed(columns: Sequence[ColumnName]) -> str:
@@ -161,19 +164,99 @@ def too_many_cells(name: str, line: int, cells: int, width: int) -> InputError:
     )
 
 
-def _text(
-    source: Source, encoding: str, guessed: bool, max_bytes: int | None
-) -> tuple[str, tuple[str, ...]]:
+def _header_score(expect: Sequence[str], row: Sequence[ColumnName]) -> int:
+    named = [cell for cell in row if cell.key]
+    expected = sum(any(cell.is_called(name) for cell in named) for name in expect)
+    return 100 * expected + sum(cell.sensor is not None for cell in row)
+
+
+def _from_parquet(source: Source, max_bytes: int | None) -> Table:
+    from armswing.recordings.tables.parquet import whole_parquet
+
+    columns, cells = whole_parquet(source, max_bytes)
+    rows = len(cells[0]) if cells else 0
+    return Table(source.name, columns, np.arange(1, rows + 1), (), cells, (None,) * len(columns))
+
+
+def _from_workbook(source: Source, score: HeaderScore, max_bytes: int | None) -> Table:
+    """The sheet with the best header. Instructions and lists of choices often have their own."""
+    from armswing.recordings.tables.workbook import worksheets
+
+    sheets = worksheets(source.name, _content(source, max_bytes), max_bytes)
+    if not sheets:
+        raise InputError(f"{source.name} is empty")
+    texts = {sheet: Source.of(sheet.text.encode(), source.name) for sheet in sheets}
+    scores = {sheet: score(find_layout(texts[sheet], score).columns) for sheet in sheets}
+    best = [sheet for sheet in sheets if scores[sheet] == max(scores.values())]
+    if len(best) > 1:
+        titles = ", ".join(sheet.title for sheet in best[:10])
+        raise InputError(
+            f"{source.name} has several sheets that could be meant ({titles}): "
+            "put all rows on one sheet, or hide the others"
+        )
+    sheet = best[0]
+    if sheet.uncalculated:
+        raise InputError(
+            f"{source.name}, cell {sheet.uncalculated} holds a formula without its result: "
+            "open the workbook in a spreadsheet program and save it"
+        )
+    table = _from_text(texts[sheet], score, "utf-8", None)
+    others = ", ".join(other.title for other in sheets if other is not sheet)
+    warnings = (f"only the sheet {sheet.title} was read, not {others}",) if others else ()
+    # A number's cell always has a point, whatever mark was typed into a cell of text.
+    return replace(table, warnings=warnings, _decimal_marks=(None,) * len(table.columns))
+
+
+def _from_text(
+    source: Source, score: HeaderScore, encoding: str | None, max_bytes: int | None
+) -> Table:
+    layout = find_layout(source, score, encoding)
+    content = _content(source, max_bytes)
+    text, warnings = _decode(source.name, content, layout.encoding, is_guess=encoding is None)
+    header = [column.text for column in layout.columns]
+    width = len(header)
+    lines = []
+    rows = []
+    for line, row in split_rows(text, layout.delimiter):
+        is_comment = row[0].startswith("#") and width > 1 and not any(row[1:])
+        if line <= layout.skip_lines or row == header or is_comment:
+            continue
+        if any(row[width:]):
+            raise too_many_cells(source.name, line, len(row), width)
+        lines.append(line)
+        rows.append(row[:width] + [""] * (width - len(row)))
+    cells = tuple(pa.array([row[at] or None for row in rows], pa.string()) for at in range(width))
+    return Table(
+        source.name,
+        layout.columns,
+        np.array(lines, np.int64),
+        warnings,
+        cells,
+        layout.decimal_marks,
+    )
+
+
+def _content(source: Source, max_bytes: int | None) -> bytes:
     content = bytearray()
     for piece in source.pieces():
         content += piece
         if max_bytes is not None and len(content) > max_bytes:
             raise InputError(f"{source.name} unpacks to more than the limit of {max_bytes} bytes")
-    if not (guessed and encoding == LEGACY_ENCODING):
+    return bytes(content)
+
+
+def _decode(
+    name: str, content: bytes, encoding: str, *, is_guess: bool
+) -> tuple[str, tuple[str, ...]]:
+    """The text, and a warning if its code page had to be assumed."""
+    if not (is_guess and encoding == LEGACY_ENCODING):
         try:
-            return "".join(decoded([bytes(content)], encoding, "strict")), ()
+            return "".join(decoded([content], encoding, "strict")), ()
         except UnicodeError:
-            if not guessed or encoding != "utf-8":
-                raise InputError(f"{source.name} is not valid {encoding}") from None
-    warning = f"{source.name} is not UTF-8 and was read as Windows-1252: check accented letters"
-    return "".join(decoded([bytes(content)], LEGACY_ENCODING)), (warning,)
+            if not is_guess or encoding != "utf-8":
+                raise InputError(f"{name} is not valid {encoding}") from None
+    warning = (
+        f"{name} is not UTF-8 and was read as Windows-1252: check accented letters, "
+        "or give the code page with --encoding"
+    )
+    return "".join(decoded([content], LEGACY_ENCODING)), (warning,)
