@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from armswing.cli.acting import FILE, acting, print_rows, warn
+from armswing.columns import cells_of
 from armswing.models.statistics.changes import Rule
 from armswing.registry.access import User
 from armswing.store.database import Store
@@ -27,7 +28,7 @@ def alerts() -> None:
 def list_alerts(store: Store, user: User, **chosen: Any) -> None:
     """Print them as CSV, newest first."""
     with store.read() as db:
-        print_rows(_COLUMNS, kept.listing(db, user, **chosen))
+        print_rows(_COLUMNS, map(cells_of, kept.listing(db, user, **chosen)))
 
 
 @alerts.command()

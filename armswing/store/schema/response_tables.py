@@ -1,6 +1,6 @@
 """Medication responses, alerts and their deliveries."""
 
-from sqlalchemy import JSON, Boolean, Column, Date, Double, Index, Integer, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Date, Double, Index, Integer, LargeBinary, Table, Text
 
 from armswing.store.schema.columns import key, metadata, partial_index, required
 
@@ -45,6 +45,72 @@ weekly_responses = Table(
     *(required(f"{name}_deg", Double) for name in ("response", "pre_dose", "post_dose")),
 )
 
+# What the estimates need of each day, so that a review need not read the blocks.
+dosed_days = Table(
+    "dosed_days",
+    metadata,
+    key("participant"),
+    key("date", Date),
+    key("wrist"),
+    required("dose_source"),
+    required("method"),
+    required("bouts", LargeBinary),  # DOSED_BOUT records
+    required("tremor", JSON),  # [minutes since a dose, s at rest, with tremor, s of gait, with it]
+    required("corrections", JSON),  # the placements that fit, on a day flagged for orientation
+)
+
+response_estimates = Table(
+    "response_estimates",
+    metadata,
+    key("participant"),
+    key("wrist"),
+    key("period"),
+    key("date", Date),
+    required("last_date", Date),
+    required("valid", Boolean),
+    required("reason"),
+    required("days", Integer),
+    required("schedule_days", Integer),
+    required("bout_count", Integer),
+    *(
+        Column(f"{name}{end}_{unit}", Double)
+        for name, unit in (
+            ("trough", "deg"),
+            ("response", "deg"),
+            ("onset", "min"),
+            ("wearing_off", "min"),
+        )
+        for end in ("", "_low", "_high")
+    ),
+    required("measure"),
+    required("method"),
+    required("settings_version", Integer),
+    required("curve", JSON),  # [minutes since a dose, degrees] for each step
+)
+
+alert_readiness = Table(
+    "alert_readiness",
+    metadata,
+    key("participant"),
+    key("wrist"),
+    required("active", Boolean),
+    required("reason"),
+    Column("baseline_from", Date),
+    required("baseline_days", Integer),
+    Column("smallest_change_deg", Double),
+    Column("smallest_change_min", Double),
+)
+
+baselines = Table(
+    "baselines",
+    metadata,
+    key("participant"),
+    key("since", Date),
+    required("note"),
+    required("set_by"),
+    required("set_at", Double),
+)
+
 alerts = Table(
     "alerts",
     metadata,
@@ -67,6 +133,9 @@ alerts = Table(
     Column("acknowledged_by", Text),
     Column("note", Text),
     required("settings_version", Integer),
+    *(Column(f"{name}_min", Double) for name in ("baseline", "recent", "change")),
+    Column("basis", Text),
+    Column("corrections", JSON),
     Index("alerts_by_participant", "participant"),
     Index("alerts_by_status", "status"),
 )

@@ -65,7 +65,7 @@ def last_heard_s(db: Connection, owner: Participant, watch: int) -> int | None:
 
 def _update(db: Connection, owner: Participant, study: Settings) -> None:
     found = _findings(db, owner, study)
-    for old in [old for kind in _KINDS for old in lifecycle.standing(db, owner, kind)]:
+    for old in lifecycle.unretracted(db, owner, _KINDS):
         if old["status"] != "open" or found.pop((old["kind"], old["wrist"]), None):
             continue
         if old["kind"] == "silent":

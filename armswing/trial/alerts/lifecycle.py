@@ -1,182 +1,237 @@
 """The life of an alert: raised once, acknowledged, then resolved or retracted, all on record."""
 
+import datetime as dt
 import secrets
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from datetime import UTC, date, datetime
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pydantic_core import to_jsonable_python
 from sqlalchemy import Connection, insert, select
 
 from armswing.errors import InputError
+from armswing.models.statistics.changes import Direction
 from armswing.registry import access, audit, settings
 from armswing.registry.access import NotFoundError, User
 from armswing.registry.participants import Participant
 from armswing.store.database import upsert
 from armswing.store.influx.projection import date_time_s, project
 from armswing.store.schema.response_tables import alerts, deliveries
+from armswing.trial.alerts import records
+from armswing.trial.alerts.records import KINDS as KINDS
+from armswing.trial.alerts.records import Alert, FittingPlacement, Status
 
-Status = Literal["open", "resolved", "retracted"]
-Stored = Mapping[str, Any]
-KINDS = {
-    "response": "Medication response changed",
-    "wearing_off": "Benefit wears off at another time",
-    "arm_swing": "Overall arm swing shifted",
-    "silent": "Watch silent",
-    "low_wear": "Watch worn too little",
-    "orientation": "Watch not worn as declared",
-    "gyroscope_units": "Gyroscope in the wrong unit",
-}
-_SYSTEM, _LONGEST_NOTE = "system:alerts", 2000
-_PRIVATE = ("note", "acknowledged_by")  # free text may name anyone, so it stays in the store
+Event = Literal["raised", "revised", "acknowledged", "resolved", "retracted", "reopened"]
+_SYSTEM = "system:alerts"
+_LONGEST_NOTE = 2000
+_PRIVATE = {"note", "acknowledged_by"}  # free text may name anyone, so it stays in the store
+_NOT_FIELDS = ("participant", "id", "kind", "wrist", "corrections")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """What the data shows now. `date` is the day on which it first showed."""
+    """What the data shows now. Its fields are those of an `Alert`."""
 
     kind: str
     wrist: str
-    since: date
-    ended: date | None = None
-    date: date
+    since: dt.date
+    date: dt.date
+    ended: dt.date | None = None
     message: str
-    direction: str | None = None
+    direction: Direction | None = None
     baseline_deg: float | None = None
     recent_deg: float | None = None
     change_deg: float | None = None
+    baseline_min: float | None = None
+    recent_min: float | None = None
+    change_min: float | None = None
     baseline_days: int | None = None
     recent_days: int | None = None
+    basis: str | None = None
+    corrections: tuple[FittingPlacement, ...] = ()
 
 
-def standing(db: Connection, owner: Participant, kind: str) -> list[Stored]:
-    """Those that are open or resolved."""
-    query = select(alerts).where(alerts.c.participant == owner.id, alerts.c.kind == kind)
-    rows = db.execute(query.order_by(alerts.c.date))
-    return [row._asdict() for row in rows if row.status != "retracted"]
+def unretracted(db: Connection, owner: Participant, kinds: Iterable[str]) -> list[Alert]:
+    """A participant's open and resolved alerts of those kinds, oldest first."""
+    query = select(alerts).where(
+        alerts.c.participant == owner.id, alerts.c.kind.in_(kinds), alerts.c.status != "retracted"
+    )
+    return records.from_rows(db.execute(query.order_by(alerts.c.date, alerts.c.raised_at)))
 
 
 def reconcile(
     db: Connection, owner: Participant, kind: str, findings: Sequence[Finding], *, gone: Status
 ) -> None:
-    """Make the alerts of one kind agree with the whole history as it now stands.
-
-    A finding that overlaps an alert is that alert, even if late data moved its dates.
-    """
-    unmatched = standing(db, owner, kind)
+    """Make the alerts of one kind agree with the whole history as it now stands."""
+    unmatched = unretracted(db, owner, [kind])
     for finding in findings:
-        new = asdict(finding)
-        if not (same := [old for old in unmatched if _overlap(old, new)]):
+        alert = closest_match(unmatched, finding)
+        if alert is None:
             open_alert(db, owner, finding)
-            continue
-        unmatched.remove(old := min(same, key=lambda old: abs(old["date"] - finding.date)))
-        if (old["status"] == "open") != (finding.ended is None):
-            new |= _state("resolved" if finding.ended else "open")
-            _save(db, owner, old, {**old, **new}, "resolved" if finding.ended else "reopened")
-        elif {**old, **new} != old:
-            _save(db, owner, old, {**old, **new}, "revised")
-    for old in unmatched:
-        if gone == "retracted" or old["status"] == "open":
-            close(db, owner, old, gone)
+        else:
+            unmatched.remove(alert)
+            revise(db, owner, alert, finding)
+    for alert in unmatched:
+        if gone == "retracted" or alert.status == "open":
+            close(db, owner, alert, gone)
+
+
+def closest_match(candidates: Iterable[Alert], finding: Finding) -> Alert | None:
+    """The alert that a finding stands for, even if late data moved its dates."""
+    same = [alert for alert in candidates if overlap(alert, finding)]
+    return min(same, key=lambda alert: abs(alert.date - finding.date), default=None)
+
+
+def overlap(first: Alert | Finding, second: Alert | Finding) -> bool:
+    """Whether the two report the same thing about the same wrist, on some common day."""
+    if first.kind != second.kind or first.wrist != second.wrist:
+        return False
+    last = min(first.ended or dt.date.max, second.ended or dt.date.max)
+    return first.direction == second.direction and max(first.since, second.since) <= last
 
 
 def open_alert(db: Connection, owner: Participant, finding: Finding) -> None:
-    new = dict.fromkeys(alerts.c.keys()) | asdict(finding)
-    new |= {"id": secrets.token_hex(6), "participant": owner.id, "raised_at": time.time()}
-    new |= {"settings_version": settings.current(db)[0]}
-    _save(db, owner, None, new | _state("resolved" if finding.ended else "open"), "raised")
+    """Raise an alert. One whose finding has already ended is resolved from the start."""
+    now = _now()
+    alert = Alert(
+        id=secrets.token_hex(6),
+        participant=owner.id,
+        status="resolved" if finding.ended else "open",
+        raised_at=now,
+        closed_at=now if finding.ended else None,
+        settings_version=settings.current(db)[0],
+        **vars(finding),
+    )
+    _save(db, owner, None, alert, "raised")
 
 
-def close(db: Connection, owner: Participant, old: Stored, status: Status) -> None:
-    _save(db, owner, old, {**old, **_state(status), "ended": old["ended"] or owner.today}, status)
+def revise(db: Connection, owner: Participant, old: Alert, finding: Finding) -> None:
+    """Bring an alert up to date with its finding, which may resolve or reopen it."""
+    new = replace(old, **vars(finding))
+    if old.status == "open" and finding.ended:
+        _save(db, owner, old, replace(new, status="resolved", closed_at=_now()), "resolved")
+    elif old.status != "open" and not finding.ended:
+        _save(db, owner, old, replace(new, status="open", closed_at=None), "reopened")
+    elif new != old:
+        _save(db, owner, old, new, "revised")
 
 
-def resolve_all(db: Connection, owner: Participant, kinds: Sequence[str] = tuple(KINDS)) -> None:
-    for old in [old for kind in kinds for old in standing(db, owner, kind)]:
-        if old["status"] == "open":
-            close(db, owner, old, "resolved")
+def close(
+    db: Connection, owner: Participant, old: Alert, status: Status, ended: dt.date | None = None
+) -> None:
+    """Resolve or retract an alert, as of `ended` or of today, unless it has an end already."""
+    new = replace(old, status=status, closed_at=_now(), ended=old.ended or ended or owner.today)
+    _save(db, owner, old, new, "retracted" if status == "retracted" else "resolved")
 
 
-def acknowledge(db: Connection, user: User, alert_id: str, note: str) -> dict[str, Any]:
-    """It stays open until the data resolves it. A second note replaces the first, on record."""
+def resolve_all(db: Connection, owner: Participant, kinds: Iterable[str] = KINDS) -> None:
+    """Resolve a participant's open alerts of those kinds."""
+    for alert in unretracted(db, owner, list(kinds)):
+        if alert.status == "open":
+            close(db, owner, alert, "resolved")
+
+
+def acknowledge(db: Connection, user: User, alert_id: str, note: str) -> Alert:
+    """Say that someone has seen to an alert. It stays open until the data resolves it.
+
+    A second note replaces the first, on record.
+
+    Raises:
+        InputError: The note is empty, too long or not printable.
+        NotFoundError: There is no such alert, or it is about someone at another site.
+    """
     user.require("care")
-    if (
-        not 0 < len(note := note.strip()) <= _LONGEST_NOTE
-        or not "".join(note.split()).isprintable()
-    ):
+    note = note.strip()
+    if not 0 < len(note) <= _LONGEST_NOTE or not "".join(note.split()).isprintable():
         raise InputError(f"a note needs 1 to {_LONGEST_NOTE} printable characters")
     this = select(alerts).where(alerts.c.id == (alert_id if alert_id.isalnum() else ""))
+    row = db.execute(this).first()
     try:
-        owner = access.locked(
-            db, user, row.participant if (row := db.execute(this).first()) else ""
-        )
+        owner = access.locked(db, user, row.participant if row else "")
     except NotFoundError:
         raise NotFoundError(f"there is no alert {alert_id[:64]!r}") from None
-    old = db.execute(this).one()._asdict()
-    new = old | {"acknowledged_at": time.time(), "acknowledged_by": user.name, "note": note}
+    (old,) = records.from_rows(db.execute(this))  # again, now that the lock is held
+    new = replace(old, acknowledged_at=_now(), acknowledged_by=user.name, note=note)
     _save(db, owner, old, new, "acknowledged", user.name)
-    return shown(new)
+    return new
 
 
 def listing(
     db: Connection, user: User, *, participant: str | None = None, status: Status | None = None
-) -> list[dict[str, Any]]:
-    """Newest first."""
+) -> list[Alert]:
+    """The alerts that the user may see, newest first; of one participant or status, if given.
+
+    Raises:
+        NotFoundError: The participant is unknown, or at another site.
+    """
     people = {person.id for person in access.visible(db, user, participant)}
-    wanted = {"participant": participant, "status": status}
-    query = select(alerts).where(*(alerts.c[n] == value for n, value in wanted.items() if value))
-    rows = db.execute(query.order_by(alerts.c.date.desc(), alerts.c.raised_at.desc()))
-    return [shown(row._asdict()) for row in rows if row.participant in people]
+    query = select(alerts).order_by(alerts.c.date.desc(), alerts.c.raised_at.desc())
+    if participant:
+        query = query.where(alerts.c.participant == participant)
+    if status:
+        query = query.where(alerts.c.status == status)
+    return records.from_rows(row for row in db.execute(query) if row.participant in people)
 
 
-def shown(alert: Stored) -> dict[str, Any]:
+def shown(alert: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        name: datetime.fromtimestamp(value, UTC) if value and name.endswith("_at") else value
+        name: dt.datetime.fromtimestamp(value, dt.UTC) if value and name.endswith("_at") else value
         for name, value in alert.items()
     }
 
 
-def _state(status: Status) -> dict[str, Any]:
-    return {"status": status, "closed_at": None if status == "open" else time.time()}
-
-
-def _overlap(old: Stored, new: Stored) -> bool:
-    if (old["wrist"], old["direction"]) != (new["wrist"], new["direction"]):
-        return False
-    last = min(old["ended"] or date.max, new["ended"] or date.max)
-    return bool(max(old["since"], new["since"]) <= last)
+def _now() -> dt.datetime:
+    return dt.datetime.fromtimestamp(time.time(), dt.UTC)
 
 
 def _save(
     db: Connection,
     owner: Participant,
-    old: Stored | None,
-    new: Stored,
-    event: str,
+    old: Alert | None,
+    new: Alert,
+    event: Event,
     actor: str = _SYSTEM,
 ) -> None:
-    upsert(db, alerts, [new])
-    public = to_jsonable_python({n: v for n, v in shown(new).items() if n not in _PRIVATE})
-    tags = {"participant": owner.id, "id": new["id"]}
-    if old and old["date"] != new["date"]:
-        project(db, "armswing_alerts", tags, date_time_s(old["date"]), [])
-    own = {name: new[name] for name in ("kind", "wrist")}
-    fields = {name: value for name, value in public.items() if name not in tags | own}
-    fields["acknowledged"] = new["acknowledged_at"] is not None
-    project(db, "armswing_alerts", tags, date_time_s(new["date"]), [(own, fields)])
+    row = records.to_row(new)
+    upsert(db, alerts, [row])
+    public = to_jsonable_python(new, exclude=_PRIVATE)
+    tags = {"participant": owner.id, "id": new.id}
+    if old and old.date != new.date:
+        project(db, "armswing_alerts", tags, date_time_s(old.date), [])
+    fields = {name: value for name, value in public.items() if name not in _NOT_FIELDS}
+    fields["acknowledged"] = new.acknowledged_at is not None
+    point = ({"kind": new.kind, "wrist": new.wrist}, fields)
+    project(db, "armswing_alerts", tags, date_time_s(new.date), [point])
     if event not in ("revised", "acknowledged"):
         _announce(db, owner, event, public)
-    audit.record(db, actor, f"alert.{event}", participant=owner.id, old=old, new=new)
+    old_row = records.to_row(old) if old else None
+    audit.record(db, actor, f"alert.{event}", participant=owner.id, old=old_row, new=row)
 
 
-def _announce(db: Connection, owner: Participant, event: str, alert: Stored) -> None:
+def _announce(db: Connection, owner: Participant, event: Event, alert: Mapping[str, Any]) -> None:
     """Queued in the alert's own transaction, so that no crash can part the two."""
-    study, now = settings.current(db)[1], time.time()
-    about = {"study": study.name, "simulated": study.simulated, "site": owner.site, "alert": alert}
+    study = settings.current(db)[1]
+    now = time.time()
     for recipient in study.delivery.recipients(owner.site):
-        row = {"id": secrets.token_hex(12), "participant": owner.id, "alert": alert["id"]}
-        payload = {"format": 1, "id": row["id"], "event": event} | about
-        state = {"created_at": now, "due_at": now, "attempts": 0}
-        db.execute(insert(deliveries), row | state | {"recipient": recipient, "payload": payload})
+        message_id = secrets.token_hex(12)
+        payload = {
+            "format": 1,
+            "id": message_id,
+            "event": event,
+            "study": study.name,
+            "simulated": study.simulated,
+            "site": owner.site,
+            "alert": alert,
+        }
+        message = insert(deliveries).values(
+            id=message_id,
+            participant=owner.id,
+            alert=alert["id"],
+            recipient=recipient,
+            payload=payload,
+            created_at=now,
+            due_at=now,
+            attempts=0,
+        )
+        db.execute(message)

@@ -14,6 +14,7 @@ from armswing.registry.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.store.database import upsert
 from armswing.store.schema.response_tables import responses, weekly_responses
+from armswing.trial.response.records import CurveStep, DailyResponse
 
 Days = Sequence[Row[Any]]
 _LEVELS = ("response_deg", "pre_dose_deg", "post_dose_deg")
@@ -30,6 +31,28 @@ def days_by_wrist(db: Connection, owner: Participant) -> dict[str, Days]:
     for row in db.execute(query.order_by(responses.c.date, responses.c.bouts)):
         found[row.wrist].append(row)
     return dict(found)
+
+
+def daily_responses(
+    db: Connection, owner: Participant, *, first: date = date.min, last: date = date.max
+) -> list[DailyResponse]:
+    """The window values of those local dates, by date, wrist and class of bouts."""
+    query = select(responses).where(
+        responses.c.participant == owner.id, responses.c.date.between(first, last)
+    )
+    found = []
+    for row in db.execute(query.order_by(*responses.primary_key)):
+        cells = row._asdict()
+        cells["curve"] = tuple(map(tuple, row.curve))
+        found.append(DailyResponse(**cells))
+    return found
+
+
+def observed_curve(
+    db: Connection, owner: Participant, *, first: date = date.min, last: date = date.max
+) -> list[CurveStep]:
+    """Range of motion against time since a dose: the quartiles of the days' medians."""
+    return [CurveStep(**row) for row in dose_curve(db, owner, first=first, last=last)]
 
 
 def has_response(day: Row[Any]) -> bool:
