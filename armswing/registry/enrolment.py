@@ -78,7 +78,8 @@ def enrol(
     details = {name: value for name, value in details.items() if value is not None}
     today, watch = datetime.now(time_zone(zone)).date(), ((date.min, placement),)
     if (old := participants.lock(db, pseudonym)) is None:
-        fields = {"id": pseudonym, "enrolled": today, "zones": ((date.min, zone),)}
+        fields: dict[str, Any] = {"id": pseudonym, "enrolled": today, "zones": ((date.min, zone),)}
+        fields["enrolled_stated"] = "enrolled" in details
         new = Participant.checked(**(fields | details), watches=(watch,))
         ids = registry_tables.participants.c.id
         if twin := db.scalar(select(ids).where(func.lower(ids) == pseudonym.lower())):

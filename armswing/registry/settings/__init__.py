@@ -11,6 +11,7 @@ from armswing.models.pipeline import Pipeline
 from armswing.models.statistics.dose_response import Windows
 from armswing.registry.documents import Document
 from armswing.registry.participants import Label
+from armswing.registry.settings.access_rules import AccessRules
 from armswing.registry.settings.alerting import Alerts, Delivery
 from armswing.registry.settings.endpoints import Endpoint
 from armswing.registry.validity import Validity
@@ -36,6 +37,7 @@ class Settings(Document):
     alerts: Alerts = Alerts()
     delivery: Delivery = Delivery()
     models: Models = Models()
+    access: AccessRules = AccessRules()
 
 
 _LATEST = (

@@ -1,6 +1,6 @@
-"""Participants, their watches' tokens, and the study's settings."""
+"""Participants, their watches' tokens, and the study's settings and lock."""
 
-from sqlalchemy import Boolean, Column, Double, Integer, LargeBinary, Table
+from sqlalchemy import BigInteger, Boolean, Column, Double, Integer, LargeBinary, Table
 
 from armswing.store.schema.columns import key, metadata, required
 
@@ -14,6 +14,30 @@ tokens = Table(
     required("watch", Integer),
     required("created_at", Double),
     Column("revoked_at", Double),
+    # Around a change of watch: the token sends only what was recorded between these two.
+    Column("worn_from", Double),
+    Column("worn_until", Double),
+)
+
+# Where the samples that were set aside lie in the archive, in the form of `blocks.extents`.
+frames_aside = Table(
+    "frames_aside",
+    metadata,
+    key("participant"),
+    key("number", Integer),  # of a `SetAside` in the participant's record
+    key("block", BigInteger),
+    required("watch", Integer),
+    required("extents", LargeBinary),
+)
+
+# One row while the study is locked, and otherwise none.
+study_lock = Table(
+    "study_lock",
+    metadata,
+    key("locked_at", Double),
+    required("locked_by"),
+    required("reason"),
+    required("settled", Boolean),
 )
 
 settings = Table("settings", metadata, key("version", Integer), required("document"))

@@ -63,6 +63,7 @@ def take_in(
     content: Sequence[bytes],
     *,
     quiet_s: float,
+    sent_at: float | None = None,
 ) -> None:
     """Durable once the write ends. A frame that is already there changes nothing."""
     incoming = _describe(content)
