@@ -8,12 +8,12 @@ from sqlalchemy import Connection, select
 from armswing.errors import ArmswingError
 from armswing.models.classifiers.classifier import Classifier, load_classifier
 from armswing.models.pipeline import Pipeline
-from armswing.models.statistics.dose_response import Windows
 from armswing.registry.documents import Document
 from armswing.registry.participants import Label
 from armswing.registry.settings.access_rules import AccessRules
 from armswing.registry.settings.alerting import Alerts, Delivery
 from armswing.registry.settings.endpoints import Endpoint
+from armswing.registry.settings.responses import Doses
 from armswing.registry.validity import Validity
 from armswing.store.database import Store
 from armswing.store.schema import registry_tables
@@ -33,7 +33,7 @@ class Settings(Document):
     blinded: bool = True
     endpoint: Endpoint = Endpoint()
     validity: Validity = Validity()
-    doses: Windows = Windows()
+    doses: Doses = Doses()
     alerts: Alerts = Alerts()
     delivery: Delivery = Delivery()
     models: Models = Models()
