@@ -65,6 +65,17 @@ class InfluxConfig(_Section):
     username: str | None = None
     password: SecretStr | None = None
     token: SecretStr | None = None
+    cohort_url: str | None = Field(None, pattern=r"^https?://")
+    """A second server, for the cohort's figures alone. Without it they go to the first."""
+    cohort_username: str | None = None
+    cohort_password: SecretStr | None = None
+    cohort_token: SecretStr | None = None
+
+    @model_validator(mode="after")
+    def _servers_differ(self) -> Self:
+        if self.cohort_url and self.cohort_url.rstrip("/") == (self.url or "").rstrip("/"):
+            raise ValueError("COHORT_URL must name another server than URL, or be left out")
+        return self
 
     @model_validator(mode="after")
     def _databases_differ(self) -> Self:

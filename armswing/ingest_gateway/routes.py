@@ -24,6 +24,9 @@ class Intake(Protocol):
     def accept(self, participant: str, watch: int, samples: Samples) -> None:
         """Returns once the samples are durable."""
 
+    def resend(self, topic: str, participant: str | None, message: bytes) -> None:
+        """Put a dead letter's message back on its Kafka topic."""
+
     def check(self) -> None:
         """Returns if an upload would probably be accepted."""
 

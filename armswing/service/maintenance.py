@@ -3,19 +3,15 @@
 import time
 from collections.abc import Sequence
 
-from sqlalchemy import delete, select
-
 from armswing.config import StreamConfig, configured
-from armswing.errors import ArmswingError, InputError
-from armswing.registry import audit, participants
+from armswing.errors import ArmswingError
 from armswing.service.background import all_background_work
 from armswing.store.database import Store
-from armswing.store.schema.work_tables import dead_letters
 from armswing.streams import embedded
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker
-from armswing.streams.work import pending
 from armswing.streams.work.flush import flush
+from armswing.streams.work.replay import replay_dead_letters
 
 
 def settle(store: Store, broker: Broker | None, *, patience_s: float = 120) -> None:
@@ -28,24 +24,8 @@ def settle(store: Store, broker: Broker | None, *, patience_s: float = 120) -> N
 
 def replay(store: Store, broker: Broker | None, names: Sequence[str], actor: str) -> int:
     """Give dead letters another try: those named, or all. One that fails again comes back."""
-    with store.read() as db:
-        known = db.scalars(select(dead_letters.c.id)).all()
-    if unknown := set(names) - set(known):
-        raise InputError(f"there is no dead letter {min(unknown)}")
-    for name in names or known:
-        this = dead_letters.c.id == name
-        with store.read() as db:
-            letter = db.execute(select(dead_letters).where(this)).one()
-        if letter.source != pending.SOURCE:
-            if broker is None:
-                raise InputError(f"{name} came from Kafka: set ARMSWING_KAFKA_BOOTSTRAP")
-            broker.send(letter.source, letter.participant, [letter.payload])
-        with store.write() as db:
-            if letter.source == pending.SOURCE and participants.lock(db, letter.participant):
-                pending.retry_failed(db, letter.participant)
-            db.execute(delete(dead_letters).where(this))
-            audit.record(db, actor, "dead_letter.replay", participant=letter.participant, old=name)
-    return len(names or known)
+    intake = broker or embedded.DirectIntake(store, configured(StreamConfig))
+    return replay_dead_letters(store, names, actor=actor, resend=intake.resend)
 
 
 def _await_archive(archiver: Archiver, patience_s: float) -> None:

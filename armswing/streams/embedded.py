@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from armswing.config import StreamConfig
-from armswing.errors import UnavailableError
+from armswing.errors import InputError, UnavailableError
 from armswing.models.signal.samples import Samples
 from armswing.registry.settings import pipeline_for
 from armswing.store.database import Store
@@ -30,6 +30,10 @@ class DirectIntake:
         frames = list(to_frames(samples))
         with self.store.write() as db:
             take_in(db, self.store.archive, participant, watch, frames, quiet_s=self.config.quiet_s)
+
+    def resend(self, topic: str, participant: str | None, message: bytes) -> None:
+        """Raises InputError, since there are no topics here."""
+        raise InputError(f"a message of {topic} came from Kafka: set ARMSWING_KAFKA_BOOTSTRAP")
 
     def check(self) -> None:
         """There is nothing besides the store to be unavailable."""

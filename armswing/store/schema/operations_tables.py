@@ -1,8 +1,8 @@
-"""The deployment's history, by the minute."""
+"""How the deployment is doing: its history by the minute, and when each queue last moved."""
 
-from sqlalchemy import BigInteger, Column, Double, Table
+from sqlalchemy import BigInteger, Column, Double, Table, Text
 
-from armswing.store.schema.columns import key, metadata
+from armswing.store.schema.columns import key, metadata, required
 
 # One row a minute: see `armswing.store.operations_history`. Null is "not measured".
 operations = Table(
@@ -15,4 +15,17 @@ operations = Table(
     ),
     Column("data_age_s", Double),
     Column("dead_letters", BigInteger),
+    Column("pending_tasks", BigInteger),
+    Column("stalls", BigInteger),
+    Column("stall_causes", Text),
+)
+
+# See `armswing.store.stalls`.
+queues = Table(
+    "queues",
+    metadata,
+    key("name"),
+    required("moved_at", Double),
+    required("waiting", BigInteger),  # how many items were due at `moved_at`
+    required("checked_at", Double),
 )

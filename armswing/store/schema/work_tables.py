@@ -27,6 +27,7 @@ blocks = Table(
     Column("pending_since", Double),  # null once the result is of the current revision
     Column("due_at", Double),  # null while pending: it failed, and is a dead letter
     Column("leased_until", Double),
+    Column("attempts", Integer),  # that failed or never ended; null if all is well
     required("result_revision", Integer),
     Column("method", Text),
     *(Column(name, LargeBinary) for name in BLOCK_RESULTS),
@@ -46,10 +47,18 @@ tasks = Table(
     key("kind"),
     key("key"),
     required("due_at", Double),
-    Index("tasks_due", "due_at"),
+    Column("attempts", Integer, nullable=False, server_default="0"),  # that were begun
+    Column("priority", Integer, nullable=False, server_default="1"),  # the lowest goes first
+    Index("tasks_due", "priority", "due_at"),
 )
 
-jobs = Table("jobs", metadata, key("name"), required("ran_at", Double))
+jobs = Table(
+    "jobs",
+    metadata,
+    key("name"),
+    required("ran_at", Double),
+    Column("unfinished_since", Double),  # the first start since it last ended well
+)
 
 # What InfluxDB should hold: see `armswing.store.influx.projection`.
 points = Table(
@@ -62,7 +71,7 @@ points = Table(
     required("cohort", Boolean),
     required("content", JSON),
     required("version", Integer),
-    Column("pending", Text),  # "write", "replace", or null once InfluxDB has this version
+    Column("pending", Text),  # "write", "replace", "refused", or null once InfluxDB has it
     partial_index("points_pending", "time_s", where="pending IS NOT NULL"),
 )
 

@@ -84,6 +84,10 @@ class Broker:
                 self._discard(producer)
                 raise KafkaError(repr(error)) from error
 
+    def resend(self, topic: str, participant: str | None, message: bytes) -> None:
+        """Put a dead letter's message back on its topic."""
+        self.send(topic, participant, [message])
+
     def check(self) -> None:
         with self._admin() as admin:
             admin.list_topics()

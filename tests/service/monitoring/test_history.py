@@ -120,7 +120,7 @@ def test_levels_follow_the_work(store, monkeypatch):
     operations_history.measure(store, lambda: 12)
     assert latest(store)["data_age_s"] == pytest.approx(615, abs=15)
     settle(store, None)
-    assert [latest(store)[name] for name in operations_history.LEVELS] == [12, 0, 0, 1]
+    assert [latest(store)[name] for name in operations_history.LEVELS] == [12, 0, 0, 1, 0, 0]
 
 
 def test_old_minutes_leave_the_store_and_influxdb(services, tmp_path):
