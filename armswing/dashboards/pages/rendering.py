@@ -7,6 +7,9 @@ from typing import Any
 import jinja2
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from armswing.dashboards.pages.feedback import NOTICE, REFUSED_FORM, form_state
+from armswing.dashboards.pages.navigation import LINKS
+from armswing.dashboards.pages.qr import qr_code
 from armswing.trial.alerts.lifecycle import KINDS
 
 HEADERS = {
@@ -23,7 +26,11 @@ _ABSENT = "\N{EN DASH}"
 
 
 def render(template: str, *, status: int = 200, **values: Any) -> HTMLResponse:
-    return HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(values), status, HEADERS)
+    """A page from templates/. While a refused form is shown again, its status is the refusal's."""
+    refused = REFUSED_FORM.get()
+    page = _TEMPLATES.get_template(f"{template}.html")
+    html = page.render(values, refused=refused, notice=NOTICE.get())
+    return HTMLResponse(html, refused.status if refused else status, HEADERS)
 
 
 def redirect(path: str) -> RedirectResponse:
@@ -57,6 +64,13 @@ def moment(value: datetime | float | str) -> str:
     return f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
+def sentence(cause: str) -> str:
+    """An error's message, with a capital and a full stop. A first word that is a name stays."""
+    first_word = cause.partition(" ")[0].rstrip(",:")
+    start = cause[:1].upper() if first_word.isalpha() else cause[:1]
+    return f"{start}{cause[1:].removesuffix('.')}."
+
+
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__),
     autoescape=True,
@@ -65,4 +79,5 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(number=number, duration=duration, heard=heard, moment=moment)
-_TEMPLATES.globals.update(KINDS=KINDS)
+_TEMPLATES.filters.update(sentence=sentence, qr=qr_code)
+_TEMPLATES.globals.update(KINDS=KINDS, LINKS=LINKS, form_state=form_state)

@@ -5,9 +5,11 @@ from pathlib import Path
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
 
-from armswing.dashboards.pages import alerts, cohort, operations, participant, sign_in
+from armswing.dashboards.pages import sign_in
+from armswing.dashboards.pages.person import overview
 from armswing.dashboards.pages.rendering import HEADERS, redirect
 from armswing.dashboards.pages.routing import new_router
+from armswing.dashboards.pages.study import alerts, cohort, operations
 from armswing.dashboards.pages.visits import Visiting
 from armswing.registry.access import NotFoundError
 from armswing.store.database import Store
@@ -15,13 +17,17 @@ from armswing.store.database import Store
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _FILES = {path.name: path for path in _STATIC.rglob("*") if path.suffix in _TYPES}
+_MODULES = (sign_in, cohort, overview, alerts, operations)
 router = new_router()
 
 
 def install(app: FastAPI, store: Store) -> None:
-    app.state.pages_store, app.state.pages_attempts = store, sign_in.Attempts()
-    for each in (router, *(v.router for v in (sign_in, cohort, participant, alerts, operations))):
-        app.include_router(each)
+    """Mount every page. A new module of pages needs a `router`, and a place in `_MODULES`."""
+    app.state.pages_store = store
+    app.state.pages_attempts = sign_in.Attempts()
+    app.include_router(router)
+    for module in _MODULES:
+        app.include_router(module.router)
 
 
 @router.get("/")

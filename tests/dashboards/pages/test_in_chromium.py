@@ -22,34 +22,11 @@ _BLUE_PIXELS = """canvas => {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    pytest.importorskip("playwright")
-    if not browsers.executable():
-        pytest.skip("needs chromium on PATH")
-    with browsers.chromium() as started:
-        yield started
-
-
-@pytest.fixture(scope="module")
 def server(browser, tmp_path_factory):
     with closing(Store.open(tmp_path_factory.mktemp("served"), create=True)) as store:
         hostile_study.fill(store, simulated=True, blinded=False)
         with serving(store, 0) as url:
             yield SimpleNamespace(url=url, store=store, tokens=hostile_study.open_accounts(store))
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on a script error, a breach of the policy, a dialog or an outside request."""
-    faults, page = [], browser.new_page()
-    page.on("console", lambda said: said.type != "error" or faults.append(said.text))
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    local = "http://127.0.0.1:", "file:"
-    page.on("request", lambda sent: sent.url.startswith(local) or faults.append(sent.url))
-    yield page
-    page.close()
-    assert faults == []
 
 
 def enter(page, server, role, path):
@@ -58,14 +35,13 @@ def enter(page, server, role, path):
     page.goto(server.url + path)
 
 
-@pytest.mark.parametrize("width", [1280, 768])
-def test_every_view_draws_its_charts_within_the_screen(page, server, width):
-    page.set_viewport_size({"width": width, "height": 900})
+def test_every_view_draws_its_charts_within_the_screen(each_screen, server):
+    page = each_screen
     enter(page, server, "administrator", "/")
     for path in (*SIGNED_IN, "/cohort?by=arm"):
         page.goto(server.url + path)
         assert page.locator("canvas").count() == page.locator("[data-chart]").count()
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        browsers.check(page, path.strip("/").replace("/", "-"))
         assert page.locator("main img").count() == 0
         assert page.evaluate("document.cookie") == ""
         if path.startswith(("/cohort", "/participants/")):

@@ -6,7 +6,7 @@ from typing import Any
 
 from armswing.dashboards.colours import BLUE, GREEN, GREY, ORANGE
 from armswing.dashboards.pages.charts import Chart, Mark, Series, Values, column
-from armswing.dashboards.pages.record import ByDate, Record
+from armswing.dashboards.pages.person.history import ByDate, Record
 from armswing.models.calendar import monday_of
 from armswing.models.statistics.dose_response import CURVE_END_MIN, CURVE_STEP_MIN
 from armswing.registry.settings import Settings

@@ -39,7 +39,7 @@ def operations_page(visit: Visiting, hours: Annotated[int, Query(ge=1, le=168)] 
         for name in operations_history.LEVELS
     }
     return visit.page(
-        "operations",
+        "study/operations",
         hours=hours,
         levels=levels,
         samples_per_s=(rows[-2]["samples"] or 0) / 60,

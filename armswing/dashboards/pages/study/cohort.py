@@ -43,7 +43,7 @@ def cohort_page(
     largest = sorted(chosen, key=lambda row: -(row["enrolled"] or 0))[: len(COLOURS)]
     names = sorted(row["group"] for row in largest)
     return visit.page(
-        "cohort",
+        "study/cohort",
         found=found,
         by=by,
         group=group,

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from fastapi import Query, Response
 
-from armswing.dashboards.pages import people
-from armswing.dashboards.pages.participant_charts import charts
-from armswing.dashboards.pages.record import Record, read_record
+from armswing.dashboards.pages.person import adherence
+from armswing.dashboards.pages.person.history import Record, read_record
+from armswing.dashboards.pages.person.trend_charts import charts
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.models.calendar import ONE_DAY, monday_of
@@ -24,13 +24,15 @@ def participants_page(
     visit: Visiting, find: Annotated[str, Query(max_length=100)] = ""
 ) -> Response:
     with visit.store.read() as db:
-        everyone = people.adherence(db, visit.user, gait=visit.study.endpoint.gait)
+        everyone = adherence.adherence(db, visit.user, gait=visit.study.endpoint.gait)
         still_open = lifecycle.listing(db, visit.user, status="open")
     word, kinds = find.strip().lower(), dict[str, dict[str, None]]()
     for alert in still_open:
         kinds.setdefault(alert["participant"], {})[alert["kind"]] = None
     found = [p for p in everyone if word in p["id"].lower() or word in (p["site"] or "").lower()]
-    return visit.page("participants", people=found, total=len(everyone), find=find, kinds=kinds)
+    return visit.page(
+        "study/participants", people=found, total=len(everyone), find=find, kinds=kinds
+    )
 
 
 @router.get("/participants/{pseudonym}")
@@ -42,12 +44,12 @@ def participant_page(
 ) -> Response:
     with visit.store.read() as db:
         person = access.participant(db, visit.user, pseudonym)
-        about = people.described(db, person, with_arm=access.sees_arms(db, visit.user))
+        about = adherence.described(db, person, with_arm=access.sees_arms(db, visit.user))
         record = read_record(db, person, visit.study, wrist=wrist, last_days=days)
         found = lifecycle.listing(db, visit.user, participant=person.id)
     today = person.today
     return visit.page(
-        "participant",
+        "person/overview",
         person=about,
         zone=person.calendar.zone_on(today).key,
         dose_times=[f"{clock:%H:%M}" for clock in person.dose_times(today)],
@@ -81,7 +83,7 @@ def _calendar(record: Record, person: Participant) -> list[list[dict[str, Any]]]
 
     def cell(day: date) -> dict[str, Any]:
         row = record.days.get(day)
-        state = people.day_state(person, day, [row["valid"]] if row else [])
+        state = adherence.day_state(person, day, [row["valid"]] if row else [])
         if day == today and state in ("invalid", "missing"):
             state = "today"
         return {"date": day, "row": row, "state": state if day in shown else "outside"}

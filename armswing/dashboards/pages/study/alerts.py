@@ -4,10 +4,10 @@ from collections import defaultdict
 
 from fastapi import Response
 
-from armswing.dashboards.pages import people
-from armswing.dashboards.pages.rendering import redirect
+from armswing.dashboards.pages.forms import Posted, done
+from armswing.dashboards.pages.person import adherence
 from armswing.dashboards.pages.routing import new_router
-from armswing.dashboards.pages.visits import Form, Visiting
+from armswing.dashboards.pages.visits import Visiting
 from armswing.trial.alerts import lifecycle
 
 router = new_router()
@@ -18,7 +18,7 @@ _LATELY_CLOSED, _DAYS_LOST = 20, 3
 def alerts_page(visit: Visiting) -> Response:
     with visit.store.read() as db:
         found = lifecycle.listing(db, visit.user)
-        everyone = people.adherence(db, visit.user, gait=visit.study.endpoint.gait)
+        everyone = adherence.adherence(db, visit.user, gait=visit.study.endpoint.gait)
     by_id, calls = {person["id"]: person for person in everyone}, defaultdict(list)
     still_open = [a for a in found if a["status"] == "open" and a["participant"] in by_id]
     for alert in reversed(still_open):  # who has waited longest comes first
@@ -30,7 +30,7 @@ def alerts_page(visit: Visiting) -> Response:
     active = [person for person in everyone if person["status"] == "active"]
     lacking = [p for p in active if p["due_days"] - p["valid_days"] >= _DAYS_LOST]
     return visit.page(
-        "alerts",
+        "study/alerts",
         calls=[(by_id[name], own) for name, own in calls.items()],
         acknowledged=[alert for alert in still_open if alert["acknowledged_at"]],
         closed=closed[:_LATELY_CLOSED],
@@ -41,9 +41,9 @@ def alerts_page(visit: Visiting) -> Response:
 
 
 @router.post("/alerts/{alert_id}/acknowledgement")
-def acknowledge(visit: Visiting, alert_id: str, form: Form) -> Response:
-    note = form.get("note", "").replace("\r\n", "\n")  # as the browser counted it
+def acknowledge(visit: Visiting, alert_id: str, form: Posted) -> Response:
     with visit.store.write() as db:
-        alert = lifecycle.acknowledge(db, visit.user, alert_id, note)
-    own_page = form.get("back") == "participant"
-    return redirect(f"/participants/{alert['participant']}" if own_page else "/alerts")
+        alert = lifecycle.acknowledge(db, visit.user, alert_id, form.text("note"))
+    own_page = form.text("back") == "participant"
+    path = f"/participants/{alert['participant']}" if own_page else "/alerts"
+    return done(path, "The alert was acknowledged.")

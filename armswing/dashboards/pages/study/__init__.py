@@ -1,0 +1,1 @@
+"""Pages about everyone: the cohort, the participants, alerts, downloads and operations."""
