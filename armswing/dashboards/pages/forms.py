@@ -5,7 +5,7 @@ A handler calls the same function as the API does, so roles and the audit trail 
     @router.post("/participants/{pseudonym}/details")
     def amend(visit: Visiting, pseudonym: str, form: Posted) -> Response:
         with form.or_show(details_page, visit, pseudonym), visit.store.write() as db:
-            roster.amend(db, form.by(visit), pseudonym, form.document(roster.Details))
+            roster.amend(db, visit.user, pseudonym, form.document(roster.Details))
         return done(f"/participants/{pseudonym}", "The details were saved.")
 """
 
@@ -24,10 +24,9 @@ from armswing.api.common import MAX_FILE_BYTES
 from armswing.dashboards.pages.feedback import NOTICE_COOKIE, REFUSED_FORM, FormState
 from armswing.dashboards.pages.rendering import redirect
 from armswing.dashboards.pages.routing import FormRefusedError, status_of
-from armswing.dashboards.pages.visits import Visit, Visiting, form_token
+from armswing.dashboards.pages.visits import Visiting, form_token
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import read_body
-from armswing.registry.access import User
 from armswing.registry.documents import Document
 
 MAX_FORM_BYTES = 2**15  # the longest note, with every character escaped
@@ -71,10 +70,6 @@ class Form:
         """
         filled = {name: self.text(name) for name in shape.model_fields if self.text(name)}
         return shape.checked(**(filled | given))
-
-    def by(self, visit: Visit) -> User:
-        """The user who makes the change, with the reason that they gave for it."""
-        return visit.user
 
     @contextmanager
     def or_show(
