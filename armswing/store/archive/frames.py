@@ -1,8 +1,11 @@
 """Frames: compressed samples, as they travel on Kafka and lie in the archive.
 
-Format 1, little-endian: "ASF1", uint32 rows, uint32 bytes of payload, then one Zstandard frame
-with a checksum. That holds the int64 steps of `time_us` (the first from zero), then the float32
-columns of `acc_g` and `gyro_dps`, one after another.
+A frame is, little-endian, its stamp, uint32 rows, uint32 bytes of payload, and the payload.
+
+- "ASF1" is quick to make, and travels on Kafka. Its payload is one Zstandard frame with a checksum.
+  That holds the int64 steps of `time_us` (the first from zero), then the float32 columns of `acc_g`
+  and `gyro_dps`, one after another.
+- "ASF2" is what the archive keeps, where it is the smaller. `compact` describes its payload.
 """
 
 import struct
@@ -12,32 +15,59 @@ import zstandard
 
 from armswing.errors import InputError
 from armswing.models.signal.samples import Samples
+from armswing.store.archive import compact
 
 MAX_ROWS = 25_000  # 800 kB at worst, which fits a Kafka message
-_MAGIC = b"ASF1"
+FORMAT_1 = b"ASF1"
+FORMAT_2 = b"ASF2"
 _HEADER = struct.Struct("<4sII")
+_ROW_BYTES = 32
 
 
 def encode(samples: Samples) -> bytes:
+    """A frame of format 1, of 1 to MAX_ROWS samples."""
     steps = np.diff(samples.time_us, prepend=0).astype("<i8")
     columns = np.vstack((samples.acc_g.T, samples.gyro_dps.T)).astype("<f4")
     compressor = zstandard.ZstdCompressor(level=1, write_checksum=True)
     payload = compressor.compress(steps.tobytes() + columns.tobytes())
-    return _HEADER.pack(_MAGIC, len(samples), len(payload)) + payload
+    return _HEADER.pack(FORMAT_1, len(samples), len(payload)) + payload
+
+
+def smallest(frame: bytes, samples: Samples) -> bytes:
+    """The frame in format 2 if that is smaller, and otherwise as it is.
+
+    Args:
+        samples: What `decode` gives for the frame.
+    """
+    payload = compact.pack(samples)
+    other = _HEADER.pack(FORMAT_2, len(samples), len(payload)) + payload
+    return other if len(other) < len(frame) else frame
 
 
 def decode(frame: bytes) -> Samples:
+    """The samples of a frame of either format, exact to the bit.
+
+    Raises:
+        InputError: The frame is damaged, or of an unknown format.
+    """
+    if len(frame) < _HEADER.size:
+        raise InputError("a frame of samples is damaged: it is cut short")
+    stamp, rows, size = _HEADER.unpack_from(frame)
+    payload = frame[_HEADER.size :]
+    if stamp not in (FORMAT_1, FORMAT_2):
+        raise InputError(f"not a frame of format 1 or 2: it begins with {stamp!r}")
+    if size != len(payload) or not 0 < rows <= MAX_ROWS:
+        raise InputError("a frame of samples is not of the size it states")
+    return _unpack_format_1(payload, rows) if stamp == FORMAT_1 else compact.unpack(payload, rows)
+
+
+def _unpack_format_1(payload: bytes, rows: int) -> Samples:
     try:
-        magic, rows, size = _HEADER.unpack_from(frame)
-        payload = frame[_HEADER.size :]
-        if magic != _MAGIC:
-            raise InputError(f"not a frame of format 1: it begins with {magic!r}")
-        whole = size == len(payload) and zstandard.frame_content_size(payload) == 32 * rows
-        if not (whole and 0 < rows <= MAX_ROWS):
+        if zstandard.frame_content_size(payload) != _ROW_BYTES * rows:
             raise InputError("a frame of samples is not of the size it states")
         raw = zstandard.decompress(payload)
-    except (struct.error, zstandard.ZstdError) as error:
+    except zstandard.ZstdError as error:
         raise InputError(f"a frame of samples is damaged: {error}") from error
-    columns = np.frombuffer(raw, "<f4", offset=8 * rows).reshape(2, 3, rows)
-    acc, gyro = (np.stack(sensor, axis=1) for sensor in columns)
-    return Samples(np.frombuffer(raw, "<i8", rows).cumsum(), acc, gyro)
+    time_us = np.frombuffer(raw, "<i8", rows).cumsum()
+    acc, gyro = np.frombuffer(raw, "<f4", offset=8 * rows).reshape(2, 3, rows)
+    return Samples(time_us, np.stack(acc, axis=1), np.stack(gyro, axis=1))

@@ -1,0 +1,104 @@
+"""The payload of a frame of format 2: the same bits as format 1, in far fewer bytes.
+
+Little-endian: a uint32 CRC-32 of the rest, then parts, each after its uint32 length. The first part
+is `time_us`. Three parts follow for each of the six axes:
+
+- On a grid: its origin and step (float64) and decimals (uint8); the int32 counts; and the int32
+  difference between the bits of each value and those of its point of the grid.
+- Without one: nothing; the float32 values; and nothing.
+
+Arrays are in the standalone format of pcodec.
+"""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+from pcodec import ChunkConfig, DeltaSpec, ModeSpec, standalone
+
+from armswing.errors import InputError
+from armswing.models.arrays import Floats
+from armswing.models.signal.samples import Samples
+from armswing.store.archive.grid import Grid, find_grid
+
+_UINT32 = struct.Struct("<I")
+_GRID = struct.Struct("<ddB")
+_AXES = 6
+_SMOOTH = ChunkConfig(
+    compression_level=6, delta_spec=DeltaSpec.try_consecutive(1), mode_spec=ModeSpec.classic()
+)
+_NOISE = ChunkConfig(compression_level=4, delta_spec=DeltaSpec.no_op(), mode_spec=ModeSpec.classic())
+_ANY = ChunkConfig(compression_level=4)
+
+
+def pack(samples: Samples) -> bytes:
+    """The payload of those samples."""
+    parts = [standalone.simple_compress(np.ascontiguousarray(samples.time_us), _ANY)]
+    for axis in (*samples.acc_g.T, *samples.gyro_dps.T):
+        parts += _pack_axis(np.ascontiguousarray(axis))
+    content = b"".join(_UINT32.pack(len(part)) + part for part in parts)
+    return _UINT32.pack(zlib.crc32(content)) + content
+
+
+def unpack(payload: bytes, rows: int) -> Samples:
+    """The samples of a payload.
+
+    Raises:
+        InputError: It is damaged, or holds another number of rows.
+    """
+    content = payload[_UINT32.size :]
+    if payload[: _UINT32.size] != _UINT32.pack(zlib.crc32(content)):
+        raise InputError("a frame of samples is damaged: its checksum is wrong")
+    try:
+        parts = _parts(content)
+        time_us = _array(next(parts), np.int64, rows)
+        axes = [_unpack_axis(parts, rows) for _ in range(_AXES)]
+    except (struct.error, RuntimeError, StopIteration) as error:
+        raise InputError(f"a frame of samples is damaged: {error}") from error
+    return Samples(time_us, np.stack(axes[:3], axis=1), np.stack(axes[3:], axis=1))
+
+
+def _pack_axis(values: Floats) -> list[bytes]:
+    grid = find_grid(values)
+    if grid is None:
+        return [b"", standalone.simple_compress(values, _ANY), b""]
+    counts = grid.counts(values)
+    remainders = values.view(np.int32) - grid.values(counts).view(np.int32)
+    return [
+        _GRID.pack(*astuple(grid)),
+        standalone.simple_compress(counts, _SMOOTH),
+        standalone.simple_compress(remainders, _NOISE),
+    ]
+
+
+def _unpack_axis(parts: Iterator[bytes], rows: int) -> Floats:
+    grid, numbers, remainders = next(parts), next(parts), next(parts)
+    values: Floats
+    if grid:
+        on_grid = Grid(*_GRID.unpack(grid)).values(_array(numbers, np.int32, rows))
+        bits = on_grid.view(np.int32) + _array(remainders, np.int32, rows)
+        values = bits.view(np.float32)
+    else:
+        values = _array(numbers, np.float32, rows)
+    return values
+
+
+def _parts(content: bytes) -> Iterator[bytes]:
+    position = 0
+    while position < len(content):
+        (size,) = _UINT32.unpack_from(content, position)
+        position += _UINT32.size
+        yield content[position : position + size]
+        position += size
+
+
+def _array(part: bytes, dtype: type, rows: int) -> Any:
+    """Into an array of the stated size, so that no frame can ask for more memory."""
+    array: Any = np.empty(rows, dtype)
+    progress = standalone.simple_decompress_into(part, array)
+    if progress.n_processed != rows or not progress.finished:
+        raise InputError("a frame of samples is not of the size it states")
+    return array
