@@ -21,7 +21,7 @@ class Password(Document):
 def me(store: Stored, user: Caller) -> dict[str, Any]:
     with store.read() as db:
         study = settings.current(db)[1].model_dump(include={"name", "simulated", "blinded"})
-    return vars(user) | {"study": study}
+    return {"name": user.name, "role": user.role, "site": user.site, "study": study}
 
 
 @router.get("/accounts")

@@ -1,14 +1,19 @@
 """What all routes share: who is calling, the store, and bodies read within a limit."""
 
+from collections.abc import AsyncIterator
+from contextlib import nullcontext
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+import msgspec
+from fastapi import APIRouter, Depends, Header, HTTPException, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from armswing.ingest_gateway.bodies import MAX_JSON_BYTES, read_body
+from armswing.errors import InputError
+from armswing.ingest_gateway.bodies import MAX_JSON_BYTES, from_json, read_body
 from armswing.ingest_gateway.routes import Problem
-from armswing.registry import accounts
+from armswing.registry import accounts, settings
 from armswing.registry.access import User
+from armswing.registry.reasons import because
 from armswing.store.database import Store
 
 MAX_FILE_BYTES = 8 * 2**20
@@ -36,7 +41,7 @@ def _store(request: Request) -> Store:
 Stored = Annotated[Store, Depends(_store)]
 
 
-def _caller(
+def _authenticated(
     store: Stored,
     response: Response,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
@@ -50,12 +55,41 @@ def _caller(
     return user
 
 
+def _reason_required(store: Stored) -> bool:
+    with store.read() as db:
+        return settings.current(db)[1].access.require_reason
+
+
+ReasonRequired = Annotated[bool, Depends(_reason_required)]
+
+
+# Async, since a reason that was set in a worker thread would not reach the route.
+async def _caller(
+    user: Annotated[User, Depends(_authenticated)],
+    required: ReasonRequired,
+    armswing_reason: Annotated[str, Header(description="Why, for the audit trail.")] = "",
+) -> AsyncIterator[User]:
+    with because(user.name, _header_text(armswing_reason), required=required):
+        yield user
+
+
 Caller = Annotated[User, Depends(_caller)]
 
 
+class _Explained(msgspec.Struct):
+    reason: str = ""
+
+
 # These depend on the caller, so that nothing is read from a stranger.
-async def _json(request: Request, _: Caller) -> bytes:
-    return await read_body(request, MAX_JSON_BYTES)
+async def _json(request: Request, user: Caller, required: ReasonRequired) -> AsyncIterator[bytes]:
+    """A body's own key `reason` counts as the reason for the change."""
+    body = await read_body(request, MAX_JSON_BYTES)
+    try:
+        reason = from_json(body, _Explained).reason
+    except InputError:  # the route says what is wrong with it, or expects TOML
+        reason = ""
+    with because(user.name, reason, required=required) if reason else nullcontext():
+        yield body
 
 
 async def _file(request: Request, _: Caller) -> bytes:
@@ -68,3 +102,11 @@ File = Annotated[bytes, Depends(_file)]
 
 def new_router(tag: str) -> APIRouter:
     return APIRouter(prefix="/v1", tags=[tag], responses=_REFUSALS)
+
+
+def _header_text(value: str) -> str:
+    """Headers arrive decoded as Latin-1, but curl and most other clients send UTF-8."""
+    try:
+        return value.encode("latin-1").decode()
+    except UnicodeError:
+        return value

@@ -75,7 +75,7 @@ def audit() -> None:
 @acting()
 def list_entries(store: Store, user: User, participant: str | None) -> None:
     """Print it as CSV, with old and new values as JSON."""
-    user.require("review")
+    user.require("audit")
     with store.read() as db:
         rows = (
             entry

@@ -1,5 +1,6 @@
 """What the trial's commands share: the store, who acts on it, and how they print."""
 
+import inspect
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,8 +14,9 @@ import click
 from armswing.cli.deployment import actor, data_option
 from armswing.errors import InputError
 from armswing.models.signal.placement import WRISTS
-from armswing.registry import accounts
+from armswing.registry import accounts, settings
 from armswing.registry.access import User
+from armswing.registry.reasons import because
 from armswing.store.database import Store
 from armswing.trial.reports.exports import write_utf8_csv
 
@@ -22,21 +24,36 @@ Command = Callable[..., None]
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 WRIST = click.Choice(WRISTS, case_sensitive=False)
 pseudonym_argument = click.argument("pseudonym", metavar="ID")
+_reason_option = click.option("--reason", metavar="TEXT", help="Why, for the audit trail.")
 
 
-def acting(*, create: bool = False) -> Callable[[Command], Command]:
-    """Adds --data, and calls the command with the store and the user first.
+def acting(*, create: bool = False, read_only: bool = False) -> Callable[[Command], Command]:
+    """Add --data and --reason, and call the command with the store and the user first.
 
     The shell is an administrator, unless ARMSWING_ACCOUNT_TOKEN names a personal account.
+    A command with a parameter `reason` declares that option itself, and is passed it too.
+
+    Args:
+        create: Start an embedded study if the folder holds none.
+        read_only: The command changes nothing, so it takes no --reason.
     """
 
     def decorate(command: Command) -> Command:
+        has_own_reason = "reason" in inspect.signature(command).parameters
+
         @wraps(command)
         def run(data: Path | None, **arguments: Any) -> None:
+            reason = arguments["reason"] if has_own_reason else arguments.pop("reason", None)
             with closing(Store.open(data, create=create)) as store:
-                command(store, _user(store), **arguments)
+                user = _user(store)
+                with store.read() as db:
+                    required = settings.current(db)[1].access.require_reason
+                with because(user.name, reason, required=required):
+                    command(store, user, **arguments)
 
-        return data_option(run)
+        if read_only or has_own_reason:
+            return data_option(run)
+        return data_option(_reason_option(run))
 
     return decorate
 

@@ -107,7 +107,7 @@ def _open(db: Connection, name: str) -> Row[Any] | None:
 
 
 def _user(row: Row[Any] | None) -> User | None:
-    return User(row.name, row.role, row.site) if row else None
+    return User(row.name, row.role, (row.site,) if row.site else ()) if row else None
 
 
 def _token() -> str:

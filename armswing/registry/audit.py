@@ -14,6 +14,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 from sqlalchemy import Connection, insert, select
 
+from armswing.registry.reasons import reason_for
 from armswing.store.database import hold_lock
 from armswing.store.schema.access_tables import audit
 
@@ -29,10 +30,22 @@ def record(
     old: Any = None,
     new: Any = None,
 ) -> None:
-    """Call it in the transaction of the change, after taking any participant's lock."""
+    """Add an entry, in the transaction of the change and after taking any participant's lock.
+
+    Args:
+        actor: Who did it. Any reason that they gave through `reasons.because` is recorded too.
+        action: What was done, such as "dose.add".
+        participant: The pseudonym of whom it concerns. Their erasure blanks the change.
+        old: The value before, as anything that pydantic can turn into JSON.
+        new: The value after.
+
+    Raises:
+        InputError: The study requires a reason and none was given. Let it undo the transaction.
+    """
+    values = {"old": old, "new": new, "reason": reason_for(actor, action)}
+    change = json.dumps(to_jsonable_python(values | {"salt": secrets.token_hex(16)}))
     hold_lock(db, "audit")
     last = db.execute(select(audit).order_by(audit.c.number.desc()).limit(1)).first()
-    change = json.dumps(to_jsonable_python({"old": old, "new": new, "salt": secrets.token_hex(16)}))
     entry = {
         "number": last.number + 1 if last else 1,
         "at": datetime.now(UTC).isoformat(timespec="milliseconds"),

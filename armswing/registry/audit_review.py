@@ -14,7 +14,7 @@ from armswing.registry.participants import is_pseudonym
 from armswing.store.schema.access_tables import audit
 
 ERASE = "participant.erase"
-COLUMNS = ("number", "at", "actor", "action", "participant", "old", "new", "hash")
+COLUMNS = ("number", "at", "actor", "action", "participant", "old", "new", "hash", "reason")
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def entries(
     db: Connection, user: User, *, participant: str | None = None, after: int = 0
 ) -> Iterator[dict[str, Any]]:
     """In order. The salt is withheld: with it, a hidden arm could be guessed from the hash."""
-    user.require("review")
+    user.require("audit")
     hidden = () if access.sees_arms(db, user) else ("arm",)
     for row in _rows(db, after, participant):
         change = json.loads(row["change"] or "{}")
@@ -38,11 +38,12 @@ def entries(
             if isinstance(value, dict):
                 value = {name: item for name, item in value.items() if name not in hidden}
             row[side] = value
+        row["reason"] = change.get("reason")
         yield {name: row[name] for name in COLUMNS}
 
 
 def verify(db: Connection, user: User, *, known_head: str | None = None) -> Verdict:
-    user.require("review")
+    user.require("audit")
     count, head, seen = 0, "", known_head is None
     blanked: dict[str | None, int] = {}
     for row in _rows(db, 0, None):

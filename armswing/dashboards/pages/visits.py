@@ -1,6 +1,8 @@
 """Who is looking at a page, and whether a form came from one of ours."""
 
 import hmac
+from collections.abc import AsyncIterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 from urllib.parse import parse_qsl
@@ -12,6 +14,7 @@ from armswing.dashboards.pages.rendering import render
 from armswing.ingest_gateway.bodies import read_body
 from armswing.registry import sessions, settings
 from armswing.registry.access import User
+from armswing.registry.reasons import because
 from armswing.registry.settings import Settings
 from armswing.store.database import Store
 
@@ -36,6 +39,10 @@ class Visit:
     def page(self, template: str, **values: Any) -> Response:
         csrf = form_token(self.secret)
         return render(template, study=self.study, user=self.user, csrf=csrf, **values)
+
+    def because(self, reason: str | None) -> AbstractContextManager[None]:
+        """Give that reason to the changes made within the block. `Form` does so by itself."""
+        return because(self.user.name, reason, required=self.study.access.require_reason)
 
 
 def store_of(request: Request) -> Store:
@@ -93,8 +100,11 @@ def _visit(request: Request) -> Visit:
 Visiting = Annotated[Visit, Depends(_visit)]
 
 
-async def _form(request: Request, visit: Visiting) -> dict[str, str]:
-    return await read_form(request, visit.secret)
+async def _form(request: Request, visit: Visiting) -> AsyncIterator[dict[str, str]]:
+    """Its field `reason` goes with every change that the route makes."""
+    form = await read_form(request, visit.secret)
+    with visit.because(form.get("reason")):
+        yield form
 
 
 Form = Annotated[dict[str, str], Depends(_form)]
