@@ -28,6 +28,7 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
         404: "It does not exist, or lies at another site.",
         413: "The body is over 1 MiB, or 8 MiB for a file.",
         422: "The request cannot be used as it is. Nothing was changed.",
+        423: "The study is locked. Nothing was changed.",
         503: "The database is unavailable. Try again after Retry-After.",
     }.items()
 }

@@ -9,6 +9,8 @@ from armswing.errors import InputError
 from armswing.registry import audit, participants, settings
 from armswing.registry.participants import Participant
 from armswing.registry.settings.access_rules import Audience
+from armswing.registry.sites import same_site
+from armswing.registry.study_lock import require_unlocked
 from armswing.store.database import Store
 
 Role = Literal["administrator", "clinician", "monitor", "sponsor", "statistician"]
@@ -77,7 +79,7 @@ class User:
 
     def covers(self, site: str | None) -> bool:
         """Whether the user may reach a participant of that site."""
-        return self.role != "clinician" or site in self.sites
+        return self.role != "clinician" or any(same_site(site, own) for own in self.sites)
 
 
 def sees_arms(db: Connection, user: User) -> bool:
@@ -145,9 +147,13 @@ def locked(db: Connection, user: User, pseudonym: str, right: Right = "care") ->
     Raises:
         ForbiddenError: The role lacks `right`.
         NotFoundError: There is none within the user's sites.
+        LockedError: The study is locked, and `right` is more than "read".
     """
     user.require(right)
-    return _within_reach(user, pseudonym, participants.lock(db, pseudonym))
+    person = _within_reach(user, pseudonym, participants.lock(db, pseudonym))
+    if right != "read":
+        require_unlocked(db)
+    return person
 
 
 def visible(db: Connection, user: User, pseudonym: str | None = None) -> list[Participant]:
