@@ -1,4 +1,4 @@
-"""Convert the classifiers of Post 2025 from ParaDigMa's pickles to plain arrays.
+"""Convert the classifiers of Post 2025 and Timmermans 2025 from ParaDigMa's pickles to plain arrays.
 
 Run it with the Python that has ParaDigMa, from the root of the repository:
 
@@ -18,6 +18,7 @@ from armswing.models.classifiers.model_file import model_bytes
 
 
 def load(name: str, digest: str) -> Any:
+    """Unpickle one of ParaDigMa's assets, only if its SHA-256 begins with `digest`."""
     content = (files("paradigma.assets") / name).read_bytes()
     if not hashlib.sha256(content).hexdigest().startswith(digest):
         sys.exit(f"{name} is not the file of ParaDigMa 1.1.2")
@@ -25,6 +26,7 @@ def load(name: str, digest: str) -> Any:
 
 
 def write(stage: str, package: Any, features: list[str]) -> None:
+    """Write one of ParaDigMa's packages. Features that its scaler skips stay unscaled."""
     scaler = package.scaler
     mean = dict(zip(scaler.feature_names_in_, scaler.mean_, strict=True))
     scale = dict(zip(scaler.feature_names_in_, scaler.scale_, strict=True))
@@ -49,3 +51,6 @@ if __name__ == "__main__":
     order = shared + [name for name in own if name not in shared]
     arm.classifier.coef_ = arm.classifier.coef_[:, [own.index(name) for name in order]]
     write("arm_activity", arm, order)
+
+    tremor = load("tremor_detection_clf_package.pkl", "4be2ac2b511c5012")
+    write("tremor", tremor, list(tremor.classifier.feature_names_in_))

@@ -1,12 +1,11 @@
 """Step 3 of Post 2025: the range of motion of each swing.
 
-Departures from the paper: the principal component is fitted per bout, not per visit, and each
-swing also gets a calibrated range. The paper's 1 s moving average removes part of the swing
-itself, by a share that depends on cadence; the calibrated angle removes only the bias.
+Departure from the paper: the principal component is fitted per bout, not per visit. Beside the
+paper's swings stand the calibrated ones of `swings.calibrated`, which depend neither on cadence
+nor on tremor.
 """
 
-import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,113 +13,130 @@ from numpy.typing import NDArray
 from armswing.models.arrays import Floats, Ints, Spans
 from armswing.models.kernels.compiled import compiled
 from armswing.models.signal.clean import Signal
-from armswing.models.signal.resampling import RATE_HZ
-from armswing.models.swings.angles import (
-    REACH,
-    calibrated_angle,
-    middle_value,
-    paper_angle,
-    swing_velocity,
+from armswing.models.swings.angles import REACH, gyro_bias, integral, paper_angle, swing_velocity
+from armswing.models.swings.calibrated import (
+    CALIBRATED_SWING,
+    CalibratedSwings,
+    Movement,
+    calibrated_swings,
+    movement_of,
 )
-from armswing.models.swings.peaks import turning_points
+from armswing.models.swings.peaks import PEAK_DISTANCE, PROMINENCE_DEG, turning_points
+
+__all__ = [
+    "CALIBRATED_SWING",
+    "SWING",
+    "CalibratedSwings",
+    "MeasuredSwings",
+    "Swings",
+    "as_calibrated",
+    "measure_both",
+    "measure_swings",
+]
 
 SWING = np.dtype(
     [
         ("start", "<i8"),  # ticks
         ("end", "<i8"),
         ("rom_deg", "<f4"),
-        ("rom_calibrated_deg", "<f4"),
+        ("rom_calibrated_deg", "<f4"),  # of the calibrated swing that overlaps this one most
         ("peak_velocity_dps", "<f4"),
     ]
 )
 Swings = NDArray[Any]
 """Records of type SWING, in time order. A swing is one movement, forward or backward."""
 
-PROMINENCE_DEG = 2.0
-PEAK_DISTANCE = math.ceil(RATE_HZ / 1.75)
+
+class MeasuredSwings(NamedTuple):
+    """The same gait, cut into swings in two ways."""
+
+    paper: Swings
+    calibrated: CalibratedSwings
+
+
+def measure_both(signal: Signal, bouts: Spans, free: Spans) -> MeasuredSwings:
+    """The paper's swings and the calibrated ones, with ticks that index the signal.
+
+    Args:
+        signal: Holds gyroscope data throughout `bouts`.
+        bouts: The spans to measure, each on its own.
+        free: The spans without other arm activity. They give a bout its direction of swing, if it
+            has any: other activity is often larger than the swing, and would turn the component.
+    """
+    all_paper = [np.empty(0, SWING)]
+    all_calibrated = [np.empty(0, CALIBRATED_SWING)]
+    for start, end in bouts.tolist():
+        movement = movement_of(signal.gyro_dps, start, end, free)
+        calibrated = calibrated_swings(movement)
+        paper = _paper_swings(swing_velocity(signal.gyro_dps, start, end, free))
+        paper["rom_calibrated_deg"] = _calibrated_ranges(paper, calibrated, movement)
+        for swings in paper, calibrated:
+            swings["start"] += start
+            swings["end"] += start
+        all_paper.append(paper)
+        all_calibrated.append(calibrated)
+    return MeasuredSwings(np.concatenate(all_paper), np.concatenate(all_calibrated))
 
 
 def measure_swings(signal: Signal, bouts: Spans, free: Spans) -> Swings:
-    """The swings within each of `bouts`, with ticks that index the signal.
-
-    The direction of swing comes from the part of each bout that is in `free`, if any is: other
-    arm activity is often larger than the swing, and would turn the principal component.
-    """
-    found: list[Floats] = [np.empty((0, 5))]
-    for start, end in bouts.tolist():
-        swings = _bout_swings(swing_velocity(signal.gyro_dps, start, end, free))
-        swings[:, :2] += start
-        found.append(swings)
-    rows = np.concatenate(found)
-    records = np.empty(len(rows), SWING)
-    for name, column in zip(SWING.names or (), rows.T, strict=True):
-        records[name] = column
-    return records
+    """The paper's swings of `measure_both`, whose arguments these are."""
+    return measure_both(signal, bouts, free).paper
 
 
-@compiled
-def _bout_swings(velocity: Floats) -> Floats:
-    """A row for each swing, with the fields of SWING."""
-    angle, true_angle = paper_angle(velocity), calibrated_angle(velocity)
-    reversals = turning_points(true_angle, PEAK_DISTANCE, PROMINENCE_DEG)
-    turns = turning_points(angle, PEAK_DISTANCE, PROMINENCE_DEG)
-    turns = _without_end_effects(turns, reversals, len(angle))
-    swings = np.zeros((max(len(turns) - 1, 0), 5))
-    if not len(swings):
-        return swings
-    true_range = _true_range(true_angle, reversals, turns, angle[turns[0]] > angle[turns[1]])
-    for k, swing in enumerate(swings):
-        start, end = turns[k], turns[k + 1]
-        swing[0], swing[1] = start, end
-        swing[2], swing[3] = abs(angle[end] - angle[start]), true_range[k]
-        for value in velocity[start:end]:
-            swing[4] = max(swing[4], abs(value))
+def as_calibrated(swings: Swings) -> CalibratedSwings:
+    """Take SWING records for calibrated swings. Their calibrated peak velocity is NaN."""
+    calibrated = np.empty(len(swings), CALIBRATED_SWING)
+    for name in "start", "end", "rom_calibrated_deg":
+        calibrated[name] = swings[name]
+    calibrated["peak_velocity_calibrated_dps"] = np.nan
+    return calibrated
+
+
+def _paper_swings(velocity: Floats) -> Swings:
+    angle = paper_angle(velocity)
+    turns = _without_end_effects(turning_points(angle, PEAK_DISTANCE, PROMINENCE_DEG), velocity)
+    if len(turns) < 2:
+        return np.empty(0, SWING)
+    swings = np.empty(len(turns) - 1, SWING)
+    swings["start"] = turns[:-1]
+    swings["end"] = turns[1:]
+    swings["rom_deg"] = np.abs(np.diff(angle[turns]))
+    swings["peak_velocity_dps"] = np.maximum.reduceat(np.abs(velocity), turns)[:-1]
     return swings
 
 
 @compiled
-def _without_end_effects(turns: Ints, reversals: Ints, length: int) -> Ints:
+def _without_end_effects(turns: Ints, velocity: Floats) -> Ints:
     """Where the average is cut short it makes turns of its own. Keep only the real ones there."""
-    first, last = len(turns), -1
+    true_angle = integral(velocity, gyro_bias(velocity))
+    reversals = turning_points(true_angle, PEAK_DISTANCE, PROMINENCE_DEG)
+    first = len(turns)
+    last = -1
     for k, turn in enumerate(turns):
-        real = REACH <= turn < length - REACH
+        real = REACH <= turn < len(velocity) - REACH
         if not real:
             for reversal in reversals:
                 real |= -REACH // 2 < turn - reversal <= REACH // 2
         if real:
-            first, last = min(first, k), k
+            first = min(first, k)
+            last = k
     return turns[first : last + 1]
 
 
-@compiled
-def _true_range(angle: Floats, reversals: Ints, turns: Ints, first_is_maximum: bool) -> Floats:
-    """For each of the paper's swings, the range of the true swing around its middle.
+def _calibrated_ranges(paper: Swings, calibrated: CalibratedSwings, movement: Movement) -> Floats:
+    """For each of the paper's swings, the range of the calibrated swing that overlaps it most.
 
-    At a slow cadence the paper's average favours the harmonics, and can cut one swing in three.
-    A movement as long as a whole cycle is a change of posture, not one swing: within it, the
-    range is the angle between the paper's turns.
+    Where none does, as in tremor alone, it is how far the angle below 3 Hz moved meanwhile.
     """
-    ranges = np.empty(len(turns) - 1)
-    for k in range(len(ranges)):
-        ranges[k] = turns[k + 1] - turns[k]
-    cycle, after = 2 * middle_value(ranges), 0
-    for k in range(len(ranges)):
-        while after < len(reversals) and reversals[after] < (turns[k] + turns[k + 1]) // 2:
-            after += 1
-        if 0 < after < len(reversals) and reversals[after] - reversals[after - 1] < cycle:
-            ranges[k] = abs(angle[reversals[after]] - angle[reversals[after - 1]])
-        else:
-            sign = 1 if (k % 2 == 0) == first_is_maximum else -1
-            ranges[k] = abs(_extreme(angle, turns, k, sign) - _extreme(angle, turns, k + 1, -sign))
-    return ranges
-
-
-@compiled
-def _extreme(angle: Floats, turns: Ints, k: int, sign: int) -> float:
-    """The maximum (sign 1) or minimum around turn `k`, up to halfway to its neighbours."""
-    before = turns[k] - turns[k - 1] if k > 0 else turns[1] - turns[0]
-    after = turns[k + 1] - turns[k] if k < len(turns) - 1 else before
-    top = -np.inf
-    for value in angle[max(turns[k] - before // 2, 0) : turns[k] + after // 2 + 1]:
-        top = max(top, sign * value)
-    return sign * top
+    if not len(paper):
+        return np.empty(0)
+    turns = np.append(paper["start"], paper["end"][-1])
+    highest = np.maximum.reduceat(movement.angle_deg, turns)
+    lowest = np.minimum.reduceat(movement.angle_deg, turns)
+    moved: Floats = (highest - lowest)[:-1]
+    if not len(calibrated):
+        return moved
+    overlap = np.minimum.outer(paper["end"], calibrated["end"])
+    overlap -= np.maximum.outer(paper["start"], calibrated["start"])
+    ranges = calibrated["rom_calibrated_deg"][overlap.argmax(axis=1)]
+    return np.where(overlap.max(axis=1) > 0, ranges, moved)

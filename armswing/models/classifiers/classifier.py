@@ -55,8 +55,8 @@ class Classifier:
 
 
 @cache
-def published(stage: Stage) -> Classifier:
-    """The classifier of Post 2025 for that stage."""
+def published(stage: Stage | Literal["tremor"]) -> Classifier:
+    """ParaDigMa's classifier for a stage of Post 2025, or for tremor."""
     return load_classifier(files(__package__).joinpath("published", f"{stage}.npz").read_bytes())
 
 

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints
+from armswing.models.classifiers import cepstrum
 from armswing.models.kernels.compiled import compiled, compiled_sum
 from armswing.models.kernels.periodogram import periodograms
 from armswing.models.signal.clean import Signal
@@ -18,7 +19,6 @@ from armswing.models.signal.resampling import RATE_HZ
 
 _BANDS = ("below_gait", "gait", "tremor", "above_tremor")
 _BAND_EDGES_HZ = (0.2, 0.7, 3.5, 8.0, 25.0)
-_MEL_FILTERS, _COEFFICIENTS = 15, 12
 _MEL_KNEE_HZ = 17.5 / 4
 
 ACC_FEATURES = (
@@ -26,13 +26,22 @@ ACC_FEATURES = (
     *(f"accelerometer_{axis}_grav_{stat}" for stat in ("mean", "std") for axis in "xyz"),
     *(f"accelerometer_{axis}_power_{band}" for band in _BANDS for axis in "xyz"),
     *(f"accelerometer_{axis}_dominant_frequency" for axis in "xyz"),
-    *(f"accelerometer_mfcc_{number + 1}" for number in range(_COEFFICIENTS)),
+    *(f"accelerometer_mfcc_{number + 1}" for number in range(cepstrum.COEFFICIENTS)),
 )
-GYRO_FEATURES = tuple(f"gyroscope_mfcc_{number + 1}" for number in range(_COEFFICIENTS))
+GYRO_FEATURES = tuple(f"gyroscope_mfcc_{number + 1}" for number in range(cepstrum.COEFFICIENTS))
 
 
 def acc_features(signal: Signal, starts: Ints, length: int) -> Floats:
-    """(windows, 34) in the order of ACC_FEATURES, for windows of `length` ticks."""
+    """The accelerometer's features.
+
+    Args:
+        signal: Holds accelerometer data throughout each window.
+        starts: The rising first columns of the windows.
+        length: Of a window: 300 or 600 ticks.
+
+    Returns:
+        (windows, 34) in the order of ACC_FEATURES.
+    """
     gravity, motion = signal.gravity_and_motion_g
     filtered, strongest = _spectra(motion, starts, length)
     features = np.empty((len(starts), len(ACC_FEATURES)))
@@ -45,7 +54,7 @@ def acc_features(signal: Signal, starts: Ints, length: int) -> Floats:
 
 
 def gyro_features(signal: Signal, starts: Ints, length: int) -> Floats:
-    """(windows, 12) in the order of GYRO_FEATURES."""
+    """(windows, 12) in the order of GYRO_FEATURES. The arguments are as in `acc_features`."""
     return _cepstrum(_spectra(signal.gyro_dps, starts, length)[0])
 
 
@@ -57,17 +66,7 @@ def _spectra(axes: Floats, starts: Ints, length: int) -> tuple[Floats, Floats]:
 
 def _cepstrum(filtered: Floats) -> Floats:
     mel = filtered[:, len(_BANDS) :].sum(axis=0, dtype=np.float64).T
-    cepstrum: Floats = np.log10(mel + 1e-10) @ _dct()
-    return cepstrum
-
-
-@cache
-def _dct() -> Floats:
-    """The orthonormal DCT-II, as a (filters, coefficients) matrix."""
-    angles = np.outer(np.arange(_MEL_FILTERS) + 0.5, np.arange(_COEFFICIENTS)) / _MEL_FILTERS
-    basis: Floats = np.cos(np.pi * angles)
-    basis /= np.sqrt((basis**2).sum(axis=0))
-    return basis
+    return cepstrum.cepstrum(mel)
 
 
 @cache
@@ -75,21 +74,16 @@ def _filter_bank(length: int) -> Floats:
     """(4 + 15, bins up to 25 Hz): a trapezoid sum for each band, then the mel triangles."""
     bin_hz = RATE_HZ / length
     frequencies = np.fft.rfftfreq(length, 1 / RATE_HZ)[: length // 4 + 1]
-    bank = np.zeros((len(frequencies), len(_BANDS) + _MEL_FILTERS))
-    for band, (low, high) in enumerate(pairwise(_BAND_EDGES_HZ)):
+    bands = np.zeros((len(_BANDS), len(frequencies)))
+    for band, (low, high) in zip(bands, pairwise(_BAND_EDGES_HZ), strict=True):
         bins = np.flatnonzero((frequencies >= low) & (frequencies < high))
-        bank[bins, band] = bin_hz
-        bank[bins[[0, -1]], band] /= 2
+        band[bins] = bin_hz
+        band[bins[[0, -1]]] /= 2
 
-    top = 1 + _BAND_EDGES_HZ[-1] / _MEL_KNEE_HZ
-    corners_hz = _MEL_KNEE_HZ * (np.geomspace(1, top, _MEL_FILTERS + 2) - 1)
-    corners = np.floor(corners_hz / bin_hz).astype(int) + 1
+    corners = np.floor(cepstrum.mel_corners_hz(_MEL_KNEE_HZ) / bin_hz).astype(np.int64) + 1
     corners[-1] = length // 4  # the 25 Hz bin is outside, whichever way the mel scale rounds
-    for mel, (first, last) in enumerate(zip(corners, corners[2:], strict=False)):
-        width = last - first
-        triangle = 1 - np.abs(2 * np.arange(width) + 1 - width) / (width + width % 2)
-        bank[first:last, len(_BANDS) + mel] = triangle / (triangle.sum() * bin_hz)
-    return np.ascontiguousarray(bank.T / RATE_HZ, np.float32)  # densities become per hertz
+    bank = np.vstack((bands, cepstrum.mel_filters(corners, len(frequencies), bin_hz)))
+    return (bank / RATE_HZ).astype(np.float32)  # densities become per hertz
 
 
 @compiled
@@ -109,12 +103,16 @@ def _mean_and_std(rows: Floats, starts: Ints, length: int) -> Floats:
         low = high = 0
         for w, start in enumerate(starts):
             if start >= high:
-                total, squares, low, high = 0.0, 0.0, start, start
+                total = squares = 0.0
+                low = high = start
             gone, gone_squares = _sums(rows[k, low:start])
             new, new_squares = _sums(rows[k, high : start + length])
-            total, squares = total + new - gone, squares + new_squares - gone_squares
-            low, high = start, start + length
-            result[w, k] = mean = total / length
+            total = total + new - gone
+            squares = squares + new_squares - gone_squares
+            low = start
+            high = start + length
+            mean = total / length
+            result[w, k] = mean
             result[w, len(rows) + k] = np.sqrt(max(squares / length - mean * mean, 0.0))
     return result
 

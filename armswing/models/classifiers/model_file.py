@@ -22,7 +22,8 @@ def model_bytes(
     if hasattr(estimator, "estimators_"):
         arrays = _forest([tree.tree_ for tree in estimator.estimators_])
     else:
-        weights, intercept = estimator.coef_[0], estimator.intercept_[0]
+        weights = np.ravel(estimator.coef_)
+        intercept = np.ravel(estimator.intercept_)[0]
         arrays = {"kind": "logistic", "weights": weights, "intercept": intercept}
     file = io.BytesIO()
     np.savez_compressed(

@@ -1,19 +1,36 @@
 """The turning points of an angle."""
 
+import math
+
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints
 from armswing.models.kernels.compiled import compiled
+from armswing.models.signal.resampling import RATE_HZ
+
+PROMINENCE_DEG = 2.0
+PEAK_DISTANCE = math.ceil(RATE_HZ / 1.75)
+"""The fewest ticks between two maxima, or two minima, in Post 2025."""
 
 
 @compiled
 def turning_points(angle: Floats, distance: int, prominence: float) -> Ints:
-    """Maxima and minima in turn. Of like peaks in a row, the most extreme stays."""
+    """Maxima and minima in turn. Of like peaks in a row, the most extreme stays.
+
+    Args:
+        angle: (n,) in degrees.
+        distance: The fewest ticks between like peaks.
+        prominence: The least prominence of a peak, in degrees.
+
+    Returns:
+        Rising indices into `angle`.
+    """
     kind = np.zeros(len(angle), np.int8)
     for way in (1, -1):
         for peak in find_peaks(angle * way, distance, prominence):
             kind[peak] = way
-    turns, count = np.empty(len(angle), np.int64), 0
+    turns = np.empty(len(angle), np.int64)
+    count = 0
     for i, sign in enumerate(kind):
         if sign == 0:
             continue
@@ -41,7 +58,8 @@ def find_peaks(x: Floats, distance: int, prominence: float) -> Ints:
             while 0 <= other < len(peaks) and abs(peaks[other] - peaks[k]) < distance:
                 keep[other] = False
                 other += way
-            i, top = peaks[k], x[peaks[k]]
+            i = peaks[k]
+            top = x[i]
             while 0 <= i < len(x) and 0 <= top - x[i] < prominence:
                 i += way
             if not (0 <= i < len(x) and x[i] < top):
@@ -51,11 +69,14 @@ def find_peaks(x: Floats, distance: int, prominence: float) -> Ints:
 
 @compiled
 def _local_maxima(x: Floats) -> Ints:
-    peaks, count, risen = np.empty(len(x) // 2, np.int64), 0, 0
+    peaks = np.empty(len(x) // 2, np.int64)
+    count = 0
+    risen = 0
     for i in range(1, len(x)):
         if x[i] > x[i - 1]:
             risen = i
         elif x[i] < x[i - 1] and risen:
             peaks[count] = (risen + i - 1) // 2  # the middle of a flat top
-            count, risen = count + 1, 0
+            count += 1
+            risen = 0
     return peaks[:count]

@@ -1,0 +1,130 @@
+"""Tremor in 4 s windows of the gyroscope.
+
+Rest tremor is ParaDigMa's (Timmermans 2025): its classifier says tremor, the spectrum peaks at 3
+to 7 Hz, and the arm is otherwise at rest. Departure: the windows lie on the absolute clock, not
+on a grid from the first sample. Tremor in gait is armswing's own rule, and is not validated.
+"""
+
+import numpy as np
+
+from armswing.models.arrays import Floats, Ints, Mask, Spans
+from armswing.models.classifiers.classifier import published
+from armswing.models.classifiers.tremor_features import (
+    BIN_HZ,
+    WINDOW,
+    power_density,
+    tremor_features,
+)
+from armswing.models.signal.clean import Signal
+from armswing.models.tremor_summary import (
+    TREMOR_WINDOW,
+    TremorSummary,
+    TremorWindows,
+    summarise_tremor,
+    tremor_may_hide_gait,
+)
+
+__all__ = [
+    "TREMOR_WINDOW",
+    "WINDOW",
+    "TremorSummary",
+    "TremorWindows",
+    "measure_tremor",
+    "summarise_tremor",
+    "tremor_may_hide_gait",
+]
+
+# ParaDigMa's. Bands include both edges, and powers are in (°/s)².
+_TREMOR_HZ = (3.0, 7.0)
+_MOVEMENT_HZ = (0.5, 2.75)
+_PEAK_SEARCH_HZ = (1.0, 25.0)
+_PEAK_BINS = np.arange(-2, 3)  # 0.5 Hz to each side
+_MOST_MOVEMENT_AT_REST = 50.0
+
+# Ours. A swing's harmonics spread over this band, whereas tremor gathers at one peak in it.
+_HARMONICS_HZ = (2.5, 7.75)
+_NARROW_SHARE = 0.95
+_STRONG_POWER = 1000.0
+
+
+def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorWindows:
+    """Judge each window with gyroscope data between two columns of the signal.
+
+    Args:
+        signal: Only its gyroscope is read, and the direction of the axes does not matter.
+        gait: The signal's bouts. A window is in gait if it lies wholly within one.
+        start: The first column.
+        end: The column after the last.
+
+    Returns:
+        TREMOR_WINDOW records, which start on multiples of 4 s of the recording's clock.
+    """
+    first = start + -(signal.start + start) % WINDOW
+    starts = np.arange(first, end - WINDOW + 1, WINDOW)
+    gyro = signal.gyro_dps[:, first : first + len(starts) * WINDOW].reshape(3, -1, WINDOW)
+    recorded = _within(starts, signal.with_gyro)
+    starts = starts[recorded]
+    gyro = gyro.compress(recorded, axis=1)
+
+    density = power_density(gyro, _HARMONICS_HZ[1])
+    power = _peak_power(density)
+    at_rest = _band_power(density, _MOVEMENT_HZ) <= _MOST_MOVEMENT_AT_REST
+    in_gait = _within(starts, gait)
+    shaking = _classified_as_tremor(gyro, density, wanted=at_rest | in_gait)
+    # A large swing outweighs tremor in the spectrum, and so hides it from ParaDigMa's test.
+    narrow = power >= _NARROW_SHARE * _band_power(density, _HARMONICS_HZ)
+    strong = narrow & (power >= _STRONG_POWER)
+
+    windows = np.empty(len(starts), TREMOR_WINDOW)
+    windows["start"] = signal.start + starts
+    windows["power"] = np.log10(1 + power)
+    windows["at_rest"] = at_rest
+    windows["rest_tremor"] = at_rest & shaking
+    windows["in_gait"] = in_gait
+    windows["gait_tremor"] = in_gait & (shaking | strong)
+    windows["may_hide_gait"] = strong & ~at_rest
+    return windows
+
+
+def _classified_as_tremor(gyro: Floats, low_density: Floats, wanted: Mask) -> Mask:
+    """ParaDigMa's peak test and classifier. Each step runs only on what passed the cheaper one."""
+    tremor = wanted & _peaks_in_tremor_band(low_density)
+    if tremor.any():
+        density = power_density(gyro.compress(tremor, axis=1), _PEAK_SEARCH_HZ[1])
+        tremor[tremor] = _peaks_in_tremor_band(density)
+    if tremor.any():
+        classifier = published("tremor")
+        features = tremor_features(gyro.compress(tremor, axis=1))
+        tremor[tremor] = classifier.probability(features) >= classifier.threshold
+    return tremor
+
+
+def _peaks_in_tremor_band(density: Floats) -> Mask:
+    peak_hz = _peak_bin(density, _PEAK_SEARCH_HZ) * BIN_HZ
+    return (peak_hz >= _TREMOR_HZ[0]) & (peak_hz <= _TREMOR_HZ[1])
+
+
+def _peak_power(density: Floats) -> Floats:
+    bins = _peak_bin(density, _TREMOR_HZ)[:, None] + _PEAK_BINS
+    power: Floats = np.take_along_axis(density, bins, axis=1).sum(axis=1) * BIN_HZ
+    return power
+
+
+def _peak_bin(density: Floats, band_hz: tuple[float, float]) -> Ints:
+    band = _bins(band_hz)
+    peak: Ints = band.start + density[:, band].argmax(axis=1)
+    return peak
+
+
+def _band_power(density: Floats, band_hz: tuple[float, float]) -> Floats:
+    power: Floats = density[:, _bins(band_hz)].sum(axis=1) * BIN_HZ
+    return power
+
+
+def _bins(band_hz: tuple[float, float]) -> slice:
+    return slice(round(band_hz[0] / BIN_HZ), round(band_hz[1] / BIN_HZ) + 1)
+
+
+def _within(starts: Ints, spans: Spans) -> Mask:
+    inside = (starts[:, None] >= spans[:, 0]) & (starts[:, None] + WINDOW <= spans[:, 1])
+    return np.asarray(inside.any(axis=1))
