@@ -6,13 +6,28 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from armswing.config import InfluxConfig
-from armswing.dashboards.grafana.catalogue import Audience, Folder
+from armswing.dashboards.grafana.catalogue import Audience, Folder, Json
 from armswing.dashboards.grafana.queries import PARTICIPANTS
 from armswing.errors import ArmswingError, InputError, UnavailableError
 
 
 def push(url: str, token: str, audience: Audience, config: InfluxConfig) -> Iterator[str]:
-    """Says what it has done as it goes. A second push replaces the first."""
+    """Create or replace an audience's folders, dashboards and rules.
+
+    Args:
+        url: Where Grafana is.
+        token: Of a service account that is an Admin of the organisation.
+        audience: Whose Grafana it is.
+        config: Says which data sources a sponsors' Grafana must not have.
+
+    Yields:
+        A line for each thing done, and each warning.
+
+    Raises:
+        InputError: The address is unusable, or sponsors could read participants' data there.
+        ArmswingError: Grafana refused, or grafana-client is not installed.
+        UnavailableError: Grafana does not answer.
+    """
     url = _checked(url)
     try:
         library = import_module("grafana_client.client")
@@ -50,14 +65,32 @@ def _check_sources(api: Any, audience: Audience, config: InfluxConfig) -> Iterat
         raise InputError("--url does not answer as Grafana's API does: is a login page in front?")
     if PARTICIPANTS not in audience.sources:
         for source in present:
-            database = (source.get("jsonData") or {}).get("dbName") or source.get("database")
-            if source["uid"] == PARTICIPANTS.uid or database == config.database:
-                raise InputError(
-                    f"any Viewer there can read participants' data through {source['name']!r}: "
-                    "give sponsors a Grafana or an organisation of their own"
-                )
-    for uid in sorted({str(s.uid) for s in audience.sources} - {s["uid"] for s in present}):
-        yield f"Warning: panels stay empty until there is an InfluxDB data source with uid {uid}"
+            _refuse_participants_source(source, config)
+        if not config.cohort_url:
+            yield (
+                "Warning: sponsors can list pseudonyms and their alerts on the participants' "
+                "InfluxDB server. Give the cohort a second one, in ARMSWING_INFLUX_COHORT_URL"
+            )
+    present_uids = {source["uid"] for source in present}
+    for uid in (source.uid for source in audience.sources):
+        if uid not in present_uids:
+            yield f"Warning: panels stay empty without an InfluxDB data source with uid {uid}"
+
+
+def _refuse_participants_source(source: Json, config: InfluxConfig) -> None:
+    database = (source.get("jsonData") or {}).get("dbName") or source.get("database")
+    if source["uid"] == PARTICIPANTS.uid or database == config.database:
+        raise InputError(
+            f"any Viewer there can read participants' data through {source['name']!r}: "
+            "give sponsors a Grafana or an organisation of their own"
+        )
+    # A study with one server is only warned, since a release accepted that.
+    first_server = str(config.url).rstrip("/")
+    if config.cohort_url and (source.get("url") or "").rstrip("/") == first_server:
+        raise InputError(
+            f"{source['name']!r} is on the participants' InfluxDB server, where any Viewer can "
+            "list pseudonyms: point it at the server of ARMSWING_INFLUX_COHORT_URL"
+        )
 
 
 def _push_folder(api: Any, folder: Folder) -> Iterator[str]:

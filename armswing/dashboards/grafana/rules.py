@@ -13,8 +13,10 @@ from armswing.store.operations_history import MEASUREMENT
 GROUP = "armswing"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Rule:
+    """Fires when the one value that its InfluxQL statement gives is over or under the limit."""
+
     name: str
     title: str
     statement: str
@@ -31,60 +33,68 @@ def _lately(expression: str, minutes: int) -> str:
 
 RULES = (
     Rule(
-        "workers",
-        "No worker reports",
-        _lately("count(pending_blocks)", 5),
-        "lt",
-        1,
-        "Nothing was measured for 5 minutes. Check the workers and PostgreSQL.",
+        name="workers",
+        title="No worker reports",
+        statement=_lately("count(pending_blocks)", 5),
+        fires="lt",
+        limit=1,
+        advice="Nothing was measured for 5 minutes. Check the workers and PostgreSQL.",
     ),
     Rule(
-        "intake",
-        "No uploads",
-        _lately("sum(uploads)", 360),
-        "lt",
-        1,
-        "No upload was accepted for 6 hours. Check the gateway and its certificate.",
+        name="intake",
+        title="No uploads",
+        statement=_lately("sum(uploads)", 360),
+        fires="lt",
+        limit=1,
+        advice="No upload was accepted for 6 hours. Check the gateway and its certificate.",
     ),
     Rule(
-        "rejected",
-        "Uploads are rejected",
-        _lately("sum(rejected) / (sum(rejected) + sum(uploads))", 15),
-        "gt",
-        0.1,
-        "Over a tenth of uploads were refused. The gateway's /metrics has their statuses.",
+        name="rejected",
+        title="Uploads are rejected",
+        statement=_lately("sum(rejected) / (sum(rejected) + sum(uploads))", 15),
+        fires="gt",
+        limit=0.1,
+        advice="Over a tenth of uploads were refused. The gateway's /metrics has their statuses.",
     ),
     Rule(
-        "lag",
-        "Workers lag behind Kafka",
-        _lately("last(consumer_lag)", 5),
-        "gt",
-        1000,
-        "Over 1,000 messages wait in Kafka. Add workers before its retention ends.",
+        name="lag",
+        title="Workers lag behind Kafka",
+        statement=_lately("last(consumer_lag)", 5),
+        fires="gt",
+        limit=1000,
+        advice="Over 1,000 messages wait in Kafka. Add workers before its retention ends.",
     ),
     Rule(
-        "age",
-        "Results are late",
-        _lately("last(data_age_s)", 5),
-        "gt",
-        900,
-        "Samples have waited over 15 minutes for a result. Add workers, unless reprocessing.",
+        name="age",
+        title="Results are late",
+        statement=_lately("last(data_age_s)", 5),
+        fires="gt",
+        limit=900,
+        advice="Samples have waited over 15 minutes for a result. Add workers, unless reprocessing.",
     ),
     Rule(
-        "dead-letters",
-        "There are dead letters",
-        _lately("last(dead_letters)", 5),
-        "gt",
-        0,
-        "Run armswing dead-letters list.",
+        name="stalls",
+        title="Work has stalled",
+        statement=_lately("last(stalls)", 5),
+        fires="gt",
+        limit=0,
+        advice="Some work waits and does not move. The view Operations names the cause.",
     ),
     Rule(
-        "calls",
-        "A participant needs a call",
-        f"SELECT count(message) {UNACKNOWLEDGED}",
-        "gt",
-        0,
-        "An open alert is not acknowledged. See the view Alerts and adherence.",
+        name="dead-letters",
+        title="There are dead letters",
+        statement=_lately("last(dead_letters)", 5),
+        fires="gt",
+        limit=0,
+        advice="Run armswing dead-letters list.",
+    ),
+    Rule(
+        name="calls",
+        title="A participant needs a call",
+        statement=f"SELECT count(message) {UNACKNOWLEDGED}",
+        fires="gt",
+        limit=0,
+        advice="An open alert is not acknowledged. See the view Alerts and adherence.",
         folder="care",
     ),
 )
@@ -117,6 +127,6 @@ def build(rule: Rule) -> alerting.Rule:
 
 
 def _expression(ref: str, **fields: object) -> alerting.Query:
-    model = {"refId": ref, "datasource": {"type": "__expr__", "uid": "__expr__"}} | fields
+    model = {"refId": ref, "datasource": {"type": "__expr__", "uid": "__expr__"}, **fields}
     query = alerting.Query(ref).datasource_uid("__expr__").model(Target(model))
     return query.relative_time_range(RelativeTimeRange(0, 0))

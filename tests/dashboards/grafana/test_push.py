@@ -96,7 +96,7 @@ def test_push_sends_what_export_writes_and_can_be_repeated(python, grafana, tmp_
         assert {body["dashboard"]["title"]: body["dashboard"] for body in sent} == boards
         assert {body["folderUid"] for body in sent} == {folder["uid"] for folder in folders}
         pushed = under(grafana, "/v1/provisioning/alert-rules/")
-        assert len(pushed) == len(rules) == 7
+        assert len(pushed) == len(rules) == 8
         for rule in pushed:
             assert rules[rule["uid"]].items() <= rule.items()
             assert f"/folders/{rule['folderUID']}" in grafana.held
