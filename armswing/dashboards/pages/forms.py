@@ -10,7 +10,7 @@ A handler calls the same function as the API does, so roles and the audit trail 
 """
 
 import hmac
-from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated, ParamSpec, TypeVar
@@ -153,14 +153,19 @@ async def _as_stream(body: bytes) -> AsyncGenerator[bytes, None]:
     yield body
 
 
-async def _posted(request: Request, visit: Visiting) -> Form:
-    return await read_form(request, visit.secret)
+async def _posted(request: Request, visit: Visiting) -> AsyncIterator[Form]:
+    form = await read_form(request, visit.secret)
+    with visit.because(form.text("reason")):
+        yield form
 
 
-async def _posted_file(request: Request, visit: Visiting) -> Form:
-    return await read_form(request, visit.secret, MAX_FILE_BYTES)
+async def _posted_file(request: Request, visit: Visiting) -> AsyncIterator[Form]:
+    form = await read_form(request, visit.secret, MAX_FILE_BYTES)
+    with visit.because(form.text("reason")):
+        yield form
 
 
 Posted = Annotated[Form, Depends(_posted)]
+"""Its field `reason` goes to the audit trail with every change that the route makes."""
 PostedFile = Annotated[Form, Depends(_posted_file)]
 """A form of up to 8 MiB: a file, or a long text."""

@@ -19,9 +19,10 @@ from armswing.dashboards.pages.visits import SignedOutError, store_of, visit_of
 from armswing.errors import InputError, UnavailableError
 from armswing.registry import settings
 from armswing.registry.access import ForbiddenError, NotFoundError
+from armswing.registry.study_lock import LockedError
 
 log = logging.getLogger(__name__)
-_STATUSES: dict[type, int] = {ForbiddenError: 403, NotFoundError: 404}
+_STATUSES: dict[type, int] = {ForbiddenError: 403, NotFoundError: 404, LockedError: 423}
 _TITLES = {403: "Not allowed", 404: "Not found", 503: "Not available"}
 _Handler = Callable[[Request], Awaitable[Response]]
 
