@@ -70,7 +70,7 @@ RULES = (
         statement=_lately("last(data_age_s)", 5),
         fires="gt",
         limit=900,
-        advice="Samples have waited over 15 minutes for a result. Add workers, unless reprocessing.",
+        advice="Samples waited over 15 minutes for a result. Add workers, unless reprocessing.",
     ),
     Rule(
         name="stalls",
