@@ -6,12 +6,13 @@ from typing import Annotated, Any
 
 import msgspec
 from fastapi import APIRouter, Depends, Header, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import MAX_JSON_BYTES, from_json, read_body
 from armswing.ingest_gateway.routes import Problem
-from armswing.registry import accounts, settings
+from armswing.registry import accounts, refusals, settings
 from armswing.registry.access import User
 from armswing.registry.reasons import because
 from armswing.store.database import Store
@@ -43,6 +44,7 @@ Stored = Annotated[Store, Depends(_store)]
 
 
 def _authenticated(
+    request: Request,
     store: Stored,
     response: Response,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
@@ -50,6 +52,8 @@ def _authenticated(
     with store.read() as db:
         user = accounts.by_token(db, bearer.credentials) if bearer else None
     if user is None:
+        if bearer:
+            refusals.failed_sign_in(store, "token", address_of(request))
         cause = "send Authorization: Bearer TOKEN, with the token of an open account"
         raise HTTPException(401, cause, {"WWW-Authenticate": "Bearer"})
     response.headers["Cache-Control"] = "no-store"
@@ -66,12 +70,19 @@ ReasonRequired = Annotated[bool, Depends(_reason_required)]
 
 # Async, since a reason that was set in a worker thread would not reach the route.
 async def _caller(
+    request: Request,
+    store: Stored,
     user: Annotated[User, Depends(_authenticated)],
     required: ReasonRequired,
     armswing_reason: Annotated[str, Header(description="Why, for the audit trail.")] = "",
 ) -> AsyncIterator[User]:
-    with because(user.name, _header_text(armswing_reason), required=required):
-        yield user
+    """While the route runs, its changes carry the reason and its refusal goes on record."""
+    try:
+        with because(user.name, _header_text(armswing_reason), required=required):
+            yield user
+    except InputError as error:
+        await run_in_threadpool(refusals.refused, store, user, request_line(request), error)
+        raise
 
 
 Caller = Annotated[User, Depends(_caller)]
@@ -102,7 +113,18 @@ File = Annotated[bytes, Depends(_file)]
 
 
 def new_router(tag: str) -> APIRouter:
+    """A router under /v1, whose routes OpenAPI lists under that tag with the usual refusals."""
     return APIRouter(prefix="/v1", tags=[tag], responses=_REFUSALS)
+
+
+def address_of(request: Request) -> str:
+    """The client's IP address, or that of a proxy which the server does not trust."""
+    return request.client.host if request.client else ""
+
+
+def request_line(request: Request) -> str:
+    """The method and path, without the query."""
+    return f"{request.method} {request.scope['path']}"
 
 
 def _header_text(value: str) -> str:

@@ -1,13 +1,19 @@
 import json
-from typing import Any
+from dataclasses import asdict, fields
 
 import click
 
-from armswing.cli.acting import acting, print_rows, print_token
+from armswing.cli.acting import acting, print_link, print_rows, print_token, url_option, warn
 from armswing.errors import ArmswingError
-from armswing.registry import accounts, audit_review
+from armswing.registry import access, accounts, audit_review
 from armswing.registry.access import RIGHTS, User
+from armswing.registry.credentials import invitations, notices, passwords
 from armswing.store.database import Store
+
+_role_option = click.option("--role", type=click.Choice(list(RIGHTS)), required=True)
+_site_option = click.option(
+    "--site", "sites", multiple=True, help="A clinician's site. Repeat it for several."
+)
 
 
 @click.group()
@@ -17,31 +23,77 @@ def account() -> None:
 
 @account.command()
 @click.argument("name")
-@click.option("--role", type=click.Choice(list(RIGHTS)), required=True)
-@click.option("--site", help="A clinician's site.")
+@_role_option
+@_site_option
 @acting(create=True)
-def add(store: Store, user: User, **fields: Any) -> None:
-    """Open an account. The last line is its token."""
+def add(store: Store, user: User, name: str, role: str, sites: tuple[str, ...]) -> None:
+    """Open an account. The last line is its token. For a person, `invite` is safer."""
+    new = accounts.Account.checked(name=name, role=role, sites=sites)
     with store.write() as db:
-        token = accounts.create(db, user, accounts.Account.checked(**fields))
+        token = accounts.create(db, user, new)
     print_token("Opened the account.", token)
 
 
-@account.command("list")
+@account.command()
+@click.argument("name")
+@_role_option
+@_site_option
+@url_option
+@acting(create=True)
+def invite(
+    store: Store, user: User, name: str, role: str, sites: tuple[str, ...], url: str
+) -> None:
+    """Open an account whose owner chooses the password. The last line is their link."""
+    new = accounts.Account.checked(name=name, role=role, sites=sites)
+    with store.write() as db:
+        invitation = invitations.invite(db, user, new)
+    _print_invitation(invitation, url)
+
+
+@account.command()
+@click.argument("name")
+@url_option
 @acting()
+def reinvite(store: Store, user: User, name: str, url: str) -> None:
+    """End an account's token, password and second factor, and invite its owner again."""
+    with store.write() as db:
+        invitation = invitations.invite_again(db, user, name)
+    _warn_if_arms_are_withheld(store, name)
+    _print_invitation(invitation, url)
+
+
+@account.command("list")
+@acting(read_only=True)
 def list_accounts(store: Store, user: User) -> None:
     """Print them as CSV."""
     with store.read() as db:
-        print_rows(("name", "role", "site", "open"), accounts.listing(db, user))
+        found = accounts.listing(db, user)
+    columns = [field.name for field in fields(accounts.ListedAccount)]
+    print_rows(columns, (asdict(each) | {"sites": "; ".join(each.sites)} for each in found))
+
+
+@account.command("sites")
+@click.argument("name")
+@click.argument("sites", metavar="SITE...", nargs=-1, required=True)
+@acting()
+def set_sites(store: Store, user: User, name: str, sites: tuple[str, ...]) -> None:
+    """Replace a clinician's sites."""
+    with store.write() as db:
+        accounts.set_sites(db, user, name, sites)
+    click.echo("Replaced the sites.")
 
 
 @account.command()
 @click.argument("name")
 @acting()
 def rotate(store: Store, user: User, name: str) -> None:
-    """Give an account a new token. Its old token and its password stop working."""
+    """Give an account a new token. Its old token and its password stop working.
+
+    A statistician's account whose token someone else replaced sees no arms while blinded.
+    """
     with store.write() as db:
         token = accounts.rotate(db, user, name)
+    _warn_if_arms_are_withheld(store, name)
     print_token("Replaced the token.", token)
 
 
@@ -49,10 +101,10 @@ def rotate(store: Store, user: User, name: str) -> None:
 @click.argument("name")
 @acting()
 def set_password(store: Store, user: User, name: str) -> None:
-    """Ask for a password, and set it."""
+    """Ask for a password, and set it. While blinded, a statistician must set their own."""
+    passwords.check_allowed(store, user, name)
     password = click.prompt("Password", hide_input=True, confirmation_prompt=True)
-    with store.write() as db:
-        accounts.set_password(db, user, name, password)
+    passwords.set_password(store, user, name, password)
 
 
 @account.command()
@@ -65,6 +117,19 @@ def close(store: Store, user: User, name: str) -> None:
     click.echo("Closed.")
 
 
+def _print_invitation(invitation: invitations.Invitation, url: str) -> None:
+    news = f"{invitation.name} can accept once, until {invitation.expires_at:%Y-%m-%d %H:%M} UTC."
+    print_link(news, url, invitation.path)
+
+
+def _warn_if_arms_are_withheld(store: Store, name: str) -> None:
+    with store.read() as db:
+        owner = accounts.by_name(db, name)
+        withheld = notices.arms_withheld(db, owner) if owner else None
+    if withheld:
+        warn([withheld])
+
+
 @click.group()
 def audit() -> None:
     """The audit trail."""
@@ -72,22 +137,23 @@ def audit() -> None:
 
 @audit.command("list")
 @click.option("--participant", metavar="ID")
-@acting()
-def list_entries(store: Store, user: User, participant: str | None) -> None:
+@click.option("--actor", metavar="NAME")
+@click.option("--action", metavar="TEXT", help="Its beginning, such as dose, access or arms.")
+@acting(read_only=True)
+def list_entries(
+    store: Store, user: User, participant: str | None, actor: str | None, action: str | None
+) -> None:
     """Print it as CSV, with old and new values as JSON."""
     user.require("audit")
+    access.view_arms(store, user, "audit trail", participant=participant)
     with store.read() as db:
-        rows = (
-            entry
-            | {side: json.dumps(entry[side]) for side in ("old", "new") if entry[side] is not None}
-            for entry in audit_review.entries(db, user, participant=participant)
-        )
-        print_rows(audit_review.COLUMNS, rows)
+        found = audit_review.entries(db, user, audit_review.Search(participant, actor, action))
+        print_rows(audit_review.COLUMNS, map(_with_json, found))
 
 
 @audit.command()
 @click.option("--head", metavar="HASH", help="A last hash from earlier, which must still be there.")
-@acting()
+@acting(read_only=True)
 def verify(store: Store, user: User, head: str | None) -> None:
     """Check that no entry was altered or removed. The last line is the last hash."""
     with store.read() as db:
@@ -96,3 +162,11 @@ def verify(store: Store, user: User, head: str | None) -> None:
         raise ArmswingError(f"the audit trail is broken: {verdict.fault}")
     click.echo(f"All {verdict.entries} entries hold. Keep this hash elsewhere:", err=True)
     click.echo(verdict.head)
+
+
+def _with_json(entry: audit_review.Entry) -> dict[str, object]:
+    row = dict(entry)
+    for side in ("old", "new"):
+        if row[side] is not None:
+            row[side] = json.dumps(row[side])
+    return row

@@ -3,8 +3,8 @@
 import inspect
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,9 @@ import click
 from armswing.cli.deployment import actor, data_option
 from armswing.errors import InputError
 from armswing.models.signal.placement import WRISTS
-from armswing.registry import accounts, settings
+from armswing.registry import accounts, refusals, settings
 from armswing.registry.access import User
+from armswing.registry.credentials import notices
 from armswing.registry.reasons import because
 from armswing.store.database import Store
 from armswing.trial.reports.exports import write_utf8_csv
@@ -24,6 +25,9 @@ Command = Callable[..., None]
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 WRIST = click.Choice(WRISTS, case_sensitive=False)
 pseudonym_argument = click.argument("pseudonym", metavar="ID")
+url_option = click.option(
+    "--url", default="", help="The server's address, to print a whole link and not only its path."
+)
 _reason_option = click.option("--reason", metavar="TEXT", help="Why, for the audit trail.")
 
 
@@ -44,12 +48,8 @@ def acting(*, create: bool = False, read_only: bool = False) -> Callable[[Comman
         @wraps(command)
         def run(data: Path | None, **arguments: Any) -> None:
             reason = arguments["reason"] if has_own_reason else arguments.pop("reason", None)
-            with closing(Store.open(data, create=create)) as store:
-                user = _user(store)
-                with store.read() as db:
-                    required = settings.current(db)[1].access.require_reason
-                with because(user.name, reason, required=required):
-                    command(store, user, **arguments)
+            with closing(Store.open(data, create=create)) as store, _as_user(store, reason) as user:
+                command(store, user, **arguments)
 
         if read_only or has_own_reason:
             return data_option(run)
@@ -59,12 +59,21 @@ def acting(*, create: bool = False, read_only: bool = False) -> Callable[[Comman
 
 
 def print_rows(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """As CSV in UTF-8, whatever the terminal's encoding."""
     write_utf8_csv(sys.stdout.buffer, columns, rows)
 
 
 def print_token(news: str, token: str) -> None:
+    """Only the token goes to standard output, so that a script can capture it."""
     click.echo(f"{news} The token is shown only now:", err=True)
     click.echo(token)
+
+
+def print_link(news: str, url: str, path: str) -> None:
+    """As `print_token`, for a link to one of the server's pages."""
+    hint = "" if url else ", to put after the server's address"
+    click.echo(f"{news} The link is shown only now{hint}:", err=True)
+    click.echo(url.rstrip("/") + path)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -72,10 +81,30 @@ def warn(warnings: Iterable[str]) -> None:
         click.echo(f"Warning: {warning}", err=True)
 
 
+@contextmanager
+def _as_user(store: Store, reason: str | None) -> Iterator[User]:
+    """Within it, changes carry the reason and refusals go on record."""
+    user = _user(store)
+    with store.read() as db:
+        required = settings.current(db)[1].access.require_reason
+        withheld = notices.arms_withheld(db, user)
+    if withheld:
+        warn([withheld])
+    try:
+        with because(user.name, reason, required=required):
+            yield user
+    except InputError as error:
+        refusals.refused(store, user, click.get_current_context().command_path, error)
+        raise
+
+
 def _user(store: Store) -> User:
-    if not (token := os.environ.get("ARMSWING_ACCOUNT_TOKEN", "").strip()):
+    token = os.environ.get("ARMSWING_ACCOUNT_TOKEN", "").strip()
+    if not token:
         return User(actor(), "administrator")
     with store.read() as db:
-        if user := accounts.by_token(db, token):
-            return user
-    raise InputError("ARMSWING_ACCOUNT_TOKEN is not the token of an open account")
+        user = accounts.by_token(db, token)
+    if user is None:
+        refusals.failed_sign_in(store, "token", actor())
+        raise InputError("ARMSWING_ACCOUNT_TOKEN is not the token of an open account")
+    return user

@@ -59,8 +59,8 @@ class User:
     role: Role
     sites: tuple[str, ...] = ()
     """A clinician's. The other roles cover every site."""
-    token_from: str | None = None
-    """Someone else who was shown the account's present token."""
+    known_to: str | None = None
+    """Someone else who was shown the account's present token, or chose its password."""
     reset_by: str | None = None
     """Someone else who once replaced the account's credentials, and so could act under its name."""
 
@@ -109,10 +109,17 @@ def view_arms(store: Store, user: User, what: str, *, participant: str | None = 
             person = participants.find(db, participant)
             people = [person] if person and user.may("read") and user.covers(person.site) else []
     if any(person.arm for person in people):
-        view = {"what": what, "token_from": user.token_from}
-        with store.write() as db:
-            audit.record(db, user.name, VIEW_ARMS, participant=participant, new=view)
+        record_view(store, user, what, participant=participant)
     return True
+
+
+def record_view(store: Store, user: User, what: str, *, participant: str | None = None) -> None:
+    """The entry of `view_arms`, for a caller that knows it is about to show one."""
+    view = {"what": what, "credentials_known_to": user.known_to}
+    with store.write() as db:
+        audit.record(
+            db, user.name, VIEW_ARMS, participant=participant, new=view, needs_reason=False
+        )
 
 
 def sees_values(db: Connection, user: User) -> bool:

@@ -29,6 +29,7 @@ def record(
     participant: str | None = None,
     old: Any = None,
     new: Any = None,
+    needs_reason: bool = True,
 ) -> None:
     """Add an entry, in the transaction of the change and after taking any participant's lock.
 
@@ -38,11 +39,13 @@ def record(
         participant: The pseudonym of whom it concerns. Their erasure blanks the change.
         old: The value before, as anything that pydantic can turn into JSON.
         new: The value after.
+        needs_reason: False for what changes no study data, such as a view or a sign-in.
 
     Raises:
         InputError: The study requires a reason and none was given. Let it undo the transaction.
     """
-    values = {"old": old, "new": new, "reason": reason_for(actor, action)}
+    needs_reason = needs_reason and action not in ("export", "backup", "alert.acknowledged")
+    values = {"old": old, "new": new, "reason": reason_for(actor, needed=needs_reason)}
     change = json.dumps(to_jsonable_python(values | {"salt": secrets.token_hex(16)}))
     hold_lock(db, "audit")
     last = db.execute(select(audit).order_by(audit.c.number.desc()).limit(1)).first()
@@ -59,8 +62,10 @@ def record(
 
 
 def chained(entry: Mapping[Any, Any], previous: str) -> str:
+    """The hash of an entry that follows the one with the hash `previous`."""
     return digest(json.dumps([previous, *(entry[name] for name in _CHAINED)]))
 
 
 def digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
+    """SHA-256 in hexadecimal. Fast, so fit for random secrets but not for passwords."""
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()

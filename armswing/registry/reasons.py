@@ -13,17 +13,6 @@ from armswing.errors import InputError
 
 LONGEST_REASON = 2000
 
-# What needs no reason: it changes no study data, or it carries a note of its own.
-_EXEMPT = (
-    "export",
-    "backup",
-    "arms.view",
-    "access.",
-    "account.sign_in",
-    "account.own.",
-    "alert.acknowledged",
-)
-
 
 @dataclass(frozen=True)
 class _Stated:
@@ -51,8 +40,11 @@ def because(actor: str, reason: str | None, *, required: bool = False) -> Iterat
         _STATED.reset(previous)
 
 
-def reason_for(actor: str, action: str) -> str | None:
-    """The reason to record with that action, if one was given.
+def reason_for(actor: str, *, needed: bool) -> str | None:
+    """The reason that `actor` gave, if any.
+
+    Args:
+        needed: Whether this is a change, for which a study can require one.
 
     Raises:
         InputError: The reason is unusable, or one is required and none was given.
@@ -62,7 +54,7 @@ def reason_for(actor: str, action: str) -> str | None:
         return None
     if stated.reason and stated.reason.strip():
         return checked_reason(stated.reason)
-    if stated.required and not action.startswith(_EXEMPT):
+    if stated.required and needed:
         raise InputError(
             "reason: this study requires one for every change "
             "(--reason, the header Armswing-Reason, or the form's field)"

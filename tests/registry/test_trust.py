@@ -7,6 +7,7 @@ from sqlalchemy import delete, exc, select, update
 
 from armswing.errors import InputError
 from armswing.registry import accounts, audit, audit_review
+from armswing.registry.credentials import passwords
 from armswing.store.schema.access_tables import accounts as account_table
 from armswing.store.schema.access_tables import audit as trail
 from armswing.trial.admin import roster
@@ -19,20 +20,20 @@ def test_tokens_and_passwords_identify_until_they_are_replaced(store):
     token = do(
         store, accounts.create, accounts.Account(name="Cleo", role="clinician", site="North")
     )
-    do(store, accounts.set_password, "cleo", PASSWORD)
+    passwords.set_password(store, ADMIN, "cleo", PASSWORD)
     with store.read() as db:
         cleo = accounts.by_token(db, token)
         assert (cleo.name, cleo.role, cleo.site) == ("cleo", "clinician", "North")
-        assert accounts.by_password(db, "CLEO", PASSWORD) == cleo
-        assert accounts.by_password(db, "cleo", PASSWORD + "!") is None
-        assert accounts.by_password(db, "no\0body", "") is None
+        assert passwords.identify(store, "CLEO", PASSWORD) == cleo
+        assert passwords.identify(store, "cleo", PASSWORD + "!") is None
+        assert passwords.identify(store, "no\0body", "") is None
         stored = str([db.execute(select(each)).all() for each in (trail, account_table)])
     assert token not in stored
     assert PASSWORD not in stored
     new = do(store, accounts.rotate, "cleo", user=cleo)
     with store.read() as db:
         assert (accounts.by_token(db, token), accounts.by_token(db, new)) == (None, cleo)
-        assert accounts.by_password(db, "cleo", PASSWORD) is None
+        assert passwords.identify(store, "cleo", PASSWORD) is None
     do(store, accounts.close, "cleo")
     with store.read() as db:
         assert (accounts.by_token(db, new), accounts.by_name(db, "cleo")) == (None, None)

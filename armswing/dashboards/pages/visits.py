@@ -1,28 +1,26 @@
-"""Who is looking at a page, and whether a form came from one of ours."""
+"""Who is looking at a page, and the cookies that say so."""
 
 import hmac
-from collections.abc import AsyncIterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
-from urllib.parse import parse_qsl
 
-from fastapi import Depends, HTTPException, Request, Response
+from fastapi import Depends, Request, Response
 from sqlalchemy import Connection
 
+from armswing.api.common import request_line
 from armswing.dashboards.pages.rendering import render
-from armswing.ingest_gateway.bodies import read_body
-from armswing.registry import sessions, settings
+from armswing.registry import access, refusals, settings
 from armswing.registry.access import User
+from armswing.registry.credentials import notices, sessions
 from armswing.registry.reasons import because
 from armswing.registry.settings import Settings
+from armswing.registry.study_lock import StudyLock, current_lock
 from armswing.store.database import Store
 
 Cookie = Literal["armswing-session", "armswing-sign-in"]
 SESSION: Cookie = "armswing-session"
 SIGN_IN: Cookie = "armswing-sign-in"
-MAX_FORM_BYTES = 2**15  # the longest note, with every character escaped
-_STALE = "this form is out of date, or came from another site: load the page again"
 
 
 class SignedOutError(Exception):
@@ -31,17 +29,33 @@ class SignedOutError(Exception):
 
 @dataclass(frozen=True)
 class Visit:
+    """One request of a signed-in user."""
+
     store: Store
     study: Settings
     user: User
     secret: str
+    """Of the session."""
+    lock: StudyLock | None
+    sees_values: bool
+    arms_withheld: str | None
+    """Why this statistician sees no arms, if that is so."""
 
     def page(self, template: str, **values: Any) -> Response:
-        csrf = form_token(self.secret)
-        return render(template, study=self.study, user=self.user, csrf=csrf, **values)
+        """Render a template with these values, and with what every signed-in page needs."""
+        return render(
+            template,
+            study=self.study,
+            user=self.user,
+            csrf=form_token(self.secret),
+            lock=self.lock,
+            sees_values=self.sees_values,
+            arms_withheld=self.arms_withheld,
+            **values,
+        )
 
     def because(self, reason: str | None) -> AbstractContextManager[None]:
-        """Give that reason to the changes made within the block. `Form` does so by itself."""
+        """Give that reason to the changes made within the block."""
         return because(self.user.name, reason, required=self.study.access.require_reason)
 
 
@@ -51,12 +65,31 @@ def store_of(request: Request) -> Store:
 
 
 def visit_of(request: Request, db: Connection) -> Visit | None:
+    """None unless the request comes with a running session."""
     secret = cookie(request, SESSION)
     user = sessions.user_of(db, secret) if secret else None
-    return Visit(store_of(request), settings.current(db)[1], user, secret) if user else None
+    if user is None:
+        return None
+    return Visit(
+        store=store_of(request),
+        study=settings.current(db)[1],
+        user=user,
+        secret=secret,
+        lock=current_lock(db),
+        sees_values=access.sees_values(db, user),
+        arms_withheld=notices.arms_withheld(db, user),
+    )
+
+
+def record_refusal(request: Request, error: Exception) -> None:
+    """As `refusals.refused`, for the page's visitor. It blocks, so run it in a thread."""
+    visit: Visit | None = getattr(request.state, "visit", None)
+    if visit:
+        refusals.refused(visit.store, visit.user, request_line(request), error)
 
 
 def cookie(request: Request, name: Cookie) -> str:
+    """Its value, or empty."""
     return request.cookies.get(_cookie_name(request, name), "")
 
 
@@ -73,41 +106,25 @@ def set_cookie(request: Request, response: Response, name: Cookie, value: str) -
 
 
 def form_token(secret: str) -> str:
+    """What a form must hold, to show that it came from a page sent with that cookie's secret."""
     return hmac.new(secret.encode(), b"form", "sha256").hexdigest()
 
 
-async def read_form(request: Request, secret: str) -> dict[str, str]:
-    """The fields of a form that holds the token of that cookie's secret."""
-    if not secret or request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
-        raise HTTPException(403, _STALE)
-    try:
-        body = await read_body(request, MAX_FORM_BYTES)
-    except HTTPException as error:
-        raise HTTPException(error.status_code, "the form is too large, or incomplete") from None
-    form = dict(parse_qsl(body.decode(errors="replace")))
-    if not hmac.compare_digest(form.get("csrf", "").encode(), form_token(secret).encode()):
-        raise HTTPException(403, _STALE)
-    return form
+def origin(request: Request) -> str:
+    """The server's address as the browser has it, to put before the path of a link."""
+    return f"{'https' if _over_tls(request) else 'http'}://{request.url.netloc}"
 
 
 def _visit(request: Request) -> Visit:
     with store_of(request).read() as db:
-        if visit := visit_of(request, db):
-            return visit
-    raise SignedOutError
+        visit = visit_of(request, db)
+    if visit is None:
+        raise SignedOutError
+    request.state.visit = visit
+    return visit
 
 
 Visiting = Annotated[Visit, Depends(_visit)]
-
-
-async def _form(request: Request, visit: Visiting) -> AsyncIterator[dict[str, str]]:
-    """Its field `reason` goes with every change that the route makes."""
-    form = await read_form(request, visit.secret)
-    with visit.because(form.get("reason")):
-        yield form
-
-
-Form = Annotated[dict[str, str], Depends(_form)]
 
 
 def _over_tls(request: Request) -> bool:

@@ -1,6 +1,6 @@
-"""Accounts, their sessions, and the audit trail."""
+"""Accounts and their sessions, the links to participants' pages, and the audit trail."""
 
-from sqlalchemy import BigInteger, Column, Double, Index, Table, Text
+from sqlalchemy import BigInteger, Column, Date, Double, Index, Integer, Table, Text
 
 from armswing.store.schema.columns import key, metadata, required
 
@@ -12,6 +12,13 @@ accounts = Table(
     Column("site", Text),
     Column("token_hash", Text, unique=True),  # null once the account is closed
     Column("password_hash", Text),
+    Column("other_sites", Text),  # JSON: a clinician's sites after the first
+    Column("known_to", Text),  # as in `access.User`
+    Column("reset_by", Text),  # as in `access.User`
+    Column("invitation_hash", Text),  # null once it is accepted
+    Column("code_secret", Text),  # of the one-time codes; null without a second factor
+    Column("invitation_expires_at", Double),
+    Column("code_step", BigInteger),  # of the last code used, so that none works twice
 )
 
 sessions = Table(
@@ -30,8 +37,28 @@ audit = Table(
     required("actor"),
     required("action"),
     Column("participant", Text),
-    Column("change", Text),  # JSON: old, new and a salt. Null once the participant is erased.
+    Column("change", Text),  # JSON: old, new, reason and a salt. Null after an erasure.
     required("change_hash"),
     required("hash"),
     Index("audit_by_participant", "participant"),
 )
+
+refusal_counts = Table(
+    "refusal_counts",
+    metadata,
+    key("kind"),  # the action, and the account if it is known
+    required("day", Date),
+    required("today", Integer),
+    required("unlisted", Integer),  # since the last audit entry of this kind
+)
+
+phone_links = Table(
+    "phone_links",
+    metadata,
+    key("participant"),
+    Column("hash", Text, nullable=False, unique=True),
+    required("issued_at", Double),
+)
+
+# The taps that were handled, so that one that is sent again does nothing.
+phone_taps = Table("phone_taps", metadata, key("participant"), key("id"))

@@ -4,6 +4,7 @@ import pytest
 from sqlalchemy import select, update
 
 from armswing.registry import accounts
+from armswing.registry.credentials import passwords
 from armswing.store.database import Store
 from armswing.store.schema.access_tables import sessions
 from tests.dashboards.pages import hostile_study
@@ -23,7 +24,7 @@ def is_signed_in(http):
 
 def test_a_password_signs_in_until_too_many_were_wrong(embedded):
     tokens, app = hostile_study.open_accounts(embedded), hostile_study.application(embedded)
-    study.do(embedded, accounts.set_password, "sponsor", PASSWORD)
+    passwords.set_password(embedded, study.ADMIN, "sponsor", PASSWORD)
     owner = visitor(app)
     assert sign_in(owner, name="Sponsor", password=PASSWORD).status_code == 303
     assert is_signed_in(owner)
@@ -39,7 +40,7 @@ def test_a_password_signs_in_until_too_many_were_wrong(embedded):
 
 
 def test_one_address_cannot_try_many_names(embedded, monkeypatch):
-    monkeypatch.setattr(accounts, "by_password", lambda *_: None)  # hashing is slow on purpose
+    monkeypatch.setattr(passwords, "identify", lambda *_: None)  # hashing is slow on purpose
     http = visitor(hostile_study.application(embedded))
     answers = [sign_in(http, name=f"n{n}", password="x").status_code for n in range(45)]
     assert answers[:30] == [401] * 30
@@ -58,7 +59,7 @@ def test_a_session_ends_on_every_gateway(store, how):
         with store.write() as db:
             db.execute(update(sessions).values(expires_at=sessions.c.expires_at - 12 * 3600))
     elif how == "password":
-        study.do(store, accounts.set_password, "sponsor", PASSWORD)
+        passwords.set_password(store, study.ADMIN, "sponsor", PASSWORD)
     else:
         study.do(store, getattr(accounts, how), "sponsor")
     assert not is_signed_in(copy)

@@ -1,0 +1,1 @@
+"""How the owner of an account proves who they are, apart from its token."""
