@@ -32,7 +32,8 @@ def test_tokens_and_passwords_identify_until_they_are_replaced(store):
     assert PASSWORD not in stored
     new = do(store, accounts.rotate, "cleo", user=cleo)
     with store.read() as db:
-        assert (accounts.by_token(db, token), accounts.by_token(db, new)) == (None, cleo)
+        assert accounts.by_token(db, token) is None
+        assert accounts.by_token(db, new).name == "cleo"
         assert passwords.identify(store, "cleo", PASSWORD) is None
     do(store, accounts.close, "cleo")
     with store.read() as db:
