@@ -1,5 +1,6 @@
 """Names for array types, and the few array operations that several stages share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -51,3 +52,16 @@ def intersect_spans(first: Spans, second: Spans) -> Spans:
     starts = np.maximum.outer(first[:, 0], second[:, 0]).ravel()
     ends = np.minimum.outer(first[:, 1], second[:, 1]).ravel()
     return np.column_stack((starts, ends))[ends > starts]
+
+
+def join_records(tables: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """One or more record arrays of one type, end to end. Far faster than `np.concatenate`."""
+    if len(tables) == 1:
+        return tables[0]
+    return np.frombuffer(b"".join(table.tobytes() for table in tables), tables[0].dtype)
+
+
+def windows_within(starts: Ints, length: int, spans: Spans) -> Mask:
+    """Which of the windows that begin at `starts` lie wholly within one of `spans`."""
+    inside = (starts[:, None] >= spans[:, 0]) & (starts[:, None] + length <= spans[:, 1])
+    return np.asarray(inside.any(axis=1))

@@ -1,11 +1,16 @@
 """Daily and weekly values, and their revisions."""
 
-from sqlalchemy import JSON, BigInteger, Boolean, Column, Date, Double, Index, Integer, Table
+from sqlalchemy import JSON, BigInteger, Boolean, Column, Date, Double, Index, Integer, Table, Text
 
+from armswing.columns import columns_of
+from armswing.models.period_values import PeriodValues
 from armswing.store.schema.columns import key, metadata, required
 
-BLOCK_RESULTS = ("tallies", "gait", "free", "unfiltered", "filtered")
-"""The columns of `blocks` that hold its measures."""
+BLOCK_RESULTS = (
+    *("tallies", "gait", "free", "unfiltered", "filtered"),
+    *("calibrated_unfiltered", "calibrated_filtered", "tremor"),
+)
+"""The columns of `blocks` that hold its measures: see `armswing.streams.compute.measures`."""
 
 # Regularity and coordination, for blocks in which both wrists walk.
 pairs = Table(
@@ -18,6 +23,14 @@ pairs = Table(
     required("swings", Integer),
 )
 
+_TYPES = {"text": Text, "integer": Integer, "number": Double, "boolean": Boolean}
+_KEYS = ("participant", "date", "wrist", "gait", "bouts")
+_ALWAYS_GIVEN = (
+    *("valid", "reason", "flags", "lost_samples", "clipped_samples", "disputed_samples"),
+    *("method", "settings_version", "revision"),
+)
+
+# The current `PeriodValues`. A new field there needs a migration.
 values = Table(
     "period_values",
     metadata,
@@ -27,36 +40,11 @@ values = Table(
     key("wrist"),
     key("gait"),
     key("bouts"),
-    required("valid", Boolean),
-    required("reason"),
-    Column("swings", Integer),
     *(
-        Column(name, Double)
-        for name in (
-            "rom_median_deg",
-            "rom_p95_deg",
-            "rom_calibrated_median_deg",
-            "rom_calibrated_p95_deg",
-            "peak_velocity_median_dps",
-            "peak_velocity_p95_dps",
-            "rom_cv_percent",
-            "swing_rate_hz",
-            "asymmetry_percent",
-            "regularity",
-            "coordination",
-            "gait_s",
-            "free_swing_s",
-            "recorded_s",
-            "worn_s",
-            "worn_daytime_s",
-        )
+        Column(column.name, _TYPES[column.kind], nullable=column.name not in _ALWAYS_GIVEN)
+        for column in columns_of(PeriodValues)
+        if column.name not in _KEYS
     ),
-    Column("days", Integer),
-    required("flags"),
-    *(required(name, Integer) for name in ("lost_samples", "clipped_samples", "disputed_samples")),
-    required("method"),
-    required("settings_version", Integer),
-    required("revision", Integer),
     Index("period_values_by_class", "period", "gait", "bouts", "date"),
 )
 

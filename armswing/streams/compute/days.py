@@ -1,101 +1,161 @@
 """Blocks joined into one wrist's local day."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from armswing.models.arrays import Spans, clip_spans, join_spans, lengths
+from armswing.models.arrays import Ints, Mask
 from armswing.models.calendar import Calendar
-from armswing.models.range_of_motion import SWING, Swings
+from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.signal.wear import NON_WEAR_S, worn
+from armswing.models.tremor_summary import TremorWindows
 from armswing.registry.validity import Validity
-from armswing.streams.compute.blocks import BLOCK_S
+from armswing.streams.compute.blocks import BLOCK_S, BLOCK_TICKS
 from armswing.streams.compute.measures import Measures, Tallies
+from armswing.streams.compute.quality import DISQUALIFYING, EXCLUDED, SENSOR_FAULTS, find_flags
+from armswing.streams.compute.walking import Walking, join_walking
 
-LONG_BOUT_S = 20
 CONTEXT = NON_WEAR_S // BLOCK_S
 """A day depends on this many blocks on each side: bouts and non-wear cross midnight."""
 
-BOUT = np.dtype([("start", "<i8"), ("end", "<i8"), ("long", "?"), ("free_ticks", "<i8")])
-BOUT_SWING = np.dtype([*SWING.descr, ("bout", "<i8"), ("long", "?")])
-Bouts = NDArray[Any]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Day:
+    """All that is known of one wrist on one local day."""
+
+    date: date
+    placement: Placement
+    method: str
+    """Those that its blocks were computed with, separated by spaces."""
     tallies: Tallies
+    worn: Mask
+    """For each of `tallies`, whether the watch was on the wrist."""
     worn_s: float
     worn_daytime_s: float
-    bouts: Bouts
-    """BOUT records, cut at midnight. `long` is the class of the whole bout."""
-    unfiltered: Swings
-    """BOUT_SWING records of the swings that start in the day; `bout` is its bout's `start`."""
-    filtered: Swings
+    walking: Walking
+    tremor: TremorWindows
+    """The windows in which the watch was worn."""
+    daytime_tremor: TremorWindows
+    flags: Mapping[str, str]
+    """Each quality flag, with a sentence for the study team."""
+
+    @property
+    def left_out(self) -> str | None:
+        """Why the study does not count this day, if it does not."""
+        return self.flags.get(EXCLUDED)
+
+    @property
+    def disqualified_by(self) -> str | None:
+        """The first flag that makes the signal untrustworthy, if any does."""
+        return next((flag for flag in DISQUALIFYING if flag in self.flags), None)
+
+    @property
+    def has_sensor_fault(self) -> bool:
+        """Whether its signal is one that no wrist gives. It then has no swings and no tremor."""
+        return any(flag in self.flags for flag in SENSOR_FAULTS)
+
+    @property
+    def usable(self) -> bool:
+        """Whether its swings may enter a week, a baseline or an alert."""
+        return self.left_out is None and self.disqualified_by is None
+
+    def leave_out(self, reason: str) -> Self:
+        """This day with nothing left that a value could be taken from."""
+        return replace(
+            self,
+            worn=np.zeros_like(self.worn),
+            worn_s=0.0,
+            worn_daytime_s=0.0,
+            walking=Walking.empty(),
+            tremor=self.tremor[:0],
+            daytime_tremor=self.tremor[:0],
+            flags={EXCLUDED: reason},
+        )
+
+    # For callers that still unpack a day as (joined, placement, methods).
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self, self.placement, set(self.method.split())))
+
+    @property
+    def filtered(self) -> Any:
+        return self.walking.swings["filtered"]
+
+    @property
+    def unfiltered(self) -> Any:
+        return self.walking.swings["unfiltered"]
+
+
+def blocks_of(day: date, calendar: Calendar) -> range:
+    """The blocks that lie in a local day."""
+    start_s, end_s = calendar.span_s(day)
+    return range((start_s + BLOCK_S // 2) // BLOCK_S, (end_s + BLOCK_S // 2) // BLOCK_S)
 
 
 def blocks_needed(day: date, calendar: Calendar) -> range:
+    """The blocks that a day's values depend on."""
     start_s, end_s = calendar.span_s(day)
     return range(start_s // BLOCK_S - CONTEXT, end_s // BLOCK_S + CONTEXT)
 
 
 def days_touched(block: int, calendar: Calendar) -> set[date]:
+    """The days whose values depend on a block."""
     return {calendar.date_of((block + shift) * BLOCK_S) for shift in (-CONTEXT, 0, CONTEXT)}
 
 
-def join_day(measures: Measures, day: date, calendar: Calendar, validity: Validity) -> Day:
-    """`measures` are those of `blocks_needed`, as far as they exist."""
+def join_day(
+    measures: Measures,
+    day: date,
+    *,
+    calendar: Calendar,
+    placement: Placement,
+    validity: Validity,
+    method: str,
+) -> Day:
+    """Join blocks into a day, and judge its quality.
+
+    Args:
+        measures: those of `blocks_needed`, as far as they exist.
+        validity: says when the daytime is.
+        method: what the day's own blocks were computed with.
+    """
     start_s, end_s = calendar.span_s(day)
+    morning_s = calendar.instant_s(day, validity.daytime_from)
+    evening_s = calendar.instant_s(day, validity.daytime_to)
     tallies = measures.tallies
-    middle_s = tallies["block"] * BLOCK_S + BLOCK_S // 2
-    today = (middle_s >= start_s) & (middle_s < end_s)
-    on_wrist = worn(tallies["block"], tallies["still"] > 0, block_s=BLOCK_S)
-    worn_ticks = tallies["recorded_ticks"] * (today & on_wrist)
-    morning, evening = (
-        calendar.instant_s(day, t) for t in (validity.daytime_from, validity.daytime_to)
+    blocks = tallies["block"]
+    today = _within(blocks, start_s, end_s)
+    on_wrist = today & worn(blocks, tallies["still"] > 0, block_s=BLOCK_S)
+    in_daytime = on_wrist & _within(blocks, morning_s, evening_s)
+
+    own_tallies = tallies.compress(today)
+    walking = join_walking(measures, start_s * RATE_HZ, end_s * RATE_HZ)
+    block_of_window = np.searchsorted(blocks, measures.tremor["start"] // BLOCK_TICKS)
+    tremor = measures.tremor.compress(on_wrist[block_of_window])
+    joined = Day(
+        date=day,
+        placement=placement,
+        method=method,
+        tallies=own_tallies,
+        worn=on_wrist[today],
+        worn_s=int(tallies["recorded_ticks"][on_wrist].sum()) / RATE_HZ,
+        worn_daytime_s=int(tallies["recorded_ticks"][in_daytime].sum()) / RATE_HZ,
+        walking=walking,
+        tremor=tremor,
+        daytime_tremor=measures.tremor.compress(in_daytime[block_of_window]),
+        flags=find_flags(own_tallies, walking, tremor, placement),
     )
-    daytime = (middle_s >= morning) & (middle_s < evening)
-    return Day(
-        tallies[today],
-        int(worn_ticks.sum()) / RATE_HZ,
-        int(worn_ticks[daytime].sum()) / RATE_HZ,
-        *join_gait(measures, start_s * RATE_HZ, end_s * RATE_HZ),
-    )
-
-
-def join_gait(measures: Measures, start: int, end: int) -> tuple[Bouts, Swings, Swings]:
-    """Bouts, unfiltered swings and filtered swings from tick `start` to `end`, across blocks."""
-    whole = join_spans(measures.gait)
-    whole = whole[(whole[:, 1] > start) & (whole[:, 0] < end)]
-    bouts = np.zeros(len(whole), BOUT)
-    bouts["start"], bouts["end"] = clip_spans(whole, start, end).T
-    bouts["long"] = lengths(whole) >= LONG_BOUT_S * RATE_HZ
-    free: Spans = clip_spans(measures.free, start, end)
-    if len(bouts):
-        np.add.at(bouts["free_ticks"], _bout_at(bouts, free[:, 0]), lengths(free))
-    return (
-        bouts,
-        _joined_swings(measures.unfiltered, bouts, start, end),
-        _joined_swings(measures.filtered, bouts, start, end),
-    )
-
-
-def _joined_swings(swings: Swings, bouts: Bouts, start: int, end: int) -> Swings:
-    # Two blocks may place a turn at their common edge a tick apart. Both keep the swing across
-    # it, and the later one goes: so none is lost, and none counts twice.
-    reached = np.concatenate(([-(2**62)], np.maximum.accumulate(swings["end"])[:-1]))
-    new = swings["start"] + swings["end"] > 2 * reached
-    kept = new & (swings["start"] >= start) & (swings["start"] < end) & (len(bouts) > 0)
-    joined = np.empty(np.count_nonzero(kept), BOUT_SWING)
-    for name in SWING.names or ():
-        joined[name] = swings[name][kept]  # by column: numpy copies whole records slowly
-    bout = _bout_at(bouts, (joined["start"] + joined["end"]) // 2)
-    joined["bout"], joined["long"] = bouts["start"][bout], bouts["long"][bout]
+    if joined.has_sensor_fault:
+        return replace(
+            joined, walking=walking.without_swings(), tremor=tremor[:0], daytime_tremor=tremor[:0]
+        )
     return joined
 
 
-def _bout_at(bouts: Bouts, ticks: NDArray[np.int64]) -> NDArray[np.int64]:
-    return np.maximum(np.searchsorted(bouts["start"], ticks, side="right") - 1, 0)
+def _within(blocks: Ints, start_s: int, end_s: int) -> Mask:
+    """A block counts where its middle lies."""
+    middle_s = blocks * BLOCK_S + BLOCK_S // 2
+    return (middle_s >= start_s) & (middle_s < end_s)

@@ -1,18 +1,25 @@
-"""What is kept of a block. The measures of many blocks are those of each, end to end."""
+"""What is kept of a block. The measures of many blocks are those of each, end to end.
+
+A block is stored, and travels, as the bytes of these arrays. Its tally begins with the number of
+their format. Format 1 had no such stamp, and is known by the size of its tally.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from armswing.errors import InputError
 from armswing.models.arrays import Spans
-from armswing.models.range_of_motion import SWING, Swings
+from armswing.models.range_of_motion import CALIBRATED_SWING, SWING, Swings, as_calibrated
 from armswing.models.signal.orientation import Posture
+from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 
+FORMAT = 2
 DAMAGE = ("lost_samples", "clipped_samples", "disputed_samples")
-TALLY = np.dtype(
+_FORMAT_1_TALLY = np.dtype(
     [
         ("block", "<i8"),
         *((name, "<i4") for name in DAMAGE),
@@ -25,14 +32,21 @@ TALLY = np.dtype(
         *((name, "<f4") for name in Posture._fields),
     ]
 )
+TALLY = np.dtype([("format", "<i4"), *_FORMAT_1_TALLY.descr])
+"""A block's counts and sums, from which its day's wear and quality follow."""
 Tallies = NDArray[Any]
-_TYPES: dict[str, Any] = {
+
+_TYPES: dict[str, np.dtype[Any]] = {
     "tallies": TALLY,
     "gait": np.dtype(("<i8", 2)),
     "free": np.dtype(("<i8", 2)),
     "unfiltered": SWING,
     "filtered": SWING,
+    "calibrated_unfiltered": CALIBRATED_SWING,
+    "calibrated_filtered": CALIBRATED_SWING,
+    "tremor": TREMOR_WINDOW,
 }
+COLUMNS = tuple(_TYPES)
 
 
 @dataclass(frozen=True)
@@ -40,27 +54,84 @@ class Measures:
     """In time order, with ticks on the recording's clock."""
 
     tallies: Tallies
-    """One TALLY for each block."""
+    """One TALLY for each block that holds samples."""
     gait: Spans
     """Cut at block edges, as is `free`."""
     free: Spans
     unfiltered: Swings
-    """A swing across an edge appears in both blocks, as in `filtered`. The day keeps one."""
+    """A swing across an edge appears in both blocks, in all four tables. The day keeps one."""
     filtered: Swings
+    calibrated_unfiltered: Swings
+    calibrated_filtered: Swings
+    tremor: TremorWindows
+
+    @classmethod
+    def without_gait(cls, tallies: Tallies, tremor: TremorWindows) -> Self:
+        """The measures of blocks in which nobody walks."""
+        empty = {name: np.empty(0, _TYPES[name]) for name in COLUMNS[1:-1]}
+        return cls(tallies=tallies, tremor=tremor, **empty)
 
     def to_bytes(self) -> dict[str, bytes]:
-        return {field.name: getattr(self, field.name).tobytes() for field in fields(self)}
+        """The content of each of COLUMNS."""
+        return {name: getattr(self, name).tobytes() for name in COLUMNS}
 
     @classmethod
     def from_bytes(cls, blocks: Sequence[Sequence[bytes]]) -> Self:
-        """Join the values of `to_bytes` of any number of blocks."""
-        columns = zip(*blocks, strict=True) if blocks else [()] * len(_TYPES)
-        pairs = zip(columns, _TYPES.values(), strict=True)
-        return cls(*(np.frombuffer(b"".join(column), dtype) for column, dtype in pairs))
+        """Join any number of blocks, each given as the values of `to_bytes` in any format.
+
+        Raises:
+            InputError: a block is of a later format than this version knows.
+        """
+        return cls._joined([_in_current_layout(block) for block in blocks])
 
     @classmethod
     def concat(cls, blocks: Sequence[Self]) -> Self:
-        return cls.from_bytes([list(block.to_bytes().values()) for block in blocks])
+        """Join measures that are in time order."""
+        return cls._joined([list(block.to_bytes().values()) for block in blocks])
+
+    @classmethod
+    def _joined(cls, blocks: Sequence[Sequence[bytes]]) -> Self:
+        arrays = {}
+        for index, (name, dtype) in enumerate(_TYPES.items()):
+            content = b"".join([block[index] for block in blocks])
+            arrays[name] = np.frombuffer(content, dtype)
+        return cls(**arrays)
 
 
-COLUMNS = tuple(_TYPES)
+def has_format_1(tallies: Tallies) -> bool:
+    """Whether any block was computed before there were tremor and the checks of the sensors."""
+    return bool((tallies["format"] == 1).any())
+
+
+def read_tally(content: bytes) -> Tallies:
+    """One block's TALLY, from its bytes in any format.
+
+    Raises:
+        InputError: it is of a later format than this version knows.
+    """
+    return np.frombuffer(_tally_in_current_layout(content), TALLY)
+
+
+def _tally_in_current_layout(content: bytes) -> bytes:
+    if not content:  # all of the block's samples were set aside
+        return content
+    if len(content) == _FORMAT_1_TALLY.itemsize:
+        return ((1).to_bytes(4, "little") + content).ljust(TALLY.itemsize, b"\0")
+    stamp = int.from_bytes(content[:4], "little")
+    if stamp > FORMAT or len(content) != TALLY.itemsize:
+        raise InputError(f"a block's result is of format {stamp}, and this version reads {FORMAT}")
+    return content
+
+
+def _in_current_layout(block: Sequence[bytes]) -> Sequence[bytes]:
+    """Format 1 has no tremor, and its calibrated ranges lie on the paper's swings."""
+    tally = _tally_in_current_layout(block[0])
+    if tally is block[0]:
+        return block
+    gait, free, unfiltered, filtered = block[1:5]
+    calibrated = [_calibrated_of_format_1(swings) for swings in (unfiltered, filtered)]
+    return [tally, gait, free, unfiltered, filtered, *calibrated, b""]
+
+
+def _calibrated_of_format_1(swings: bytes) -> bytes:
+    return as_calibrated(np.frombuffer(swings, SWING)).tobytes() if swings else b""

@@ -1,19 +1,21 @@
 """The path of one block. Offline, embedded and on Kafka, these same four functions run."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from armswing.models.arrays import Spans, as_spans, clip_spans, intersect_spans, lengths, no_spans
 from armswing.models.pipeline import Pipeline
-from armswing.models.range_of_motion import SWING, Swings
+from armswing.models.range_of_motion import Swings
 from armswing.models.signal.clean import Signal, to_signal
 from armswing.models.signal.orientation import walking_posture
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.samples import Samples
 from armswing.models.signal.wear import is_still
-from armswing.streams.compute.blocks import BLOCK_TICKS, CORE, MARGIN_TICKS
-from armswing.streams.compute.measures import TALLY, Measures, Tallies
+from armswing.models.tremor import measure_tremor
+from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
+from armswing.streams.compute.blocks import BLOCK_TICKS, BLOCK_US, CORE, MARGIN_TICKS
+from armswing.streams.compute.measures import FORMAT, TALLY, Measures, Tallies
 
 
 @dataclass(frozen=True)
@@ -25,76 +27,106 @@ class Piece:
     """None once it is known to hold no gait."""
     gait: Spans
     free: Spans
+    tremor: TremorWindows
 
 
 def finish(piece: Piece, pipeline: Pipeline) -> Measures:
-    """All the steps after `window`."""
+    """All the stages after `window`."""
     piece = find_gait(piece, pipeline)
     piece = find_free_swing(piece, pipeline)
     return measure(piece, pipeline)
 
 
 def window(samples: Samples, block: int, placement: Placement) -> Piece:
-    """`samples` are all those within the block's reach."""
+    """The first stage: a clean signal, and a count of what was left out of it.
+
+    Args:
+        samples: all those within the block's reach.
+        block: its number, counted from the zero of the clock.
+    """
+    no_tremor = np.empty(0, TREMOR_WINDOW)
+    if not _holds_any(block, samples):  # they were set aside
+        return Piece(np.zeros(0, TALLY), None, no_spans(), no_spans(), no_tremor)
     start = block * BLOCK_TICKS
     signal, damage = to_signal(
         samples, placement, start=start, end=start + BLOCK_TICKS, margin=MARGIN_TICKS
     )
     recorded = clip_spans(signal.recorded, *CORE)
-    tally = _with(
+    tally = _updated(
         np.zeros(1, TALLY),
+        format=FORMAT,
         block=block,
         recorded_ticks=lengths(recorded).sum(),
         gyro_ticks=lengths(clip_spans(signal.with_gyro, *CORE)).sum(),
         still=is_still(signal, recorded),
-        **asdict(damage),
+        **vars(damage),
     )
-    return Piece(tally, signal, no_spans(), no_spans())
+    return Piece(tally, signal, no_spans(), no_spans(), no_tremor)
 
 
 def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
-    if (signal := piece.signal) is None:
+    """The second stage: gait and tremor. A block without gait needs its signal no longer."""
+    signal = piece.signal
+    if signal is None:
         return piece
     gait = as_spans(pipeline.detect_gait(signal))
-    if not len(inside := clip_spans(gait, *CORE)):
-        return replace(piece, signal=None)
+    tremor = measure_tremor(signal, gait, *CORE)
+    inside = clip_spans(gait, *CORE)
+    if not len(inside):
+        return replace(piece, signal=None, tremor=tremor)
     rotating = intersect_spans(inside, signal.with_gyro)
-    tally = _with(
+    tally = _updated(
         piece.tally,
         gait_gyro_ticks=lengths(rotating).sum(),
         gait_gyro_energy=sum(np.square(signal.gyro_dps[:, a:b]).sum() for a, b in rotating),
         **walking_posture(signal, inside)._asdict(),
     )
-    return replace(piece, tally=tally, gait=gait)
+    return replace(piece, tally=tally, gait=gait, tremor=tremor)
 
 
 def find_free_swing(piece: Piece, pipeline: Pipeline) -> Piece:
-    if (signal := piece.signal) is None:
+    """The third stage: the gait in which the arm does nothing else."""
+    signal = piece.signal
+    if signal is None:
         return piece
     free = pipeline.filter_gait(signal, intersect_spans(piece.gait, signal.with_gyro))
     return replace(piece, free=as_spans(free))
 
 
 def measure(piece: Piece, pipeline: Pipeline) -> Measures:
-    if (signal := piece.signal) is None:
-        return Measures(piece.tally, no_spans(), no_spans(), *np.empty((2, 0), SWING))
+    """The last stage: the swings of all gait and of free swing, on the recording's clock."""
+    signal = piece.signal
+    if signal is None:
+        return Measures.without_gait(piece.tally, piece.tremor)
     rotating = intersect_spans(piece.gait, signal.with_gyro)
-    unfiltered = filtered = _in_block(pipeline.measure_swings(signal, rotating, piece.free), signal)
-    if not np.array_equal(rotating, piece.free):
-        filtered = _in_block(pipeline.measure_swings(signal, piece.free, piece.free), signal)
-    gait, free = (clip_spans(spans, *CORE) + signal.start for spans in (piece.gait, piece.free))
-    return Measures(piece.tally, gait, free, unfiltered, filtered)
+    unfiltered = pipeline.measure(signal, rotating, piece.free)
+    all_is_free = np.array_equal(rotating, piece.free)
+    filtered = unfiltered if all_is_free else pipeline.measure(signal, piece.free, piece.free)
+    return Measures(
+        tallies=piece.tally,
+        gait=clip_spans(piece.gait, *CORE) + signal.start,
+        free=clip_spans(piece.free, *CORE) + signal.start,
+        unfiltered=_in_block(unfiltered.paper, signal),
+        filtered=_in_block(filtered.paper, signal),
+        calibrated_unfiltered=_in_block(unfiltered.calibrated, signal),
+        calibrated_filtered=_in_block(filtered.calibrated, signal),
+        tremor=piece.tremor,
+    )
+
+
+def _holds_any(block: int, samples: Samples) -> bool:
+    time_us = samples.time_us
+    return bool(((time_us >= block * BLOCK_US) & (time_us < (block + 1) * BLOCK_US)).any())
 
 
 def _in_block(swings: Swings, signal: Signal) -> Swings:
-    inside = (swings["end"] > CORE[0]) & (swings["start"] < CORE[1])
-    swings = np.asarray(swings, SWING).compress(inside)
-    swings["start"] += signal.start
-    swings["end"] += signal.start
-    return swings
+    inside = swings.compress((swings["end"] > CORE[0]) & (swings["start"] < CORE[1]))
+    inside["start"] += signal.start
+    inside["end"] += signal.start
+    return inside
 
 
-def _with(tally: Tallies, **values: object) -> Tallies:
+def _updated(tally: Tallies, **values: object) -> Tallies:
     tally = tally.copy()
     for name, value in values.items():
         tally[name] = value

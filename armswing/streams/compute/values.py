@@ -1,57 +1,65 @@
 """Daily and weekly values: exact percentiles over the swings, and whether they are valid."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
-import numpy as np
-
-from armswing.models.arrays import Floats
-from armswing.models.range_of_motion import Swings
-from armswing.models.signal.placement import Placement
+from armswing.models.arrays import join_records
+from armswing.models.period_values import BOUT_CLASSES, GAITS, SwingValues, Values
 from armswing.models.signal.resampling import RATE_HZ
+from armswing.models.tremor_summary import summarise_tremor
 from armswing.registry.validity import Validity
-from armswing.streams.compute.days import Bouts, Day
-from armswing.streams.compute.measures import DAMAGE
-from armswing.streams.compute.quality import DISQUALIFYING, find_flags
+from armswing.streams.compute.days import Day
+from armswing.streams.compute.measures import has_format_1
+from armswing.streams.compute.quality import DISQUALIFYING, has_swing_values
+from armswing.streams.compute.swing_values import swing_values
+from armswing.streams.compute.walking import Walking
 
 Row = dict[str, Any]
-CLASSES = [
-    (gait, bouts) for gait in ("filtered", "unfiltered") for bouts in ("all", "short", "long")
-]
+CLASSES = list(product(GAITS, BOUT_CLASSES))
 """The rows of a day or week, in order. The first is the default everywhere."""
 
-_PERCENTILES = {
-    "rom_deg": ("rom_median_deg", "rom_p95_deg"),
-    "rom_calibrated_deg": ("rom_calibrated_median_deg", "rom_calibrated_p95_deg"),
-    "peak_velocity_dps": ("peak_velocity_median_dps", "peak_velocity_p95_dps"),
+_NOT_IN_FORMAT_1: dict[str, Any] = {
+    "calibrated_swings": None,
+    "peak_velocity_calibrated_median_dps": None,
+    "peak_velocity_calibrated_p95_dps": None,
 }
-_FEWEST_FOR_VARIABILITY = 4
 
 
-def day_flags(day: Day, placement: Placement) -> dict[str, str]:
-    gait_ticks = int((day.bouts["end"] - day.bouts["start"]).sum())
-    return find_flags(day.tallies, gait_ticks, placement)
+def day_flags(day: Day, _: object) -> Mapping[str, str]:
+    return day.flags
 
 
-def daily_values(day: Day, placement: Placement, validity: Validity) -> list[Row]:
-    flags = day_flags(day, placement)
-    reasons = [text for flag, text in flags.items() if flag in DISQUALIFYING]
+def daily_values(day: Day, validity: Validity) -> list[Values]:
+    """One row for each of CLASSES. An invalid day keeps the values that could be measured."""
+    if day.left_out is not None:
+        return _by_class(_shared([day], day.left_out), None)
+    reasons = [text for flag, text in day.flags.items() if flag in DISQUALIFYING]
     if not _worn_enough(day, validity):
+        hours = day.worn_daytime_s // 36 / 100  # rounded down, so that 9.999 h is not "10 h"
         reasons.append(
-            f"worn {day.worn_daytime_s // 36 / 100:g} h of the {validity.min_worn_hours:g} h "
+            f"worn {hours:g} h of the {validity.min_worn_hours:g} h "
             f"needed between {validity.daytime_from:%H:%M} and {validity.daytime_to:%H:%M}"
         )
     if not _swung_enough(day, validity):
         reasons.append(
-            f"{_free_s(day.bouts):g} s of free swing, of the {validity.min_free_swing_s:g} s needed"
+            f"{day.walking.free_swing_s:g} s of free swing, "
+            f"of the {validity.min_free_swing_s:g} s needed"
         )
-    return _rows([day], [day], reasons, list(flags), measured="no_gyroscope" not in flags)
+    shared = _shared([day], "; ".join(reasons))
+    if not has_swing_values(day.flags):
+        return _by_class(shared, day.walking, with_swings=False)
+    return _measured(shared, [day])
 
 
-def weekly_values(days: Sequence[tuple[Day, Placement]], validity: Validity) -> list[Row]:
-    """Pools the swings of all days but those that a flag disqualifies."""
-    flags = [day_flags(*day) for day in days]
-    pooled = [d for (d, _), own in zip(days, flags, strict=True) if not own.keys() & DISQUALIFYING]
+def weekly_values(days: Sequence[Day], validity: Validity) -> list[Values]:
+    """One row for each of CLASSES, pooled from the swings of the usable days.
+
+    Args:
+        days: the days of one week that have data, in order; at least one.
+    """
+    pooled = [day for day in days if day.usable]
     worn = sum(_worn_enough(day, validity) for day in pooled)
     swung = sum(_swung_enough(day, validity) for day in pooled)
     reasons = []
@@ -61,52 +69,77 @@ def weekly_values(days: Sequence[tuple[Day, Placement]], validity: Validity) -> 
         reasons.append(
             f"{swung} of the {validity.week_min_swing_days} days needed with enough free swing"
         )
-    names = sorted({name for own in flags for name in own})
-    rows = _rows([day for day, _ in days], pooled, reasons, names, measured=bool(pooled))
-    return [row | {"days": len(pooled)} for row in rows]
+    if reasons:
+        reasons += dict.fromkeys(day.left_out for day in days if day.left_out)
+    flags = sorted({flag for day in days for flag in day.flags})
+    shared = replace(_shared(days, "; ".join(reasons)), days=len(pooled), flags=" ".join(flags))
+    if not pooled:
+        return _by_class(shared, None)
+    return _measured(shared, pooled)
 
 
-def swing_values(swings: Swings) -> Row:
-    """Null where there are too few swings."""
-    values: Row = {"swings": len(swings)}
-    for source, names in _PERCENTILES.items():
-        ordered = np.sort(swings[source]).astype(np.float64)
-        values |= {name: _quantile(ordered, q) for name, q in zip(names, (0.5, 0.95), strict=True)}
-    return values | {"rom_cv_percent": _variability(swings), "swing_rate_hz": _rate(swings)}
+def _shared(days: Sequence[Day], reason: str) -> Values:
+    """What all classes have in common. Days that are left out add nothing to it."""
+    counted = [day for day in days if day.left_out is None]
+    methods = {method for day in counted or days for method in day.method.split(" ")}
+    shared = Values(
+        gait="filtered",
+        bouts="all",
+        valid=not reason,
+        reason=reason,
+        flags=" ".join(days[0].flags),
+        lost_samples=_total(counted or days, "lost_samples"),
+        clipped_samples=_total(counted or days, "clipped_samples"),
+        disputed_samples=_total(counted or days, "disputed_samples"),
+        method=days[0].method if len(days) == 1 else " ".join(sorted(methods)),
+    )
+    if not counted:
+        return shared
+    return replace(
+        shared,
+        recorded_s=_total(counted, "recorded_ticks") / RATE_HZ,
+        worn_s=round(sum(day.worn_s for day in counted), 2),
+        worn_daytime_s=round(sum(day.worn_daytime_s for day in counted), 2),
+    )
 
 
-def _rows(
-    days: Sequence[Day], pooled: Sequence[Day], reasons: list[str], flags: list[str], measured: bool
-) -> list[Row]:
-    def gathered(name: str) -> Any:
-        content = b"".join(getattr(day, name).data for day in pooled)  # far faster for records
-        return np.frombuffer(content, getattr(days[0], name).dtype)
+def _measured(shared: Values, days: Sequence[Day]) -> list[Values]:
+    """What any block lacks stays null: the value of a part would pass for that of the whole."""
+    walking = Walking.concat([day.walking for day in days])
+    if any(has_format_1(day.tallies) for day in days):
+        return [replace(row, **_NOT_IN_FORMAT_1) for row in _by_class(shared, walking)]
+    whole = summarise_tremor(join_records([day.tremor for day in days]))
+    daytime = summarise_tremor(join_records([day.daytime_tremor for day in days]))
+    shared = replace(shared, **vars(whole), rest_tremor_daytime_percent=daytime.rest_tremor_percent)
+    return _by_class(shared, walking)
 
-    def total(name: str) -> int:
-        return sum(int(day.tallies[name].sum()) for day in days)
 
-    shared = {
-        "recorded_s": total("recorded_ticks") / RATE_HZ,
-        "worn_s": round(sum(day.worn_s for day in days), 2),
-        "worn_daytime_s": round(sum(day.worn_daytime_s for day in days), 2),
-        "flags": " ".join(flags),
-        **{name: total(name) for name in DAMAGE},
-    }
-    tables = {name: gathered(name) for name in ("bouts", "filtered", "unfiltered")}
+def _by_class(shared: Values, walking: Walking | None, *, with_swings: bool = True) -> list[Values]:
+    if walking is None:
+        return [replace(shared, gait=gait, bouts=bouts) for gait, bouts in CLASSES]
+    of_class = {bouts: walking.of_class(bouts) for bouts in BOUT_CLASSES}
     rows = []
-    for gait, kind in CLASSES:
-        bouts, swings = tables["bouts"], tables[gait]
-        if kind != "all":
-            bouts, swings = (
-                table.compress(table["long"] == (kind == "long")) for table in (bouts, swings)
+    for gait, bouts in CLASSES:
+        own = of_class[bouts]
+        found = swing_values(own, gait) if with_swings else SwingValues()
+        reason = shared.reason or ("" if found.swings else "no swings of this class")
+        rows.append(
+            replace(
+                shared,
+                gait=gait,
+                bouts=bouts,
+                valid=not reason,
+                reason=reason,
+                gait_s=own.gait_s,
+                free_swing_s=own.free_swing_s if with_swings else None,
+                **vars(found),
             )
-        why = reasons or ([] if len(swings) else ["no swings of this class"])
-        row = {"gait": gait, "bouts": kind, "valid": not why, "reason": "; ".join(why)}
-        row |= swing_values(swings)
-        row["gait_s"] = int((bouts["end"] - bouts["start"]).sum()) / RATE_HZ if pooled else None
-        row["free_swing_s"] = _free_s(bouts)
-        rows.append(row | shared | ({} if measured else {"swings": None, "free_swing_s": None}))
+        )
     return rows
+
+
+def _total(days: Sequence[Day], count: str) -> int:
+    return sum(int(day.tallies[count].sum()) for day in days)
 
 
 def _worn_enough(day: Day, validity: Validity) -> bool:
@@ -114,37 +147,4 @@ def _worn_enough(day: Day, validity: Validity) -> bool:
 
 
 def _swung_enough(day: Day, validity: Validity) -> bool:
-    return _free_s(day.bouts) >= validity.min_free_swing_s
-
-
-def _free_s(bouts: Bouts) -> float:
-    return int(bouts["free_ticks"].sum()) / RATE_HZ
-
-
-def _quantile(ordered: Floats, q: float) -> float | None:
-    """numpy's default, linear between the nearest ranks, without sorting again."""
-    if not len(ordered):
-        return None
-    low, share = divmod(q * (len(ordered) - 1), 1)
-    below, above = ordered[int(low)], ordered[min(int(low) + 1, len(ordered) - 1)]
-    return round(float(below + share * (above - below)), 4)
-
-
-def _variability(swings: Swings) -> float | None:
-    """The median over bouts of the coefficient of variation of `rom_deg`, in percent."""
-    if not len(swings):
-        return None
-    first = np.flatnonzero(np.diff(swings["bout"], prepend=swings["bout"][0] - 1))
-    counts, rom = np.diff(first, append=len(swings)), swings["rom_deg"].astype(np.float64)
-    mean = np.add.reduceat(rom, first) / counts
-    squares = np.add.reduceat((rom - np.repeat(mean, counts)) ** 2, first)
-    enough = counts >= _FEWEST_FOR_VARIABILITY
-    return _quantile(
-        np.sort(100 * np.sqrt(squares[enough] / (counts[enough] - 1)) / mean[enough]), 0.5
-    )
-
-
-def _rate(swings: Swings) -> float | None:
-    """Full cycles a second: the median over each swing together with the one that follows it."""
-    start, end = swings["start"], swings["end"]
-    return _quantile(np.sort(RATE_HZ / (end[1:] - start[:-1])[start[1:] == end[:-1]]), 0.5)
+    return day.walking.free_swing_s >= validity.min_free_swing_s

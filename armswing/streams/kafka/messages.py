@@ -1,72 +1,90 @@
 """What travels on Kafka.
 
-Format 1: "ASM1", a little-endian uint32 with the length of a JSON header, the header, and then
-binary parts whose lengths the header's `parts` lists.
+A message is four bytes that name its format, a little-endian uint32 with the length of a JSON
+header, the header, and then binary parts whose lengths the header's `parts` lists. Uploads and
+dead letters are "ASM1". Pieces and measures are "ASM2", which adds tremor and calibrated swings;
+their "ASM1" forms are still read.
+
+Each `unpack_` function raises InputError for a message that it cannot read.
 """
 
 import json
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from armswing.errors import InputError
+from armswing.models.arrays import Floats, Spans
 from armswing.models.signal.clean import Signal
-from armswing.streams.compute.measures import TALLY, Measures
+from armswing.models.tremor_summary import TREMOR_WINDOW
+from armswing.streams.compute.measures import Measures, has_format_1, read_tally
 from armswing.streams.compute.stages import Piece
 from armswing.streams.work.pending import Lease
 
 _START = struct.Struct("<4sI")
-_MAGIC = b"ASM1"
+_FORMATS = {"upload": b"ASM1", "dead letter": b"ASM1", "piece": b"ASM2", "measures": b"ASM2"}
 _MOST_BYTES = 900_000  # brokers take about 1 MB by default
+_MALFORMED = (struct.error, ValueError, LookupError, TypeError, OverflowError, RecursionError)
 
 
 def pack_upload(participant: str, watch: int, frames: Sequence[bytes]) -> Iterator[bytes]:
-    """As few messages as will hold the frames."""
+    """As few messages as will hold the frames of the archive that an upload was cut into."""
+    header = {"participant": participant, "watch": watch}
     batch: list[bytes] = []
     size = 0
     for frame in frames:
         if batch and size + len(frame) > _MOST_BYTES:
-            yield _pack("upload", {"participant": participant, "watch": watch}, batch)
-            batch, size = [], 0
+            yield _pack("upload", header, batch)
+            batch = []
+            size = 0
         batch.append(frame)
         size += len(frame)
-    yield _pack("upload", {"participant": participant, "watch": watch}, batch)
+    yield _pack("upload", header, batch)
 
 
 def unpack_upload(message: bytes) -> tuple[str, int, list[bytes]]:
+    """The participant, the watch's number and the frames."""
     with _unpacked(message, "upload") as (header, parts):
         return str(header["participant"]), int(header["watch"]), parts
 
 
 def pack_piece(lease: Lease, piece: Piece) -> bytes:
-    arrays = [piece.tally, piece.gait, piece.free]
-    if signal := piece.signal:
+    """A block between two stages."""
+    arrays = [piece.tally, piece.tremor, piece.gait, piece.free]
+    signal = piece.signal
+    if signal is not None:
         arrays += [signal.recorded, signal.with_gyro, signal.acc_g, signal.gyro_dps]
-    header = {"lease": lease.model_dump(), "start": signal and signal.start}
+    header = {"lease": lease.model_dump(), "start": signal.start if signal else None}
     return _pack("piece", header, [array.tobytes() for array in arrays])
 
 
 def unpack_piece(message: bytes) -> tuple[Lease, Piece]:
+    """The reverse of `pack_piece`."""
     with _unpacked(message, "piece") as (header, parts):
-        gait, free, *spans = (
-            np.frombuffer(part, "<i8").reshape(-1, 2).copy() for part in parts[1:5]
+        tally = read_tally(parts.pop(0))
+        tremor = b"" if has_format_1(tally) else parts.pop(0)
+        gait, free, *of_signal = parts
+        piece = Piece(
+            tally=tally,
+            signal=_signal(int(header["start"]), *of_signal) if of_signal else None,
+            gait=_spans(gait),
+            free=_spans(free),
+            tremor=np.frombuffer(tremor, TREMOR_WINDOW),
         )
-        signal = None
-        if spans:
-            acc, gyro = (np.frombuffer(part, "<f4").reshape(3, -1).copy() for part in parts[5:])
-            signal = Signal(int(header["start"]), acc, gyro, *spans)
-        piece = Piece(np.frombuffer(parts[0], TALLY), signal, gait, free)
         return Lease.checked(**header["lease"]), piece
 
 
 def pack_measures(lease: Lease, measures: Measures) -> bytes:
+    """A block's result."""
     return _pack("measures", {"lease": lease.model_dump()}, list(measures.to_bytes().values()))
 
 
 def unpack_measures(message: bytes) -> tuple[Lease, Measures]:
+    """The reverse of `pack_measures`."""
     with _unpacked(message, "measures") as (header, parts):
         return Lease.checked(**header["lease"]), Measures.from_bytes([parts])
 
@@ -74,6 +92,7 @@ def unpack_measures(message: bytes) -> tuple[Lease, Measures]:
 def pack_dead_letter(
     name: str, source: str, participant: str | None, reason: str, payload: bytes
 ) -> bytes:
+    """The arguments are those of `armswing.store.dead_letters.keep`."""
     header = {"name": name, "source": source, "participant": participant, "reason": reason[:500]}
     return _pack("dead letter", header, [payload])
 
@@ -85,9 +104,21 @@ def unpack_dead_letter(message: bytes) -> dict[str, Any]:
         return texts | {"participant": header["participant"], "payload": payload}
 
 
+def _signal(start: int, recorded: bytes, with_gyro: bytes, acc: bytes, gyro: bytes) -> Signal:
+    return Signal(start, _axes(acc), _axes(gyro), _spans(recorded), _spans(with_gyro))
+
+
+def _spans(content: bytes) -> Spans:
+    return np.frombuffer(content, "<i8").reshape(-1, 2).copy()
+
+
+def _axes(content: bytes) -> Floats:
+    return np.frombuffer(content, "<f4").reshape(3, -1).copy()
+
+
 def _pack(kind: str, header: dict[str, Any], parts: Sequence[bytes]) -> bytes:
     text = json.dumps(header | {"kind": kind, "parts": [len(part) for part in parts]}).encode()
-    return b"".join((_START.pack(_MAGIC, len(text)), text, *parts))
+    return b"".join((_START.pack(_FORMATS[kind], len(text)), text, *parts))
 
 
 @contextmanager
@@ -95,19 +126,13 @@ def _unpacked(message: bytes, kind: str) -> Iterator[tuple[dict[str, Any], list[
     """Whatever goes wrong in reading the header and parts is the message's fault."""
     try:
         magic, length = _START.unpack_from(message)
-        if magic != _MAGIC:
-            raise ValueError(f"it begins with {magic!r}, where format 1 has {_MAGIC!r}")
-        header = json.loads(message[_START.size : (position := _START.size + length)])
-        parts = [message[position : (position := position + size)] for size in header["parts"]]
-        if header["kind"] != kind or position != len(message):
+        if magic not in (b"ASM1", _FORMATS[kind]):
+            raise ValueError(f"it begins with {magic!r}, not with {_FORMATS[kind]!r}")
+        header_end = _START.size + length
+        header = json.loads(message[_START.size : header_end])
+        edges = list(accumulate(header["parts"], initial=header_end))
+        if header["kind"] != kind or edges[-1] != len(message):
             raise ValueError("it is of another kind, or not of the size it states")
-        yield header, parts
-    except (
-        struct.error,
-        ValueError,
-        LookupError,
-        TypeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
+        yield header, [message[start:end] for start, end in pairwise(edges)]
+    except _MALFORMED as error:
         raise InputError(f"not a readable {kind} message: {error}") from error

@@ -1,25 +1,26 @@
 """The tasks that turn stored blocks into daily and weekly values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from sqlalchemy import Connection, bindparam, func, select
 
 from armswing.models.calendar import ONE_DAY, monday_of
-from armswing.models.signal.placement import WRISTS, Placement, Wrist
+from armswing.models.period_values import Period, Values
+from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.registry import settings
 from armswing.registry.participants import Participant
 from armswing.registry.validity import Validity
 from armswing.store.database import Store
 from armswing.store.schema import value_tables
 from armswing.store.schema.work_tables import blocks
-from armswing.store.values import Period, revise
+from armswing.store.values import revise
 from armswing.streams.compute.blocks import BLOCK_S
-from armswing.streams.compute.days import Day, blocks_needed, join_day
+from armswing.streams.compute.days import Day, blocks_needed, blocks_of, join_day
 from armswing.streams.compute.measures import COLUMNS, Measures
-from armswing.streams.compute.values import Row, daily_values, weekly_values
+from armswing.streams.compute.values import daily_values, weekly_values
 from armswing.streams.work import tasks
-from armswing.streams.work.pairs import two_wrist_values
+from armswing.streams.work.pairs import with_two_wrist_values
 
 _WEEK_DELAY_S = 900
 _RESULTS = (
@@ -29,77 +30,87 @@ _RESULTS = (
         blocks.c.watch == bindparam("watch"),
         blocks.c.block.between(bindparam("first"), bindparam("last")),
         blocks.c.result_revision > 0,
+        func.length(blocks.c.tallies) > 0,
     )
     .order_by(blocks.c.block)
 )
 
-WristDay = tuple[Day, Placement, set[str]]
-"""A day, how the watch was worn, and the methods that its blocks were computed with."""
 
+def load_day(db: Connection, owner: Participant, day: date, validity: Validity) -> dict[Wrist, Day]:
+    """A participant's local day, for each wrist that has data on it.
 
-def load_day(
-    db: Connection, owner: Participant, day: date, validity: Validity
-) -> dict[Wrist, WristDay]:
-    """The wrists that have data on that day."""
-    needed, found = blocks_needed(day, owner.calendar), {}
+    This is the one place where days are left out: one that is excluded, or outside the
+    enrolment, comes back with its reason and without bouts, swings or tremor.
+    """
+    needed = blocks_needed(day, owner.calendar)
+    own = blocks_of(day, owner.calendar)
+    days = {}
     for watch, placement in owner.placements(day).items():
         bounds = {"participant": owner.id, "watch": watch, "first": needed[0], "last": needed[-1]}
         rows = db.execute(_RESULTS, bounds).all()
-        measures = Measures.from_bytes([row[2:] for row in rows])
-        joined = join_day(measures, day, owner.calendar, validity)
-        if len(own := joined.tallies["block"].tolist()):
-            methods = {row[1] for row in rows if own[0] <= row[0] <= own[-1]}
-            found[placement.wrist] = (joined, placement, methods)
-    return found
+        methods = {row[1] for row in rows if row[0] in own}
+        if not methods:
+            continue
+        joined = join_day(
+            Measures.from_bytes([row[2:] for row in rows]),
+            day,
+            calendar=owner.calendar,
+            placement=placement,
+            validity=validity,
+            method=" ".join(sorted(methods)),
+        )
+        reason = owner.why_left_out(day, placement.wrist)
+        days[placement.wrist] = joined if reason is None else joined.leave_out(reason)
+    return days
 
 
 def compute_day(_: Store, db: Connection, owner: Participant, key: str) -> None:
-    day, (version, study) = date.fromisoformat(key), settings.current(db)
-    rows = {
-        wrist: _traced(daily_values(joined, placement, study.validity), methods, version)
-        for wrist, (joined, placement, methods) in load_day(db, owner, day, study.validity).items()
-    }
-    _revise(db, owner, "day", day, day, rows)
+    """The task that revises the values of the day `key`, an ISO date, and schedules its week."""
+    day = date.fromisoformat(key)
+    version, study = settings.current(db)
+    wrists = load_day(db, owner, day, study.validity)
+    values = {wrist: daily_values(joined, study.validity) for wrist, joined in wrists.items()}
+    _revise(db, owner, "day", day, with_two_wrist_values(db, owner, [wrists], values), version)
     tasks.schedule(db, owner.id, tasks.WEEK, [monday_of(day)], delay_s=_WEEK_DELAY_S)
 
 
 def compute_week(_: Store, db: Connection, owner: Participant, key: str) -> None:
-    monday, (version, study) = date.fromisoformat(key), settings.current(db)
+    """The task that revises the values of the week whose Monday is `key`, an ISO date."""
+    monday = date.fromisoformat(key)
+    version, study = settings.current(db)
     week = [load_day(db, owner, monday + n * ONE_DAY, study.validity) for n in range(7)]
-    rows = {}
+    values = {}
     for wrist in WRISTS:
-        if days := [day[wrist] for day in week if wrist in day]:
-            pooled = weekly_values([day[:2] for day in days], study.validity)
-            rows[wrist] = _traced(pooled, set().union(*(day[2] for day in days)), version)
-    _revise(db, owner, "week", monday, monday + 6 * ONE_DAY, rows)
+        days = [wrists[wrist] for wrists in week if wrist in wrists]
+        if days:
+            values[wrist] = weekly_values(days, study.validity)
+    _revise(db, owner, "week", monday, with_two_wrist_values(db, owner, week, values), version)
 
 
 def recompute_days(db: Connection, owner: Participant, since: date | None = None) -> None:
-    """Join the days again from their blocks, after a change of settings or of time zone."""
+    """Join the days again from their blocks, after a change of settings, zone or exclusions.
+
+    Args:
+        since: the first local date that changed. None: all.
+    """
     quarter = blocks.c.block - blocks.c.block % (900 // BLOCK_S)  # no midnight lies inside one
     recorded = select(func.distinct(quarter)).where(blocks.c.participant == owner.id)
     days = {owner.calendar.date_of(block * BLOCK_S) for block in db.scalars(recorded)}
     stored = value_tables.values.c
     days.update(db.scalars(select(stored.date).where(stored.participant == owner.id).distinct()))
-    first = since - 2 * ONE_DAY if since else date.min  # a new zone moves the day before's end
-    tasks.schedule(db, owner.id, tasks.DAY, sorted(day for day in days if day >= first))
-
-
-def _traced(rows: list[Row], methods: set[str], version: int) -> list[Row]:
-    return [
-        row | {"method": " ".join(sorted(methods)), "settings_version": version} for row in rows
-    ]
+    if since is not None:
+        # A new zone moves the end of the day before.
+        days = {day for day in days if day + 2 * ONE_DAY >= since}
+    tasks.schedule(db, owner.id, tasks.DAY, sorted(days))
 
 
 def _revise(
     db: Connection,
     owner: Participant,
     period: Period,
-    first: date,
-    last: date,
-    rows: Mapping[Wrist, list[Row]],
+    day: date,
+    values: Mapping[Wrist, Sequence[Values]],
+    version: int,
 ) -> None:
-    if len(rows) == len(WRISTS):
-        rows = two_wrist_values(db, owner, first, last, rows)
     for wrist in WRISTS:
-        revise(db, owner.id, period, first, wrist, rows.get(wrist, ()))
+        revise(db, owner.id, period, day, wrist, values.get(wrist, ()), settings_version=version)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, date, datetime, time
 from itertools import pairwise
 
@@ -6,16 +7,18 @@ import pytest
 
 from armswing.models.calendar import ONE_DAY, Calendar
 from armswing.models.pipeline import Pipeline
-from armswing.models.range_of_motion import SWING
+from armswing.models.range_of_motion import CALIBRATED_SWING, SWING
 from armswing.models.signal.clean import whole_signal
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.samples import Samples
+from armswing.models.tremor import TREMOR_WINDOW
 from armswing.registry.validity import Validity
 from armswing.simulation.signals import Episode, simulate
 from armswing.streams.compute.blocks import BLOCK_TICKS
-from armswing.streams.compute.days import blocks_needed, join_day, join_gait
-from armswing.streams.compute.measures import TALLY, Measures
+from armswing.streams.compute.days import blocks_needed, join_day
+from armswing.streams.compute.measures import FORMAT, TALLY, Measures
 from armswing.streams.compute.values import daily_values, weekly_values
+from armswing.streams.compute.walking import join_walking
 from tests.equality import offline
 
 LEFT, AMSTERDAM = Placement("left"), Calendar.of("Europe/Amsterdam")
@@ -25,26 +28,29 @@ MIDNIGHT_S = datetime(2025, 6, 4, tzinfo=UTC).timestamp()
 def measures(blocks, spans=(), swings=(), still=False):
     """Fully recorded blocks, with free swing in `spans`, and swings of (start, end, degrees)."""
     tallies = np.zeros(len(blocks), TALLY)
-    tallies["block"], tallies["still"] = blocks, still
+    tallies["format"], tallies["block"], tallies["still"] = FORMAT, blocks, still
     tallies["recorded_ticks"] = tallies["gyro_ticks"] = BLOCK_TICKS
     spans = np.array(spans, np.int64).reshape(-1, 2)
     tallies["gait_gyro_ticks"][len(blocks) // 2] = ticks = np.diff(spans).sum()
     tallies["gait_gyro_energy"][len(blocks) // 2] = ticks * 50**2
-    swings = np.array([(a, b, deg, 2 * deg, 3 * deg) for a, b, deg in swings], SWING)
-    return Measures(tallies, spans, spans, swings, swings)
+    paper = np.array([(a, b, deg, 0, 3 * deg) for a, b, deg in swings], SWING)
+    true = np.array([(a, b, 2 * deg, 4 * deg) for a, b, deg in swings], CALIBRATED_SWING)
+    return Measures(tallies, spans, spans, paper, paper, true, true, np.empty(0, TREMOR_WINDOW))
 
 
 def day_with(day, degrees, validity=None, walk_s=200):
     noon = AMSTERDAM.instant_s(day, time(12)) * 100
     swings = [(noon + 50 * n, noon + 50 * n + 50, deg) for n, deg in enumerate(degrees)]
     found = measures(blocks_needed(day, AMSTERDAM), [(noon, noon + walk_s * 100)], swings)
-    return join_day(found, day, AMSTERDAM, validity or Validity())
+    return join_day(
+        found, day, calendar=AMSTERDAM, placement=LEFT, validity=validity or Validity(), method="m"
+    )
 
 
 @pytest.mark.parametrize(("day", "hours"), [(date(2025, 3, 30), 23), (date(2025, 10, 26), 25)])
 def test_days_of_23_and_25_hours(day, hours):
-    row = daily_values(day_with(day, [10]), LEFT, Validity())[0]
-    assert (row["recorded_s"], row["worn_daytime_s"]) == (hours * 3600, 14 * 3600)
+    row = daily_values(day_with(day, [10]), Validity())[0]
+    assert (row.recorded_s, row.worn_daytime_s) == (hours * 3600, 14 * 3600)
 
 
 @pytest.mark.parametrize(
@@ -62,28 +68,29 @@ def test_every_instant_has_one_day_across_a_move_and_a_missing_midnight(zones):
 
 def test_a_days_values_are_exact():
     degrees = np.random.default_rng(0).uniform(5, 40, 301)
-    all_bouts, short, long = daily_values(day_with(date(2025, 6, 4), degrees), LEFT, Validity())[:3]
-    assert (all_bouts["valid"], all_bouts["reason"]) == (True, "")
+    all_bouts, short, long = daily_values(day_with(date(2025, 6, 4), degrees), Validity())[:3]
+    assert (all_bouts.valid, all_bouts.reason) == (True, "")
     for name, factor in (
         ("rom_{}_deg", 1),
         ("rom_calibrated_{}_deg", 2),
         ("peak_velocity_{}_dps", 3),
+        ("peak_velocity_calibrated_{}_dps", 4),
     ):
-        found = [all_bouts[name.format(kind)] for kind in ("median", "p95")]
+        found = [getattr(all_bouts, name.format(kind)) for kind in ("median", "p95")]
         assert found == pytest.approx(np.percentile(degrees * factor, [50, 95]), abs=1e-4)
-    assert all_bouts["rom_cv_percent"] == pytest.approx(
+    assert all_bouts.rom_cv_percent == pytest.approx(
         100 * degrees.std(ddof=1) / degrees.mean(), abs=1e-3
     )
-    assert all_bouts["swing_rate_hz"] == 1
-    assert long == all_bouts | {"bouts": "long"}
-    assert (short["swings"], short["rom_median_deg"], short["valid"]) == (0, None, False)
+    assert all_bouts.swing_rate_hz == 1
+    assert long == replace(all_bouts, bouts="long")
+    assert (short.swings, short.rom_median_deg, short.valid) == (0, None, False)
 
 
 def test_a_day_without_enough_says_why():
     validity = Validity(daytime_from=time(0), daytime_to=time(23, 59), min_worn_hours=23.5)
-    row = daily_values(day_with(date(2025, 3, 30), [9], validity, walk_s=30), LEFT, validity)[0]
-    assert not row["valid"]
-    assert row["reason"] == (
+    row = daily_values(day_with(date(2025, 3, 30), [9], validity, walk_s=30), validity)[0]
+    assert not row.valid
+    assert row.reason == (
         "worn 23 h of the 23.5 h needed between 00:00 and 23:59; "
         "30 s of free swing, of the 120 s needed"
     )
@@ -91,10 +98,10 @@ def test_a_day_without_enough_says_why():
 
 def test_a_week_pools_swings_and_not_medians():
     degrees = [[10] * 3, [20] * 3, [30] * 11]
-    days = [(day_with(date(2025, 6, 2 + n), own), LEFT) for n, own in enumerate(degrees)]
+    days = [day_with(date(2025, 6, 2 + n), own) for n, own in enumerate(degrees)]
     row = weekly_values(days, Validity())[0]
-    assert (row["rom_median_deg"], row["swings"], row["days"], row["valid"]) == (30, 17, 3, True)
-    assert "2 of the 3 days" in weekly_values(days[:2], Validity())[0]["reason"]
+    assert (row.rom_median_deg, row.swings, row.days, row.valid) == (30, 17, 3, True)
+    assert "2 of the 3 days" in weekly_values(days[:2], Validity())[0].reason
 
 
 @pytest.mark.parametrize(("earlier", "later"), [(-1, 1), (1, -1), (0, 0), (0, -1), (1, 0)])
@@ -104,9 +111,10 @@ def test_blocks_that_place_a_turn_at_their_edge_apart_count_each_swing_once(earl
         return [(a, b, 10) for a, b in pairwise(turns) if b > start and a < end]
 
     swings = kept(earlier, -BLOCK_TICKS, 0) + kept(later, 0, BLOCK_TICKS)
-    bouts, _, joined = join_gait(measures([-1, 0], [(-150, 0), (0, 150)], swings), -999, 999)
-    assert len(bouts) == 1
-    assert (joined["start"] / 50).round().tolist() == [-2, -1, 0, 1]
+    joined = join_walking(measures([-1, 0], [(-150, 0), (0, 150)], swings), -999, 999)
+    assert len(joined.bouts) == 1
+    for swings in (joined.swings["filtered"], joined.calibrated["filtered"]):
+        assert (swings["start"] / 50).round().tolist() == [-2, -1, 0, 1]
 
 
 def test_blocks_find_the_swings_of_the_whole_signal():

@@ -1,0 +1,109 @@
+"""The tables of an offline analysis: days, weeks, bouts, swings and windows of tremor."""
+
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from armswing.columns import cells_of
+from armswing.models.calendar import ONE_DAY, monday_of
+from armswing.models.period_values import Values
+from armswing.models.range_of_motion import Swings
+from armswing.models.signal.resampling import RATE_HZ
+from armswing.offline.joined import JoinedRecording
+from armswing.registry.validity import Validity
+from armswing.streams.compute.swing_values import DECIMALS
+from armswing.streams.compute.values import daily_values, weekly_values
+
+_OF_TWO_WRISTS = ("asymmetry_percent", "regularity", "coordination")
+
+
+def daily_rows(recording: JoinedRecording, validity: Validity) -> list[dict[str, Any]]:
+    """The values of each day and class, labelled with `date` and the `day`'s number."""
+    rows = []
+    for day in recording.days:
+        label = {
+            "date": day.date.isoformat() if recording.timezone else None,
+            "day": recording.day_number(day.date),
+            "wrist": day.placement.wrist,
+        }
+        for values in daily_values(day, validity):
+            rows.append(label | _cells(values, without=("days", *_OF_TWO_WRISTS)))
+    return rows
+
+
+def weekly_rows(recording: JoinedRecording, validity: Validity) -> list[dict[str, Any]]:
+    """The values of each week and class, labelled with `week_start` and the `week`'s number."""
+    rows = []
+    first_start = _week_start(recording, recording.days[0].date)
+    for start, days in groupby(recording.days, lambda day: _week_start(recording, day.date)):
+        label = {
+            "week_start": start.isoformat() if recording.timezone else None,
+            "week": (start - first_start).days // 7 + 1,
+            "wrist": recording.days[0].placement.wrist,
+        }
+        for values in weekly_values(list(days), validity):
+            rows.append(label | _cells(values, without=_OF_TWO_WRISTS))
+    return rows
+
+
+def bout_table(recording: JoinedRecording) -> pa.Table:
+    """All gait, with bouts numbered from 1."""
+    bouts = recording.walking.bouts
+    not_measured = np.full(len(bouts), not recording.has_swing_values)
+    return _table(
+        bouts,
+        bout=np.arange(1, len(bouts) + 1),
+        duration_s=bouts["whole_ticks"] / RATE_HZ,
+        free_swing_s=pa.array(bouts["free_ticks"] / RATE_HZ, mask=not_measured),
+    )
+
+
+def swing_table(recording: JoinedRecording, swings: Swings) -> pa.Table:
+    """The paper's swings or calibrated ones, each with the number of its bout in `bout_table`."""
+    bout = np.searchsorted(recording.walking.bouts["start"], swings["bout"], side="right")
+    names = [name for name in swings.dtype.names or () if name.endswith(("_deg", "_dps"))]
+    return _table(swings, bout=bout, **{name: _rounded(swings[name]) for name in names})
+
+
+def tremor_table(recording: JoinedRecording) -> pa.Table:
+    """Each window's start, power and verdicts."""
+    windows = recording.tremor
+    verdicts = [name for name in windows.dtype.names or () if windows.dtype[name] == np.bool_]
+    return pa.table(
+        {
+            "start_s": windows["start"] / RATE_HZ,
+            "power": _rounded(windows["power"]),
+            **{name: np.ascontiguousarray(windows[name]) for name in verdicts},
+        }
+    )
+
+
+def _week_start(recording: JoinedRecording, day: date) -> date:
+    """Without dates, weeks count from the first day."""
+    if recording.timezone:
+        return monday_of(day)
+    return day - (recording.day_number(day) - 1) % 7 * ONE_DAY
+
+
+def _cells(values: Values, *, without: tuple[str, ...]) -> dict[str, Any]:
+    return {name: cell for name, cell in cells_of(values).items() if name not in without}
+
+
+def _rounded(values: NDArray[Any]) -> pa.Array:
+    rounded = values.astype(np.float64).round(DECIMALS)
+    return pa.array(rounded, mask=np.isnan(rounded))
+
+
+def _table(records: NDArray[Any], **columns: Any) -> pa.Table:
+    return pa.table(
+        {
+            "start_s": records["start"] / RATE_HZ,
+            "end_s": records["end"] / RATE_HZ,
+            **columns,
+            "bout_class": np.where(records["long"], "long", "short"),
+        }
+    )

@@ -1,8 +1,0 @@
-"""Extend the values."""
-
-revision = "0005"
-down_revision = "0004"
-
-
-def upgrade() -> None:
-    pass
