@@ -103,6 +103,18 @@ def has_format_1(tallies: Tallies) -> bool:
     return bool((tallies["format"] == 1).any())
 
 
+def method_of(measures: Measures, current: str) -> str:
+    """The method to store a block's result under: an earlier version may have sent it.
+
+    Args:
+        current: the name of this version's pipeline, with the same classifiers.
+    """
+    if not has_format_1(measures.tallies):
+        return current
+    _, classifiers = current.split("-", 1)
+    return f"v1-{classifiers}"
+
+
 def read_tally(content: bytes) -> Tallies:
     """One block's TALLY, from its bytes in any format.
 
