@@ -1,76 +1,101 @@
-"""Participants and their tokens."""
+"""Participants, their arms and their watches."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Query
 
 from armswing.api.common import Caller, File, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.models.signal.placement import Wrist
-from armswing.registry import access, enrolment
+from armswing.registry import access
 from armswing.registry.documents import Document
-from armswing.registry.participants import Label
-from armswing.trial.admin import erasure, roster
+from armswing.registry.enrolment import NewWatch
+from armswing.registry.participants import Label, Participant
+from armswing.trial.admin import enrolling, erasure, roster, watches
+from armswing.trial.admin.import_results import ListImport, RandomisationImport
 
 router = new_router("participants")
+DateOrder = Annotated[str, Query(description="dmy or mdy: how to read 01/02/2025.")]
+Encoding = Annotated[str, Query(description="A text file's code page, such as cp1250.")]
 
 
 class Allocation(Document):
     arm: Label
 
 
-@router.get("/participants")
-def list_participants(store: Stored, user: Caller) -> list[dict[str, Any]]:
+@dataclass(frozen=True)
+class WatchToken:
+    token: str
+
+
+@router.get("/participants", response_model=list[Participant], response_model_exclude_unset=True)
+def list_participants(store: Stored, user: Caller) -> Any:
+    """Everyone within the caller's sites. `arm` is absent for those who are blinded."""
+    user.require("read")
+    with_arm = access.view_arms(store, user, "the list of participants")
     with store.read() as db:
-        with_arm = access.sees_arms(db, user)
         return [access.describe(person, with_arm=with_arm) for person in access.visible(db, user)]
 
 
-@router.post("/participants", openapi_extra=takes(enrolment.NewWatch))
-def enrol(store: Stored, user: Caller, body: Json) -> dict[str, str]:
+@router.post("/participants", openapi_extra=takes(NewWatch))
+def enrol(store: Stored, user: Caller, body: Json) -> enrolling.Enrolled:
     """Enrol a watch; call it again for the other wrist. The token is shown only now."""
     with store.write() as db:
-        return {"token": enrolment.enrol_watch(db, user, parsed(body, enrolment.NewWatch))}
+        return enrolling.enrol(db, user, parsed(body, NewWatch))
 
 
 @router.post("/imports/participants", openapi_extra=takes("text/csv"))
-def import_participants(store: Stored, user: Caller, body: File) -> dict[str, Any]:
-    """Enrol all the watches of a list, or none."""
-    from armswing.registry.enrolment_list import import_list  # pyarrow is slow to load
+def import_participants(
+    store: Stored, user: Caller, body: File, date_order: DateOrder = "", encoding: Encoding = ""
+) -> ListImport:
+    """Enrol all the watches of a list in CSV or .xlsx, or none."""
+    from armswing.registry.lists import ListOptions  # these load pyarrow, which is slow
+    from armswing.trial.admin import enrolment_list
 
-    return vars(import_list(store, user, body))
+    options = ListOptions(date_order=date_order, encoding=encoding)
+    return enrolment_list.import_list(store, user, body, options)
 
 
-@router.get("/participants/{pseudonym}")
-def show_participant(store: Stored, user: Caller, pseudonym: str) -> dict[str, Any]:
+@router.post("/imports/randomisation", openapi_extra=takes("text/csv"))
+def import_randomisation(
+    store: Stored,
+    user: Caller,
+    body: File,
+    date_order: DateOrder = "",
+    encoding: Encoding = "",
+    replace: bool = False,
+) -> RandomisationImport:
+    """Set all the arms and randomisation dates of a list in CSV or .xlsx, or none."""
+    from armswing.registry.lists import ListOptions  # these load pyarrow, which is slow
+    from armswing.trial.admin import randomisation_list
+
+    options = ListOptions(date_order=date_order, encoding=encoding)
+    return randomisation_list.import_randomisation(store, user, body, options, replace=replace)
+
+
+@router.get(
+    "/participants/{pseudonym}", response_model=Participant, response_model_exclude_unset=True
+)
+def show_participant(store: Stored, user: Caller, pseudonym: str) -> Any:
+    """One participant's record. `arm` is absent for those who are blinded."""
+    with_arm = access.view_arms(store, user, "a participant's record", participant=pseudonym)
     with store.read() as db:
-        person = access.participant(db, user, pseudonym)
-        return access.describe(person, with_arm=access.sees_arms(db, user))
+        return access.describe(access.participant(db, user, pseudonym), with_arm=with_arm)
 
 
 @router.patch("/participants/{pseudonym}", status_code=204, openapi_extra=takes(roster.Details))
 def amend(store: Stored, user: Caller, pseudonym: str, body: Json) -> None:
+    """Replace the details that are given."""
     with store.write() as db:
         roster.amend(db, user, pseudonym, parsed(body, roster.Details))
 
 
 @router.put("/participants/{pseudonym}/arm", status_code=204, openapi_extra=takes(Allocation))
 def allocate(store: Stored, user: Caller, pseudonym: str, body: Json) -> None:
+    """Set the arm. While the study is blinded, only the statistician may."""
     with store.write() as db:
         roster.allocate(db, user, pseudonym, parsed(body, Allocation).arm)
-
-
-@router.post(
-    "/participants/{pseudonym}/corrections", status_code=204, openapi_extra=takes(roster.Correction)
-)
-def correct(store: Stored, user: Caller, pseudonym: str, body: Json) -> None:
-    """Set the wrist, axes, time zone or prescribed doses from a date on. Values follow."""
-    with store.write() as db:
-        roster.correct(db, user, pseudonym, parsed(body, roster.Correction))
-
-
-@router.post("/participants/{pseudonym}/withdrawal", status_code=204)
-def withdraw(store: Stored, user: Caller, pseudonym: str) -> None:
-    with store.write() as db:
-        roster.withdraw(db, user, pseudonym)
 
 
 @router.delete("/participants/{pseudonym}", status_code=204)
@@ -82,13 +107,22 @@ def erase(store: Stored, user: Caller, pseudonym: str) -> None:
 @router.post("/participants/{pseudonym}/token")
 def rotate_token(
     store: Stored, user: Caller, pseudonym: str, wrist: Wrist | None = None
-) -> dict[str, str]:
+) -> WatchToken:
     """Replace a watch's token."""
     with store.write() as db:
-        return {"token": roster.rotate_token(db, user, pseudonym, wrist)}
+        return WatchToken(watches.rotate_token(db, user, pseudonym, wrist))
 
 
 @router.delete("/participants/{pseudonym}/token", status_code=204)
 def revoke_tokens(store: Stored, user: Caller, pseudonym: str, wrist: Wrist | None = None) -> None:
+    """End the tokens of one wrist or of both, those of replaced watches too."""
     with store.write() as db:
-        roster.revoke_tokens(db, user, pseudonym, wrist)
+        watches.revoke_tokens(db, user, pseudonym, wrist)
+
+
+@router.post("/participants/{pseudonym}/replacements", openapi_extra=takes(watches.Replacement))
+def replace_watch(store: Stored, user: Caller, pseudonym: str, body: Json) -> WatchToken:
+    """Get a token for a new watch. The old one can still send what it recorded before."""
+    with store.write() as db:
+        replacement = parsed(body, watches.Replacement)
+        return WatchToken(watches.replace_watch(db, user, pseudonym, replacement))

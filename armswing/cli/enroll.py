@@ -1,3 +1,6 @@
+"""`armswing enroll`."""
+
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -5,12 +8,13 @@ import click
 
 from armswing.cli.acting import FILE, WRIST, acting, print_rows, print_token, warn
 from armswing.registry.access import User
-from armswing.registry.enrolment import NewWatch, enrol_watch
+from armswing.registry.enrolment import NewWatch
 from armswing.store.database import Store
+from armswing.trial.admin import enrolling
 
 
 def _needed(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
-    if value is None and not context.params.get("csv"):
+    if value is None and not context.params.get("file"):
         raise click.MissingParameter(ctx=context, param=parameter)
     return value
 
@@ -23,25 +27,52 @@ def _needed(context: click.Context, parameter: click.Parameter, value: Any) -> A
 @click.option("--site")
 @click.option("--arm", help="The study arm.")
 @click.option("--affected-side", type=WRIST, help="The most affected side.")
-@click.option("--enrolled", metavar="DATE", help="Today, unless given.")
+@click.option("--enrolled", metavar="DATE", help="If given, earlier days are left out.")
+@click.option("--randomised", metavar="DATE", help="The date of randomisation.")
 @click.option("--dose-times", metavar="TIMES", help="As prescribed: 08:00,13:00,18:00.")
-@click.option("--csv", type=FILE, is_eager=True, help="Enrol a list instead, and print its tokens.")
+@click.option(
+    "--csv",
+    "--list",
+    "file",
+    type=FILE,
+    is_eager=True,
+    help="Enrol a list in CSV or .xlsx instead, and print its tokens.",
+)
+@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 01/02/2025.")
+@click.option("--encoding", metavar="NAME", help="Code page of a text file, such as cp1250.")
 @acting(create=True)
-def enroll(store: Store, user: User, csv: Path | None, **fields: str | None) -> None:
+def enroll(
+    store: Store,
+    user: User,
+    file: Path | None,
+    date_order: str | None,
+    encoding: str | None,
+    **fields: str | None,
+) -> None:
     """Enrol a participant's watch; run it again for the other wrist. The last line is the token."""
     given = {name: value for name, value in fields.items() if value is not None}
-    if csv is None:
-        watch = NewWatch.checked(**given)
-        with store.write() as db:
-            token = enrol_watch(db, user, watch)
-        print_token(f"Enrolled {watch.participant}, {watch.wrist} wrist.", token)
+    if file is not None:
+        if given:
+            raise click.UsageError("with --csv, everything about participants comes from the list")
+        _enrol_list(store, user, file, date_order, encoding)
         return
-    if given:
-        raise click.UsageError("with --csv, everything about participants comes from the list")
-    from armswing.registry.enrolment_list import import_list  # pyarrow is slow to load
+    if date_order or encoding:
+        raise click.UsageError("--date-order and --encoding are for --csv; write 2025-03-31 here")
+    watch = NewWatch.checked(**given)
+    with store.write() as db:
+        enrolled = enrolling.enrol(db, user, watch)
+    warn(enrolled.warnings)
+    print_token(f"Enrolled {watch.participant}, {watch.wrist} wrist.", enrolled.token)
 
-    done = import_list(store, user, csv)
+
+def _enrol_list(
+    store: Store, user: User, file: Path, date_order: str | None, encoding: str | None
+) -> None:
+    from armswing.registry.lists import ListOptions  # these load pyarrow, which is slow
+    from armswing.trial.admin.enrolment_list import import_list
+
+    done = import_list(store, user, file, ListOptions(date_order=date_order, encoding=encoding))
     warn(done.warnings)
     news = f"Enrolled {len(done.tokens)} watches; {done.already_enrolled} were already."
     click.echo(f"{news} Tokens are shown only now:", err=True)
-    print_rows(("participant", "wrist", "token"), done.tokens)
+    print_rows(("participant", "wrist", "token"), map(asdict, done.tokens))

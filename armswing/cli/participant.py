@@ -1,16 +1,27 @@
+"""`armswing participant`, and the commands that end someone's part in the study."""
+
 import json
-from typing import Any
+from typing import Any, get_args
 
 import click
 
-from armswing.cli.acting import WRIST, acting, print_token, pseudonym_argument
+from armswing.cli.acting import WRIST, acting, pseudonym_argument
+from armswing.cli.watches import token as token
 from armswing.config import InfluxConfig, configured
 from armswing.errors import ArmswingError
-from armswing.models.signal.placement import Wrist
 from armswing.registry import access
 from armswing.registry.access import User
+from armswing.registry.participants import Backlog, Participant
 from armswing.store.database import Store
-from armswing.trial.admin import erasure, roster
+from armswing.trial.admin import corrections, erasure, leaving, roster
+from armswing.trial.admin.leaving import Leaving
+
+VALUES_FOLLOW = "Those days are computed again; `armswing flush` waits for it."
+_date_option = click.option(
+    "--date", metavar="DATE", help="The last local day that counts. Today unless given."
+)
+_BACKLOG = click.Choice(get_args(Backlog))
+_BACKLOG_HELP = "What the watch still holds from up to that day."
 
 
 @click.group()
@@ -20,33 +31,49 @@ def participant() -> None:
 
 @participant.command()
 @pseudonym_argument
-@acting()
+@acting(read_only=True)
 def show(store: Store, user: User, pseudonym: str) -> None:
-    """Print the details as JSON, with every change of zone, wrist and schedule."""
+    """Print the record as JSON, with every change of site, zone, wrist and schedule."""
+    with_arm = access.view_arms(store, user, "a participant's record", participant=pseudonym)
     with store.read() as db:
         person = access.participant(db, user, pseudonym)
-        click.echo(
-            json.dumps(access.describe(person, with_arm=access.sees_arms(db, user)), indent=2)
-        )
+    click.echo(json.dumps(access.describe(person, with_arm=with_arm), indent=2))
 
 
 @participant.command()
 @pseudonym_argument
-@click.option("--site")
+@click.option("--site", help="A transfer: earlier days keep their site.")
+@click.option("--since", metavar="DATE", help="The first day at that site. Today unless given.")
+@click.option("--from-start", is_flag=True, help="No transfer: the site on record was a mistake.")
 @click.option("--arm", help="While the study is blinded, only for the statistician.")
 @click.option("--affected-side", type=WRIST)
-@click.option("--enrolled", metavar="DATE")
+@click.option("--enrolled", metavar="DATE", help="Earlier days are left out.")
+@click.option("--randomised", metavar="DATE")
+@click.option(
+    "--clear",
+    type=click.Choice(["enrolled", "randomised", "affected-side"]),
+    multiple=True,
+    help="Take back a detail.",
+)
 @acting()
-def amend(store: Store, user: User, pseudonym: str, arm: str | None, **fields: Any) -> None:
+def amend(
+    store: Store, user: User, pseudonym: str, arm: str | None, clear: tuple[str], **fields: Any
+) -> None:
     """Replace the details that are given."""
-    if arm is None and set(fields.values()) == {None}:
+    details = roster.Details.checked(**fields, clear=[name.replace("-", "_") for name in clear])
+    has_details = details != roster.Details()
+    if arm is None and not has_details:
         raise click.UsageError("give at least one detail")
     with store.write() as db:
-        if set(fields.values()) != {None}:
-            roster.amend(db, user, pseudonym, roster.Details.checked(**fields))
+        if has_details:
+            roster.amend(db, user, pseudonym, details)
         if arm is not None:
             roster.allocate(db, user, pseudonym, arm)
+        person = access.participant(db, user, pseudonym)
     click.echo(f"Amended {pseudonym}.")
+    if details.site:
+        for since, site in person.sites[1:]:
+            click.echo(f"Moved to {site} on {since}; earlier days keep their site.")
 
 
 @participant.command()
@@ -57,51 +84,55 @@ def amend(store: Store, user: User, pseudonym: str, arm: str | None, **fields: A
 @click.option("--axes")
 @click.option("--timezone", metavar="ZONE")
 @click.option("--dose-times", metavar="TIMES", help="As prescribed: 08:00,13:00. Empty for none.")
+@click.option("--replace-later", is_flag=True, help="Drop later corrections of the same things.")
 @acting()
 def correct(store: Store, user: User, pseudonym: str, **fields: Any) -> None:
-    """Set the wrist, axes, time zone or prescribed doses from a date onward."""
+    """Set the wrist, axes, time zone or prescribed doses, from a date until the next correction."""
     with store.write() as db:
-        roster.correct(db, user, pseudonym, roster.Correction.checked(**fields))
-    click.echo(
-        f"Corrected {pseudonym}. Those days are computed again; `armswing flush` waits for it."
-    )
+        notes = corrections.correct(db, user, pseudonym, corrections.Correction.checked(**fields))
+    click.echo(f"Corrected {pseudonym}. {VALUES_FOLLOW}")
+    for note in notes:
+        click.echo(note)
 
 
-@click.group()
-def token() -> None:
-    """The tokens of watches."""
-
-
-@token.command()
+@click.command()
 @pseudonym_argument
-@click.option("--wrist", type=WRIST, help="For someone with two watches.")
+@_date_option
+@click.option("--reason", metavar="TEXT", help="Why. It is kept in the record.")
+@click.option("--backlog", type=_BACKLOG, help=f"{_BACKLOG_HELP} Refused unless given.")
 @acting()
-def rotate(store: Store, user: User, pseudonym: str, wrist: Wrist | None) -> None:
-    """Give a watch a new token. The old one stops working."""
+def withdraw(store: Store, user: User, pseudonym: str, reason: str | None, **fields: Any) -> None:
+    """Stop collecting from a participant. What was collected stays.
+
+    Run it again to correct the date, the reason or the choice.
+    """
     with store.write() as db:
-        new = roster.rotate_token(db, user, pseudonym, wrist)
-    print_token(f"Replaced the token of {pseudonym}.", new)
+        leaving.withdraw(db, user, pseudonym, Leaving.checked(reason=reason, **fields))
+        person = access.participant(db, user, pseudonym)
+    click.echo(f"{pseudonym} has withdrawn. {_what_counts(person)}")
 
 
-@token.command()
+@click.command()
 @pseudonym_argument
-@click.option("--wrist", type=WRIST, help="Without it, both watches.")
+@_date_option
+@click.option("--backlog", type=_BACKLOG, help=f"{_BACKLOG_HELP} Accepted unless given.")
 @acting()
-def revoke(store: Store, user: User, pseudonym: str, wrist: Wrist | None) -> None:
-    """End a token, as for a lost watch."""
+def complete(store: Store, user: User, pseudonym: str, **fields: Any) -> None:
+    """Record that a participant reached the end of the study."""
     with store.write() as db:
-        roster.revoke_tokens(db, user, pseudonym, wrist)
-    click.echo("Revoked.")
+        leaving.complete(db, user, pseudonym, Leaving.checked(**fields))
+        person = access.participant(db, user, pseudonym)
+    click.echo(f"{pseudonym} has completed the study. {_what_counts(person)}")
 
 
 @click.command()
 @pseudonym_argument
 @acting()
-def withdraw(store: Store, user: User, pseudonym: str) -> None:
-    """Stop collecting from a participant, for good. What was collected stays."""
+def reinstate(store: Store, user: User, pseudonym: str) -> None:
+    """Undo a withdrawal or completion."""
     with store.write() as db:
-        roster.withdraw(db, user, pseudonym)
-    click.echo(f"{pseudonym} has withdrawn.")
+        leaving.reinstate(db, user, pseudonym)
+    click.echo(f"{pseudonym} takes part again, with the same tokens.")
 
 
 @click.command()
@@ -123,3 +154,8 @@ def erase(store: Store, user: User, pseudonym: str) -> None:
                 f"{pseudonym} is erased, but not yet from InfluxDB: {error}"
             ) from error
     click.echo(f"Erased {pseudonym}.")
+
+
+def _what_counts(person: Participant) -> str:
+    fate = "accepted" if person.backlog == "accept" else "refused"
+    return f"The last day is {person.last_day}; what the watch still holds up to then is {fate}."

@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
 
 from armswing.errors import InputError
 
@@ -16,11 +17,16 @@ class Document(BaseModel):
         try:
             return cls.model_validate(fields)
         except ValidationError as error:
-            causes = []
-            for cause in error.errors():
-                place, text = ".".join(map(str, cause["loc"])), cause["msg"]
-                causes.append(f"{place}: {text.removeprefix('Value error, ')}".removeprefix(": "))
-            raise InputError("; ".join(causes)) from None
+            raise InputError("; ".join(map(_explained, error.errors()))) from None
 
     def changed(self, **fields: Any) -> Self:
+        """A checked copy with those fields replaced."""
         return self.checked(**(dict(self) | fields))
+
+
+def _explained(fault: ErrorDetails) -> str:
+    place = ".".join(map(str, fault["loc"]))
+    cause = fault["msg"].removeprefix("Value error, ")
+    if not place or cause.startswith(f"{place}: "):
+        return cause
+    return f"{place}: {cause}"

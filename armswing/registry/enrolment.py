@@ -14,8 +14,11 @@ from armswing.registry import access, participants, tokens
 from armswing.registry.access import ForbiddenError, User
 from armswing.registry.documents import Document
 from armswing.registry.participants import ClockTime, Day, Label, Participant, Zone
-from armswing.store.database import hold_lock
+from armswing.registry.sites import Spellings
 from armswing.store.schema import registry_tables
+
+Fields = dict[str, Any]
+"""Some fields of a Participant, by name."""
 
 
 def _clock_times(given: Any) -> Any:
@@ -24,13 +27,15 @@ def _clock_times(given: Any) -> Any:
     words = re.findall(r"[^\s,;|]+", given)
     if not all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", word) for word in words):
         raise InputError("write times on the 24-hour clock, as 08:00 13:00")
-    return sorted({word.zfill(5 if len(word) < 6 else 8) for word in words})
+    return sorted({word if word[2] == ":" else f"0{word}" for word in words})
 
 
 DoseTimes = Annotated[tuple[ClockTime, ...], BeforeValidator(_clock_times), Field(max_length=24)]
 
 
 class NewWatch(Document):
+    """A watch to enrol, and what is known about its wearer."""
+
     participant: str
     wrist: Wrist
     timezone: Zone
@@ -39,74 +44,115 @@ class NewWatch(Document):
     arm: Label | None = None
     affected_side: Wrist | None = None
     enrolled: Day | None = None
+    """If given, earlier days are left out of all values."""
+    randomised: Day | None = None
     dose_times: DoseTimes = ()
 
 
-def enrol_watch(db: Connection, user: User, watch: NewWatch) -> str:
-    """Returns its token."""
+def enrol_watch(
+    db: Connection, user: User, watch: NewWatch, spellings: Spellings | None = None
+) -> str:
+    """Enrol someone, or add the watch of their other wrist, and return the watch's token.
+
+    Args:
+        spellings: The study's sites, from a caller who enrols many and has read them already.
+
+    Raises:
+        ForbiddenError: The user may not enrol, or not at that site.
+        InputError: The watch contradicts what is on record.
+    """
     user.require("care")
-    hold_lock(db, "enrol")
-    details = details_for(db, user, watch, participants.lock(db, watch.participant))
+    participants.lock_several(db, [watch.participant])
+    old = participants.find(db, watch.participant)
+    details = details_for(db, user, watch, old, spellings)
     placement = Placement(watch.wrist, watch.axes)
     return enrol(db, watch.participant, placement, watch.timezone, actor=user.name, **details)
 
 
 def details_for(
-    db: Connection, user: User, watch: NewWatch, old: Participant | None
-) -> dict[str, Any]:
-    """The fields of a Participant that this user's enrolment sets."""
-    details = watch.model_dump(
-        include={"site", "affected_side", "enrolled", "arm"}, exclude_none=True
-    )
-    if user.site and not user.covers(details.setdefault("site", user.site)):
-        raise ForbiddenError(f"this account enrols only at the site {user.site}")
+    db: Connection,
+    user: User,
+    watch: NewWatch,
+    old: Participant | None,
+    spellings: Spellings | None = None,
+) -> Fields:
+    """The fields of a Participant that this user's enrolment sets. Raises as `enrol_watch` does."""
     if old and not user.covers(old.site):
         raise ForbiddenError(f"the pseudonym {old.id} is taken")
+    given = {"affected_side", "enrolled", "randomised", "arm"}
+    details = watch.model_dump(include=given, exclude_none=True)
+    site = watch.site or (old.site if old else _only_site(user))
+    if site is not None:
+        if not user.covers(site):
+            raise ForbiddenError(f"this account does not enrol at the site {site}")
+        spellings = spellings or Spellings(participants.everyone(db))
+        details["site"] = spellings.of(site)
     if old and not access.sees_arms(db, user):
         details.pop("arm", None)  # to refuse a wrong guess would give the arm away
-    return details | ({"schedules": ((date.min, watch.dose_times),)} if watch.dose_times else {})
+    if watch.dose_times:
+        details["schedules"] = ((date.min, watch.dose_times),)
+    return details
 
 
 def enrol(
     db: Connection, pseudonym: str, placement: Placement, zone: str, *, actor: str, **details: Any
 ) -> str:
-    """Enrol someone, or add the watch of their other wrist. Returns the watch's token.
+    """As `enrol_watch`, without asking whether the actor may.
 
-    `details` are further fields of a Participant; those that are None are left out.
+    Args:
+        zone: An IANA name.
+        details: Further fields of a Participant.
     """
-    hold_lock(db, "enrol")
-    details = {name: value for name, value in details.items() if value is not None}
-    today, watch = datetime.now(time_zone(zone)).date(), ((date.min, placement),)
-    if (old := participants.lock(db, pseudonym)) is None:
-        fields: dict[str, Any] = {"id": pseudonym, "enrolled": today, "zones": ((date.min, zone),)}
-        fields["enrolled_stated"] = "enrolled" in details
-        new = Participant.checked(**(fields | details), watches=(watch,))
-        ids = registry_tables.participants.c.id
-        if twin := db.scalar(select(ids).where(func.lower(ids) == pseudonym.lower())):
-            raise InputError(f"{twin} is already enrolled, and differs only in letter case")
+    participants.lock_several(db, [pseudonym])
+    old = participants.find(db, pseudonym)
+    watch = ((date.min, placement),)
+    if old is None:
+        _check_no_twin(db, pseudonym)
+        today = datetime.now(time_zone(zone)).date()
+        new = Participant.checked(
+            id=pseudonym, enrolled=today, zones=((date.min, zone),), watches=(watch,)
+        )
     else:
-        _check_second_watch(old, placement, zone, today)
+        _check_second_watch(old, placement, zone)
         check_details(old, details)
-        new = old.changed(**details, watches=(*old.watches, watch))
+        new = old.changed(watches=(*old.watches, watch))
+    new = new.changed(**details, enrolled_stated=new.enrolled_stated or "enrolled" in details)
+    participants.check_dates(new)
     participants.save(db, old, new, actor, "participant.enrol")
     return tokens.issue(db, new.id, len(new.watches), actor)
 
 
-def check_details(old: Participant, details: dict[str, Any]) -> None:
-    """Enrolling again may add a detail, but not change one."""
+def check_details(old: Participant, details: Fields) -> None:
+    """Enrolling again may add a detail. Raises an InputError if it would change one."""
     new = old.changed(**details)
     for name in details:
         if getattr(old, name) not in (None, (), getattr(new, name)):
             raise InputError(f"{old.id} is already enrolled with another {name}")
 
 
-def _check_second_watch(old: Participant, placement: Placement, zone: str, today: date) -> None:
+def _only_site(user: User) -> str | None:
+    if len(user.sites) > 1:
+        raise InputError(f"site: choose one of {', '.join(user.sites)}")
+    return user.sites[0] if user.sites else None
+
+
+def _check_no_twin(db: Connection, pseudonym: str) -> None:
+    if not participants.is_pseudonym(pseudonym):
+        return  # the record itself says what is wrong with it
+    ids = registry_tables.participants.c.id
+    twin = db.scalar(select(ids).where(func.lower(ids) == pseudonym.lower()))
+    if twin:
+        raise InputError(f"{twin} is already enrolled, and differs only in letter case")
+
+
+def _check_second_watch(old: Participant, placement: Placement, zone: str) -> None:
     if old.status != "active":
         raise InputError(f"{old.id} is {old.status}, and the pseudonym cannot be used again")
-    if placement.wrist in {worn.wrist for worn in old.placements(today).values()}:
+    if old.watch_on(old.today, placement.wrist):
         raise InputError(
             f"{old.id} is already enrolled with a watch on the {placement.wrist} wrist; "
-            "`armswing token rotate` gives it a new token"
+            "`armswing token rotate` gives it a new token, and `armswing replace-watch` a successor"
         )
-    if zone != old.calendar.zone_on(today).key:
-        raise InputError(f"{old.id} is enrolled in {old.calendar.zone_on(today)}, not in {zone}")
+    own_zone = old.calendar.zone_on(old.today).key
+    if zone != own_zone:
+        raise InputError(f"{old.id} is enrolled in {own_zone}, not in {zone}")

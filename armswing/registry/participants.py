@@ -15,6 +15,7 @@ from armswing.models.signal.placement import Placement, Wrist
 from armswing.registry import audit
 from armswing.registry.documents import Document
 from armswing.registry.history import History, value_on
+from armswing.registry.reasons import checked_reason
 from armswing.registry.study_lock import require_unlocked
 from armswing.store.database import hold_lock, upsert
 from armswing.store.schema.registry_tables import participants
@@ -40,13 +41,6 @@ def _label(text: str) -> str:
     return text
 
 
-def _reason(text: str) -> str:
-    line = " ".join(text.split())
-    if not line.isprintable() or not 0 < len(line) <= 500:
-        raise InputError("must be 1 to 500 printable characters")
-    return line
-
-
 def _local(clock: time) -> time:
     if clock.tzinfo:
         raise InputError("must be a local time, without an offset")
@@ -54,7 +48,7 @@ def _local(clock: time) -> time:
 
 
 Label = Annotated[str, AfterValidator(_label)]
-Reason = Annotated[str, AfterValidator(_reason)]
+Reason = Annotated[str, AfterValidator(checked_reason)]
 Day = Annotated[date, Field(ge=date(1970, 1, 1), lt=date(2200, 1, 1))]
 ClockTime = Annotated[time, AfterValidator(_local)]
 Zone = Annotated[str, AfterValidator(lambda name: time_zone(name).key)]
@@ -170,6 +164,21 @@ class Participant(Document):
         watch = self.watch_on(day, wrist)
         reasons = [each.reason for each in self.exclusions if each.covers(day, watch)]
         return f"excluded: {'; '.join(reasons)}" if reasons else None
+
+
+def check_dates(person: Participant) -> None:
+    """Raises an InputError if the dates that were stated are out of order."""
+    first = person.enrolled if person.enrolled_stated else date.min
+    last = person.last_day or date.max
+    if last < first:
+        raise InputError(f"{person.id} would leave on {last}, before enrolment on {first}")
+    if person.randomised is None:
+        return
+    randomised = f"{person.id} would be randomised on {person.randomised}"
+    if person.randomised < first:
+        raise InputError(f"{randomised}, before enrolment on {first}")
+    if person.randomised > last:
+        raise InputError(f"{randomised}, after leaving on {last}")
 
 
 _ONE = select(participants.c.document).where(participants.c.id == bindparam("id"))

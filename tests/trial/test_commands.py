@@ -229,7 +229,8 @@ def test_the_remaining_commands(embedded, run, tmp_path):
 def test_everyday_commands_load_no_heavy_library():
     code = (
         "import sys, armswing.cli.enroll, armswing.cli.export, armswing.cli.serve, "
-        "armswing.cli.upkeep; print({'scipy.special', 'scipy.stats', 'pyarrow'} & set(sys.modules))"
+        "armswing.cli.maintenance; "
+        "print({'scipy.special', 'scipy.stats', 'pyarrow'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

@@ -12,7 +12,7 @@ from armswing.registry.documents import Document
 from armswing.registry.participants import Label
 from armswing.registry.settings.access_rules import AccessRules
 from armswing.registry.settings.alerting import Alerts, Delivery
-from armswing.registry.settings.endpoints import Endpoint
+from armswing.registry.settings.endpoints import Endpoint, Visits
 from armswing.registry.settings.responses import Doses
 from armswing.registry.validity import Validity
 from armswing.store.database import Store
@@ -32,6 +32,7 @@ class Settings(Document):
     simulated: bool = False
     blinded: bool = True
     endpoint: Endpoint = Endpoint()
+    visits: Visits = Visits()
     validity: Validity = Validity()
     doses: Doses = Doses()
     alerts: Alerts = Alerts()
@@ -51,19 +52,36 @@ def current(db: Connection) -> tuple[int, Settings]:
     return (row.version, _parse(row.document)) if row else (0, _parse("{}"))
 
 
+def of_version(db: Connection, version: int) -> Settings | None:
+    """None if there is no such version."""
+    if version == 0:
+        return Settings()
+    table = registry_tables.settings
+    document = db.scalar(select(table.c.document).where(table.c.version == version))
+    return _parse(document) if document else None
+
+
 @lru_cache(maxsize=8)
 def pipeline_for(store: Store, models: Models) -> Pipeline:
-    def stored(name: str | None) -> Classifier | None:
-        if name is None:
-            return None
-        with store.read() as db:
-            table = registry_tables.classifiers
-            content = db.scalar(select(table.c.content).where(table.c.name == name))
-        if content is None:
-            raise ArmswingError(f"the store has no classifier named {name}")
-        return load_classifier(content)
+    """Raises an ArmswingError if the store lacks one of the classifiers."""
+    with store.read() as db:
+        return Pipeline.from_classifiers(_loaded(db, models.gait), _loaded(db, models.arm_activity))
 
-    return Pipeline.from_classifiers(stored(models.gait), stored(models.arm_activity))
+
+def stored_classifier(db: Connection, name: str) -> bytes | None:
+    """The file of that name in the store, if there is one."""
+    table = registry_tables.classifiers
+    query = select(table.c.content).where(table.c.name == name)
+    return db.scalar(query) if name.isalnum() else None
+
+
+def _loaded(db: Connection, name: str | None) -> Classifier | None:
+    if name is None:
+        return None
+    content = stored_classifier(db, name)
+    if content is None:
+        raise ArmswingError(f"the store has no classifier named {name}")
+    return load_classifier(content)
 
 
 @lru_cache(maxsize=8)

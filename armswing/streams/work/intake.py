@@ -1,44 +1,65 @@
-"""Samples into the archive, and the blocks they touch marked as pending, in one transaction."""
+"""Samples into the archive, and the blocks they touch marked as pending, in one transaction.
 
-import hashlib
+Samples can be moved aside and back. Only their extents move: the archive is never rewritten.
+"""
+
 import time
-from collections.abc import Iterator, Sequence
-from datetime import date
-from pathlib import Path
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
-from armswing.errors import InputError
-from armswing.models.calendar import ONE_DAY
+from armswing.errors import ArmswingError, InputError
 from armswing.models.signal.samples import Samples
-from armswing.registry import participants
-from armswing.registry.participants import Participant
+from armswing.registry import participants, study_lock
+from armswing.registry.participants import Participant, SetAside
 from armswing.store.archive import frames
 from armswing.store.archive.files import Archive
 from armswing.store.database import upsert
 from armswing.store.schema.work_tables import blocks
-from armswing.streams.compute.blocks import BLOCK_S, BLOCK_US, blocks_touched, reach_us, split
+from armswing.streams.compute.blocks import BLOCK_S, blocks_touched, reach_us, split
 from armswing.streams.compute.stages import Piece, window
-
-EXTENT = np.dtype(
-    [
-        ("offset", "<i8"),
-        ("length", "<i4"),
-        ("first_us", "<i8"),
-        ("last_us", "<i8"),
-        ("digest", "V16"),
-    ]
-)
-"""Where one frame lies in its day's file."""
+from armswing.streams.work import aside, extents
+from armswing.streams.work.extents import Extent
 
 _LONGEST_WAIT_S = 250
-_ROWS = select(*blocks.c["block", "extents", "revision", "result_revision", "pending_since"]).where(
+_NO_SAMPLES = Samples(np.empty(0, np.int64), *np.empty((2, 0, 3), np.float32))
+_BLOCKS = select(
+    *blocks.c["block", "extents", "revision", "result_revision", "pending_since"]
+).where(
     blocks.c.participant == bindparam("participant"),
     blocks.c.watch == bindparam("watch"),
     blocks.c.block.between(bindparam("first"), bindparam("last")),
 )
+
+
+@dataclass
+class _Block:
+    """The columns of a row of `blocks` that change when its samples do."""
+
+    block: int
+    extents: bytes = b""
+    revision: int = 0
+    result_revision: int = 0
+    pending_since: float | None = None
+    due_at: float | None = None
+
+    def mark_pending(self, wait_s: float = 0) -> None:
+        now = time.time()
+        self.revision += 1
+        self.pending_since = self.pending_since or now
+        self.due_at = min(now + wait_s, self.pending_since + _LONGEST_WAIT_S)
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """A frame as it arrived."""
+
+    content: bytes
+    samples: Samples
+    extent: Extent
 
 
 def to_frames(samples: Samples) -> Iterator[bytes]:
@@ -46,13 +67,6 @@ def to_frames(samples: Samples) -> Iterator[bytes]:
     for _, part in split(samples):
         for first in range(0, len(part), frames.MAX_ROWS):
             yield frames.encode(part[first : first + frames.MAX_ROWS])
-
-
-def _describe(content: Sequence[bytes]) -> Any:
-    """Check each frame, and give its EXTENT, as yet without an offset."""
-    if not content:
-        raise InputError("there are no samples")
-    return np.array([_extent(frame) for frame in content], EXTENT)
 
 
 def take_in(
@@ -65,90 +79,166 @@ def take_in(
     quiet_s: float,
     sent_at: float | None = None,
 ) -> None:
-    """Durable once the write ends. A frame that is already there changes nothing."""
-    incoming = _describe(content)
+    """Archive an upload, durably once the write ends. A frame that is there changes nothing.
+
+    Args:
+        content: Frames, as from `to_frames`.
+        quiet_s: How long a block that may get more samples waits before it is computed.
+        sent_at: When the gateway took the upload, in Unix seconds; None is now. What was sent
+            before its days were set aside goes aside too, however late or often it is delivered.
+
+    Raises:
+        InputError: A frame is damaged, or the watch is not enrolled.
+        LockedError: The study is locked, and the upload holds something new.
+        UnavailableError: The archive cannot be written.
+    """
+    if not content:
+        raise InputError("there are no samples")
+    incoming = [_decoded(frame) for frame in content]
     owner = participants.lock(db, participant)
     if owner and owner.status == "erased":
         return
     if owner is None or not 1 <= watch <= len(owner.watches):
         raise InputError(f"watch {watch} of {participant!r} is not enrolled")
-    newest_us = int(incoming["last_us"].max())
-    near = blocks_touched(int(incoming["first_us"].min()), newest_us)
-    watch_key = {"participant": participant, "watch": watch}
-    rows = {row["block"]: row for row in _rows(db, watch_key, near)}
-    touched = _append(archive, watch_key, rows, incoming, content)
 
-    now, changed = time.time(), []
-    for block in sorted(touched & rows.keys()):
-        row = rows[block]
-        since = row["pending_since"] or now
-        covered = newest_us >= reach_us(block)[1]
-        due_at = now if covered else min(now + quiet_s, since + _LONGEST_WAIT_S)
-        state = {"revision": row["revision"] + 1, "pending_since": since, "due_at": due_at}
-        changed.append(watch_key | row | state)
-    upsert(db, blocks, changed)
+    oldest_us = min(frame.extent.first_us for frame in incoming)
+    newest_us = max(frame.extent.last_us for frame in incoming)
+    near = _read_blocks(db, participant, watch, blocks_touched(oldest_us, newest_us))
+    new: dict[bytes, _Frame] = {}
+    for frame in incoming:
+        extent = frame.extent
+        in_use = near[extent.block].extents if extent.block in near else b""
+        if extent.digest in in_use:
+            continue
+        if not aside.stays_out(db, owner, watch, extent, in_use, sent_at):
+            new[extent.digest] = frame
+    if new and study_lock.is_frozen(db):
+        study_lock.require_unlocked(db)
+
+    touched: set[int] = set()
+    for extent in _append(archive, participant, watch, new.values()):
+        overtaken_by = aside.overtaken_by(owner, watch, extent, sent_at)
+        if overtaken_by:
+            aside.keep(db, participant, overtaken_by, {extent.block: extents.pack([extent])})
+        else:
+            near.setdefault(extent.block, _Block(extent.block)).extents += extents.pack([extent])
+            touched.update(blocks_touched(extent.first_us, extent.last_us))
+    changed = [near[number] for number in sorted(touched & near.keys())]
+    for block in changed:
+        is_covered = newest_us >= reach_us(block.block)[1]
+        block.mark_pending(0 if is_covered else quiet_s)
+    _save_blocks(db, participant, watch, changed)
+
+
+def move_aside(db: Connection, participant: str, entry: SetAside) -> bool:
+    """Take the samples of those blocks out of use. False if there are none.
+
+    The caller holds the participant's lock.
+    """
+    near = _blocks_near(db, participant, entry)
+    moved = {}
+    for number, block in near.items():
+        if block.extents and entry.first_block <= number <= entry.last_block:
+            moved[number] = block.extents
+            block.extents = b""
+    aside.keep(db, participant, entry, moved)
+    _compute_again(db, participant, entry.watch, near, moved)
+    return bool(moved)
+
+
+def move_back(db: Connection, participant: str, entry: SetAside) -> None:
+    """Undo `move_aside`. The caller holds the participant's lock."""
+    near = _blocks_near(db, participant, entry)
+    moved = aside.take_out(db, participant, entry)
+    for number, packed in moved.items():
+        block = near.setdefault(number, _Block(number))
+        absent = [each for each in extents.unpack(packed) if each.digest not in block.extents]
+        block.extents += extents.pack(absent)
+    _compute_again(db, participant, entry.watch, near, moved)
 
 
 def samples_in_reach(
     db: Connection, archive: Archive, participant: str, watch: int, block: int
 ) -> Samples:
-    """All archived samples that the block's result depends on. The block must exist."""
-    watch_key: dict[str, Any] = {"participant": participant, "watch": watch}
-    rows = _rows(db, watch_key, range(block - 1, block + 2))
-    extents = np.frombuffer(b"".join(row["extents"] for row in rows), EXTENT)
-    start_us, end_us = reach_us(block)
-    near = extents[(extents["last_us"] >= start_us) & (extents["first_us"] < end_us)]
-    parts = [
-        archive.read(archive.path(**watch_key, day=_utc_day(first_us // BLOCK_US)), offset, length)
-        for offset, length, first_us, _, _ in near[np.argsort(near["first_us"])].tolist()
-    ]
-    return Samples.concat(parts).in_time_order().between(start_us, end_us)
+    """All samples in use that the block's result depends on, in time order.
+
+    Raises:
+        ArmswingError: The archive is damaged, or cannot be read.
+    """
+    try:
+        return _read_reach(db, archive, participant, watch, block)
+    except ArmswingError:  # a repack may have moved the frames since their extents were read
+        return _read_reach(db, archive, participant, watch, block)
 
 
 def window_from_archive(
     db: Connection, archive: Archive, owner: Participant, watch: int, block: int
 ) -> Piece:
+    """The first stage of a block, as the watch was worn that day. Raises as `samples_in_reach`."""
     placement = owner.placements(owner.calendar.date_of(block * BLOCK_S))[watch]
     return window(samples_in_reach(db, archive, owner.id, watch, block), block, placement)
 
 
-def _extent(frame: bytes) -> tuple[int, int, int, int, bytes]:
-    time_us = frames.decode(frame).time_us
-    first_us, last_us = int(time_us.min()), int(time_us.max())
-    if first_us // BLOCK_US != last_us // BLOCK_US or not 0 < first_us < 2**53:
-        raise InputError("a frame's samples do not lie in one block of a possible clock")
-    return 0, len(frame), first_us, last_us, hashlib.sha256(frame).digest()[:16]
+def _decoded(content: bytes) -> _Frame:
+    samples = frames.decode(content)
+    return _Frame(content, samples, extents.extent_of(content, samples))
 
 
-def _append(
-    archive: Archive,
-    watch_key: dict[str, Any],
-    rows: dict[int, dict[str, Any]],
-    incoming: Any,
-    content: Sequence[bytes],
-) -> set[int]:
-    """Write the new frames, add their extents to `rows`, and return the blocks they touch."""
-    new: dict[Path, dict[bytes, int]] = {}
-    for index, (_, _, first_us, _, digest) in enumerate(incoming.tolist()):
-        block = first_us // BLOCK_US
-        empty = {"extents": b"", "revision": 0, "result_revision": 0, "pending_since": None}
-        if digest not in rows.setdefault(block, {"block": block} | empty)["extents"]:
-            new.setdefault(archive.path(**watch_key, day=_utc_day(block)), {})[digest] = index
-    touched: set[int] = set()
-    for path, indices in new.items():
-        offset = archive.append(path, b"".join(content[index] for index in indices.values()))
-        for index in indices.values():
-            extent = incoming[index]
-            extent["offset"], offset = offset, offset + int(extent["length"])
-            rows[int(extent["first_us"]) // BLOCK_US]["extents"] += extent.tobytes()
-            touched.update(blocks_touched(int(extent["first_us"]), int(extent["last_us"])))
-    return touched
+def _append(archive: Archive, participant: str, watch: int, new: Iterable[_Frame]) -> list[Extent]:
+    """Write the frames in their smallest form, each day's at once, and return where they lie.
+
+    The digest stays that of the frame as it arrived, so that it is known if it comes again.
+    """
+    by_day = defaultdict(list)
+    for frame in new:
+        by_day[extents.utc_day(frame.extent.block)].append(frame)
+    written = []
+    for day, of_day in by_day.items():
+        stored = [frames.smallest(frame.content, frame.samples) for frame in of_day]
+        offset = archive.append(archive.path(participant, watch, day), b"".join(stored))
+        for frame, content in zip(of_day, stored, strict=True):
+            written.append(frame.extent._replace(offset=offset, length=len(content)))
+            offset += len(content)
+    return written
 
 
-def _rows(db: Connection, watch_key: dict[str, Any], numbers: range) -> list[dict[str, Any]]:
-    found = db.execute(_ROWS, watch_key | {"first": numbers[0], "last": numbers[-1]})
-    return [dict(row) for row in found.mappings()]
+def _read_reach(
+    db: Connection, archive: Archive, participant: str, watch: int, block: int
+) -> Samples:
+    near = _read_blocks(db, participant, watch, range(block - 1, block + 2))
+    stored = extents.unpack(b"".join(each.extents for each in near.values()))
+    start_us, end_us = reach_us(block)
+    parts = []
+    for extent in sorted(stored, key=lambda extent: extent.first_us):
+        if extent.last_us >= start_us and extent.first_us < end_us:
+            path, offset = extents.place_of(archive, participant, watch, extent)
+            parts.append(archive.read(path, offset, extent.length))
+    if not parts:  # they were set aside
+        return _NO_SAMPLES
+    return Samples.concat(parts).in_time_order().between(start_us, end_us)
 
 
-def _utc_day(block: int) -> date:
-    return date(1970, 1, 1) + block * BLOCK_S // 86_400 * ONE_DAY
+def _blocks_near(db: Connection, participant: str, entry: SetAside) -> dict[int, _Block]:
+    numbers = range(entry.first_block - 1, entry.last_block + 2)
+    return _read_blocks(db, participant, entry.watch, numbers)
+
+
+def _compute_again(
+    db: Connection, participant: str, watch: int, near: dict[int, _Block], moved: Iterable[int]
+) -> None:
+    """Save the blocks whose samples moved, and their neighbours, as pending."""
+    touched = {number + step for number in moved for step in (-1, 0, 1)}
+    changed = [near[number] for number in sorted(touched & near.keys())]
+    for block in changed:
+        block.mark_pending()
+    _save_blocks(db, participant, watch, changed)
+
+
+def _read_blocks(db: Connection, participant: str, watch: int, numbers: range) -> dict[int, _Block]:
+    span = {"participant": participant, "watch": watch, "first": numbers[0], "last": numbers[-1]}
+    return {row.block: _Block(*row) for row in db.execute(_BLOCKS, span)}
+
+
+def _save_blocks(db: Connection, participant: str, watch: int, changed: Iterable[_Block]) -> None:
+    rows = [{"participant": participant, "watch": watch, **vars(block)} for block in changed]
+    upsert(db, blocks, rows)

@@ -1,106 +1,110 @@
 """Change a study's settings, and compute again what they bear on."""
 
-import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection, delete, insert, select, update
 
 from armswing.errors import InputError
-from armswing.models.classifiers.classifier import load_classifier
+from armswing.models.classifiers.classifier import Classifier, load_classifier
 from armswing.models.pipeline import Pipeline
 from armswing.registry import access, audit, participants, settings
 from armswing.registry.access import NotFoundError, User
+from armswing.registry.documents import Document
 from armswing.registry.participants import Participant
 from armswing.registry.settings import Settings
-from armswing.store.database import Store, hold_lock, upsert
-from armswing.store.schema import registry_tables, work_tables
+from armswing.registry.study_lock import require_unlocked
+from armswing.store.database import Store, upsert
+from armswing.store.schema import registry_tables
 from armswing.store.schema.response_tables import deliveries, responses
+from armswing.store.schema.work_tables import jobs
 from armswing.streams.work import pending, periods, tasks
 from armswing.trial import follow_up
+from armswing.trial.admin.settings_file import parse_settings as parse_settings
+from armswing.trial.admin.settings_preview import Preview, preview_of
 from armswing.trial.alerts import adherence
 from armswing.trial.reports import cohort
 
-
-def parse_settings(content: bytes) -> Settings:
-    try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-        return Settings.checked(**tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
-        raise InputError(f"the settings are not TOML in UTF-8: {error}") from None
+Classifiers = Mapping[str, bytes]
+"""Files from `armswing train` that are not in the store yet, by name."""
 
 
-def apply_file(store: Store, user: User, file: Path) -> tuple[int, Settings, Settings]:
-    """As `apply`. A model may be a file from `armswing train`, relative to the settings file."""
-    new = parse_settings(file.read_bytes())
-    with store.write() as db:
-        contents = {
-            stage: path.read_bytes()
-            for stage, name in new.models
-            if name and (path := file.parent / name).is_file()
-        }
-        names = {stage: _keep_classifier(db, content) for stage, content in contents.items()}
-        return apply(db, user, new.changed(models=new.models.changed(**names)))
+class ShownSettings(Document):
+    version: int
+    settings: Settings
 
 
-def add_classifier(db: Connection, user: User, content: bytes) -> str:
-    """Returns the name by which settings select it."""
-    user.require("manage")
-    name = _keep_classifier(db, content)
-    audit.record(db, user.name, "classifier.add", new={"name": name})
-    return name
+def preview(
+    db: Connection, user: User, new: Settings, classifiers: Classifiers | None = None
+) -> Preview:
+    """What `apply` would change. It changes nothing, so it works in a locked study too.
 
-
-def apply(db: Connection, user: User, new: Settings) -> tuple[int, Settings, Settings]:
-    """The version now in force, and the settings before and after. The same make no new version.
-
-    Everything follows by itself, except that old blocks keep their models until `reprocess`.
+    Raises:
+        InputError: A classifier is missing, or does not fit its stage.
     """
     user.require("manage")
-    hold_lock(db, "settings")
+    _check_models(db, new, classifiers or {})
+    return preview_of(db, settings.current(db)[1], new)
+
+
+def apply(
+    db: Connection, user: User, new: Settings, classifiers: Classifiers | None = None
+) -> tuple[int, Preview]:
+    """Put settings in force. All follows, but old blocks keep their models until `reprocess`.
+
+    Returns:
+        The version now in force, and what changed. The same settings make no new version.
+
+    Raises:
+        InputError: As `preview`.
+    """
+    user.require("manage")
+    participants.lock_everyone(db)
+    require_unlocked(db)
+    changed = preview(db, user, new, classifiers)
     version, old = settings.current(db)
     if new == old and version:
-        return version, old, new
-    _check_models(db, new)
-    db.execute(
-        insert(registry_tables.settings),
-        {"version": version + 1, "document": new.model_dump_json()},
-    )
-    if new.validity != old.validity:
-        task = follow_up.RECOMPUTE, tasks.DAY
-    elif (new.endpoint, new.doses) != (old.endpoint, old.doses):
-        task = follow_up.RECOMPUTE, follow_up.RESPONSE
-    else:
-        task = follow_up.ALERTS, ""
-    for person in participants.everyone(db):
-        tasks.schedule(db, person.id, task[0], [task[1]])
-    if new.delivery != old.delivery:  # a mended address need not wait for its next retry
-        db.execute(update(deliveries).where(deliveries.c.due_at.is_not(None)).values(due_at=0))
-    db.execute(
-        delete(work_tables.jobs).where(work_tables.jobs.c.name.in_((cohort.JOB, adherence.JOB)))
-    )
+        return version, changed
+    for content in (classifiers or {}).values():
+        _keep_classifier(db, content)
+    row = {"version": version + 1, "document": new.model_dump_json()}
+    db.execute(insert(registry_tables.settings), row)
+    _schedule_consequences(db, old, new)
     cohort.project_figures(db)  # blinding holds from this very transaction
     audit.record(db, user.name, "settings.apply", old=old, new=new)
-    return version + 1, old, new
+    return version + 1, changed
 
 
 def shown(db: Connection, user: User, version: int | None = None) -> dict[str, Any]:
-    """The settings in force, or an earlier version. Where alerts go is for administrators."""
+    """`ShownSettings` as JSON: those in force, or an earlier version.
+
+    Only administrators are shown `delivery`.
+
+    Raises:
+        NotFoundError: There is no such version.
+    """
     user.require("read")
-    number, study = settings.current(db)
-    if version is not None and version != number:
-        query = select(registry_tables.settings.c.document).where(
-            registry_tables.settings.c.version == version
-        )
-        if (document := db.scalar(query) if version else "{}") is None:
-            raise NotFoundError(f"there is no version {version}: the latest is {number}")
-        number, study = version, Settings.model_validate_json(document)
+    latest = settings.current(db)[0]
+    version = latest if version is None else version
+    study = settings.of_version(db, version)
+    if study is None:
+        raise NotFoundError(f"there is no version {version}: the latest is {latest}")
     hidden = set() if user.may("manage") else {"delivery"}
-    return {"version": number, "settings": study.model_dump(mode="json", exclude=hidden)}
+    return {"version": version, "settings": study.model_dump(mode="json", exclude=hidden)}
+
+
+def add_classifier(db: Connection, user: User, content: bytes) -> str:
+    """Store a file from `armswing train`, and return the name by which settings select it.
+
+    Raises:
+        InputError: It is no such file.
+    """
+    user.require("manage")
+    require_unlocked(db)
+    name = _keep_classifier(db, content)
+    audit.record(db, user.name, "classifier.add", new={"name": name})
+    return name
 
 
 def recompute(_: Store, db: Connection, owner: Participant, kind: str) -> None:
@@ -116,11 +120,17 @@ def recompute(_: Store, db: Connection, owner: Participant, kind: str) -> None:
 def reprocess(
     store: Store, user: User, pseudonyms: Sequence[str], since: date | None = None
 ) -> int:
-    """Queue the archive's blocks, of those participants or of all, and count them."""
+    """Queue the archive's blocks to be computed again, and count them.
+
+    Args:
+        pseudonyms: Whose. If it is empty, everyone's.
+        since: The first local date.
+    """
     user.require("manage")
     with store.read() as db:
-        people = [access.participant(db, user, name) for name in pseudonyms]
-        people = people or participants.everyone(db)
+        require_unlocked(db)
+        named = [access.participant(db, user, name) for name in pseudonyms]
+        people = named or participants.everyone(db)
     count = 0
     for person in people:
         with store.write() as db:
@@ -131,21 +141,33 @@ def reprocess(
     return count
 
 
+def _schedule_consequences(db: Connection, old: Settings, new: Settings) -> None:
+    for person in participants.everyone(db):
+        if new.validity != old.validity:
+            tasks.schedule(db, person.id, follow_up.RECOMPUTE, [tasks.DAY])
+        elif new.endpoint != old.endpoint or new.doses != old.doses:
+            tasks.schedule(db, person.id, follow_up.RECOMPUTE, [follow_up.RESPONSE])
+        else:
+            tasks.schedule(db, person.id, follow_up.ALERTS, [""])
+    if new.delivery != old.delivery:  # a mended address need not wait for its next retry
+        db.execute(update(deliveries).where(deliveries.c.due_at.is_not(None)).values(due_at=0))
+    db.execute(delete(jobs).where(jobs.c.name.in_((cohort.JOB, adherence.JOB))))  # now they are due
+
+
 def _keep_classifier(db: Connection, content: bytes) -> str:
     name = load_classifier(content).name
     upsert(db, registry_tables.classifiers, [{"name": name, "content": content}])
     return name
 
 
-def _check_models(db: Connection, new: Settings) -> None:
-    loaded: list[Any] = []
+def _check_models(db: Connection, new: Settings, classifiers: Classifiers) -> None:
+    loaded: dict[str, Classifier] = {}
     for stage, name in new.models:
-        query = select(registry_tables.classifiers.c.content).where(
-            registry_tables.classifiers.c.name == name
-        )
-        content = db.scalar(query) if name and name.isalnum() else None
-        if name is not None and content is None:
+        if name is None:
+            continue
+        content = classifiers.get(name) or settings.stored_classifier(db, name)
+        if content is None:
             raise InputError(f"models.{stage}: {name!r} is neither a file nor a stored classifier")
-        loaded.append(content and load_classifier(content))
-    if any(loaded):
-        Pipeline.from_classifiers(*loaded)
+        loaded[stage] = load_classifier(content)
+    if loaded:
+        Pipeline.from_classifiers(loaded.get("gait"), loaded.get("arm_activity"))

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from sqlalchemy import delete, select, update
+from sqlalchemy import Connection, delete, select, update
 
 from armswing.registry import audit, participants
 from armswing.registry.access import NotFoundError, User
@@ -10,29 +10,30 @@ from armswing.registry.audit_review import ERASE
 from armswing.registry.participants import Participant
 from armswing.store.database import Store, hold_lock, upsert
 from armswing.store.influx.projection import project_erasure
-from armswing.store.schema import metadata
+from armswing.store.schema import metadata, registry_tables
 from armswing.store.schema.access_tables import audit as trail
 from armswing.store.schema.registry_tables import erasures
-from armswing.store.schema.registry_tables import participants as table
 from armswing.store.schema.work_tables import dead_letters
 from armswing.trial.reports import cohort
 
-JOB, EVERY_S = "erase", 60
+JOB = "erase"
+EVERY_S = 60
+
+# A message may fail after its sender's erasure.
+_OF_THE_ERASED = dead_letters.c.participant.in_(select(erasures.c.pseudonym))
 
 
 def erase(store: Store, user: User, pseudonym: str) -> None:
-    """Only the pseudonym stays, so that what Kafka holds is dropped. Repeating is harmless."""
+    """Remove all but the pseudonym, by which whatever Kafka still holds is dropped.
+
+    It works in a locked study too, and repeating it is harmless.
+    """
     user.require("manage")
     with store.write() as db:
+        hold_lock(db, "settings")  # the order of `participants.lock_everyone`
         if participants.lock(db, pseudonym) is None:
             raise NotFoundError(f"there is no participant {pseudonym[:64]!r}")
-        nothing = {"enrolled": date(1970, 1, 1), "zones": ((date.min, "UTC"),), "watches": ()}
-        tombstone = Participant.checked(id=pseudonym, status="erased", **nothing)
-        upsert(db, table, [{"id": pseudonym, "document": tombstone.model_dump_json()}])
-        for each in metadata.sorted_tables:
-            if "participant" in each.c and each is not trail:
-                db.execute(delete(each).where(each.c.participant == pseudonym))
-        project_erasure(db, pseudonym)
+        _forget(db, pseudonym)
         upsert(db, erasures, [{"pseudonym": pseudonym, "finished": False}])
         hold_lock(db, "audit")
         theirs = trail.c.participant == pseudonym, trail.c.change.is_not(None)
@@ -43,24 +44,43 @@ def erase(store: Store, user: User, pseudonym: str) -> None:
 
 
 def finish_erasures(store: Store) -> None:
-    late = dead_letters.c.participant.in_(select(erasures.c.pseudonym))
+    """The job that clears the archive, the cohort's figures and SQLite's log of the erased."""
     with store.read() as db:
-        unfinished = db.scalars(select(erasures.c.pseudonym).where(~erasures.c.finished)).all()
-        if not (unfinished or db.execute(select(dead_letters.c.id).where(late).limit(1)).first()):
-            return
-    for pseudonym in unfinished:
-        store.archive.remove(pseudonym)
+        erased = db.execute(select(erasures)).all()
+        has_letters = db.scalar(select(select(dead_letters.c.id).where(_OF_THE_ERASED).exists()))
+    for row in erased:  # the finished too: a worker that hung in an upload may have written since
+        store.archive.remove(row.pseudonym)
+    unfinished = [row.pseudonym for row in erased if not row.finished]
+    if not (unfinished or has_letters):
+        return
     with store.exclusive(cohort.JOB, wait=True):
         cohort.compute_cohort(store)
     with store.write() as db:
-        db.execute(
-            delete(dead_letters).where(late)
-        )  # a message may fail after its sender's erasure
-    if store.is_sqlite:  # its log still holds the old pages
-        with store.read() as db:
-            if db.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one()[0]:
-                return  # a long read is in the way: the job tries again
+        db.execute(delete(dead_letters).where(_OF_THE_ERASED))
+    if store.is_sqlite and not _empty_sqlite_log(store):
+        return  # the job tries again
     with store.write() as db:
-        db.execute(
-            update(erasures).where(erasures.c.pseudonym.in_(unfinished)).values(finished=True)
-        )
+        done = erasures.c.pseudonym.in_(unfinished)
+        db.execute(update(erasures).where(done).values(finished=True))
+
+
+def _forget(db: Connection, pseudonym: str) -> None:
+    tombstone = Participant(
+        id=pseudonym,
+        status="erased",
+        enrolled=date(1970, 1, 1),
+        zones=((date.min, "UTC"),),
+        watches=(),
+    )
+    row = {"id": pseudonym, "document": tombstone.model_dump_json()}
+    upsert(db, registry_tables.participants, [row])
+    for table in metadata.sorted_tables:
+        if "participant" in table.c and table is not trail:
+            db.execute(delete(table).where(table.c.participant == pseudonym))
+    project_erasure(db, pseudonym)
+
+
+def _empty_sqlite_log(store: Store) -> bool:
+    """The log still holds the old pages. False if a long read is in the way."""
+    with store.read() as db:
+        return not db.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one().busy

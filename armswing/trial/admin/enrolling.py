@@ -1,0 +1,48 @@
+"""Enrol one watch, as the command line, the API and the forms do."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from armswing.registry import access, enrolment, participants
+from armswing.registry.access import User
+from armswing.registry.enrolment import NewWatch
+from armswing.registry.sites import Spellings
+from armswing.trial.admin.saving import recompute_days_left_out
+
+
+@dataclass(frozen=True)
+class Enrolled:
+    token: str
+    """Shown only now."""
+    warnings: list[str]
+
+
+def enrol(
+    db: Connection, user: User, watch: NewWatch, spellings: Spellings | None = None
+) -> Enrolled:
+    """Enrol someone, or add the watch of their other wrist.
+
+    Args:
+        spellings: The study's sites, from a caller who enrols many and has read them already.
+
+    Raises:
+        InputError: The watch contradicts what is on record.
+    """
+    participants.lock_several(db, [watch.participant])
+    old = participants.find(db, watch.participant)
+    token = enrolment.enrol_watch(db, user, watch, spellings)
+    if old is None:
+        return Enrolled(token, [])
+    recompute_days_left_out(db, old, access.participant(db, user, old.id))
+    if watch.arm and not access.sees_arms(db, user):
+        return Enrolled(token, [arm_ignored(old.id)])
+    return Enrolled(token, [])
+
+
+def arm_ignored(pseudonyms: str) -> str:
+    """The warning. It is the same whatever arm is on record, so it gives none away."""
+    return (
+        f"the arm of {pseudonyms} was ignored: enrolling does not change the arm of someone "
+        "already enrolled. The statistician sets it with `armswing randomisation import`"
+    )

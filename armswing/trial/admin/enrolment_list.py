@@ -1,0 +1,157 @@
+"""Enrol many from a table with one row for each watch: all of them, or none."""
+
+from collections import defaultdict
+from datetime import date
+
+from sqlalchemy import Connection
+
+from armswing.errors import InputError
+from armswing.models.signal.placement import Placement
+from armswing.recordings import Table
+from armswing.registry import access, enrolment, lists, participants
+from armswing.registry.access import User
+from armswing.registry.enrolment import NewWatch
+from armswing.registry.participants import Participant
+from armswing.registry.sites import Spellings
+from armswing.registry.study_lock import require_unlocked
+from armswing.store.database import Store
+from armswing.trial.admin import enrolling
+from armswing.trial.admin.import_results import ListImport, NewToken
+from armswing.trial.admin.randomisation_list import ARM, RANDOMISED, warn_of_similar_arms
+
+_NAMES = {
+    "participant": lists.PARTICIPANT,
+    "wrist": ("wrist",),
+    "timezone": ("timezone", "zone", "tz"),
+    "axes": ("axes",),
+    "site": ("site",),
+    "arm": ARM,
+    "affected_side": ("affected_side", "most_affected_side"),
+    "enrolled": ("enrolled", "enrolment_date", "enrollment_date"),
+    "randomised": RANDOMISED,
+    "dose_times": ("dose_times", "schedule"),
+}
+_REQUIRED = ("participant", "wrist", "timezone")
+_SIDES = {"l": "left", "r": "right"}
+
+
+def import_list(
+    store: Store, user: User, file: lists.File, options: lists.ListOptions | None = None
+) -> ListImport:
+    """Enrol the watches of a list that are not enrolled yet.
+
+    Args:
+        options: The date order and encoding, where the file does not show them.
+
+    Raises:
+        InputError: A line cannot be used. It is named, and nobody was enrolled.
+    """
+    user.require("care")
+    table, warnings = lists.read_list(file, _NAMES, options)
+    watches = _read_watches(table)
+    wrists_listed = defaultdict(set)
+    for watch in watches:
+        wrists_listed[watch.participant].add(watch.wrist)
+
+    tokens = []
+    with store.write() as db:
+        participants.lock_several(db, wrists_listed)
+        require_unlocked(db)
+        before = {person.id: person for person in participants.everyone(db)}
+        spellings = Spellings(before.values())
+        for row, watch in enumerate(watches):
+            with lists.at_line(table, row):
+                listed = len(wrists_listed[watch.participant])
+                if _is_new(db, user, watch, listed, spellings):
+                    token = enrolling.enrol(db, user, watch, spellings).token
+                    tokens.append(NewToken(watch.participant, watch.wrist, token))
+        warnings += _warn_of_ignored(db, user, watches, before)
+    warnings += warn_of_similar_arms(watch.arm for watch in watches)
+    return ListImport(tokens, len(watches) - len(tokens), warnings)
+
+
+def _read_watches(table: Table) -> list[NewWatch]:
+    """Someone's arm holds for both of their rows, on whichever it is written."""
+    for name in _REQUIRED:
+        table.require(*_NAMES[name])
+    watches = []
+    arms: dict[str, str] = {}
+    for row, cells in enumerate(_read_cells(table)):
+        with lists.at_line(table, row):
+            watch = NewWatch.checked(**cells)
+            if watch.arm and arms.setdefault(watch.participant, watch.arm) != watch.arm:
+                raise InputError(f"an earlier line gives {watch.participant} another arm")
+        watches.append(watch)
+    return [watch.changed(arm=arms.get(watch.participant)) for watch in watches]
+
+
+def _read_cells(table: Table) -> list[dict[str, str | date]]:
+    """For each row, the cells that are filled in."""
+    rows: list[dict[str, str | date]] = [{} for _ in range(len(table))]
+    for name, spellings in _NAMES.items():
+        for row, cell in zip(rows, _read_column(table, name, spellings), strict=True):
+            if cell:
+                row[name] = cell
+    return rows
+
+
+def _read_column(
+    table: Table, name: str, spellings: tuple[str, ...]
+) -> list[str] | list[date | None]:
+    if name in ("enrolled", "randomised"):
+        return lists.dates(table, spellings)
+    cells = lists.texts(table, spellings)
+    if name in ("wrist", "affected_side"):
+        return [_SIDES.get(cell.lower(), cell.lower()) for cell in cells]
+    return cells
+
+
+def _is_new(db: Connection, user: User, watch: NewWatch, listed: int, spellings: Spellings) -> bool:
+    """A watch is known if it was ever worn so: later changes leave an old list harmless."""
+    old = participants.find(db, watch.participant)
+    if old is None or old.status == "erased":
+        return True
+    details = enrolment.details_for(db, user, watch, old, spellings)
+    placements = {placement for history in old.watches for _, placement in history}
+    zones = {zone for _, zone in old.zones}
+    if Placement(watch.wrist, watch.axes) in placements and watch.timezone in zones:
+        details.pop("schedules", None)
+        if details.get("site") in {site for _, site in old.sites}:
+            details.pop("site", None)
+        enrolment.check_details(old, details)
+        return False
+    if len(old.watches) >= listed:
+        raise InputError(
+            f"{old.id} is already enrolled with another wrist, axes or time zone; "
+            "list both watches to add one, or use `armswing participant correct`"
+        )
+    return True
+
+
+def _warn_of_ignored(
+    db: Connection, user: User, watches: list[NewWatch], before: dict[str, Participant]
+) -> list[str]:
+    """What the list says about people who were already enrolled, and their record still lacks."""
+    blinded = not access.sees_arms(db, user)
+    arms = set()
+    others = set()
+    for watch in watches:
+        if watch.participant not in before:
+            continue
+        person = access.participant(db, user, watch.participant)
+        if watch.arm and (blinded or person.arm is None):
+            arms.add(person.id)
+        for name in ("site", "affected_side", "randomised"):
+            if getattr(watch, name) and getattr(person, name) is None:
+                others.add(f"{name} of {person.id}")
+        if watch.enrolled and not person.enrolled_stated:
+            others.add(f"enrolled of {person.id}")
+    warnings = []
+    if arms:
+        warnings.append(enrolling.arm_ignored(", ".join(sorted(arms))))
+    if others:
+        warnings.append(
+            f"ignored for those already enrolled: {', '.join(sorted(others))}. "
+            "Use `armswing participant amend`"
+        )
+    return warnings

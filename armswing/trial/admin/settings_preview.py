@@ -1,0 +1,68 @@
+"""What a change of settings would do: which keys change, and how many stored values follow."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import JsonValue
+from sqlalchemy import ColumnElement, Connection, Table, func, select
+
+from armswing.registry.settings import Settings
+from armswing.store.schema.response_tables import alerts, responses
+from armswing.store.schema.value_tables import values
+
+
+@dataclass(frozen=True)
+class Change:
+    key: str
+    """As in the settings file, with dots: `validity.min_worn_hours`."""
+    old: JsonValue
+    new: JsonValue
+
+
+@dataclass(frozen=True)
+class Preview:
+    changes: list[Change]
+    affected: dict[str, int]
+    """By kind, how many stored values are computed or judged again. Some may come out the same."""
+
+
+def preview_of(db: Connection, old: Settings, new: Settings) -> Preview:
+    """Compare two versions, against what the store holds now."""
+    before = _flattened(old.model_dump(mode="json"))
+    after = _flattened(new.model_dump(mode="json"))
+    changes = [
+        Change(key, before.get(key), after.get(key))
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+    sections = {change.key.partition(".")[0] for change in changes}
+    return Preview(changes, _affected(db, sections))
+
+
+def _flattened(fields: dict[str, Any], prefix: str = "") -> dict[str, JsonValue]:
+    flat = {}
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            flat.update(_flattened(value, f"{prefix}{name}."))
+        else:
+            flat[f"{prefix}{name}"] = value
+    return flat
+
+
+def _affected(db: Connection, sections: set[str]) -> dict[str, int]:
+    """Daily and weekly values count once for each wrist, as in their exports."""
+    main_class = (values.c.gait == "filtered") & (values.c.bouts == "all")
+    counts = {}
+    if sections & {"validity", "visits"}:
+        counts["daily values"] = _count(db, values, main_class, values.c.period == "day")
+    if sections & {"validity", "endpoint"}:
+        counts["weekly values"] = _count(db, values, main_class, values.c.period == "week")
+    if sections & {"validity", "endpoint", "doses"}:
+        counts["responses"] = _count(db, responses)
+    if sections & {"validity", "endpoint", "doses", "alerts"}:
+        counts["alerts"] = _count(db, alerts, alerts.c.status != "retracted")
+    return counts
+
+
+def _count(db: Connection, table: Table, *conditions: ColumnElement[bool]) -> int:
+    return db.execute(select(func.count()).select_from(table).where(*conditions)).scalar_one()
