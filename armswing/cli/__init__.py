@@ -2,45 +2,67 @@
 
 import os
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from armswing.errors import ArmswingError
 
-# name: (module in this package, summary). The command is the module's attribute of that name.
-COMMANDS = {
-    "analyze": ("analyze", "Measure arm swing in a recording."),
-    "inspect": ("inspect", "Show how a recording is understood."),
-    "demo": ("demo", "Run a simulated study."),
-    "serve": ("serve", "Run everything in one process, on loopback."),
-    "gateway": ("serve", "Take uploads and hand them to Kafka."),
-    "worker": ("stream", "Run the Faust agents."),
-    "enroll": ("enroll", "Enrol a watch, and print its token."),
-    "upload": ("upload", "Send a recording to a gateway."),
-    "flush": ("maintenance", "Settle all pending work now, and wait."),
-    "export": ("export", "Write results as a table."),
-    "settings": ("settings", "Apply or show the study's settings."),
-    "participant": ("participant", "Show, amend or correct a participant."),
-    "token": ("participant", "Rotate or revoke a watch's token."),
-    "withdraw": ("participant", "Stop collecting from a participant."),
-    "erase": ("participant", "Remove all of a participant's data."),
-    "doses": ("doses", "Import, add or correct doses."),
-    "alerts": ("alerts", "List or acknowledge alerts, or backtest their rule."),
-    "cohort": ("cohort", "Print the cohort's figures."),
-    "statistics": ("cohort", "Print rank tests and ICCs for the cohort."),
-    "account": ("account", "Manage the study team's accounts."),
-    "audit": ("account", "List or verify the audit trail."),
-    "reprocess": ("settings", "Compute again from the raw archive."),
-    "backup": ("backup", "Copy the store and the archive to a folder."),
-    "restore": ("backup", "Fill an empty store from a backup."),
-    "dead-letters": ("maintenance", "List or replay what could not be processed."),
-    "rebuild-influx": ("maintenance", "Write InfluxDB again from the store."),
-    "dashboards": ("dashboards", "Write Grafana's dashboards, or push them."),
-    "lab": ("lab", "Run a clinic method on a recording."),
-    "train": ("train", "Fit a classifier on labelled recordings."),
-    "evaluate": ("train", "Score the classifiers on labelled recordings."),
+
+class _Entry(NamedTuple):
+    module: str
+    """In this package. The command is its attribute of the command's name."""
+    summary: str
+
+
+_BY_JOB = {
+    "Try it": {
+        "demo": _Entry("demo", "Run a simulated study."),
+    },
+    "Analyse files": {
+        "analyze": _Entry("analyze", "Measure arm swing in a recording."),
+        "inspect": _Entry("inspect", "Show how a recording is understood."),
+        "lab": _Entry("lab", "Run a clinic method on a recording."),
+        "train": _Entry("train", "Fit a classifier on labelled recordings."),
+        "evaluate": _Entry("train", "Score the classifiers on labelled recordings."),
+    },
+    "Run the services": {
+        "serve": _Entry("serve", "Run everything in one process, on loopback."),
+        "gateway": _Entry("serve", "Take uploads and hand them to Kafka."),
+        "worker": _Entry("stream", "Run the Faust agents."),
+        "dashboards": _Entry("dashboards", "Write Grafana's dashboards, or push them."),
+    },
+    "Follow participants": {
+        "enroll": _Entry("enroll", "Enrol a watch, and print its token."),
+        "upload": _Entry("upload", "Send a recording to a gateway."),
+        "doses": _Entry("doses", "Import, add or correct doses."),
+        "alerts": _Entry("alerts", "List or acknowledge alerts, or backtest their rule."),
+        "participant": _Entry("participant", "Show, amend or correct a participant."),
+        "token": _Entry("participant", "Rotate or revoke a watch's token."),
+        "link": _Entry("link", "Issue or revoke the link to a participant's page."),
+        "withdraw": _Entry("participant", "Stop collecting from a participant."),
+    },
+    "Manage the study": {
+        "settings": _Entry("settings", "Apply or show the study's settings."),
+        "account": _Entry("account", "Manage the study team's accounts."),
+        "audit": _Entry("account", "List or verify the audit trail."),
+        "erase": _Entry("participant", "Remove all of a participant's data."),
+    },
+    "Get results": {
+        "flush": _Entry("maintenance", "Settle all pending work now, and wait."),
+        "export": _Entry("export", "Write results as a table."),
+        "cohort": _Entry("cohort", "Print the cohort's figures."),
+        "statistics": _Entry("cohort", "Print rank tests and ICCs for the cohort."),
+    },
+    "Maintain it": {
+        "backup": _Entry("backup", "Copy the store and the archive to a folder."),
+        "restore": _Entry("backup", "Fill an empty store from a backup."),
+        "reprocess": _Entry("settings", "Compute again from the raw archive."),
+        "dead-letters": _Entry("maintenance", "List or replay what could not be processed."),
+        "rebuild-influx": _Entry("maintenance", "Write InfluxDB again from the store."),
+    },
 }
+COMMANDS = {name: entry for entries in _BY_JOB.values() for name, entry in entries.items()}
 
 
 class _LazyGroup(click.Group):
@@ -50,13 +72,16 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = import_module(f"{__name__}.{COMMANDS[cmd_name][0]}")
+        module = import_module(f"{__name__}.{COMMANDS[cmd_name].module}")
         command: click.Command = getattr(module, cmd_name.replace("-", "_"))
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+        width = max(map(len, COMMANDS))
+        for job, entries in _BY_JOB.items():
+            rows = [(name.ljust(width), entry.summary) for name, entry in entries.items()]
+            with formatter.section(job):
+                formatter.write_dl(rows)
 
     def invoke(self, ctx: click.Context) -> Any:
         # The matrices are small: more BLAS threads would only spin. Set before numpy loads.
