@@ -1,12 +1,12 @@
 """`armswing inspect`: how a recording is understood."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import click
 
-from armswing.cli.reading import read_options
+from armswing.cli.reading import read_options, wrist_choice
 from armswing.recordings import ReadOptions, open_recording
 from armswing.recordings.description import Description, describe
 
@@ -14,10 +14,11 @@ from armswing.recordings.description import Description, describe
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@wrist_choice
 @read_options
-def inspect(file: Path, as_json: bool, options: ReadOptions) -> None:
+def inspect(file: Path, as_json: bool, wrist: str | None, options: ReadOptions) -> None:
     """Show the format, rate, units and gaps of FILE, which may be a folder or a zip."""
-    found = describe(open_recording(file, options))
+    found = describe(open_recording(file, replace(options, wrist=wrist)))
     click.echo(json.dumps(asdict(found), indent=2) if as_json else _as_text(found))
 
 

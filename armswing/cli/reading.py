@@ -40,6 +40,12 @@ _LIST_FLAGS = (
 _RECORDING_FLAGS = (
     click.option("--timezone", metavar="ZONE", help="The wearer's zone, such as Europe/Amsterdam."),
     click.option("--start", metavar="TIME", help="ISO 8601 time of the file's first row."),
+    click.option(
+        "--select",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="Read only these rows of a table with several people or sensors. May be repeated.",
+    ),
     click.option("--time-column", metavar="NAME", help="Column that holds the time."),
     click.option("--acc-columns", metavar="X,Y,Z", callback=_names, help="Accelerometer columns."),
     click.option("--gyro-columns", metavar="X,Y,Z", callback=_names, help="Gyroscope columns."),
@@ -49,6 +55,13 @@ _RECORDING_FLAGS = (
     click.option("--acc-sign", type=click.Choice(ACC_SIGNS), help="On apple, up reads -1 g."),
     click.option("--rate-hz", type=float, help="Sampling rate of a table without times."),
     *_LIST_FLAGS,
+)
+
+
+wrist_choice = click.option(
+    "--wrist",
+    type=click.Choice(("left", "right"), case_sensitive=False),
+    help="The wrist to read from a table that holds both.",
 )
 
 
@@ -69,7 +82,8 @@ def _with_flags(
 ) -> Command:
     @wraps(command)
     def with_options(*args: Any, **kwargs: Any) -> Any:
-        given = {field.name: kwargs.pop(field.name) for field in fields(record)}
+        # A command that has --wrist adds it itself, since its meaning differs among them.
+        given = {f.name: kwargs.pop(f.name) for f in fields(record) if f.name != "wrist"}
         return command(*args, options=record(**given), **kwargs)
 
     for flag in reversed(flags):

@@ -38,7 +38,7 @@ class SoundPart:
         if not self.samples:
             causes = "; ".join(cause for cause, _ in refused.most_common(3))
             raise InputError(f"none of the file's samples can be sent: {causes}")
-        self.left_out = refused.total()
+        self.left_out = refused.total() + recording.misdated_rows
         self.warnings = [*recording.warnings, *_sentences(refused)]
 
     def uploads(self) -> Iterator[Samples]:

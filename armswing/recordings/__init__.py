@@ -1,7 +1,7 @@
 """Files as devices and people write them, read into samples."""
 
 from armswing.recordings.cells.names import ColumnName, column_name
-from armswing.recordings.cells.zones import parse_time, parse_times
+from armswing.recordings.cells.zones import parse_time
 from armswing.recordings.options import ReadOptions
 from armswing.recordings.recording import Recording, open_recording
 from armswing.recordings.tables.small_table import Table, read_table
@@ -14,6 +14,5 @@ __all__ = [
     "column_name",
     "open_recording",
     "parse_time",
-    "parse_times",
     "read_table",
 ]

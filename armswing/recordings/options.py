@@ -7,9 +7,22 @@ from dataclasses import dataclass
 from armswing.errors import InputError
 from armswing.models.signal.samples import G_M_S2
 
-US_PER_TIME_UNIT = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
+US_PER_TIME_UNIT = {
+    "s": 1e6,
+    "ms": 1e3,
+    "us": 1.0,
+    "ns": 1e-3,
+    "min": 6e7,
+    "h": 3.6e9,
+    "d": 8.64e10,
+}
 G_PER_ACC_UNIT = {"g": 1.0, "m/s2": 1 / G_M_S2, "mg": 1e-3}
-DPS_PER_GYRO_UNIT = {"deg/s": 1.0, "rad/s": 180 / math.pi}
+DPS_PER_GYRO_UNIT = {
+    "deg/s": 1.0,
+    "rad/s": 180 / math.pi,
+    "mdeg/s": 1e-3,
+    "mrad/s": 0.18 / math.pi,
+}
 DATE_ORDERS = ("dmy", "mdy")
 ACC_SIGNS = ("android", "apple")
 
@@ -34,9 +47,20 @@ class ReadOptions:
     timezone: str | None = None
     """IANA name of the zone of times that carry no offset."""
     date_order: str | None = None
+    """`dmy` or `mdy`, for dates such as 01/02/2025."""
     encoding: str | None = None
+    """The code page of a text file that is not Unicode, such as cp1250."""
+    select: tuple[str, ...] = ()
+    """Each is `column=value`, and keeps only those rows. One column twice keeps both values."""
+    wrist: str | None = None
+    """`left` or `right`: which to read from a table whose rows or columns name their side."""
 
     def __post_init__(self) -> None:
+        _check_choice("--wrist", self.wrist, ("left", "right"))
+        for choice in self.select:
+            column, _, value = choice.partition("=")
+            if not (column.strip() and value.strip()):
+                raise InputError(f"--select takes COLUMN=VALUE, as in wrist=left, not {choice!r}")
         _check_choice("--time-unit", self.time_unit, US_PER_TIME_UNIT)
         _check_choice("--acc-unit", self.acc_unit, G_PER_ACC_UNIT)
         _check_choice("--gyro-unit", self.gyro_unit, DPS_PER_GYRO_UNIT)

@@ -25,10 +25,12 @@ class Notes:
     counts: dict[str, float] = field(default_factory=dict)
 
     def add(self, message: str, count: SupportsFloat = 1) -> None:
+        """Count towards a message. A count of zero reports nothing."""
         if count:
             self.counts[message] = self.counts.get(message, 0) + float(count)
 
     def messages(self) -> list[str]:
+        """Each message, with its count filled in."""
         return [
             message.replace("{}", f"{count:,.1f}".removesuffix(".0"), 1)
             for message, count in sorted(self.counts.items())
@@ -41,6 +43,8 @@ Track = Callable[[Notes], Iterator[Samples]]
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
+    """A file whose format is understood, and whose rows can be read any number of times."""
+
     format: str
     rows: int | None
     clock: Clock
@@ -56,16 +60,24 @@ class Reading:
     acc_sign: str = "android"
     certain_units: bool = False
     """The format has only one unit, so no movement can contradict it."""
+    usual_gyro_unit: str | None = None
+    """What this layout mostly has, for when neither the header nor the movement tells."""
     warnings: tuple[str, ...] = ()
 
 
 def paired(acc: Reading, gyro: Reading) -> Reading:
+    """One recording from an accelerometer's and a gyroscope's.
+
+    Raises:
+        InputError: Only one of the two clocks has dates.
+    """
     if acc.clock != gyro.clock:
         raise InputError("one sensor's file has dates and the other's has not: add --time-column")
     return replace(acc, gyro_track=gyro.track, has_gyro=True, gyro_unit=gyro.gyro_unit)
 
 
 def absent(rows: int) -> Floats:
+    """(rows, 3) NaN, for a sensor that is not there."""
     return np.full((rows, 3), np.nan, np.float32)
 
 
@@ -77,6 +89,7 @@ def present(values: Floats) -> Mask:
 
 @lru_cache(maxsize=2)  # Several checks ask in turn, and each would decode a chunk.
 def head_of(track: Track) -> Samples:
+    """The first `HEAD_ROWS` rows."""
     return first_rows(track, None)
 
 

@@ -11,78 +11,111 @@ from armswing.models.arrays import Floats
 from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.recordings.cells.time_units import rate_of
 from armswing.recordings.cells.zones import parse_time, zone_named
-from armswing.recordings.clocks.overlaps import without_overlaps
+from armswing.recordings.clocks.overlaps import WithoutOverlaps
+from armswing.recordings.clocks.shift import starting_at
 from armswing.recordings.clocks.ties import with_ties_broken
+from armswing.recordings.clocks.two_clocks import on_one_clock
+from armswing.recordings.clocks.unset import WithoutUnsetClock
 from armswing.recordings.formats.bundles import read_path
-from armswing.recordings.formats.devices import starting_at
 from armswing.recordings.options import DPS_PER_GYRO_UNIT, G_PER_ACC_UNIT, ReadOptions
 from armswing.recordings.reading import Clock, Notes, Reading, Track, head_of
 from armswing.recordings.units.accelerometer import GravityWatch, settle_acc_unit
-from armswing.recordings.units.gyroscope import GyroEvidence, doubt, objection, unit_shown
+from armswing.recordings.units.gyroscope import GyroEvidence, doubt, objection, settle_gyro_unit
 
 _NO_ZONE = "The file's times name no zone and were taken as UTC: add --timezone"
+_ASSUMED_RATE_HZ = 100
 
 
 class Recording:
-    """Made by `open_recording`."""
+    """A file's samples, on a repaired clock and in g and °/s. Made by `open_recording`.
+
+    Attributes:
+        format: A name such as `csv` or `axivity_cwa`.
+        rows: An estimate for a progress bar, if there is one.
+        clock: Whether the times are dates, and in which zone.
+        head_us: The times of the first rows.
+        has_gyro: Whether there is a gyroscope.
+        time_unit, acc_unit, gyro_unit: The file's own units.
+    """
 
     def __init__(self, reading: Reading, options: ReadOptions) -> None:
         self.format = reading.format
-        self.has_gyro = reading.has_gyro
         self.rows = reading.rows
-        """An estimate, for a progress bar."""
         self.clock: Clock = reading.clock
-        self.time_unit = reading.time_unit
-        self._track = _on_a_sound_clock(reading)
         self.head_us = head_of(reading.track).time_us
-        """The times of the first rows."""
-        self._rate_hz = (rate_of(self.head_us.astype(np.float64)) or 1e-4) * US_PER_S
-        self.acc_unit, warnings = settle_acc_unit(
+        self.has_gyro = reading.has_gyro
+        self.time_unit = reading.time_unit
+        self._warnings = list(reading.warnings)
+        self._notes = Notes()
+        rows_per_us = rate_of(self.head_us.astype(np.float64))
+        self._rate_hz = rows_per_us * US_PER_S if rows_per_us else _ASSUMED_RATE_HZ
+
+        self._dated = WithoutUnsetClock(
+            with_ties_broken(reading.track), has_dates=reading.clock != "relative"
+        )
+        self._track: Track = WithoutOverlaps(self._dated).chunks
+        if reading.gyro_track:
+            gyro_track = WithoutOverlaps(with_ties_broken(reading.gyro_track)).chunks
+            self._track = on_one_clock(self._track, gyro_track)
+
+        self.acc_unit, acc_warnings = settle_acc_unit(
             reading.track,
             options.acc_unit or reading.acc_unit,
-            reading.certain_units and not options.acc_unit,
+            certain=reading.certain_units and not options.acc_unit,
         )
-        self._warnings = [*reading.warnings, *warnings, *[_NO_ZONE] * (self.clock == "local")]
+        self._warnings += acc_warnings
         sign = -1 if (options.acc_sign or reading.acc_sign) == "apple" else 1
         self._to_g = sign * G_PER_ACC_UNIT[self.acc_unit]
-        self._notes = Notes()
+
         self.gyro_unit = (options.gyro_unit or reading.gyro_unit) if self.has_gyro else None
-        self._insists = options.gyro_unit is not None
-        self._trusted = not self.has_gyro or (reading.certain_units and not self._insists)
+        self._gyro_unit_is_given = options.gyro_unit is not None
+        is_certain = reading.certain_units and not self._gyro_unit_is_given
+        self._unit_to_check = None if is_certain else self.gyro_unit
         if self.has_gyro and self.gyro_unit is None:
-            self.gyro_unit, self._trusted = unit_shown(self._survey()), True
+            # A layout's usual radians come with Android's m/s², or with Apple's sign.
+            is_usual = self.acc_unit == "m/s2" or sign < 0
+            usual = reading.usual_gyro_unit if is_usual else None
+            self.gyro_unit, gyro_warnings = settle_gyro_unit(self._survey(), usual)
+            self._warnings += gyro_warnings
+        if self.clock == "local":
+            self._warnings.append(_NO_ZONE)
 
     @property
     def warnings(self) -> list[str]:
         """Complete once `chunks` has been exhausted."""
         return [f"{text}." for text in (*self._warnings, *self._notes.messages())]
 
+    @property
+    def misdated_rows(self) -> int:
+        """How many rows of an unset clock were left out, once `chunks` has been exhausted."""
+        return self._dated.left_out
+
     def chunks(self) -> Iterator[Samples]:
         """All rows, in file order and bounded memory. Each call starts again.
 
-        Raises InputError as soon as the movement contradicts the gyroscope's stated unit.
+        Raises:
+            InputError: A cell cannot be read, the rows turn out to be of several people or
+                sensors, or the movement contradicts the gyroscope's stated unit.
         """
         notes = Notes()
-        gravity, evidence = GravityWatch(notes), GyroEvidence(self._rate_hz)
+        gravity = GravityWatch(notes)
+        unit = self._unit_to_check
+        evidence = GyroEvidence(self._rate_hz, unit)
+        to_dps = DPS_PER_GYRO_UNIT[self.gyro_unit or "deg/s"]
         for chunk in filter(len, self._track(notes)):
-            if not self._trusted:
+            if unit:
                 evidence.see(chunk)
-                self._judge(evidence, notes)
+                self._judge(evidence, unit, notes)
             acc_g = _converted(chunk.acc_g, self._to_g)
             gravity.see(acc_g)
-            gyro_dps = _converted(chunk.gyro_dps, DPS_PER_GYRO_UNIT[self.gyro_unit or "deg/s"])
-            yield Samples(chunk.time_us, acc_g, gyro_dps)
-        if not self._trusted:
+            yield Samples(chunk.time_us, acc_g, _converted(chunk.gyro_dps, to_dps))
+        if unit:
             evidence.finish()
-            self._judge(evidence, notes)
-            if warning := doubt(evidence, self.gyro_unit or "deg/s"):
+            self._judge(evidence, unit, notes)
+            warning = doubt(evidence, unit)
+            if warning:
                 notes.add(warning)
         self._notes = notes
-
-    def check_units(self) -> None:
-        """Raise now any error about units that `chunks` would raise part of the way through."""
-        if not self._trusted:
-            self._judge(self._survey(), Notes())
 
     def _survey(self) -> GyroEvidence:
         evidence = GyroEvidence(self._rate_hz)
@@ -93,15 +126,24 @@ class Recording:
         evidence.finish()
         return evidence
 
-    def _judge(self, evidence: GyroEvidence, notes: Notes) -> None:
-        if problem := objection(evidence, self.gyro_unit or "deg/s"):
-            if not self._insists:
-                raise InputError(problem)
+    def _judge(self, evidence: GyroEvidence, unit: str, notes: Notes) -> None:
+        problem = objection(evidence, unit)
+        if problem and not self._gyro_unit_is_given:
+            raise InputError(problem)
+        if problem:
             notes.add(f"Read as --gyro-unit says, against the evidence: {problem}")
 
 
 def open_recording(path: str | PathLike[str], options: ReadOptions | None = None) -> Recording:
-    """Recognise a file, folder or zip by its content. Raises InputError if it cannot be read."""
+    """Recognise a file, folder or zip by its content.
+
+    Args:
+        path: The recording.
+        options: What it does not say about itself.
+
+    Raises:
+        InputError: It cannot be read; the message says why, and which option may help.
+    """
     options = options or ReadOptions()
     if options.timezone:
         zone_named(options.timezone)
@@ -110,20 +152,11 @@ def open_recording(path: str | PathLike[str], options: ReadOptions | None = None
         raise InputError(f"{Path(path).name} holds no samples")
     if options.start:
         try:
-            start_s = parse_time(options.start, options.timezone)
+            start_s = parse_time(options.start, options.timezone, options.date_order)
         except InputError as error:
             raise InputError(f"--start: {error}") from None
         reading = starting_at(reading, start_s)
     return Recording(reading, options)
-
-
-def _on_a_sound_clock(reading: Reading) -> Track:
-    track = without_overlaps(with_ties_broken(reading.track))
-    if reading.gyro_track is None:
-        return track
-    from armswing.recordings.clocks.two_clocks import on_one_clock
-
-    return on_one_clock(track, without_overlaps(with_ties_broken(reading.gyro_track)))
 
 
 def _converted(values: Floats, factor: float) -> Floats:

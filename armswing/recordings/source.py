@@ -19,6 +19,8 @@ _PIECE = 1 << 18
 
 @dataclass(frozen=True)
 class Source:
+    """A file that can be opened any number of times."""
+
     name: str
     size: int
     """Bytes as stored."""
@@ -27,6 +29,11 @@ class Source:
 
     @classmethod
     def of(cls, file: str | PathLike[str] | bytes, name: str | None = None) -> Self:
+        """From a path or from the content. `name` is what messages call it.
+
+        Raises:
+            InputError: The path is no regular file.
+        """
         if isinstance(file, bytes):
             return cls(name or "the upload", len(file), lambda: io.BytesIO(file))
         path = Path(file)
@@ -38,7 +45,13 @@ class Source:
             raise InputError(f"{path} is a pipe or a device: save its content to a file first")
         return cls(name or path.name, path.stat().st_size, lambda: path.open("rb"), path)
 
+    def check_size(self, size: int, max_bytes: int | None) -> None:
+        """Raise InputError if `size`, the bytes unpacked so far, exceeds the limit."""
+        if max_bytes is not None and size > max_bytes:
+            raise InputError(f"{self.name} unpacks to more than the limit of {max_bytes} bytes")
+
     def is_gzipped(self) -> bool:
+        """By its content, not its name."""
         with self.open_stored() as stored:
             return stored.read(2) == _GZIP
 
@@ -49,7 +62,11 @@ class Source:
             yield cast(IO[bytes], gzip.GzipFile(fileobj=stored)) if self.is_gzipped() else stored
 
     def pieces(self, on_cut: Callable[[], None] | None = None) -> Iterator[bytes]:
-        """The content in pieces. A gzip that stops short is an error unless `on_cut` is given."""
+        """The content in pieces. `on_cut` is called if a gzip stops short.
+
+        Raises:
+            InputError: A gzip is damaged, or stops short and there is no `on_cut`.
+        """
         with self.open() as stream:
             try:
                 # Unlike read, read1 hands over all that precedes a cut before it fails.
@@ -63,6 +80,7 @@ class Source:
                 raise InputError(f"{self.name} is damaged ({error}): copy it again") from None
 
     def head(self, size: int) -> bytes:
+        """The first `size` bytes of the content, or all there are."""
         found = bytearray()
         for piece in self.pieces(on_cut=lambda: None):
             found += piece

@@ -11,7 +11,6 @@ import pyarrow as pa
 from armswing.errors import InputError
 from armswing.recordings import ColumnName, Table, read_table
 from armswing.recordings.cells import day_halves
-from armswing.recordings.cells.numbers import CellError
 from armswing.recordings.cells.times import NO_TIME, stamps_of
 from armswing.recordings.options import ListOptions as ListOptions
 
@@ -147,21 +146,14 @@ def _on_24_hours(table: Table, column: ColumnName) -> list[str]:
         halves = [""] * len(cells)
     else:
         return cells
-    for row, half in enumerate(halves):
-        try:
-            cells[row] = day_halves.on_24_hours(cells[row], half)
-        except ValueError as problem:
-            raise InputError(f"{table.where(row, column)}: {cells[row]!r} {problem}") from None
-    return cells
+    with table.locating(column):
+        return day_halves.on_24_hours(cells, halves)
 
 
 def _parse(table: Table, column: ColumnName | None, cells: list[str]) -> list[datetime | None]:
-    try:
-        stamps = stamps_of(
-            pa.array([cell or None for cell in cells], pa.string()), table.date_order
-        )
-    except CellError as error:
-        raise InputError(f"{table.where(error.row, column)}: {error}") from None
+    filled = pa.array([cell or None for cell in cells], pa.string())
+    with table.locating(column):
+        stamps = stamps_of(filled, table.date_order)
     return list(map(_as_datetime, stamps.time_us.tolist(), stamps.local.tolist()))
 
 

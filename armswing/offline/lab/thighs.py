@@ -17,7 +17,7 @@ from armswing.offline.lab.units import FASTEST_DPS, dps_per_unit, radians_note, 
 from armswing.recordings import ColumnName, ReadOptions, Table, column_name
 from armswing.recordings.cells.numbers import parse_number
 from armswing.recordings.options import US_PER_TIME_UNIT
-from armswing.recordings.tables.small_table import listed
+from armswing.recordings.tables.large_table import listed
 
 EXPECTED = ("thigh_left", "thigh_right", "left_thigh", "right_thigh", "thigh")
 HEADER = "time_s,left_arm_deg,right_arm_deg"

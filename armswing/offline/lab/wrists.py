@@ -16,7 +16,7 @@ from armswing.offline.lab.units import dps_per_unit, m_s2_per_unit, usual_peak
 from armswing.recordings import ColumnName, ReadOptions, Table, open_recording, read_table
 from armswing.recordings.formats.detection import open_sheet
 from armswing.recordings.source import Source
-from armswing.recordings.tables.small_table import listed
+from armswing.recordings.tables.large_table import listed
 
 Sensor = Literal["gyro", "acc"]
 Wrists = dict[tuple[Side, str], Channel]

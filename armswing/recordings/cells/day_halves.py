@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from armswing.recordings.cells.names import ColumnName
+from armswing.recordings.cells.numbers import CellError
 
 _FIRST_HOURS = {
     "am": 0,
@@ -29,24 +30,39 @@ def tells_half(column: ColumnName, cells: Sequence[str]) -> bool:
     return bool(words) and (column.key in _HEADERS or 2 * known > len(words))
 
 
+def is_am_or_pm(cells: Sequence[str | None]) -> bool:
+    """Whether these cells hold AM or PM, and nothing else."""
+    words = {_word(cell) for cell in cells if cell}
+    return bool(words) and words <= {"am", "pm"}
+
+
 def is_marked(text: str) -> bool:
     """Whether a time carries its own AM or PM."""
     return bool(_MARKED.search(text))
 
 
-def needs_half(text: str) -> bool:
+def _needs_half(text: str) -> bool:
     """Whether a time could lie in either half of the day: `8:00` could, `08:00` hardly."""
     hour = _HOUR.search(text)
     return hour is not None and not is_marked(text) and hour[1][0] != "0" and int(hour[1]) <= 12
 
 
-def on_24_hours(text: str, half: str) -> str:
-    """`1:00` with `PM` as `13:00`. A date before the time stays as it is.
+def on_24_hours(texts: Sequence[str | None], halves: Sequence[str | None]) -> list[str]:
+    """Each `1:00` beside a `PM` as `13:00`. A date before the time stays as it is.
 
     Raises:
-        ValueError: The two contradict each other, or `half` does not settle the time. The message
-            is worded to follow the time.
+        CellError: A time contradicts its half, or the half does not settle it.
     """
+    converted = []
+    for row, (text, half) in enumerate(zip(texts, halves, strict=True)):
+        try:
+            converted.append(_on_24_hours(text or "", half or ""))
+        except ValueError as problem:
+            raise CellError(row, text, str(problem)) from None
+    return converted
+
+
+def _on_24_hours(text: str, half: str) -> str:
     found = _HOUR.search(text)
     if found is None or is_marked(text):
         return text
@@ -54,7 +70,7 @@ def on_24_hours(text: str, half: str) -> str:
     word = {"a": "am", "p": "pm"}.get(_word(half), _word(half))
     is_12_hour = 1 <= hour <= 12
     if word not in _FIRST_HOURS:
-        if needs_half(text):
+        if _needs_half(text):
             raise ValueError(
                 f"needs AM or PM beside it, not {half!r}" if half else "lacks AM or PM"
             )

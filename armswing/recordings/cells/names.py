@@ -13,13 +13,16 @@ _SPELLINGS = {
     "ns": "ns nsec nanos nanosecond nanoseconds",
     "min": "min mins minute minutes",
     "h": "h hour hours",
+    "d": "days",
     "g": "g gs g_s",
     "mg": "mg milli_g",
     "m/s2": "m_s2 m_s_2 m_s_s ms2 ms_2 mps2 mss m_sec2 m_sec_2 m_per_s2",
-    "deg/s": "dps deg_s degs deg_sec deg_s_1 degps degree_s degrees_s degrees_sec deg_per_s "
-    "deg_per_sec degrees_per_second",
-    "rad/s": "rad_s rads rad_sec rad_s_1 radps radian_s radians_s radians_sec rad_per_s "
-    "rad_per_sec radians_per_second",
+    "deg/s": "dps d_s d_sec deg_s degs deg_sec deg_s_1 degps degree_s degrees_s degree_sec "
+    "degrees_sec degrees_second deg_per_s deg_per_sec degrees_per_second",
+    "rad/s": "rad_s rads rad_sec rad_s_1 radps radian_s radians_s radians_sec radians_second "
+    "rad_per_s rad_per_sec radians_per_second",
+    "mdeg/s": "mdps mdeg_s m_deg_s mdeg_sec millidegrees_s",
+    "mrad/s": "mrad_s mrad_sec",
     "deg": "deg degrees",
     "rad": "rad radians",
     "mm": "mm",
@@ -30,25 +33,33 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spl
 _UNIT_SUFFIX = re.compile(rf"(.+?)(?:_in)?_({'|'.join(_UNITS)})")
 _BRACKETS = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]")
 
-_SENSOR = (
-    "(?P<sensor>(?P<acc>(?:user|linear|lin|free|total)?acc(?:el(?:eration|erometer|ero)?|l)?)"
-    "|(?P<gyro>gyr(?:o(?:scope|meter)?)?|rot(?:ation)?(?:_?rate)?|omega"
-    "|ang(?:ular)?_?(?:vel(?:ocity)?|rate|speed))|(?P<gravity>grav(?:ity)?))"
+_ACC = r"(?:user|linear|lin|free|total)?acc(?:el(?:eration|erometer|ero)?|l)?|g_?f(?:orce)?"
+_GYRO = (
+    r"gyr(?:o(?:scope|meter)?)?|rot(?:ation)?(?:_?rate)?|omega"
+    r"|ang(?:ular)?_?(?:vel(?:ocity)?|rate|speed)"
 )
-_BEFORE, _AFTER = "(?:(?P<before>.+)_)?", "(?:_(?P<after>.+))?"
+_SENSOR = f"(?:(?P<acc>{_ACC})|(?P<gyro>{_GYRO})|(?P<gravity>grav(?:ity)?))"
+_BEFORE = "(?:(?P<before>.+)_)?"
+_BETWEEN = r"(?:_?(?P<number>\d)|_(?P<tag>.+)(?=_))??"
+_AXIS = "(?P<axis>[xyz])"
+_AFTER = "(?:_(?P<after>.+))?"
 _SIGNALS = (
-    re.compile(
-        rf"{_BEFORE}{_SENSOR}(?:_?(?P<mid>\d)|_(?P<tag>.+)(?=_))??_?(?P<axis>[xyz]){_AFTER}"
-    ),
-    re.compile(rf"{_BEFORE}(?P<axis>[xyz])_?{_SENSOR}{_AFTER}"),
-    re.compile(rf"{_BEFORE}(?P<sensor>(?P<acc>a)|(?P<gyro>[gw]))_?(?P<axis>[xyz])"),
+    re.compile(f"{_BEFORE}{_SENSOR}{_BETWEEN}_?{_AXIS}{_AFTER}"),  # left_acc2_x
+    re.compile(f"{_BEFORE}{_AXIS}_?{_SENSOR}{_AFTER}"),  # x_acceleration
+    re.compile(f"{_BEFORE}(?:(?P<acc>a)|(?P<gyro>[gw]))_?{_AXIS}"),  # ax
 )
 _TIME = re.compile(
     r"t|ts|(?:.*_)?(?:(?:date|unix|epoch|sample|utc|local)?time(?:stamps?|fine)?|epoch|elapsed|unix)"
     r"(?:_.*)?|date|utc|times"
 )
-_WITHOUT_GRAVITY = re.compile("user|lin|free")
+_GRAVITY_IN = re.compile(r"(?:including|incl|with|plus)_(?:grav(?:ity)?|g)(?![a-z])")
+_GRAVITY_OUT = re.compile(r"(?:excluding|excl|without|no|minus)_(?:grav(?:ity)?|g)(?![a-z])")
+_WITHOUT_GRAVITY = re.compile("(?:^|_)(?:user|lin|free)")
 _NOT_INERTIAL = {"vector", "angular", "angle", "bias", "quat", "matrix", "mag", "magnetometer"}
+_OTHER_BODY_PARTS = re.compile(
+    r"(?:^|_)(?:leg|thigh|knee|shank|shin|ankle|foot|hip|waist|pelvis|lumbar|back|trunk|chest"
+    r"|sternum|torso|head|pocket|upper_?arm)(?:_|$)"
+)
 
 
 @dataclass(frozen=True)
@@ -60,20 +71,27 @@ class ColumnName:
     key: str
     """Lower case words joined by `_`, without the unit."""
     unit: str | None = None
-    """s, ms, us, ns, min, h, g, mg, m/s2, deg/s, rad/s, deg, rad, mm, cm, m, or as written."""
+    """In armswing's spelling, such as ms, m/s2 or deg/s; an unknown one as written."""
     sensor: str | None = None
     """time, acc, gyro, gravity, or linear (acceleration without gravity)."""
     axis: str | None = None
     side: str | None = None
     place: str = ""
     """The words that tell two like sensors apart, such as `left_wrist`."""
+    stem: str = ""
+    """What the names of a sensor's three axes share."""
 
     def is_called(self, name: str) -> bool:
         """Whatever the case and punctuation. A name with a unit matches only that unit."""
-        other = column_name(name)
         if _letters(self.text) == _letters(name):
             return True
+        other = column_name(name)
         return _letters(self.key) == _letters(other.key) and other.unit in (None, self.unit)
+
+    def is_off_wrist(self, wrist: str | None) -> bool:
+        """Whether it names another part of the body, or the side opposite to `wrist`."""
+        is_opposite = wrist is not None and self.side not in (None, wrist)
+        return is_opposite or bool(_OTHER_BODY_PARTS.search(self.key))
 
 
 def unit_of(text: str) -> str | None:
@@ -81,54 +99,84 @@ def unit_of(text: str) -> str | None:
     return _UNITS.get(_words(text.lower()))
 
 
+def sensor_called(text: str) -> str | None:
+    """acc, gyro, gravity or linear, for a text such as `TYPE_GYROSCOPE`."""
+    name = column_name(f"{_words(text)}_x")
+    return name.sensor if name.axis else None
+
+
 @lru_cache(maxsize=1024)
 def column_name(text: str, unit: str = "") -> ColumnName:
     """Recognise a header cell. `unit` is the cell below it, where a table has a units row."""
     text = text.strip()
-    key, stated = _split_unit(text[:200])
-    stated = unit_of(unit) or stated or unit.strip(" ()[]") or None
+    key, own_unit = _split_unit(text[:200])
+    stated = unit_of(unit) or own_unit or unit.strip(" ()[]") or None
     words = key.split("_")
-    side = next((s for s in ("left", "right") if s in words or s[0] in (words[0], words[-1])), None)
+    side = _side(words)
     bare = "_".join(word for word in words if word != "axis")
-    for pattern in _SIGNALS:
-        if (found := pattern.fullmatch(bare)) and not _NOT_INERTIAL & _extras(found):
-            sensor = next(s for s in ("acc", "gyro", "gravity") if found.groupdict().get(s))
-            if sensor == "acc" and any(map(_WITHOUT_GRAVITY.match, words)):
-                sensor = "linear"
-            place = "_".join(word for word in words if word in _extras(found)) or (
-                found.groupdict().get("mid") or ""
-            )
-            return ColumnName(text, key, stated, sensor, found["axis"], side, place)
+    bare = _GRAVITY_OUT.sub("linear", _GRAVITY_IN.sub("total", bare))
+    found = _match_signal(bare)
+    if found:
+        stem = bare[: found.start("axis")] + bare[found.end("axis") :]
+        return ColumnName(
+            text, key, stated, _sensor(found), found["axis"], side, _place(found), stem
+        )
     if bare in ("x", "y", "z"):
-        return ColumnName(text, key, stated, None, bare)
-    if key in _UNITS and _UNITS[key] in ("s", "ms", "us", "ns"):
+        return ColumnName(text, key, stated, axis=bare)
+    if _UNITS.get(key) in ("s", "ms", "us", "ns"):
         return ColumnName(text, "time", _UNITS[key], "time")
     if _TIME.fullmatch(key) and "zone" not in words:
         inner = next((_UNITS[word] for word in words if len(word) > 1 and word in _UNITS), None)
-        return ColumnName(text, key, stated or inner, "time", None, side)
-    return ColumnName(text, key, stated, None, None, side)
+        return ColumnName(text, key, stated or inner, "time", side=side)
+    return ColumnName(text, key, stated, side=side)
 
 
-def _extras(found: re.Match[str]) -> set[str]:
-    groups = found.groupdict()
-    return {w for g in ("before", "tag", "after") for w in (groups.get(g) or "").split("_") if w}
+def _side(words: list[str]) -> str | None:
+    for side in ("left", "right"):
+        if side in words or side[0] in (words[0], words[-1]):
+            return side
+    return None
+
+
+def _match_signal(key: str) -> re.Match[str] | None:
+    for pattern in _SIGNALS:
+        found = pattern.fullmatch(key)
+        if found and _NOT_INERTIAL.isdisjoint(_other_words(found)):
+            return found
+    return None
+
+
+def _sensor(found: re.Match[str]) -> str:
+    if found["acc"]:
+        return "linear" if _WITHOUT_GRAVITY.search(found.string) else "acc"
+    return "gyro" if found["gyro"] else "gravity"
+
+
+def _place(found: re.Match[str]) -> str:
+    return "_".join(_other_words(found)) or found.groupdict().get("number") or ""
+
+
+def _other_words(found: re.Match[str]) -> list[str]:
+    parts = [found.groupdict().get(group) for group in ("before", "tag", "after")]
+    return [word for part in parts if part for word in part.split("_")]
 
 
 def _split_unit(text: str) -> tuple[str, str | None]:
-    if (found := _BRACKETS.fullmatch(text)) and found[2].lower() not in ("x", "y", "z"):
-        key, inner = _split_unit(found[1])
-        return key, unit_of(found[2]) or inner or found[2].strip() or None
+    brackets = _BRACKETS.fullmatch(text)
+    if brackets and brackets[2].lower() not in ("x", "y", "z"):
+        key, inner = _split_unit(brackets[1])
+        return key, unit_of(brackets[2]) or inner or brackets[2].strip() or None
     key = _words(text)
-    if found := _UNIT_SUFFIX.fullmatch(key):
-        return found[1], _UNITS[found[2]]
+    suffixed = _UNIT_SUFFIX.fullmatch(key)
+    if suffixed:
+        return suffixed[1], _UNITS[suffixed[2]]
     return key, None
 
 
 def _words(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("°", " deg "))
-    text = (
-        re.sub("(?<=[a-z])(?=[A-Z])", "_", text).lower().replace("\N{GREEK SMALL LETTER MU}", "u")
-    )
+    text = re.sub("(?<=[a-z])(?=[A-Z])", "_", text).lower()
+    text = text.replace("\N{GREEK SMALL LETTER MU}", "u")
     return re.sub(r"[\W_]+", "_", text).strip("_")
 
 

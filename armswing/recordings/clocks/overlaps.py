@@ -6,7 +6,7 @@ values tell those apart. So a file that steps back in time is surveyed; no other
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +22,8 @@ _PROBES = 32
 _MOST_PAIRS = 50_000
 _MESSAGE = (
     "The clock jumps back, so different signals claim the same time: "
-    "{} s of the later rows were left out"
+    "{} s of the later rows were left out. If a column tells trials or sensors apart, "
+    "choose one with --select"
 )
 
 
@@ -36,31 +37,48 @@ class _Run:
     last_us: int
 
 
-def without_overlaps(track: Track) -> Track:
-    clashes = cache(lambda: _clashes(track))
+@dataclass(frozen=True, eq=False)
+class WithoutOverlaps:
+    """A track without the rows that claim the time of an earlier, different signal."""
 
-    def chunks(notes: Notes) -> Iterator[Samples]:
-        row, last_us, found = 0, None, None
-        for chunk in track(notes):
-            time_us = chunk.time_us
-            if found is None and (
-                (last_us is not None and time_us[0] < last_us) or (time_us[1:] < time_us[:-1]).any()
-            ):
-                found = clashes()
-                notes.add(_MESSAGE, sum(c.last_us - c.first_us for c in found) / US_PER_S)
-            keep = None
-            for clash in found or ():
-                if clash.first_row < row + len(chunk) and clash.end_row > row:
-                    keep = np.ones(len(chunk), bool) if keep is None else keep
-                    rows = slice(max(clash.first_row - row, 0), clash.end_row - row)
-                    keep[rows] &= (time_us[rows] < clash.first_us) | (time_us[rows] > clash.last_us)
-            row, last_us = row + len(chunk), time_us[-1]
-            yield chunk if keep is None else chunk[keep]
+    track: Track
 
-    return chunks
+    def chunks(self, notes: Notes) -> Iterator[Samples]:
+        """One pass."""
+        row = 0
+        last_us = None
+        has_stepped_back = False
+        for chunk in self.track(notes):
+            if not has_stepped_back and _steps_back(chunk.time_us, last_us):
+                has_stepped_back = True
+                lost_us = sum(clash.last_us - clash.first_us for clash in self._clashes)
+                notes.add(_MESSAGE, lost_us / US_PER_S)
+            yield _without(chunk, row, self._clashes) if has_stepped_back else chunk
+            row += len(chunk)
+            last_us = int(chunk.time_us[-1])
+
+    @cached_property
+    def _clashes(self) -> list[_Run]:
+        return _find_clashes(self.track)
 
 
-def _clashes(track: Track) -> list[_Run]:
+def _steps_back(time_us: Ints, last_us: int | None) -> bool:
+    if last_us is not None and time_us[0] < last_us:
+        return True
+    return bool((time_us[1:] < time_us[:-1]).any())
+
+
+def _without(chunk: Samples, first_row: int, clashes: list[_Run]) -> Samples:
+    keep = np.ones(len(chunk), bool)
+    for clash in clashes:
+        if clash.first_row < first_row + len(chunk) and clash.end_row > first_row:
+            rows = slice(max(clash.first_row - first_row, 0), clash.end_row - first_row)
+            time_us = chunk.time_us[rows]
+            keep[rows] &= (time_us < clash.first_us) | (time_us > clash.last_us)
+    return chunk if keep.all() else chunk[keep]
+
+
+def _find_clashes(track: Track) -> list[_Run]:
     """The rows to leave out: in each of these ranges of rows, those between its two times."""
     pairs = _overlapping(_runs(track))
     if not pairs:
@@ -90,8 +108,12 @@ def union_spans(spans: Ints, max_gap: int = 0) -> Ints:
 
 
 def _runs(track: Track) -> list[_Run]:
+    """The stretches over which time rises steadily, if they are long enough to be no chance."""
     runs: list[_Run] = []
-    row, first_row, first_us, last_us = 0, 0, 0, None
+    row = 0
+    first_row = 0
+    first_us = 0
+    last_us = None
     for chunk in track(Notes()):
         time_us = chunk.time_us
         if last_us is None:
@@ -102,8 +124,10 @@ def _runs(track: Track) -> list[_Run]:
         starts = np.concatenate(([first_us], time_us[breaks]))
         table = np.column_stack((firsts[:-1], firsts[1:], starts[:-1], before[breaks]))
         runs += [_Run(*run) for run in table[np.diff(firsts) >= _SHORTEST_RUN_ROWS].tolist()]
-        row, last_us = row + len(chunk), int(time_us[-1])
-        first_row, first_us = int(firsts[-1]), int(starts[-1])
+        row += len(chunk)
+        last_us = int(time_us[-1])
+        first_row = int(firsts[-1])
+        first_us = int(starts[-1])
     if last_us is not None and row - first_row >= _SHORTEST_RUN_ROWS:
         runs.append(_Run(first_row, row, first_us, last_us))
     return runs
@@ -124,9 +148,11 @@ def _overlapping(runs: list[_Run]) -> list[tuple[_Run, _Run]]:
 def _probe(track: Track, runs: list[_Run], probes_us: Ints) -> tuple[Floats, Floats, Ints]:
     """Each run's next row at each probe: its values and how far they move nearby, and its time."""
     values = np.full((*probes_us.shape, 6), np.nan, np.float32)
-    steps, found_us = values.copy(), probes_us.copy()
+    steps = values.copy()
+    found_us = probes_us.copy()
     firsts, ends = np.array([(run.first_row, run.end_row) for run in runs]).T
-    row, tail = 0, None
+    row = 0
+    tail = None
     for chunk in track(Notes()):
         chunk = chunk if tail is None else Samples.concat([tail, chunk])
         signal = np.hstack((chunk.acc_g, chunk.gyro_dps))
@@ -136,7 +162,8 @@ def _probe(track: Track, runs: list[_Run], probes_us: Ints) -> tuple[Floats, Flo
             after = np.searchsorted(time_us, probes_us[at])
             inside = (after >= 3) & (after < len(time_us) - 2)
             nearby = signal[start + after[inside, None] + np.arange(-3, 3)]
-            values[at, inside], found_us[at, inside] = nearby[:, 3], time_us[after[inside]]
+            values[at, inside] = nearby[:, 3]
+            found_us[at, inside] = time_us[after[inside]]
             with np.errstate(invalid="ignore"):
                 steps[at, inside] = np.abs(np.diff(nearby, axis=1)).max(axis=1)
         tail = chunk[-6:]

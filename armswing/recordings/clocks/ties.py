@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,15 +16,19 @@ _MANY = 3  # Two different rows at one instant are a conflict, unless the whole 
 
 
 def with_ties_broken(track: Track) -> Track:
+    """The track with different rows no longer at one time, and with no empty chunk.
+
+    Reading it raises InputError if the clock stands still for thousands of rows.
+    """
     head = head_of(track)
     tied = head.time_us[1:] == head.time_us[:-1]
     is_coarse = np.count_nonzero(tied) > 20 and (tied & _differs(head)).mean() > 0.1
+    return partial(_chunks, track, bool(is_coarse))
 
-    def chunks(notes: Notes) -> Iterator[Samples]:
-        for chunk in _whole_stamps(track(notes)):
-            yield _spread(chunk, bool(is_coarse), notes)
 
-    return chunks
+def _chunks(track: Track, is_coarse: bool, notes: Notes) -> Iterator[Samples]:
+    for chunk in _whole_stamps(track(notes)):
+        yield _spread(chunk, is_coarse, notes)
 
 
 def _whole_stamps(chunks: Iterator[Samples]) -> Iterator[Samples]:
@@ -35,7 +40,8 @@ def _whole_stamps(chunks: Iterator[Samples]) -> Iterator[Samples]:
                 others = np.flatnonzero(held.time_us != chunk.time_us[0])
                 cut = int(others[-1]) + 1 if len(others) else 0
                 _refuse_stopped_clock(len(held) - cut)
-                held, chunk = held[:cut], Samples.concat([held[cut:], chunk])
+                chunk = Samples.concat([held[cut:], chunk])
+                held = held[:cut]
             if len(held):
                 yield held
         held = chunk

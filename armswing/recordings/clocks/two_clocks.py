@@ -1,7 +1,8 @@
 """A sensor with a clock of its own, put on the accelerometer's times."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from tempfile import TemporaryFile
 from typing import IO
 
@@ -22,31 +23,47 @@ def on_one_clock(track: Track, gyro_track: Track) -> Track:
 
     Its rows wait in a temporary file, so that neither track needs to be in order or in memory.
     """
+    return partial(_chunks, track, gyro_track)
 
-    def chunks(notes: Notes) -> Iterator[Samples]:
-        with TemporaryFile() as file:
-            index = []
-            for chunk in filter(len, gyro_track(notes)):
-                chunk = chunk[present(chunk.gyro_dps)].in_time_order()
-                if len(chunk):
-                    index.append((file.tell(), chunk.time_us[0], chunk.time_us[-1]))
-                    np.save(file, chunk.time_us)
-                    np.save(file, chunk.gyro_dps)
-            gap_us = _longest_step_us(gyro_track, notes)
-            for chunk in filter(len, track(notes)):
-                start, end = chunk.time_us.min() - gap_us, chunk.time_us.max() + gap_us
-                near = [offset for offset, first, last in index if first <= end and last >= start]
-                gyro = _interpolate(file, near, chunk.time_us, gap_us)
-                message = "Rows with no gyroscope sample near their time: {}"
-                notes.add(message, np.count_nonzero(~present(gyro)))
-                yield replace(chunk, gyro_dps=gyro)
 
-    return chunks
+@dataclass(frozen=True)
+class _Stored:
+    """A chunk of the gyroscope in the temporary file."""
+
+    offset: int
+    first_us: int
+    last_us: int
+
+
+def _chunks(track: Track, gyro_track: Track, notes: Notes) -> Iterator[Samples]:
+    with TemporaryFile() as file:
+        stored = _store(gyro_track(notes), file)
+        gap_us = _longest_step_us(gyro_track, notes)
+        for chunk in filter(len, track(notes)):
+            start_us = chunk.time_us.min() - gap_us
+            end_us = chunk.time_us.max() + gap_us
+            near = [s.offset for s in stored if s.first_us <= end_us and s.last_us >= start_us]
+            gyro = _interpolate(file, near, chunk.time_us, gap_us)
+            missing = np.count_nonzero(~present(gyro))
+            notes.add("Rows with no gyroscope sample near their time: {}", missing)
+            yield replace(chunk, gyro_dps=gyro)
+
+
+def _store(chunks: Iterator[Samples], file: IO[bytes]) -> list[_Stored]:
+    stored = []
+    for chunk in filter(len, chunks):
+        chunk = chunk[present(chunk.gyro_dps)].in_time_order()
+        if len(chunk):
+            stored.append(_Stored(file.tell(), chunk.time_us[0], chunk.time_us[-1]))
+            np.save(file, chunk.time_us)
+            np.save(file, chunk.gyro_dps)
+    return stored
 
 
 def _longest_step_us(track: Track, notes: Notes) -> float:
     time_us = np.unique(head_of(track).time_us)
-    if not (rate := rate_of(time_us.astype(np.float64))):
+    rate = rate_of(time_us.astype(np.float64))
+    if not rate:
         return 0
     if rate * US_PER_S < _SLOW_HZ:
         notes.add(f"The gyroscope samples at only {rate * US_PER_S:.3g} Hz, and is interpolated")
@@ -55,17 +72,23 @@ def _longest_step_us(track: Track, notes: Notes) -> float:
 
 
 def _interpolate(file: IO[bytes], offsets: list[int], time_us: Ints, gap_us: float) -> Floats:
-    before_us, after_us = np.full(len(time_us), -_FAR), np.full(len(time_us), _FAR - 1)
-    before, after = np.full((2, len(time_us), 3), np.nan)
+    """(n, 3) between the nearest stored sample before each time and the nearest after it."""
+    before_us = np.full(len(time_us), -_FAR)
+    after_us = np.full(len(time_us), _FAR - 1)
+    before = np.full((len(time_us), 3), np.nan)
+    after = before.copy()
     for offset in offsets:
         file.seek(offset)
-        known_us, known = np.load(file), np.load(file)
+        known_us = np.load(file)
+        known = np.load(file)
         at = np.searchsorted(known_us, time_us, "right") - 1
         nearer = (at >= 0) & (known_us[at] >= before_us)
-        before_us[nearer], before[nearer] = known_us[at[nearer]], known[at[nearer]]
+        before_us[nearer] = known_us[at[nearer]]
+        before[nearer] = known[at[nearer]]
         at = np.minimum(at + 1, len(known_us) - 1)
         nearer = (known_us[at] > time_us) & (known_us[at] < after_us)
-        after_us[nearer], after[nearer] = known_us[at[nearer]], known[at[nearer]]
+        after_us[nearer] = known_us[at[nearer]]
+        after[nearer] = known[at[nearer]]
     step_us = after_us - before_us
     share = np.where(step_us <= gap_us, (time_us - before_us) / step_us, np.nan)[:, None]
     with np.errstate(invalid="ignore"):

@@ -1,6 +1,8 @@
 """Recordings of several files: a folder, a zip, or one file with its partner beside it."""
 
 import re
+import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,87 +12,110 @@ from typing import IO
 
 from armswing.errors import InputError
 from armswing.recordings.formats.detection import read_source
+from armswing.recordings.formats.sensor_logger import read_export
 from armswing.recordings.options import ReadOptions
 from armswing.recordings.reading import Reading, paired
-from armswing.recordings.source import Source
+from armswing.recordings.source import ZIP_MARK, Source
+from armswing.recordings.unread import refuse_known_members
 
 _MOST_FILES = 200
 _SENSOR_WORD = re.compile(
     r"(?<![a-z])(acc(?:el(?:erometer|eration)?)?|gyr(?:o(?:scope)?)?)(?![a-z])"
 )
-_DETAILS = re.compile(r"[\d.]+ ?hz")
+_RATE = re.compile(r"[\d.]+ ?hz")
+_SECOND_CHOICE = re.compile(r"(?<![a-z])(?:linear|user acc|uncal)")
 
 
 def read_path(path: Path, options: ReadOptions) -> Reading:
+    """Read a folder, a zip or a file. A file of one sensor is joined by its partner beside it.
+
+    Raises:
+        InputError: The path leads to no recording, or to several.
+    """
     if path.is_dir():
         return _read_bundle(path.name or str(path), _in_folder(path), options)
     source = Source.of(path)
     with source.open_stored() as stored:
-        is_zip = stored.read(4) == b"PK\x03\x04"
+        is_zip = stored.read(len(ZIP_MARK)) == ZIP_MARK
     if is_zip:
         return _read_bundle(path.name, _in_zip(path), options)
-
-    def beside(name: str) -> Source:
-        return Source.of(path.parent / PurePosixPath(name).name)
-
-    if (path.parent / "Metadata.csv").is_file() and _SENSOR_WORD.search(_spaced(path.name)):
-        from armswing.recordings.formats.sensor_logger import read_export
-
-        if export := read_export(_in_folder(path.parent), options, chosen=path.name):
+    names_a_sensor = _SENSOR_WORD.search(_spaced(path.name))
+    if names_a_sensor and (path.parent / "Metadata.csv").is_file():
+        export = read_export(_in_folder(path.parent), options, chosen=path.name)
+        if export:
             return export
-    reading = read_source(source, beside, options)
-    if reading.has_acc and reading.has_gyro:
-        return reading
-    partners = {
-        other.name: read_source(Source.of(other), beside, options)
-        for other in sorted(path.parent.iterdir() if _family(path.name) else ())
-        if _is_partner(path.name, other.name) and other.is_file()
-    }
-    return _one_of(path.name, {path.name: reading} | partners)
+    beside = partial(_file_in, path.parent)
+    readings = {path.name: read_source(source, beside, options)}
+    if names_a_sensor and not (readings[path.name].has_acc and readings[path.name].has_gyro):
+        for other in sorted(path.parent.iterdir()):
+            if _are_partners(path.name, other.name) and other.is_file():
+                readings[other.name] = read_source(Source.of(other), beside, options)
+    return _one_of(path.name, readings)
 
 
-def _family(name: str) -> tuple[str, str] | None:
-    """A file's sensor, and the rest of its name, which its partner shares."""
-    name = _spaced(name)
-    if not (found := _SENSOR_WORD.search(name)):
-        return None
-    return found[1][0], name[: found.start()] + "|" + _DETAILS.sub("", name[found.end() :])
+def _file_in(folder: Path, name: str) -> Source:
+    return Source.of(folder / PurePosixPath(name).name)
 
 
 def _spaced(name: str) -> str:
     return re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower()
 
 
-def _is_partner(name: str, other: str) -> bool:
-    ours, theirs = _family(name), _family(other)
-    return bool(ours and theirs and ours[0] != theirs[0] and ours[1] == theirs[1])
+def _sensor_letter(name: str) -> str | None:
+    """`a` or `g`, for a file that is named after a sensor."""
+    found = _SENSOR_WORD.search(_spaced(name))
+    return found[1][0] if found else None
+
+
+def _rest_of_name(name: str) -> tuple[str, str]:
+    before, _, after = _SENSOR_WORD.split(_spaced(name), maxsplit=1)
+    return before, _RATE.sub("", after)
+
+
+def _are_partners(name: str, other: str) -> bool:
+    """Whether two files' names differ only in the sensor, and in its rate."""
+    if {_sensor_letter(name), _sensor_letter(other)} != {"a", "g"}:
+        return False
+    return _rest_of_name(name) == _rest_of_name(other)
 
 
 def _read_bundle(name: str, files: dict[str, Source], options: ReadOptions) -> Reading:
-    from armswing.recordings.formats.sensor_logger import read_export
-
-    if export := read_export(files, options):
+    refuse_known_members(name, files)
+    export = read_export(files, options)
+    if export:
         return export
     if len(files) > _MOST_FILES:
         raise InputError(f"{name} holds more than {_MOST_FILES} files: name the recording's own")
-    if "[Content_Types].xml" in files:
-        raise InputError(f"{name} is a workbook: save the table as CSV")
-    readings, errors = {}, []
-    for member, source in files.items():
-        if member.endswith(".bin") and any(other.endswith(".json") for other in files):
-            continue
+    readings = {}
+    errors = []
+    for member in _worth_reading(list(files)):
         try:
-            readings[member] = read_source(source, partial(_member, files, member), options)
+            readings[member] = read_source(files[member], partial(_member, files, member), options)
         except InputError as error:
-            errors.append(str(error))
             # Notes and other sensors may be passed over, but not a part of the recording.
-            if _family(member):
+            if _sensor_letter(member):
                 raise
+            errors.append(str(error))
     if not readings:
         raise InputError(f"{name} holds no recording. {'. '.join(errors[:3])}".strip())
     reading = _one_of(name, readings)
     passed_over = tuple(f"Passed over: {error}" for error in errors[:5])
     return replace(reading, warnings=reading.warnings + passed_over)
+
+
+def _worth_reading(members: list[str]) -> list[str]:
+    """Not TSDF's binary files, phyphox's `meta`, or a second form of a sensor that is there."""
+    has_description = any(member.endswith(".json") for member in members)
+    first_choices = {_sensor_letter(m) for m in members if not _SECOND_CHOICE.search(_spaced(m))}
+    kept = []
+    for member in members:
+        is_described = has_description and member.endswith(".bin")
+        is_second = (
+            _SECOND_CHOICE.search(_spaced(member)) and _sensor_letter(member) in first_choices
+        )
+        if not (is_described or is_second or PurePosixPath(member).parent.name == "meta"):
+            kept.append(member)
+    return kept
 
 
 def _one_of(name: str, readings: dict[str, Reading]) -> Reading:
@@ -128,23 +153,21 @@ def _in_folder(folder: Path) -> dict[str, Source]:
 
 
 def _in_zip(path: Path) -> dict[str, Source]:
-    import zipfile
-    import zlib
-
-    @contextmanager
-    def open_member(name: str) -> Iterator[IO[bytes]]:
-        try:
-            with zipfile.ZipFile(path) as archive, archive.open(name) as stream:
-                yield stream
-        except (zipfile.BadZipFile, zlib.error, RuntimeError, OSError, UnicodeError) as error:
-            raise InputError(f"{path.name} cannot be unpacked: {error}") from None
-
     try:
         with zipfile.ZipFile(path) as archive:
             members = [m for m in archive.infolist() if not m.is_dir() and _is_visible(m.filename)]
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError):
         raise InputError(f"{path.name} is a damaged or unfinished zip: copy it again") from None
     return {
-        m.filename: Source(m.filename, m.file_size, partial(open_member, m.filename))
+        m.filename: Source(m.filename, m.file_size, partial(_open_member, path, m.filename))
         for m in members
     }
+
+
+@contextmanager
+def _open_member(path: Path, name: str) -> Iterator[IO[bytes]]:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open(name) as stream:
+            yield stream
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, OSError, UnicodeError) as error:
+        raise InputError(f"{path.name} cannot be unpacked: {error}") from None

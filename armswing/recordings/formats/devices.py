@@ -1,105 +1,151 @@
-"""Tables that a device or its app wrote, known by their columns.
+"""Tables that a device or its app wrote, known by their columns or their title.
 
 These formats are CSV with conventions of their own. The libraries that read them load whole
 files into pandas, so only the conventions are added here to the one table reader.
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
-from armswing.models.signal.samples import G_M_S2, US_PER_S, Samples
-from armswing.recordings.cells.numbers import to_numbers
+from armswing.models.signal.samples import G_M_S2
+from armswing.recordings.cells.names import ColumnName
 from armswing.recordings.cells.zones import parse_time
+from armswing.recordings.clocks.shift import starting_at
 from armswing.recordings.formats.columns import find_triple
-from armswing.recordings.formats.tabular import Signal, plain_signal, read_sheet, summed
+from armswing.recordings.formats.signals import (
+    SensorColumns,
+    acc_columns,
+    first_values,
+    gyro_columns,
+    summed,
+)
+from armswing.recordings.formats.tabular import read_sheet
 from armswing.recordings.options import ReadOptions
-from armswing.recordings.reading import Notes, Reading, Track, head_of
+from armswing.recordings.reading import Reading
 from armswing.recordings.tables.large_table import Sheet
+
+_SHIMMER_COLUMN = re.compile(r"(?:^|_)accel_(?:ln|wr)_x|^shimmer_")
+_ASSUMED_APPLE = "The columns are Core Motion's, so Apple's sign was assumed: see --acc-sign"
 
 
 def read_device_table(sheet: Sheet, options: ReadOptions) -> Reading:
+    """Read a table by its device's conventions, or as a plain one.
+
+    Raises:
+        InputError: The sensors or the clock cannot be found.
+    """
     keys = {column.key.replace("_", "") for column in sheet.columns}
     if options.acc_columns is None and {"rotationratex", "gravityx", "accelerationx"} <= keys:
         return _wrist_motion(sheet, options)
     if "sampletimefine" in keys:
         return _xsens_dot(sheet, options)
-    if any(re.search(r"_accel_(ln|wr)_x|^accel_(ln|wr)_x|^shimmer_", c.key) for c in sheet.columns):
+    if any(_SHIMMER_COLUMN.search(column.key) for column in sheet.columns):
         return _shimmer(sheet, options)
+    if "loggingtime" in keys and keys & {"accelerometeraccelerationx", "motiongravityx"}:
+        return _sensorlog(sheet, options)
+    if "Created By ActiGraph" in _title(sheet):
+        return _actigraph(sheet, options)
     reading = read_sheet(sheet, options)
     if not options.acc_sign and any(key.endswith("useraccelerationx") for key in keys):
-        warning = "The columns are Core Motion's, so Apple's sign was assumed: see --acc-sign"
-        return replace(reading, acc_sign="apple", warnings=(*reading.warnings, warning))
+        warnings = (*reading.warnings, _ASSUMED_APPLE)
+        return replace(reading, acc_sign="apple", usual_gyro_unit="rad/s", warnings=warnings)
     if {"elapsed", "xaxis"} <= keys:
         return replace(reading, format="metamotion")
+    if {"gfx", "gfy", "gfz"} <= keys:
+        return replace(reading, format="physics_toolbox", gyro_unit=reading.gyro_unit or "rad/s")
+    if {"time", "x", "gyrox", "temperature", "light"} <= keys:
+        return replace(reading, format="actipy", gyro_unit=reading.gyro_unit or "deg/s")
     return reading
 
 
-def starting_at(reading: Reading, start_s: float) -> Reading:
-    """Move the clock so that the first row lies at this Unix time."""
-    first = head_of(reading.track).time_us[:1]
-    shift_us = round(start_s * US_PER_S) - int(first.sum())
+def _title(sheet: Sheet) -> str:
+    return "\n".join(" ".join(row).strip() for row in sheet.title)
 
-    def shifted(track: Track) -> Track:
-        def chunks(notes: Notes) -> Iterator[Samples]:
-            return (replace(chunk, time_us=chunk.time_us + shift_us) for chunk in track(notes))
 
-        return chunks
-
-    gyro_track = reading.gyro_track and shifted(reading.gyro_track)
-    return replace(reading, clock="unix", track=shifted(reading.track), gyro_track=gyro_track)
+def _hiding(sheet: Sheet, unwanted: str) -> Sheet:
+    """The sheet in which columns whose key matches no longer count as a sensor or a clock."""
+    columns = tuple(
+        ColumnName(column.text, column.key) if re.search(unwanted, column.key) else column
+        for column in sheet.columns
+    )
+    return replace(sheet, columns=columns)
 
 
 def _wrist_motion(sheet: Sheet, options: ReadOptions) -> Reading:
     """Sensor Logger: g with Apple's sign or, standardised, m/s² with Android's."""
     gravity = find_triple(sheet, "gravity")
-    head, squares = sheet.head(gravity), []
-    for at, cells in zip(gravity, head.cells, strict=True):
-        with sheet.locating(head, at):
-            squares.append(to_numbers(cells, sheet.decimal_marks[at]) ** 2)
-    length = np.sqrt(sum(squares))
+    length = np.linalg.norm(first_values(sheet, gravity), axis=1)
     if not (length > 0).any():
         raise InputError(f"{sheet.name} begins without gravity, so its unit and sign are unknown")
-    unit, sign = ("g", "apple") if np.median(length[length > 0]) < 3 else ("m/s2", "android")
-    acc = Signal((*find_triple(sheet, "acc"), *gravity), unit, summed)
-    gyro = plain_signal(sheet, "gyro", options)
-    reading = read_sheet(sheet, options, acc, replace(gyro, unit=gyro.unit or "rad/s"))
+    is_apples = np.median(length[length > 0]) < 3
+    acc = SensorColumns(
+        (*find_triple(sheet, "acc"), *gravity), "g" if is_apples else "m/s2", summed
+    )
+    gyro = gyro_columns(sheet, options)
+    reading = read_sheet(sheet, options, acc=acc, gyro=replace(gyro, unit=gyro.unit or "rad/s"))
+    sign = "apple" if is_apples else "android"
     return replace(reading, format="sensor_logger", acc_sign=sign, certain_units=True)
+
+
+def _sensorlog(sheet: Sheet, options: ReadOptions) -> Reading:
+    """The iOS and watchOS app: Apple's sign, and a clock for each sensor beside the row's own."""
+    if not options.gyro_columns and sheet.position("motionRotationRateX") is not None:
+        sheet = _hiding(sheet, "^gyro_rotation")  # the same, before its bias is removed
+    reading = read_sheet(sheet, replace(options, time_column=options.time_column or "loggingTime"))
+    gyro_unit = reading.gyro_unit or "rad/s"
+    return replace(reading, format="sensorlog", acc_sign="apple", gyro_unit=gyro_unit)
 
 
 def _shimmer(sheet: Sheet, options: ReadOptions) -> Reading:
     """Calibrated columns only, and the wide-range accelerometer: the low-noise one clips at 2 g."""
-    has_wide = any(re.search("accel_wr_x(?!_(uncal|raw))", column.key) for column in sheet.columns)
-    unwanted = re.compile("_(uncal|raw)$" + "|accel_ln_" * has_wide)
-    columns = tuple(
-        replace(column, sensor=None, axis=None, unit=None)
-        if unwanted.search(column.key)
-        else column
-        for column in sheet.columns
-    )
     if not options.acc_columns:
-        sheet = replace(sheet, columns=columns)
+        sheet = _hiding(sheet, "_(uncal|raw)$")
+        if any(column.sensor and "accel_wr_x" in column.key for column in sheet.columns):
+            sheet = _hiding(sheet, "accel_ln_")
     return replace(read_sheet(sheet, options), format="shimmer", warnings=())
+
+
+def _actigraph(sheet: Sheet, options: ReadOptions) -> Reading:
+    """ActiLife's export: g and °/s. Without a time column, the title has the rate and the start."""
+    title = _title(sheet)
+    date_format = re.search(r"date format ([dM])", title)
+    if date_format and not options.date_order:
+        options = replace(options, date_order="dmy" if date_format[1] == "d" else "mdy")
+    rate = re.search(r" at ([1-9]\d{0,3}) Hz", title)
+    has_clock = options.time_column or any(column.sensor == "time" for column in sheet.columns)
+    if rate and not has_clock:
+        options = replace(options, rate_hz=options.rate_hz or float(rate[1]))
+    reading = read_sheet(sheet, options)
+    date = re.search(r"Start Date (\S+)", title)
+    time = re.search(r"Start Time (\S+)", title)
+    if date and time and not has_clock:
+        start_s = parse_time(f"{date[1]} {time[1]}", options.timezone or "UTC", options.date_order)
+        reading = replace(
+            starting_at(reading, start_s), clock="unix" if options.timezone else "local"
+        )
+    return replace(reading, format="actigraph", acc_unit="g", gyro_unit="deg/s", certain_units=True)
 
 
 def _xsens_dot(sheet: Sheet, options: ReadOptions) -> Reading:
     """Microseconds on a 32-bit counter, m/s² and °/s. The title rows may give the start."""
-    acc, gyro = (plain_signal(sheet, sensor, options) for sensor in ("acc", "gyro"))
+    acc = acc_columns(sheet, options)
+    gyro = gyro_columns(sheet, options)
     found = (sheet.position(f"quat_{part}") for part in "wxyz")
     quaternion = [at for at in found if at is not None]
+    free = () if acc.positions else find_triple(sheet, "linear")
     warnings = []
-    if not acc.positions and len(quaternion) == 4 and (free := find_triple(sheet, "linear")):
-        acc = Signal((*free, *quaternion), "m/s2", _with_gravity)
+    if free and len(quaternion) == 4:
+        acc = SensorColumns((*free, *quaternion), "m/s2", _with_gravity)
         warnings.append("Gravity was restored from the sensor's own estimate of its orientation")
     reading = read_sheet(
         sheet,
         replace(options, time_unit=options.time_unit or "us"),
-        replace(acc, unit=acc.unit or "m/s2"),
-        replace(gyro, unit=gyro.unit or "deg/s"),
+        acc=replace(acc, unit=acc.unit or "m/s2"),
+        gyro=replace(gyro, unit=gyro.unit or "deg/s"),
     )
     starts = [row[1] for row in sheet.title if row[1:] and row[0].lower().startswith("starttime")]
     if starts and not options.start:
@@ -113,7 +159,8 @@ def _xsens_dot(sheet: Sheet, options: ReadOptions) -> Reading:
 def _with_gravity(values: Floats) -> Floats:
     """FreeAcc is in the earth's frame, z up; the quaternion turns the sensor's frame into it."""
     earth = values[:, :3] + (0, 0, G_M_S2)
-    w, axis = values[:, 3:4], -values[:, 4:]
+    w = values[:, 3:4]
+    axis = -values[:, 4:]
     with np.errstate(invalid="ignore", over="ignore"):
         twice = 2 * np.cross(axis, earth)
         turned = earth + w * twice + np.cross(axis, twice)

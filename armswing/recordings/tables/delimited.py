@@ -16,9 +16,16 @@ from armswing.recordings.cells.numbers import MISSING, is_number
 from armswing.recordings.reading import Notes
 from armswing.recordings.source import Source
 from armswing.recordings.tables import large_table
+from armswing.recordings.tables.encoding import decoded
 from armswing.recordings.tables.large_table import Batch, Sheet
-from armswing.recordings.tables.layout import HeaderScore, Layout, decoded, find_layout, split_rows
-from armswing.recordings.tables.small_table import too_many_cells
+from armswing.recordings.tables.layout import (
+    HeaderScore,
+    Layout,
+    Row,
+    find_layout,
+    split_rows,
+    too_many_cells,
+)
 
 _CHARACTERS_PER_ROW = 48  # Sizes a block; only memory depends on it.
 _LONGEST_LINE = 1 << 24
@@ -26,67 +33,85 @@ _NULLS = [spelling for word in MISSING for spelling in (word, word.upper(), word
 
 
 def text_sheet(source: Source, score: HeaderScore, encoding: str | None) -> Sheet:
+    """Open a text table. The arguments and errors are those of `find_layout`."""
     layout = find_layout(source, score, encoding)
-
-    def batches(wanted: Sequence[int], notes: Notes) -> Iterator[Batch]:
-        for line, block in _blocks(source, layout, notes):
-            if cells := _by_arrow(block, layout, wanted):
-                yield Batch(cells, partial(_line_of, block, line))
-                continue
-            rows = list(_tidy_rows(source.name, block, line, layout, notes))
-            if rows:
-                cells = [
-                    pa.array([row[at] or None for _, row in rows], pa.string()) for at in wanted
-                ]
-                yield Batch(cells, partial(_listed_line, [number for number, _ in rows]))
-
-    rows = max(round(source.content_size() / layout.bytes_per_row) - layout.skip_lines, 0)
-    name = "tsv" if layout.delimiter == "\t" else "csv"
+    lines = round(source.content_size() / layout.bytes_per_row)
     return Sheet(
-        source.name, name, layout.columns, rows, batches, layout.decimal_marks, layout.title
+        name=source.name,
+        format="tsv" if layout.delimiter == "\t" else "csv",
+        columns=layout.columns,
+        rows=max(lines - layout.skip_lines, 0),
+        batches=partial(_batches, source, layout),
+        decimal_marks=layout.decimal_marks,
+        title=layout.title,
     )
+
+
+def _batches(
+    source: Source, layout: Layout, wanted: Sequence[int], notes: Notes
+) -> Iterator[Batch]:
+    for line, block in _blocks(source, layout, notes):
+        block = layout.without_terminators(block)
+        cells = _by_arrow(block, layout, wanted)
+        if cells:
+            yield Batch(cells, partial(_line_of, block, line))
+            continue
+        rows = list(_tidy_rows(source.name, block, line, layout, notes))
+        if rows:
+            cells = [
+                pa.array([row.cells[at] or None for row in rows], pa.string()) for at in wanted
+            ]
+            yield Batch(cells, partial(_listed_line, [row.line for row in rows]))
 
 
 def _blocks(source: Source, layout: Layout, notes: Notes) -> Iterator[tuple[int, str]]:
     """Whole lines below the header, with the number of the first."""
     cuts: list[bool] = []
-    line, skip, size = 1, layout.skip_lines, 0
+    pieces = decoded(source.pieces(on_cut=lambda: cuts.append(True)), layout.encoding)
+    line = 1 + layout.skip_lines
     held: list[str] = []
-    for text in decoded(source.pieces(on_cut=lambda: cuts.append(True)), layout.encoding):
-        while skip and text:
-            _, newline, text = text.partition("\n")
-            skip, line = skip - len(newline), line + len(newline)
-        held.append(text)
-        size += len(text)
-        if size >= large_table.CHUNK_ROWS * _CHARACTERS_PER_ROW:
-            text = "".join(held)
-            end = _last_row_end(text)
-            held, size = [text[end:]], len(text) - end
-            if size > _LONGEST_LINE:
-                raise InputError(f"{source.name}, line {line} does not end: is this a table?")
-            if end:
-                yield line, text[:end]
-                line += text.count("\n", 0, end)
+    size = 0
+    for piece in _skipping(pieces, layout.skip_lines):
+        held.append(piece)
+        size += len(piece)
+        if size < large_table.CHUNK_ROWS * _CHARACTERS_PER_ROW:
+            continue
+        text = "".join(held)
+        end = _last_row_end(text)
+        held = [text[end:]]
+        size = len(text) - end
+        if size > _LONGEST_LINE:
+            raise InputError(f"{source.name}, line {line} does not end: is this a table?")
+        if end:
+            yield line, text[:end]
+            line += text.count("\n", 0, end)
     text = "".join(held)
-    whole, newline, last = text.rpartition("\n")
-    if cuts or _is_cut(last, layout):
+    end = text.rfind("\n") + 1
+    if cuts or _is_cut(text[end:], layout):
         notes.add(f"{source.name} is cut short; its unfinished last line was left out")
-        text = whole + newline
+        text = text[:end]
     if text:
         yield line, text
+
+
+def _skipping(pieces: Iterator[str], lines: int) -> Iterator[str]:
+    for piece in pieces:
+        while lines and piece:
+            _, newline, piece = piece.partition("\n")
+            lines -= len(newline)
+        yield piece
 
 
 def _last_row_end(text: str) -> int:
     """Not inside a quoted cell that spans lines, unless a stray quotation mark never closes."""
     end = text.rfind("\n") + 1
-    if '"' in text and text.count('"', 0, end) % 2:
-        earlier, quotes = end, 1
-        for _ in range(100):
-            start = text.rfind("\n", 0, max(earlier - 1, 0)) + 1
-            quotes += text.count('"', start, earlier)
-            if quotes % 2 == 0:
-                return start
-            earlier = start
+    if '"' not in text or text.count('"', 0, end) % 2 == 0:
+        return end
+    start = end
+    for _ in range(100):
+        start = text.rfind("\n", 0, max(start - 1, 0)) + 1
+        if text.count('"', start, end) % 2:
+            return start
     return end
 
 
@@ -94,33 +119,29 @@ def _is_cut(last: str, layout: Layout) -> bool:
     """Whether a last line without a line end stops short of a whole row."""
     if last.count('"') % 2:
         return True
-    for _, cells in split_rows(last, layout.delimiter):
-        width = max((at + 1 for at, c in enumerate(layout.columns) if c.text), default=0)
-        return len(cells) < width or (is_number(cells[-1] + "0") and not is_number(cells[-1]))
-    return False
+    row = next(split_rows(last, layout.delimiter), None)
+    if row is None:
+        return False
+    width = max((at + 1 for at, column in enumerate(layout.columns) if column.text), default=0)
+    ends_in_a_number = is_number(row.cells[-1] + "0") and not is_number(row.cells[-1])
+    return len(row.cells) < width or ends_in_a_number
 
 
 def _by_arrow(block: str, layout: Layout, wanted: Sequence[int]) -> list[Any] | None:
     """The wanted columns as text, or None if the block is not a plain grid of data."""
-    first_name = next((column.text for column in layout.columns if column.text), "")
-    has_header = not first_name.isdigit() and _starts_a_line(block, first_name + layout.delimiter)
-    if layout.delimiter == " " or has_header or _starts_a_line(block, "#"):
+    if not _may_be_a_grid(block, layout):
         return None
-    first_line = block[: block.find("\n")]
-    width = len(layout.columns)
-    # Some devices end each row, or only the header, with a delimiter.
-    if first_line.endswith(layout.delimiter) and first_line.count(layout.delimiter) == width:
-        width += 1
-    elif not layout.columns[-1].text and first_line.count(layout.delimiter) == width - 2:
-        width -= 1
-    names = [str(at) for at in range(width)]
-    kept = [str(at) for at in sorted({*wanted, *range(len(layout.columns), width)})]
+    width = _width(block, layout)
+    beyond_header = range(len(layout.columns), width)
+    kept = [str(at) for at in sorted({*wanted, *beyond_header})]
     content = block.encode(errors="replace")
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(content),
             pyarrow.csv.ReadOptions(
-                use_threads=False, block_size=len(content) + 1, column_names=names
+                use_threads=False,
+                block_size=len(content) + 1,
+                column_names=[str(at) for at in range(width)],
             ),
             pyarrow.csv.ParseOptions(delimiter=layout.delimiter, newlines_in_values='"' in block),
             pyarrow.csv.ConvertOptions(
@@ -133,11 +154,30 @@ def _by_arrow(block: str, layout: Layout, wanted: Sequence[int]) -> list[Any] | 
         )
     except (pa.ArrowInvalid, pa.ArrowKeyError):
         return None
-    if width > len(layout.columns) and table[kept[-1]].null_count < len(table):
+    if not len(table) or any(table[str(at)].null_count < len(table) for at in beyond_header):
         return None
-    if '"' in block and block.count('"') % 2:
-        return None
-    return [table[str(at)].combine_chunks() for at in wanted] if len(table) else None
+    return [table[str(at)].combine_chunks() for at in wanted]
+
+
+def _may_be_a_grid(block: str, layout: Layout) -> bool:
+    """Not with spaces for a delimiter, an open quotation mark, a comment or a repeated header."""
+    if layout.delimiter == " " or ('"' in block and block.count('"') % 2):
+        return False
+    first_name = next((column.text for column in layout.columns if column.text), "")
+    has_header = not first_name.isdigit() and _starts_a_line(block, first_name + layout.delimiter)
+    return not (has_header or _starts_a_line(block, "#"))
+
+
+def _width(block: str, layout: Layout) -> int:
+    """Some devices end each row, or only the header, with a delimiter."""
+    first_line = block[: block.find("\n")]
+    cells = first_line.count(layout.delimiter) + 1
+    width = len(layout.columns)
+    if cells == width + 1 and first_line.endswith(layout.delimiter):
+        return cells
+    if cells == width - 1 and not layout.columns[-1].text:
+        return cells
+    return width
 
 
 def _starts_a_line(block: str, text: str) -> bool:
@@ -147,22 +187,25 @@ def _starts_a_line(block: str, text: str) -> bool:
 
 def _tidy_rows(
     name: str, block: str, first_line: int, layout: Layout, notes: Notes
-) -> Iterator[tuple[int, list[str]]]:
+) -> Iterator[Row]:
     """The slow way, for a block with ragged rows, comments or a repeated header."""
-    width, header = len(layout.columns), [column.text for column in layout.columns]
-    for line, row in split_rows(block, layout.delimiter, first_line):
-        if row == header or (row[0].startswith("#") and len(row) != width):
+    header = [column.text for column in layout.columns]
+    width = len(header)
+    for row in split_rows(block, layout.delimiter, first_line):
+        cells = row.cells
+        if cells == header or (cells[0].startswith("#") and len(cells) != width):
             continue
-        if len(row) == 1 and width > 1 and row[0][0] not in "0123456789+-.":
+        if len(cells) == 1 and width > 1 and cells[0][0] not in "0123456789+-.":
             notes.add("Lines of text among the rows were left out: {}")
-        elif any(row[width:]):
-            raise too_many_cells(name, line, len(row), width)
+        elif any(cells[width:]):
+            raise too_many_cells(name, row, width)
         else:
-            yield line, row + [""] * (width - len(row))
+            yield Row(row.line, cells + [""] * (width - len(cells)))
 
 
 def _line_of(block: str, first_line: int, row: int) -> str:
-    filled, quotes = [], 0
+    filled = []
+    quotes = 0
     for at, text in enumerate(block.split("\n")):
         if text and quotes % 2 == 0:
             filled.append(at)

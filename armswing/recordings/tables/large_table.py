@@ -1,30 +1,46 @@
 """A large table, read a few columns and some rows at a time."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, Self
 
 import pyarrow as pa
 
 from armswing.errors import InputError
-from armswing.recordings.cells.names import ColumnName
+from armswing.models.arrays import Ints
+from armswing.recordings.cells.names import ColumnName, unit_of
 from armswing.recordings.cells.numbers import CellError
 from armswing.recordings.reading import HEAD_ROWS, Notes
 
 CHUNK_ROWS = 1 << 17
+_MOST_OTHER_COLUMNS = 100
 
 
 @dataclass(frozen=True)
 class Batch:
+    """Some consecutive rows."""
+
     cells: Sequence[Any]
     """One Arrow array for each column asked for."""
     where: Callable[[int], str]
     """Names a row's place in the file, such as `line 12`."""
 
+    def __len__(self) -> int:
+        return len(self.cells[0])
+
+    def take(self, rows: Ints) -> Self:
+        """Only these rows, which still know their place in the file."""
+        cells = [column.take(rows) for column in self.cells]
+        return type(self)(cells, lambda row: self.where(int(rows[row])))
+
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table whose rows stay in the file until they are asked for."""
+
     name: str
     format: str
     columns: tuple[ColumnName, ...]
@@ -34,29 +50,62 @@ class Sheet:
     """Reads the columns at these positions, from the top."""
     decimal_marks: tuple[str | None, ...]
     title: tuple[tuple[str, ...], ...] = ()
+    """The rows above the header."""
 
     def position(self, name: str) -> int | None:
+        """Of the first column with this name, in any case and punctuation."""
         return next((at for at, c in enumerate(self.columns) if c.is_called(name)), None)
 
+    def require(self, name: str, flag: str) -> int:
+        """The position of the column with this name or, failing that, this number from 1.
+
+        Raises:
+            InputError: There is none. The message begins with `flag`.
+        """
+        texts = [column.text for column in self.columns]
+        at = texts.index(name) if name in texts else self.position(name)
+        if at is not None:
+            return at
+        if name.isdecimal() and 1 <= int(name) <= len(texts):
+            return int(name) - 1
+        raise InputError(f"{flag}: {self.name} has no column {name}; it has {listed(self.columns)}")
+
     def head(self, wanted: Sequence[int]) -> Batch:
-        """The first rows: always the same ones, however the file is cut into batches."""
+        """The first rows of the `wanted` columns: the same ones, however the file is cut.
+
+        Raises:
+            InputError: The table has no rows.
+        """
         parts: list[Batch] = []
         for batch in self.batches(wanted, Notes()):
             parts.append(batch)
-            if sum(len(part.cells[0]) for part in parts) >= HEAD_ROWS:
+            if sum(map(len, parts)) >= HEAD_ROWS:
                 break
         if not parts:
             raise InputError(f"{self.name} has a header but no rows")
+        cells = []
+        for column in range(len(wanted)):
+            pieces = [part.cells[column][:HEAD_ROWS] for part in parts]
+            cells.append(pa.concat_arrays(pieces)[:HEAD_ROWS])
+        return Batch(cells, partial(_where_among, parts))
 
-        def where(row: int) -> str:
-            for part in parts:
-                if row < len(part.cells[0]):
-                    break
-                row -= len(part.cells[0])
-            return part.where(row)
-
-        columns = zip(*([cells[:HEAD_ROWS] for cells in part.cells] for part in parts), strict=True)
-        return Batch([pa.concat_arrays(column)[:HEAD_ROWS] for column in columns], where)
+    @cached_property
+    def other_columns(self) -> dict[int, Any]:
+        """The first rows, as Arrow text, of the columns that are neither a time nor an axis."""
+        names = Counter(column.text for column in self.columns)
+        others = [
+            at
+            for at, column in enumerate(self.columns)
+            if not (column.sensor or column.axis or unit_of(column.unit or ""))
+            and (self.format != "parquet" or names[column.text] == 1)
+        ][:_MOST_OTHER_COLUMNS]
+        if not others:
+            return {}
+        found = {}
+        for at, cells in zip(others, self.head(others).cells, strict=True):
+            with suppress(pa.ArrowException):  # a list or a binary value
+                found[at] = cells.cast(pa.string())
+        return found
 
     @contextmanager
     def locating(self, batch: Batch, column: int) -> Iterator[None]:
@@ -66,3 +115,17 @@ class Sheet:
         except CellError as error:
             place = f"{self.name}, {batch.where(error.row)}, column {self.columns[column].text}"
             raise InputError(f"{place}: {error}") from None
+
+
+def listed(columns: Sequence[ColumnName]) -> str:
+    """The first 30 names, for a message."""
+    names = [column.text[:40] for column in columns if column.text]
+    return ", ".join(names[:30]) + (", …" if len(names) > 30 else "")
+
+
+def _where_among(parts: list[Batch], row: int) -> str:
+    for part in parts[:-1]:
+        if row < len(part):
+            return part.where(row)
+        row -= len(part)
+    return parts[-1].where(row)

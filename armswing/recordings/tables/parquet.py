@@ -22,47 +22,57 @@ _BUFFER_BYTES = 1 << 18
 
 
 def parquet_sheet(source: Source) -> Sheet:
+    """Open a Parquet file. Raises InputError if it is damaged."""
     with _reader(source) as reader:
         names = reader.schema_arrow.names
         rows = reader.metadata.num_rows
-        leaves = [path[0] for path in reader.column_paths]
-
-    def batches(wanted: Sequence[int], notes: Notes) -> Iterator[Batch]:
-        chosen = {names[at] for at in wanted}
-        if twice := [name for name in chosen if names.count(name) > 1]:
-            raise InputError(f"{source.name} has several columns named {twice[0]}: keep one")
-        with _reader(source) as reader:
-            row = 1
-            for batch in reader.iter_batches(
-                large_table.CHUNK_ROWS,
-                range(reader.num_row_groups),
-                column_indices=[at for at, name in enumerate(leaves) if name in chosen],
-                use_threads=False,
-            ):
-                yield Batch([_plain(batch.column(names[at])) for at in wanted], partial(_row, row))
-                row += len(batch)
-
-    columns = tuple(map(column_name, names))
-    return Sheet(source.name, "parquet", columns, rows, batches, (None,) * len(names))
+    return Sheet(
+        name=source.name,
+        format="parquet",
+        columns=tuple(map(column_name, names)),
+        rows=rows,
+        batches=partial(_batches, source, names),
+        decimal_marks=(None,) * len(names),
+    )
 
 
 def whole_parquet(
     source: Source, max_bytes: int | None
 ) -> tuple[tuple[ColumnName, ...], tuple[Any, ...]]:
-    whole = parquet_sheet(source)
-    parts, size = [], 0
-    too_large = InputError(f"{source.name} unpacks to more than the limit of {max_bytes} bytes")
+    """The names of all columns, and an Arrow array for each.
+
+    Raises:
+        InputError: The file is damaged, or unpacks to more than `max_bytes`.
+    """
+    sheet = parquet_sheet(source)
     with _reader(source) as reader:
-        empty = [_plain(pa.array([], field.type)) for field in reader.schema_arrow]
+        parts = [[_plain(pa.array([], field.type)) for field in reader.schema_arrow]]
         groups = map(reader.metadata.row_group, range(reader.num_row_groups))
-        if max_bytes is not None and sum(group.total_byte_size for group in groups) > max_bytes:
-            raise too_large
-    for batch in whole.batches(range(len(whole.columns)), Notes()):
-        parts.append(batch.cells)
+        source.check_size(sum(group.total_byte_size for group in groups), max_bytes)
+    size = 0
+    for batch in sheet.batches(range(len(sheet.columns)), Notes()):
+        parts.append(list(batch.cells))
         size += sum(cells.nbytes for cells in batch.cells)
-        if max_bytes is not None and size > max_bytes:
-            raise too_large
-    return whole.columns, tuple(map(pa.concat_arrays, zip(empty, *parts, strict=True)))
+        source.check_size(size, max_bytes)
+    return sheet.columns, tuple(map(pa.concat_arrays, zip(*parts, strict=True)))
+
+
+def _batches(
+    source: Source, names: list[str], wanted: Sequence[int], notes: Notes
+) -> Iterator[Batch]:
+    chosen = {names[at] for at in wanted}
+    for name in chosen:
+        if names.count(name) > 1:
+            raise InputError(f"{source.name} has several columns named {name}: keep one")
+    with _reader(source) as reader:
+        leaves = [at for at, path in enumerate(reader.column_paths) if path[0] in chosen]
+        groups = range(reader.num_row_groups)
+        row = 1
+        for batch in reader.iter_batches(
+            large_table.CHUNK_ROWS, groups, column_indices=leaves, use_threads=False
+        ):
+            yield Batch([_plain(batch.column(names[at])) for at in wanted], partial(_row, row))
+            row += len(batch)
 
 
 def _row(first: int, row: int) -> str:

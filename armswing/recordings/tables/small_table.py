@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -19,13 +19,15 @@ from armswing.recordings.cells.time_units import holds_dates, time_unit
 from armswing.recordings.cells.times import NO_TIME, stamps_of
 from armswing.recordings.cells.zones import to_utc
 from armswing.recordings.options import US_PER_TIME_UNIT
+from armswing.recordings.reading import Notes
 from armswing.recordings.source import ZIP_MARK, Source
+from armswing.recordings.tables.encoding import LEGACY_ENCODING, decoded
+from armswing.recordings.tables.large_table import Batch, Sheet, listed
 from armswing.recordings.tables.layout import (
-    LEGACY_ENCODING,
     HeaderScore,
-    decoded,
     find_layout,
     split_rows,
+    too_many_cells,
 )
 
 Column = str | ColumnName
@@ -34,13 +36,16 @@ Column = str | ColumnName
 
 @dataclass(frozen=True)
 class Table:
+    """A table in memory. A method that is given an unknown column raises InputError."""
+
     name: str
     columns: tuple[ColumnName, ...]
     lines: Ints
     """(n,) the line of the file on which each row begins; in Parquet, the row's number."""
     warnings: tuple[str, ...]
-    _cells: tuple[Any, ...]
-    _decimal_marks: tuple[str | None, ...]
+    cells: tuple[Any, ...]
+    """One Arrow array for each column."""
+    decimal_marks: tuple[str | None, ...]
     date_order: str | None = None
     """`dmy` or `mdy`, if the user said which."""
 
@@ -48,7 +53,11 @@ class Table:
         return len(self.lines)
 
     def find(self, *names: str) -> ColumnName | None:
-        """The column with the first of these names that the table has."""
+        """The column with the first of these names that the table has.
+
+        Raises:
+            InputError: Several columns have that name.
+        """
         for name in names:
             found = [column for column in self.columns if column.is_called(name)]
             if len(found) > 1:
@@ -60,20 +69,26 @@ class Table:
         return None
 
     def require(self, *names: str) -> ColumnName:
-        if found := self.find(*names):
-            return found
-        raise InputError(f"{self.name} has no column {names[0]}; it has {listed(self.columns)}")
+        """Like `find`, but raises InputError if the table has none of the names."""
+        found = self.find(*names)
+        if found is None:
+            raise InputError(f"{self.name} has no column {names[0]}; it has {listed(self.columns)}")
+        return found
 
     def text(self, column: Column) -> list[str]:
         """Trimmed, and otherwise as written. Empty cells give ''."""
-        cells = self._cells[self._index(column)].to_pylist()
+        cells = self.cells[self._index(column)].to_pylist()
         return ["" if cell is None else str(cell).strip() for cell in cells]
 
     def numbers(self, column: Column) -> Floats:
-        """(n,) float64 in the column's own unit. Empty cells give NaN."""
+        """(n,) float64 in the column's own unit. Empty cells give NaN.
+
+        Raises:
+            InputError: A cell is no number.
+        """
         at = self._index(column)
-        with self._locating(at):
-            return np.array(to_numbers(self._cells[at], self._decimal_marks[at]), np.float64)
+        with self.locating(column):
+            return np.array(to_numbers(self.cells[at], self.decimal_marks[at]), np.float64)
 
     def seconds(
         self,
@@ -85,34 +100,54 @@ class Table:
     ) -> Floats:
         """(n,) float64: Unix time for dates, else the column's own clock. Empty cells give NaN.
 
-        `timezone` is for dates without an offset: one name, or one for each row.
+        Args:
+            column: The column.
+            timezone: For dates without an offset: one name, or one for each row.
+            unit: For numbers: a key of `US_PER_TIME_UNIT`. Else the name or the values tell.
+            date_order: `dmy` or `mdy`, in place of the table's.
+
+        Raises:
+            InputError: A cell is no time, or the unit or the zone is in doubt.
         """
         at = self._index(column)
-        cells = self._cells[at]
-        with self._locating(at):
-            if holds_dates(cells):
-                time_us = to_utc(stamps_of(cells, date_order or self.date_order), timezone)
-                return np.where(time_us == NO_TIME, np.nan, time_us / US_PER_S)
+        if holds_dates(self.cells[at]):
+            with self.locating(column):
+                stamps = stamps_of(self.cells[at], date_order or self.date_order)
+                time_us = to_utc(stamps, timezone)
+            return np.where(time_us == NO_TIME, np.nan, time_us / US_PER_S)
         values = self.numbers(column)
         if not np.isfinite(values).any():
             return values
         unit = time_unit(values, self.columns[at], unit)
         return values / (US_PER_S / US_PER_TIME_UNIT[unit])
 
+    def take(self, rows: Ints) -> Self:
+        """Only these rows, which keep their lines."""
+        cells = tuple(column.take(rows) for column in self.cells)
+        return replace(self, lines=self.lines[rows], cells=cells)
+
+    def as_sheet(self) -> Sheet:
+        """The same rows, for what is written for large tables."""
+        return Sheet(self.name, "table", self.columns, len(self), self._batches, self.decimal_marks)
+
     def where(self, row: int, column: Column | None = None) -> str:
         """`diary.csv, line 7, column dose`, to begin a message with."""
         place = f"{self.name}, line {self.lines[row]}"
         return f"{place}, column {self.columns[self._index(column)].text}" if column else place
 
-    def _index(self, column: Column) -> int:
-        return self.columns.index(self.require(column) if isinstance(column, str) else column)
-
     @contextmanager
-    def _locating(self, at: int) -> Iterator[None]:
+    def locating(self, column: Column | None) -> Iterator[None]:
+        """Add the file, line and column to an error about a cell."""
         try:
             yield
         except CellError as error:
-            raise InputError(f"{self.where(error.row, self.columns[at])}: {error}") from None
+            raise InputError(f"{self.where(error.row, column)}: {error}") from None
+
+    def _index(self, column: Column) -> int:
+        return self.columns.index(self.require(column) if isinstance(column, str) else column)
+
+    def _batches(self, wanted: Sequence[int], notes: Notes) -> Iterator[Batch]:
+        yield Batch([self.cells[at] for at in wanted], lambda row: f"line {self.lines[row]}")
 
 
 def read_table(
@@ -150,18 +185,6 @@ def read_table(
     else:
         table = _from_text(source, score, encoding, max_bytes)
     return replace(table, date_order=date_order)
-
-
-def listed(columns: Sequence[ColumnName]) -> str:
-    names = [column.text[:40] for column in columns if column.text]
-    return ", ".join(names[:30]) + (", …" if len(names) > 30 else "")
-
-
-def too_many_cells(name: str, line: int, cells: int, width: int) -> InputError:
-    return InputError(
-        f"{name}, line {line} has {cells} cells but the header has {width}: "
-        "a cell that holds the delimiter, as a decimal comma does, needs quotation marks"
-    )
 
 
 def _header_score(expect: Sequence[str], row: Sequence[ColumnName]) -> int:
@@ -204,7 +227,7 @@ def _from_workbook(source: Source, score: HeaderScore, max_bytes: int | None) ->
     others = ", ".join(other.title for other in sheets if other is not sheet)
     warnings = (f"only the sheet {sheet.title} was read, not {others}",) if others else ()
     # A number's cell always has a point, whatever mark was typed into a cell of text.
-    return replace(table, warnings=warnings, _decimal_marks=(None,) * len(table.columns))
+    return replace(table, warnings=warnings, decimal_marks=(None,) * len(table.columns))
 
 
 def _from_text(
@@ -217,14 +240,14 @@ def _from_text(
     width = len(header)
     lines = []
     rows = []
-    for line, row in split_rows(text, layout.delimiter):
-        is_comment = row[0].startswith("#") and width > 1 and not any(row[1:])
-        if line <= layout.skip_lines or row == header or is_comment:
+    for row in split_rows(layout.without_terminators(text), layout.delimiter):
+        is_comment = row.cells[0].startswith("#") and width > 1 and not any(row.cells[1:])
+        if row.line <= layout.skip_lines or row.cells == header or is_comment:
             continue
-        if any(row[width:]):
-            raise too_many_cells(source.name, line, len(row), width)
-        lines.append(line)
-        rows.append(row[:width] + [""] * (width - len(row)))
+        if any(row.cells[width:]):
+            raise too_many_cells(source.name, row, width)
+        lines.append(row.line)
+        rows.append(row.cells[:width] + [""] * (width - len(row.cells)))
     cells = tuple(pa.array([row[at] or None for row in rows], pa.string()) for at in range(width))
     return Table(
         source.name,
@@ -240,8 +263,7 @@ def _content(source: Source, max_bytes: int | None) -> bytes:
     content = bytearray()
     for piece in source.pieces():
         content += piece
-        if max_bytes is not None and len(content) > max_bytes:
-            raise InputError(f"{source.name} unpacks to more than the limit of {max_bytes} bytes")
+        source.check_size(len(content), max_bytes)
     return bytes(content)
 
 

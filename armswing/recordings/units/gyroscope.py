@@ -5,7 +5,8 @@ changes posture, gravity turns by the angle that the gyroscope gives in one of t
 arm that only swings decides nothing, since its own acceleration drowns the turn of gravity.
 """
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from armswing.models.arrays import Floats, Ints
 from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.recordings.options import DPS_PER_GYRO_UNIT
 
+_UNITS = ("deg/s", "rad/s")
 _SLAB_SECONDS = 300  # Evidence is weighed at fixed rows, so the cut into chunks cannot matter.
 _BLOCKS = 10  # in a second
 _TOO_FAST_FOR_RADIANS = 25
@@ -21,6 +23,7 @@ _TURN = 0.25  # The least change of gravity's direction that counts: about 14°.
 _DECISIVE_TURNS = 3
 _MOVING_G = 0.025  # RMS within a second, after noise is averaged out.
 _SLOW_FOR_DEGREES = 4.0  # The RMS of a swing of 2° at 0.9 Hz, or of 100° if it is in radians.
+_FAST_FOR_DEGREES = 600  # An RMS that no moving wrist averages; a brisk walk has 150.
 
 
 @dataclass
@@ -28,8 +31,12 @@ class GyroEvidence:
     """Weighs rows in file order: acceleration in any unit, the gyroscope as the file has it."""
 
     rate_hz: float
+    stated_unit: str | None = None
+    """Only a leading milli counts, which is taken out of the values."""
     verdict: str | None = None
-    turns: dict[str, int] = field(default_factory=lambda: dict.fromkeys(DPS_PER_GYRO_UNIT, 0))
+    """deg/s or rad/s, once the evidence is decisive."""
+    turns: dict[str, int] = field(default_factory=lambda: dict.fromkeys(_UNITS, 0))
+    """How many turns of gravity the gyroscope matches in each unit."""
     fast_rows: int = 0
     moving_s: int = 0
     moving_squares: float = 0.0
@@ -40,6 +47,7 @@ class GyroEvidence:
         return min(max(round(self.rate_hz / _BLOCKS), 1), 100)
 
     def see(self, chunk: Samples) -> None:
+        """Take the next rows, unless there is a verdict already."""
         slab = self._block_rows * _BLOCKS * _SLAB_SECONDS
         while self.verdict is None and len(chunk):
             room = slab - sum(map(len, self.held))
@@ -52,10 +60,14 @@ class GyroEvidence:
         """Weigh the rows that are still held."""
         if self.verdict or not self.held:
             return
-        slab, self.held = Samples.concat(self.held), []
+        slab = Samples.concat(self.held)
+        self.held = []
+        if _prefix(self.stated_unit):
+            slab = replace(slab, gyro_dps=slab.gyro_dps / 1000)
         with np.errstate(all="ignore"):
             self._weigh(slab)
-        radians, degrees = self.turns["rad/s"], self.turns["deg/s"]
+        radians = self.turns["rad/s"]
+        degrees = self.turns["deg/s"]
         if radians >= _DECISIVE_TURNS and radians > 3 * degrees:
             self.verdict = "rad/s"
         elif self.fast_rows > self.rate_hz / 2 or degrees >= max(_DECISIVE_TURNS, 3 * radians):
@@ -64,17 +76,21 @@ class GyroEvidence:
     @property
     def typical(self) -> float | None:
         """The gyroscope's RMS while the wrist moves; None if it never does, or reads zero."""
-        return (self.moving_squares / self.moving_s) ** 0.5 or None if self.moving_s else None
+        if not self.moving_squares:
+            return None
+        return math.sqrt(self.moving_squares / self.moving_s)
 
     def _weigh(self, slab: Samples) -> None:
         size = np.abs(slab.gyro_dps)
-        if (fast := size > _TOO_FAST_FOR_RADIANS).any():
+        fast = size > _TOO_FAST_FOR_RADIANS
+        if fast.any():
             # Constant values, such as -999 or a rail, are no movement.
             fast[1:] &= size[1:] != size[:-1]
             self.fast_rows += int(fast.any(axis=1).sum())
         second = self._block_rows * _BLOCKS
         slab = slab[: len(slab) // second * second]
-        acc, gyro = self._block_means(slab.acc_g), self._block_means(slab.gyro_dps)
+        acc = self._block_means(slab.acc_g)
+        gyro = self._block_means(slab.gyro_dps)
         spread = _squares(acc - _mean(acc)[:, None]) / _squares(acc)
         swing = gyro - _mean(gyro)[:, None]
         # Noise changes from block to block as much as it strays; a swing changes less.
@@ -108,17 +124,39 @@ class GyroEvidence:
         drift = np.cross(up, gyro[both].reshape(up.shape))
         path = (drift.cumsum(axis=1) - drift / 2) * (step_s[at, None, None] / _BLOCKS)
         as_radians = _mean(path[:, _BLOCKS:]) - _mean(path[:, :_BLOCKS])
-        for unit, dps in DPS_PER_GYRO_UNIT.items():
-            miss = np.linalg.norm(as_radians * np.radians(dps) - seen[at], axis=1)
+        for unit in _UNITS:
+            predicted = as_radians * np.radians(DPS_PER_GYRO_UNIT[unit])
+            miss = np.linalg.norm(predicted - seen[at], axis=1)
             self.turns[unit] += int((miss < 0.35 * np.linalg.norm(seen[at], axis=1)).sum())
 
 
-def unit_shown(evidence: GyroEvidence) -> str:
-    """The unit of a file that states none, once all that is needed has been seen."""
+def settle_gyro_unit(evidence: GyroEvidence, usual: str | None) -> tuple[str, list[str]]:
+    """The unit of a file that states none, and any warning.
+
+    Args:
+        evidence: After a verdict, or else after the whole file.
+        usual: The unit that this layout mostly has, for when the movement does not tell.
+
+    Raises:
+        InputError: The values fit neither unit, or both.
+    """
+    typical = evidence.typical or 0
+    if typical > _FAST_FOR_DEGREES and not evidence.turns["deg/s"]:
+        raise InputError(
+            f"the file states no unit for the gyroscope, and it reads about {typical:,.0f} while "
+            "the wrist moves, too much for deg/s. If these are raw counts, divide them by the "
+            "sensor's counts per deg/s; else add --gyro-unit, such as mdeg/s"
+        )
     if evidence.verdict:
-        return evidence.verdict
-    if (evidence.typical or 0) > 2 * _SLOW_FOR_DEGREES and not evidence.turns["rad/s"]:
-        return "deg/s"
+        return evidence.verdict, []
+    if typical > 2 * _SLOW_FOR_DEGREES and not evidence.turns["rad/s"]:
+        return "deg/s", []
+    if usual and not evidence.turns["deg/s"] and typical < _SLOW_FOR_DEGREES:
+        warning = (
+            f"The gyroscope's unit is not stated and was taken as {usual}, as is usual in this "
+            "layout: see --gyro-unit"
+        )
+        return usual, [warning]
     raise InputError(
         "the file states no unit for the gyroscope, and its movement does not tell degrees from "
         "radians: add --gyro-unit deg/s or --gyro-unit rad/s"
@@ -126,32 +164,39 @@ def unit_shown(evidence: GyroEvidence) -> str:
 
 
 def objection(evidence: GyroEvidence, unit: str) -> str | None:
-    """Why `unit` cannot be right, if the evidence is decisive."""
-    if evidence.verdict in (None, unit):
+    """Why the stated `unit` cannot be right, if the evidence is decisive."""
+    shown = f"{_prefix(unit)}{evidence.verdict}"
+    if evidence.verdict is None or shown == unit:
         return None
     if evidence.verdict == "rad/s":
         cause = "gravity turns 57 times as far as that allows, so its values are radians"
     else:
         cause = "the wrist does not turn that fast, so its values are degrees"
-    return f"the gyroscope is stated in {unit}, but {cause}: add --gyro-unit {evidence.verdict}"
+    return f"the gyroscope is stated in {unit}, but {cause}: add --gyro-unit {shown}"
 
 
 def doubt(evidence: GyroEvidence, unit: str) -> str | None:
-    """Why `unit` may be wrong, after a whole file that did not decide."""
+    """Why the stated `unit` may be wrong, after a whole file that did not decide."""
     typical = evidence.typical
     if evidence.verdict or typical is None:
         return None
-    if unit == "deg/s" and (typical < _SLOW_FOR_DEGREES or evidence.turns["rad/s"] > 1):
+    prefix = _prefix(unit)
+    if unit.endswith("deg/s") and (typical < _SLOW_FOR_DEGREES or evidence.turns["rad/s"] > 1):
         return (
             f"The gyroscope reads only about {typical:.2g} deg/s while the wrist moves. If its "
-            "unit is really radians, all angles are 57 times too small: add --gyro-unit rad/s"
+            f"unit is really radians, all angles are 57 times too small: "
+            f"add --gyro-unit {prefix}rad/s"
         )
-    if unit == "rad/s" and typical > _SLOW_FOR_DEGREES:
+    if unit.endswith("rad/s") and typical > _SLOW_FOR_DEGREES:
         return (
             f"The gyroscope reads about {typical:.2g} rad/s while the wrist moves. If its unit "
-            "is really degrees, all angles are 57 times too large: add --gyro-unit deg/s"
+            f"is really degrees, all angles are 57 times too large: add --gyro-unit {prefix}deg/s"
         )
     return None
+
+
+def _prefix(unit: str | None) -> str:
+    return "m" if unit and unit.startswith("m") else ""
 
 
 def _mean(blocks: Floats) -> Floats:

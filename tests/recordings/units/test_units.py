@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from armswing.errors import InputError
-from armswing.recordings import open_recording
 from tests.recordings.files import PLAIN, G, assert_holds, read, save, text, wrist
 
 RADIANS = np.array([1, 1, 1, 1, *[np.pi / 180] * 3])
@@ -47,8 +46,6 @@ def test_radians_are_caught_after_hours_of_rest(file):
     rows = np.vstack((wrist(7200, swing_deg=0), wrist(start_s=7200))) * RADIANS
     with pytest.raises(InputError, match="radians"):
         read(save(file, rows))
-    with pytest.raises(InputError, match="radians"):
-        open_recording(file).check_units()
 
 
 @pytest.mark.usefixtures("any_chunks")
