@@ -1,17 +1,20 @@
 import sys
-from datetime import UTC, datetime
 from pathlib import Path
 
 import click
 
-from armswing.cli.deployment import actor, data_option, log_to_stderr
+from armswing.cli.acting import acting
+from armswing.cli.deployment import data_option, log_to_stderr
+from armswing.columns import cells_of, columns_of
 from armswing.config import InfluxConfig, KafkaConfig, configured
 from armswing.errors import InputError
+from armswing.registry.access import User
 from armswing.service import maintenance
 from armswing.spreadsheet import write_csv
 from armswing.store.database import Store
-from armswing.store.dead_letters import listing
+from armswing.store.dead_letters import DeadLetter, newest
 from armswing.streams.kafka.broker import Broker
+from armswing.streams.work.replay import discard_dead_letters
 
 
 def _broker() -> Broker | None:
@@ -30,32 +33,58 @@ def flush(data: Path | None, patience_s: float) -> None:
 
 @click.group()
 def dead_letters() -> None:
-    """Messages and blocks that could not be processed."""
+    """Messages, blocks, tasks and InfluxDB points that could not be processed."""
 
 
 @dead_letters.command("list")
-@data_option
-def list_letters(data: Path | None) -> None:
-    """Print them as CSV."""
-    with Store.open(data).read() as db:
-        rows = [row | {"at": datetime.fromtimestamp(row["at"], UTC)} for row in listing(db)]
-    write_csv(sys.stdout, ["id", "at", "source", "participant", "bytes", "reason"], rows)
+@acting(read_only=True)
+def list_letters(store: Store, user: User) -> None:
+    """Print them as CSV, oldest first."""
+    user.require("manage")
+    with store.read() as db:
+        letters = newest(db)
+    columns = [column.name for column in columns_of(DeadLetter)]
+    write_csv(sys.stdout, columns, [cells_of(letter) for letter in reversed(letters)])
 
 
 @dead_letters.command()
 @click.argument("ids", nargs=-1)
-@data_option
-def replay(ids: tuple[str, ...], data: Path | None) -> None:
+@acting()
+def replay(store: Store, user: User, ids: tuple[str, ...]) -> None:
     """Try those with these ids again, or all of them."""
-    click.echo(f"Replayed {maintenance.replay(Store.open(data), _broker(), ids, actor())}.")
+    user.require("manage")
+    click.echo(f"Replayed {maintenance.replay(store, _broker(), ids, user.name)}.")
+
+
+@dead_letters.command()
+@click.argument("ids", nargs=-1, required=True)
+@acting()
+def discard(store: Store, user: User, ids: tuple[str, ...]) -> None:
+    """Delete, for good, messages that no replay will mend, or reports of a loss."""
+    user.require("manage")
+    discard_dead_letters(store, ids, actor=user.name)
+    click.echo(f"Discarded {len(set(ids))}.")
 
 
 @click.command()
 @data_option
-def rebuild_influx(data: Path | None) -> None:
-    """Delete armswing's measurements in InfluxDB, and write them again from the store."""
+@click.option(
+    "--drop-user",
+    metavar="NAME",
+    help="Also remove that user from the first server, once sponsors read from a second.",
+)
+def rebuild_influx(data: Path | None, drop_user: str | None) -> None:
+    """Delete armswing's measurements in InfluxDB, and write them again from the store.
+
+    With ARMSWING_INFLUX_COHORT_URL, the cohort's figures leave the first server for that one.
+    """
     from armswing.store.influx.publisher import Influx  # slow to load
 
-    if not (config := configured(InfluxConfig)).url:
+    config = configured(InfluxConfig)
+    if not config.url:
         raise InputError("set ARMSWING_INFLUX_URL")
-    Influx(config).rebuild(Store.open(data))
+    influx = Influx(config)
+    if drop_user:
+        was_there = influx.drop_user(drop_user)
+        click.echo(f"Removed {drop_user}." if was_there else f"There is no user {drop_user}.")
+    influx.rebuild(Store.open(data))

@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from armswing.cli.deployment import data_option, log_to_stderr
 from armswing.config import KafkaConfig, StreamConfig, configured
 from armswing.service.background import all_background_work
+from armswing.service.http_limits import LimitedProtocol
 from armswing.service.web import create_app
 from armswing.store.database import Store
 from armswing.streams import embedded
@@ -40,4 +41,12 @@ def gateway(data: Path | None, host: str, port: int) -> None:
 
 
 def _listen(app: FastAPI, host: str, port: int) -> None:
-    uvicorn.run(app, host=host, port=port, access_log=False, timeout_graceful_shutdown=15)
+    uvicorn.run(
+        app,
+        host=host,
+        port=port,
+        http=LimitedProtocol,
+        ws="none",
+        access_log=False,
+        timeout_graceful_shutdown=15,
+    )

@@ -21,29 +21,47 @@ MAX_JSON_BYTES = 2**20
 """Of any JSON body but samples."""
 MAX_NESTING = 16
 _PATIENCE_S = 60
+_SLOWEST_BYTES_PER_S = 500
 _T = TypeVar("_T")
 _D = TypeVar("_D", bound=Document)
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _DEPTH = np.zeros(256, np.int8)
-_DEPTH[list(b"[{")], _DEPTH[list(b"]}")] = 1, -1
+_DEPTH[list(b"[{")] = 1
+_DEPTH[list(b"]}")] = -1
 
 
 async def read_body(request: Request, limit: int = MAX_BODY_BYTES) -> bytes:
+    """The whole body, as sent.
+
+    Raises:
+        HTTPException: 413 if it has more than `limit` bytes, or 408 if it stops or trickles.
+    """
     if int(request.headers.get("content-length", 0)) > limit:
         raise _too_large("the body", limit)
-    body, parts = bytearray(), request.stream()
+    body = bytearray()
+    clock = asyncio.get_running_loop().time
+    began = clock()
     try:
-        while part := await asyncio.wait_for(anext(parts, b""), _PATIENCE_S):
-            body += part
-            if len(body) > limit:
-                raise _too_large("the body", limit)
+        async with asyncio.timeout(_PATIENCE_S) as deadline:
+            async for part in request.stream():
+                body += part
+                if len(body) > limit:
+                    raise _too_large("the body", limit)
+                earned_until = began + len(body) / _SLOWEST_BYTES_PER_S
+                deadline.reschedule(min(clock(), earned_until) + _PATIENCE_S)
     except (TimeoutError, ClientDisconnect):
-        raise HTTPException(408, "the body stopped arriving") from None
+        raise HTTPException(408, "the body stopped arriving", {"Connection": "close"}) from None
     return bytes(body)
 
 
 def decompressed(body: bytes, encoding: str | None) -> bytes:
+    """The body without its gzip, declared or not.
+
+    Raises:
+        HTTPException: 413 if it grows too large, or 415 for another Content-Encoding.
+        InputError: It is not valid gzip.
+    """
     encoding = (encoding or "identity").strip().lower()
     if encoding not in ("identity", "gzip", "x-gzip"):
         raise HTTPException(415, "Content-Encoding must be gzip, or left out")
@@ -59,6 +77,7 @@ def decompressed(body: bytes, encoding: str | None) -> bytes:
 
 
 def from_json(body: bytes, shape: type[_T]) -> _T:
+    """The body as that msgspec type. Raises InputError, with the cause, if it is none."""
     if _too_deep(body):
         raise InputError(f"the JSON is nested more than {MAX_NESTING} levels deep")
     try:
@@ -71,7 +90,9 @@ def from_json(body: bytes, shape: type[_T]) -> _T:
 
 
 def parsed(body: bytes, shape: type[_D]) -> _D:
-    if not isinstance(fields := from_json(body, object), dict):
+    """The body as that document. Raises InputError, which names each field at fault."""
+    fields = from_json(body, object)
+    if not isinstance(fields, dict):
         raise InputError("the body must be a JSON object")
     return shape.checked(**fields)
 

@@ -17,6 +17,7 @@ _HEADER = struct.Struct("<4sI")
 
 
 def pack(samples: Samples) -> bytes:
+    """The samples as a body of format 1."""
     arrays = (
         samples.time_us.astype("<i8"),
         samples.acc_g.astype("<f4"),
@@ -26,10 +27,12 @@ def pack(samples: Samples) -> bytes:
 
 
 def unpack(body: bytes) -> Samples:
+    """Raises InputError if the body is not of format 1, or not of the size that it states."""
     if len(body) < _HEADER.size or not body.startswith(MAGIC):
         raise InputError(f"a packed body begins with {MAGIC.decode()} and the number of samples")
     rows = _HEADER.unpack_from(body)[1]
-    if len(body) != (size := _HEADER.size + 32 * rows):
+    size = _HEADER.size + 32 * rows
+    if len(body) != size:
         raise InputError(f"a packed body of {rows} samples has {size} bytes, not {len(body)}")
     acc, gyro = np.frombuffer(body, "<f4", offset=_HEADER.size + 8 * rows).reshape(2, rows, 3)
     return Samples(np.frombuffer(body, "<i8", rows, _HEADER.size), acc, gyro)

@@ -7,13 +7,14 @@ import msgspec
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPBearer
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from armswing.ingest_gateway import packed
 from armswing.ingest_gateway.bodies import MAX_BODY_BYTES, decompressed, read_body
 from armswing.ingest_gateway.rate_limit import RateLimit
 from armswing.ingest_gateway.samples import Upload, parse_upload, plausible
 from armswing.models.signal.samples import Samples
+from armswing.registry.study_lock import require_unlocked
 from armswing.registry.tokens import Device, device_of
 from armswing.store.database import Store
 
@@ -41,21 +42,23 @@ class Gateway:
 
 
 class Accepted(BaseModel):
-    samples: int
+    samples: int = Field(description="How many were stored: all that the study collects.")
 
 
 class Problem(BaseModel):
-    detail: str
+    detail: str = Field(description="The cause, in words.")
 
 
 REFUSALS: dict[int | str, dict[str, Any]] = {
     status: {"model": Problem, "description": description}
     for status, description in {
         401: "The token is missing, unknown or revoked.",
-        403: "The participant has withdrawn.",
+        403: "The participant has left, or this watch was not theirs at that time.",
+        408: "The body stopped arriving.",
         413: f"The body is over {MAX_BODY_BYTES // 2**20} MiB, as sent or decompressed.",
         415: "The encoding is not gzip.",
         422: "The data is malformed, or its clock, rate or unit is impossible.",
+        423: "The study is locked.",
         429: "Too many requests with this token. Wait as Retry-After says.",
         503: "Nothing is promised to be stored. Send it again after Retry-After.",
     }.items()
@@ -68,17 +71,23 @@ router = APIRouter(prefix="/v1", tags=["watches"], responses=REFUSALS)
 
 
 def sender(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Device:
-    """The token alone says whose data it is. It is checked before any of the body is read."""
+    """Whose data it is, which the token alone says. It is checked before any of the body is read.
+
+    Raises:
+        HTTPException: 401 for a bad token, or 429 past its rate limit.
+        LockedError: The study is locked.
+        NotCollectedError: The participant has left, and their backlog is refused.
+    """
     gateway: Gateway = request.app.state.gateway
     words = request.headers.get("authorization", "").split()
     with gateway.store.read() as db:
         device = device_of(db, words[-1]) if words else None  # some apps leave out "Bearer"
-    if device is None:
-        cause = "the token is unknown or revoked" if words else "the token is missing"
-        challenge = {"WWW-Authenticate": "Bearer"}
-        raise HTTPException(401, f"{cause}: send Authorization: Bearer TOKEN", challenge)
-    if device.participant.status != "active":
-        raise HTTPException(403, "this participant has withdrawn, and no more data is collected")
+        if device is None:
+            cause = "the token is unknown or revoked" if words else "the token is missing"
+            challenge = {"WWW-Authenticate": "Bearer"}
+            raise HTTPException(401, f"{cause}: send Authorization: Bearer TOKEN", challenge)
+        require_unlocked(db)
+    device.require_collecting()
     gateway.limit.spend((device.participant.id, device.watch))
     return device
 
@@ -102,14 +111,19 @@ def json_schema(shape: type) -> Any:
 )
 async def upload_samples(request: Request, device: Annotated[Device, Depends(sender)]) -> Accepted:
     """Store samples, gzipped or not, in any order and as often as you like. 200 means durable."""
+    return await run_in_threadpool(_store_upload, request, device, await read_body(request))
+
+
+def hand_over(request: Request, device: Device, samples: Samples) -> None:
+    """Make checked samples durable, and count them for the metrics."""
     gateway: Gateway = request.app.state.gateway
-    body, headers = await read_body(request), request.headers
+    gateway.intake.accept(device.participant.id, device.watch, samples)
+    request.state.samples = len(samples)
 
-    def store() -> Accepted:
-        content = decompressed(body, headers.get("content-encoding"))
-        samples = plausible(parse_upload(content, headers.get("content-type", "")))
-        gateway.intake.accept(device.participant.id, device.watch, samples)
-        request.state.samples = len(samples)  # for the metrics
-        return Accepted(samples=len(samples))
 
-    return await run_in_threadpool(store)
+def _store_upload(request: Request, device: Device, body: bytes) -> Accepted:
+    content = decompressed(body, request.headers.get("content-encoding"))
+    sent = parse_upload(content, request.headers.get("content-type", ""))
+    samples = device.collected(plausible(sent))
+    hand_over(request, device, samples)
+    return Accepted(samples=len(samples))

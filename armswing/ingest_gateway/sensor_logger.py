@@ -45,13 +45,17 @@ class _Annotation(msgspec.Struct):
 class Push:
     samples: Samples
     doses_s: list[float]
+    """When doses were marked, in Unix seconds."""
     ignored: int
     """Entries of the phone's own sensors, and annotations that mark no dose."""
 
 
 def parse_push(body: bytes) -> Push:
+    """Raises InputError, which names the entry, if one of the watch's is malformed."""
     entries = from_json(body, _Push).payload
-    times_us, rows, doses_s = [], [], []
+    times_us: list[int] = []
+    rows: list[tuple[float, ...]] = []
+    doses_s: list[float] = []
     for number, entry in enumerate(entries):
         try:
             if entry.name == "wrist motion":
@@ -87,8 +91,10 @@ def _samples(times_us: list[int], rows: list[tuple[float, ...]]) -> Samples:
         rotation, gravity, motion = np.array(rows).reshape(-1, 3, 3).transpose(1, 0, 2)
         length = np.linalg.norm(gravity, axis=1)
         units = [np.abs(length - 1) < 0.2, np.abs(length / G_M_S2 - 1) < 0.2, length == 0]
-        if not (known := np.any(units, axis=0)).all():
+        known = np.any(units, axis=0)
+        if not known.all():
             raise InputError(f"gravity is {length[~known][0]:.3g} long: neither 1 g nor 9.8 m/s²")
         scale = np.select(units, [-1, 1 / G_M_S2, np.nan])  # zeros: the sensor has not started
-        acc_g, gyro_dps = (gravity + motion) * scale[:, None], np.degrees(rotation)
+        acc_g = (gravity + motion) * scale[:, None]
+        gyro_dps = np.degrees(rotation)
         return Samples(np.array(times_us, np.int64), acc_g.astype("f4"), gyro_dps.astype("f4"))

@@ -11,6 +11,7 @@ from armswing.registry.participants import Participant
 from armswing.store import operations_history
 from armswing.store.database import Store
 from armswing.streams.work import pairs, periods, tasks
+from armswing.streams.work.jobs import Job
 from armswing.trial import follow_up
 from armswing.trial.admin import configuration, erasure
 from armswing.trial.alerts import adherence, delivery, review
@@ -19,8 +20,14 @@ from armswing.trial.response import dose_windows
 
 
 def all_background_work(
-    *extra: tasks.Job, consumer_lag: Callable[[], int] | None = None
+    *extra: Job, consumer_lag: Callable[[], int] | None = None
 ) -> tasks.BackgroundWork:
+    """The handlers and jobs, as the environment configures them.
+
+    Args:
+        extra: Further jobs.
+        consumer_lag: Counts the messages that Kafka holds and the archive does not.
+    """
     handlers: dict[str, tasks.Handler] = {
         follow_up.RECOMPUTE: configuration.recompute,
         tasks.PAIR: pairs.compute_pair,
@@ -33,20 +40,21 @@ def all_background_work(
     measure = partial(operations_history.measure, consumer_lag=consumer_lag)
     jobs = [
         *extra,
-        tasks.Job(erasure.JOB, erasure.EVERY_S, erasure.finish_erasures),
-        tasks.Job(adherence.JOB, adherence.EVERY_S, adherence.check_adherence),
-        tasks.Job(delivery.JOB, delivery.EVERY_S, deliver),
-        tasks.Job(cohort.JOB, cohort.EVERY_S, cohort.compute_cohort),
-        tasks.Job(operations_history.MEASURE_JOB, operations_history.MEASURE_EVERY_S, measure),
+        Job(tasks.RETRY_PARKED_JOB, tasks.RETRY_PARKED_EVERY_S, tasks.retry_parked),
+        Job(erasure.JOB, erasure.EVERY_S, erasure.finish_erasures),
+        Job(adherence.JOB, adherence.EVERY_S, adherence.check_adherence),
+        Job(delivery.JOB, delivery.EVERY_S, deliver),
+        Job(cohort.JOB, cohort.EVERY_S, cohort.compute_cohort),
+        Job(operations_history.MEASURE_JOB, operations_history.MEASURE_EVERY_S, measure),
     ]
     prune = partial(operations_history.prune)
     if (config := configured(InfluxConfig)).url:
         from armswing.store.influx import publisher  # slow to load, and optional
 
         client = publisher.Influx(config)
-        jobs.append(tasks.Job(publisher.JOB, 1, client.publish))
+        jobs.append(Job(publisher.JOB, 1, client.publish))
         prune = partial(prune, influx_query=client.query)
-    jobs.append(tasks.Job(operations_history.PRUNE_JOB, operations_history.PRUNE_EVERY_S, prune))
+    jobs.append(Job(operations_history.PRUNE_JOB, operations_history.PRUNE_EVERY_S, prune))
     return tasks.BackgroundWork(handlers, jobs)
 
 

@@ -4,21 +4,28 @@ import time
 from collections.abc import Sequence
 
 from armswing.config import StreamConfig, configured
-from armswing.errors import ArmswingError
 from armswing.service.background import all_background_work
 from armswing.store.database import Store
 from armswing.streams import embedded
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker
-from armswing.streams.work.flush import flush
+from armswing.streams.work.flush import Patience, flush
 from armswing.streams.work.replay import replay_dead_letters
 
 
 def settle(store: Store, broker: Broker | None, *, patience_s: float = 120) -> None:
-    """Bring every value up to date with all that was acknowledged before this call."""
+    """Bring every value up to date with all that was acknowledged before this call.
+
+    Args:
+        broker: None for the embedded server, whose blocks this call then runs itself.
+        patience_s: How long to wait while nothing gets done.
+
+    Raises:
+        ArmswingError: That time has passed, or something could not be computed or sent.
+    """
     if broker:
         _await_archive(Archiver(store, broker, configured(StreamConfig)), patience_s)
-    work = (lambda _: 0) if broker else embedded.run_due_blocks
+    work = None if broker else embedded.run_due_blocks
     flush(store, all_background_work(), work=work, patience_s=patience_s)
 
 
@@ -30,15 +37,11 @@ def replay(store: Store, broker: Broker | None, names: Sequence[str], actor: str
 
 def _await_archive(archiver: Archiver, patience_s: float) -> None:
     ends = {place: missing.stop for place, missing in archiver.unarchived().items()}
-
-    def waiting() -> int:
+    patience = Patience(patience_s)
+    while True:
         archived = archiver.archived()
-        return sum(max(0, end - archived.get(place, 0)) for place, end in ends.items())
-
-    fewest, progressed = None, time.monotonic()
-    while left := waiting():
-        if fewest is None or left < fewest:
-            fewest, progressed = left, time.monotonic()
-        elif time.monotonic() - progressed > patience_s:
-            raise ArmswingError(f"{left} uploads wait in Kafka: is a worker running?")
+        left = sum(max(0, end - archived.get(place, 0)) for place, end in ends.items())
+        if not left:
+            return
+        patience.check(left, "uploads in Kafka")
         time.sleep(0.2)

@@ -1,6 +1,7 @@
 """The HTTP application."""
 
 import logging
+from functools import partial
 from importlib.metadata import version
 
 from fastapi import FastAPI, Request
@@ -14,15 +15,28 @@ from armswing.errors import InputError, UnavailableError
 from armswing.ingest_gateway import dose_route, routes, sensor_logger_route
 from armswing.ingest_gateway.rate_limit import RateLimit
 from armswing.registry.access import ForbiddenError, NotFoundError
+from armswing.registry.study_lock import LockedError
+from armswing.registry.tokens import NotCollectedError
+from armswing.service import maintenance
 from armswing.service.monitoring import gateway as monitoring
+from armswing.service.monitoring import routes as health_routes
+from armswing.store.archive.files import ArchiveFileError
 from armswing.store.database import Store
+from armswing.streams.kafka.broker import Broker
 
 log = logging.getLogger(__name__)
 RETRY_AFTER_S = 5
-_STATUSES: dict[type, int] = {ForbiddenError: 403, NotFoundError: 404}
+_LOCKED_RETRY_AFTER_S = 3600
+_STATUSES: dict[type, int] = {
+    ForbiddenError: 403,
+    NotCollectedError: 403,
+    NotFoundError: 404,
+    LockedError: 423,
+}
 
 
 def create_app(store: Store, intake: routes.Intake) -> FastAPI:
+    """Every route of a gateway. `intake` is where its uploads go."""
     app = FastAPI(
         title="armswing",
         version=version("armswing"),
@@ -33,6 +47,9 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     config = configured(GatewayConfig)
     limit = RateLimit(per_s=config.uploads_per_s, burst=config.upload_burst)
     app.state.gateway = routes.Gateway(store, intake, limit)
+    broker = intake if isinstance(intake, Broker) else None
+    app.state.settle = partial(maintenance.settle, store, broker)
+    app.include_router(health_routes.router)
     app.include_router(routes.router)
     app.include_router(dose_route.router)
     app.include_router(sensor_logger_route.router)
@@ -43,26 +60,14 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     app.add_exception_handler(RequestValidationError, _malformed)
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(UnavailableError, _unavailable)
-
-    @app.get("/healthz", tags=["operations"])
-    async def health() -> dict[str, str]:
-        """The process answers."""
-        return {"status": "ok"}
-
-    @app.get("/readyz", tags=["operations"], responses={503: routes.REFUSALS[503]})
-    def readiness() -> dict[str, str]:
-        """The database and any broker answer too."""
-        with store.read() as db:
-            db.exec_driver_sql("SELECT 1")
-        intake.check()
-        return {"status": "ok"}
-
+    app.add_exception_handler(ArchiveFileError, _unavailable)
     return app
 
 
 async def _refused(_: Request, error: Exception) -> JSONResponse:
     status = _STATUSES.get(type(error), 422)
-    return JSONResponse({"detail": str(error).encode(errors="replace").decode()}, status)
+    headers = {"Retry-After": str(_LOCKED_RETRY_AFTER_S)} if status == 423 else None
+    return JSONResponse({"detail": str(error).encode(errors="replace").decode()}, status, headers)
 
 
 async def _malformed(request: Request, error: Exception) -> JSONResponse:

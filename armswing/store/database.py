@@ -6,10 +6,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import filelock
-from sqlalchemy import Connection, Table, create_engine, event, exc, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    Table,
+    create_engine,
+    event,
+    exc,
+    func,
+    make_url,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 
 from armswing.config import StoreConfig, configured
@@ -17,12 +28,36 @@ from armswing.errors import InputError, UnavailableError
 from armswing.store.archive.files import Archive
 from armswing.store.migrations import is_current, upgrade
 
-DATABASE_FILE, ARCHIVE_FOLDER = "armswing.sqlite", "archive"
+if TYPE_CHECKING:
+    from armswing.store.postgres import Postgres
+
+DATABASE_FILE = "armswing.sqlite"
+ARCHIVE_FOLDER = "archive"
+
+_SQLITE_PATIENCE_S = 30
+_LONGEST_HEARTBEAT_S = 120  # so that a thread which hangs in a write loses its locks too
+
+
+class LockLostError(UnavailableError):
+    """A named lock was taken away while this process was frozen or cut off."""
+
+
+class _NamedLocks(threading.local):
+    """The connections on which the current thread holds named locks."""
+
+    def __init__(self) -> None:
+        self.connections: set[Connection] = set()
 
 
 class Store:
+    """All that a deployment remembers. Any use may raise UnavailableError."""
+
     def __init__(self, url: str, archive: Path) -> None:
-        """Connect, and bring the schema up to this release."""
+        """Connect, and bring the schema up to this release.
+
+        Raises:
+            InputError: The URL is of no known kind, or the store is of a later release.
+        """
         self.archive = Archive(archive)
         try:
             self.url = make_url(url)
@@ -30,33 +65,29 @@ class Store:
             raise InputError("ARMSWING_DATABASE_URL is not a database URL") from None
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self._writer = threading.Lock()
-        if self.is_sqlite:
-            self.engine = create_engine(self.url, connect_args={"timeout": 30}, max_overflow=-1)
-            event.listen(self.engine, "connect", _prepare_sqlite)
-        elif self.url.get_backend_name() in ("postgresql", "postgres"):
-            self.engine = create_engine(
-                self.url.set(drivername="postgresql+psycopg"),
-                connect_args={"connect_timeout": 5, "tcp_user_timeout": 30_000},
-                pool_size=10,
-                pool_timeout=10,
-            )
-        else:
-            raise InputError("ARMSWING_DATABASE_URL must begin with postgresql:// or sqlite:///")
-        with self.read() as db:
-            current = is_current(db)
-        if not current:
-            with self.exclusive("migrate", wait=True), self.write() as db:
-                upgrade(db)
+        self._named_locks = _NamedLocks()
+        self._postgres = None if self.is_sqlite else _connect_to_postgres(self.url)
+        self.engine = self._postgres.engine if self._postgres else _sqlite_engine(self.url)
+        try:
+            self._migrate()
+        except BaseException:
+            self.close()
+            raise
 
     @classmethod
     def open(cls, data: Path | None = None, *, create: bool = False) -> Self:
-        """The embedded store in the folder `data`, or else the one that the environment names."""
+        """The embedded store in the folder `data`, or else the one that the environment names.
+
+        Raises:
+            InputError: Neither names one, or the folder holds no study and `create` is false.
+        """
         config = configured(StoreConfig)
         if data is None and config.database_url:
             if config.archive is None:
                 raise InputError("set ARMSWING_ARCHIVE to the folder for raw samples")
             return cls(config.database_url.get_secret_value(), config.archive)
-        if (data := data or config.data) is None:
+        data = data or config.data
+        if data is None:
             raise InputError("give --data DIR, or set ARMSWING_DATABASE_URL and ARMSWING_ARCHIVE")
         if not (data / DATABASE_FILE).exists():
             if not create:
@@ -66,7 +97,10 @@ class Store:
         return cls(url.render_as_string(), data.resolve() / ARCHIVE_FOLDER)
 
     def close(self) -> None:
-        self.engine.dispose()
+        if self._postgres:
+            self._postgres.close()
+        else:
+            self.engine.dispose()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -74,21 +108,62 @@ class Store:
         with _explained(), self.engine.connect() as db:
             yield db if self.is_sqlite else db.execution_options(isolation_level="AUTOCOMMIT")
 
-    @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """One transaction, durable once it ends. Never open one inside another."""
-        if not self.is_sqlite:
-            with _explained(), self.engine.begin() as db:
-                yield db
-            return
-        # Threads queue here, since SQLite makes those that wait for it poll.
-        with self._writer, _explained(), self.engine.begin() as db:
-            db.exec_driver_sql("BEGIN IMMEDIATE")
-            yield db
+    def write(self) -> AbstractContextManager[Connection]:
+        """One transaction, durable once it ends. Never open one inside another.
+
+        Under `exclusive`, it is rolled back with LockLostError if that lock has been lost.
+        """
+        return self._postgres_write(self._postgres) if self._postgres else self._sqlite_write()
 
     def exclusive(self, name: str, *, wait: bool = False) -> AbstractContextManager[bool]:
         """Whether this caller now holds the lock of that name, among all processes."""
-        return self._file_lock(name, wait) if self.is_sqlite else self._advisory_lock(name, wait)
+        if self._postgres:
+            return self._advisory_lock(self._postgres, name, wait)
+        return self._file_lock(name, wait)
+
+    def check_locks(self) -> None:
+        """Raises LockLostError, once, if this thread has lost a lock from `exclusive`."""
+        for holder in self._named_locks.connections.copy():
+            try:
+                holder.exec_driver_sql("SELECT 1")
+            except exc.DBAPIError as error:
+                self._named_locks.connections.discard(holder)
+                raise LockLostError("the database is unavailable: a lock was lost") from error
+
+    def end_frozen_sessions(self) -> None:
+        """Free the locks of processes that hang. SQLite offers no way to."""
+        if self._postgres:
+            with _explained():
+                self._postgres.end_frozen_sessions()
+
+    def _migrate(self) -> None:
+        with self.read() as db:
+            if is_current(db):
+                return
+        with self.exclusive("migrate", wait=True), self.write() as db:
+            upgrade(db)
+
+    @contextmanager
+    def _postgres_write(self, postgres: "Postgres") -> Iterator[Connection]:
+        with (
+            _explained(),
+            self.engine.begin() as db,
+            postgres.heartbeat(db, longest_s=_LONGEST_HEARTBEAT_S),
+        ):
+            yield db
+            self.check_locks()
+
+    @contextmanager
+    def _sqlite_write(self) -> Iterator[Connection]:
+        # Threads queue here, since SQLite makes those that wait for it poll.
+        if not self._writer.acquire(timeout=2 * _SQLITE_PATIENCE_S):
+            raise UnavailableError("the database is unavailable: another write does not end")
+        try:
+            with _explained(), self.engine.begin() as db:
+                db.exec_driver_sql("BEGIN IMMEDIATE")
+                yield db
+        finally:
+            self._writer.release()
 
     @contextmanager
     def _file_lock(self, name: str, wait: bool) -> Iterator[bool]:
@@ -104,11 +179,18 @@ class Store:
             lock.release()
 
     @contextmanager
-    def _advisory_lock(self, name: str, wait: bool) -> Iterator[bool]:
-        with self.write() as db:
+    def _advisory_lock(self, postgres: "Postgres", name: str, wait: bool) -> Iterator[bool]:
+        with _explained(), postgres.lock_engine.connect() as db, postgres.heartbeat(db):
             if wait:
                 hold_lock(db, name)
-            yield wait or bool(db.scalar(select(func.pg_try_advisory_xact_lock(_number(name)))))
+            elif not db.scalar(select(func.pg_try_advisory_xact_lock(_number(name)))):
+                yield False
+                return
+            self._named_locks.connections.add(db)
+            try:
+                yield True
+            finally:
+                self._named_locks.connections.discard(db)
 
 
 def hold_lock(db: Connection, name: str) -> None:
@@ -137,6 +219,20 @@ def _upsert(dialect: str, table: Table, columns: tuple[str, ...]) -> Any:
 
 def _number(name: str) -> int:
     return zlib.crc32(name.encode()) >> 1
+
+
+def _connect_to_postgres(url: URL) -> "Postgres":
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise InputError("ARMSWING_DATABASE_URL must begin with postgresql:// or sqlite:///")
+    from armswing.store.postgres import Postgres  # its driver is slow to load
+
+    return Postgres(url)
+
+
+def _sqlite_engine(url: URL) -> Engine:
+    engine = create_engine(url, connect_args={"timeout": _SQLITE_PATIENCE_S}, max_overflow=-1)
+    event.listen(engine, "connect", _prepare_sqlite)
+    return engine
 
 
 def _prepare_sqlite(connection: Any, _: object) -> None:

@@ -40,13 +40,24 @@ def keep(
         payload: What a replay needs.
     """
     row = {"id": name, "at": time.time(), "source": source, "participant": participant}
-    reason = reason.replace("\0", "")[:2000]  # PostgreSQL's text cannot hold NUL
+    # Text in a database can hold neither NUL nor half a surrogate pair.
+    reason = reason[:2000].replace("\0", "").encode(errors="replace").decode()
     upsert(db, dead_letters, [row | {"reason": reason, "payload": payload}])
 
 
 def forget(db: Connection, name: str) -> None:
     """Remove the dead letter of that name, if there is one."""
     db.execute(_FORGET, {"name": name})
+
+
+def ids_from(db: Connection, source: str) -> set[str]:
+    """The ids of all dead letters of that source."""
+    return set(db.scalars(select(dead_letters.c.id).where(dead_letters.c.source == source)))
+
+
+def reason_for(error: BaseException) -> str:
+    """An error as a dead letter's reason."""
+    return f"{type(error).__name__}: {error}"
 
 
 def count(db: Connection) -> int:

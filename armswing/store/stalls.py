@@ -9,11 +9,12 @@ import time
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, bindparam, exists, func, select
 
 from armswing.columns import Column
 from armswing.store.database import Store, upsert
 from armswing.store.schema.operations_tables import operations, queues
+from armswing.store.schema.registry_tables import study_lock
 from armswing.store.schema.response_tables import deliveries
 from armswing.store.schema.work_tables import blocks, jobs, tasks
 
@@ -34,11 +35,12 @@ ARCHIVE_JOB = "catch-up"
 PUBLISH_JOB = "publish"
 
 _JOB_CAUSES: dict[str, Cause] = {ARCHIVE_JOB: "uploads", PUBLISH_JOB: "influxdb"}
+_STUDY_IS_SETTLED = exists().where(study_lock.c.settled)  # a locked study's tasks wait on purpose
 _COUNT_DUE = {
     "blocks": select(func.count()).where(
         blocks.c.pending_since.is_not(None), blocks.c.due_at <= bindparam("by")
     ),
-    "tasks": select(func.count()).where(tasks.c.due_at <= bindparam("by")),
+    "tasks": select(func.count()).where(tasks.c.due_at <= bindparam("by"), ~_STUDY_IS_SETTLED),
 }
 
 

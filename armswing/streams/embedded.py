@@ -1,22 +1,24 @@
 """The whole stream in one process: the stages called one after another, on the same store."""
 
-import logging
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from armswing.config import StreamConfig
-from armswing.errors import InputError, UnavailableError
+from armswing.errors import InputError
 from armswing.models.signal.samples import Samples
 from armswing.registry.settings import pipeline_for
 from armswing.store.database import Store
 from armswing.streams.compute import stages
-from armswing.streams.work import pending, tasks
+from armswing.streams.work import jobs, pending, tasks
+from armswing.streams.work.attempts import attempt
 from armswing.streams.work.intake import take_in, to_frames
+from armswing.streams.work.threads import repeating
 
-log = logging.getLogger(__name__)
-_IDLE_S, _OUTAGE_S, _LEASE_S = 0.25, 2, 15
+_LEASE_S = 15
+_IDLE_S = 0.25
+_TASK_BUDGET_S = 0.25  # between two batches of blocks, so that a backlog of tasks delays none
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class DirectIntake:
     config: StreamConfig
 
     def accept(self, participant: str, watch: int, samples: Samples) -> None:
+        """Returns once the samples are on disk."""
         frames = list(to_frames(samples))
         with self.store.write() as db:
             take_in(db, self.store.archive, participant, watch, frames, quiet_s=self.config.quiet_s)
@@ -40,12 +43,10 @@ class DirectIntake:
 
 
 def run_due_blocks(store: Store) -> int:
+    """Run a few due blocks through all stages, and count them."""
     leases = pending.lease_due(store, most=16, in_flight=1024, lease_s=_LEASE_S)
     for lease in leases:
-        with pending.parking_failures(store, lease):
-            if piece := pending.open_block(store, lease):
-                pipeline = pipeline_for(store, lease.models)
-                pending.save_result(store, lease, stages.finish(piece, pipeline), pipeline.name)
+        attempt(store, lease, partial(_run_block, store, lease))
     return len(leases)
 
 
@@ -53,30 +54,19 @@ def run_due_blocks(store: Store) -> int:
 def running(store: Store, background: tasks.BackgroundWork) -> Iterator[None]:
     """Work through blocks, tasks and jobs in the background while the context lasts."""
     with (
-        repeating(lambda: run_due_blocks(store) + tasks.run_due_tasks(store, background)),
-        repeating(lambda: tasks.run_due_jobs(store, background)),
+        repeating(partial(_run_blocks_and_tasks, store, background), idle_s=_IDLE_S),
+        jobs.running(store, background.jobs, idle_s=_IDLE_S),
     ):
         yield
 
 
-@contextmanager
-def repeating(step: Callable[[], int | None], *, idle_s: float = _IDLE_S) -> Iterator[None]:
-    """Call `step` in a thread, again at once if it found work, and through any outage."""
-    stop = threading.Event()
+def _run_blocks_and_tasks(store: Store, background: tasks.BackgroundWork) -> int:
+    blocks = run_due_blocks(store)
+    return blocks + tasks.run_due_tasks(store, background, budget_s=_TASK_BUDGET_S)
 
-    def loop() -> None:
-        pause = 0.0
-        while not stop.wait(pause):
-            try:
-                pause = 0 if step() else idle_s
-            except Exception as error:
-                log.error("%s", error, exc_info=not isinstance(error, UnavailableError))
-                pause = _OUTAGE_S
 
-    thread = threading.Thread(target=loop, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join(timeout=30)
+def _run_block(store: Store, lease: pending.Lease) -> None:
+    piece = pending.open_block(store, lease)
+    if piece is not None:
+        pipeline = pipeline_for(store, lease.models)
+        pending.save_result(store, lease, stages.finish(piece, pipeline), pipeline.name)

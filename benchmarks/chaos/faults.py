@@ -11,7 +11,7 @@ import psutil
 
 from armswing.errors import UnavailableError
 from armswing.store.database import Store
-from armswing.streams.kafka import broker
+from armswing.streams.kafka import topics
 from scripts.services import Process, Services
 from tests.deployments import Deployment, eventually
 
@@ -120,7 +120,7 @@ def full_disk(stack: Stack) -> None:
 
 def unreadable_messages(stack: Stack) -> None:
     link = stack.deployment.broker()
-    for topic in (*broker.UPLOADS, *broker.STAGES):
+    for topic in (*topics.UPLOADS, *topics.STAGES):
         start = stack.rng.choice([b"", b"ASM1", b"ASM1\x02\0\0\0{}"])
         link.send(topic, "P0", [start + stack.rng.randbytes(stack.rng.randrange(2000))])
         stack.unreadable += 1

@@ -1,5 +1,6 @@
 """Count a gateway's requests in memory, and add them to the history every few seconds."""
 
+import asyncio
 import collections
 import logging
 import threading
@@ -17,7 +18,7 @@ from armswing.errors import UnavailableError
 from armswing.service.monitoring import metrics
 from armswing.store import operations_history
 from armswing.store.database import Store
-from armswing.streams.embedded import repeating
+from armswing.streams.work.threads import repeating
 
 log = logging.getLogger(__name__)
 SAVE_EVERY_S = 5
@@ -28,7 +29,8 @@ class Tally:
     """What this process has counted and the store does not have yet."""
 
     def __init__(self, store: Store, registry: CollectorRegistry) -> None:
-        self._store, self._lock = store, threading.Lock()
+        self._store = store
+        self._lock = threading.Lock()
         self._unsaved: dict[int, collections.Counter[str]] = {}
         self._saved_minute = 0
         own: dict[str, Any] = {"namespace": "armswing", "registry": registry}
@@ -41,6 +43,7 @@ class Tally:
         }
 
     def count(self, scope: Scope, status: int, duration_s: float) -> None:
+        """Count an answered request."""
         # The route's pattern, never the path: that may hold a pseudonym, or anything at all.
         self._requests.labels(getattr(scope.get("route"), "path", "other"), status).inc()
         if scope["method"] != "POST" or scope["path"] not in _UPLOAD_PATHS:
@@ -56,7 +59,8 @@ class Tally:
 
     def save(self) -> None:
         """An idle minute is saved as zeros, which tells it from one without a gateway."""
-        if (now := operations_history.minute_of(time.time())) != self._saved_minute:
+        now = operations_history.minute_of(time.time())
+        if now != self._saved_minute:
             self._add(now, {})
         with self._lock:
             minutes, self._unsaved = self._unsaved, {}
@@ -82,7 +86,8 @@ class Tally:
 def install(app: FastAPI, store: Store) -> None:
     """Count requests and serve /metrics. Upload routes set `request.state.samples`."""
     registry = metrics.new_registry(lambda: store)
-    tally, inner = Tally(store, registry), app.router.lifespan_context
+    tally = Tally(store, registry)
+    inner = app.router.lifespan_context
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[Any]:
@@ -95,16 +100,18 @@ def install(app: FastAPI, store: Store) -> None:
     app.add_middleware(_counting, tally)
 
     @app.get("/metrics", tags=["operations"], response_class=PlainTextResponse)
-    def prometheus_metrics() -> PlainTextResponse:
+    async def prometheus_metrics() -> PlainTextResponse:
         """This process's counters and the deployment's levels, for Prometheus."""
-        return PlainTextResponse(generate_latest(registry), media_type=metrics.CONTENT_TYPE)
+        text = await asyncio.to_thread(generate_latest, registry)  # as for /readyz
+        return PlainTextResponse(text, media_type=metrics.CONTENT_TYPE)
 
 
 def _counting(app: ASGIApp, tally: Tally) -> ASGIApp:
     async def counted(scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await app(scope, receive, send)
-        began, status = time.perf_counter(), 500
+        began = time.perf_counter()
+        status = 500
         scope.setdefault("state", {})
 
         async def watch(message: Message) -> None:

@@ -4,8 +4,11 @@ The SQL store says where each block's frames lie. Bytes that a crash left half w
 pointed to, so they do no harm.
 """
 
+import errno
+import io
 import os
 import shutil
+import tempfile
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -14,49 +17,101 @@ from armswing.errors import ArmswingError, InputError, UnavailableError
 from armswing.models.signal.samples import Samples
 from armswing.store.archive import frames
 
+_WHOLE_SYSTEM = {
+    errno.ENOSPC,
+    errno.EDQUOT,
+    errno.EFBIG,
+    errno.EROFS,
+    errno.EMFILE,
+    errno.ENFILE,
+    errno.ENOMEM,
+}
+
+
+class ArchiveFileError(ArmswingError):
+    """One file is damaged, or cannot be read or written. The rest of the archive can be used."""
+
 
 class Archive:
     def __init__(self, root: Path) -> None:
         self.root = root
 
     def path(self, participant: str, watch: int, day: date) -> Path:
+        """The file of that UTC day."""
         return self.root / participant / f"watch{watch}" / f"{day}.frames"
 
     def append(self, path: Path, content: bytes) -> int:
-        """Make `content` durable and return its offset. The caller holds the participant's lock."""
+        """Make `content` durable and return its offset. The caller holds the participant's lock.
+
+        Raises:
+            UnavailableError: The disk is full or away.
+            ArchiveFileError: Only this file cannot be written.
+        """
         try:
             if not path.exists():
                 path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("ab", buffering=0) as file:
-                offset = file.seek(0, os.SEEK_END)
-                try:
-                    rest = memoryview(content)
-                    while rest:
-                        rest = rest[file.write(rest) :]
-                    if offset == 0:
-                        _sync_folders(path)
-                    os.fsync(file.fileno())
-                except OSError:
-                    with suppress(OSError):  # or each retry would fill the disk further
-                        file.truncate(offset)
-                    raise
+                return _append_durably(file, path, content)
         except OSError as error:
-            raise UnavailableError(f"the archive cannot be written: {error.strerror}") from error
-        return offset
+            raise self._explained(error, path, "written") from error
 
     def read(self, path: Path, offset: int, length: int) -> Samples:
+        """The samples of the frame that lies there.
+
+        Raises:
+            UnavailableError: The whole archive is away.
+            ArchiveFileError: This file is missing, damaged or unreadable.
+        """
         try:
             with path.open("rb", buffering=0) as file:
                 file.seek(offset)
                 return frames.decode(file.read(length))
         except (InputError, FileNotFoundError) as error:
-            raise ArmswingError(f"{path} is damaged at byte {offset}: {error}") from error
+            raise ArchiveFileError(f"{path} is damaged at byte {offset}: {error}") from error
         except OSError as error:
-            raise UnavailableError(f"the archive cannot be read: {error.strerror}") from error
+            raise self._explained(error, path, "read") from error
 
     def remove(self, participant: str) -> None:
+        """Delete all of that participant's files."""
         with suppress(FileNotFoundError):
             shutil.rmtree(self.root / participant)
+
+    def _explained(self, error: OSError, path: Path, verb: str) -> ArmswingError:
+        if error.errno in _WHOLE_SYSTEM or not self._takes_a_file():
+            return UnavailableError(f"the archive cannot be {verb}: {error.strerror}")
+        return ArchiveFileError(f"an archive file cannot be {verb}: {path}: {error.strerror}")
+
+    def _takes_a_file(self) -> bool:
+        try:
+            with tempfile.TemporaryFile(dir=self.root, buffering=0) as probe:
+                probe.write(b"?")
+                os.fsync(probe.fileno())
+        except OSError:
+            return False
+        return True
+
+
+def _append_durably(file: io.FileIO, path: Path, content: bytes) -> int:
+    """A frozen process that thaws may append too, though it has lost the lock.
+
+    So the offset is asked for after the write, and only this call's own bytes are ever cut off.
+    """
+    written = file.write(content)
+    end = file.tell()
+    offset = end - written
+    try:
+        if written < len(content):
+            file.write(content[written:])  # which raises the reason
+            raise OSError(errno.ENOSPC, "a write was cut short")
+        if offset == 0:
+            _sync_folders(path)
+        os.fsync(file.fileno())
+    except OSError:
+        with suppress(OSError):
+            if os.fstat(file.fileno()).st_size == end:
+                file.truncate(offset)  # or each retry would fill the disk further
+        raise
+    return offset
 
 
 def _sync_folders(path: Path) -> None:

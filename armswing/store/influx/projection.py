@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, select
+from sqlalchemy import Connection, bindparam, delete, select, update
 
 from armswing.store.database import upsert
 from armswing.store.schema.work_tables import points
@@ -19,6 +19,9 @@ Point = tuple[Mapping[str, str], Mapping[str, Any]]
 
 ERASURE = ""
 """In place of a measurement: remove all of a participant's series."""
+
+WRITE, REPLACE, REFUSED = "write", "replace", "refused"
+"""What is pending for a group. A refused one waits for new content or a replay."""
 
 _GROUP = select(points).where(*(column == bindparam(column.name) for column in points.primary_key))
 
@@ -37,7 +40,13 @@ def project(
     *,
     cohort: bool = False,
 ) -> None:
-    """Replace a group; an empty one removes it. `cohort` chooses the sponsors' database."""
+    """Replace a group of points; an empty one removes it.
+
+    Args:
+        tags: Those that the group shares. Erasure goes by the tag `participant`.
+        time_s: Unix seconds.
+        cohort: Whether it goes to the sponsors' database.
+    """
     identity = {
         "participant": tags.get("participant", ""),
         "measurement": measurement,
@@ -52,19 +61,34 @@ def project(
     if content == (old.content if old else []) and measurement != ERASURE:
         return
     # InfluxDB merges an overwrite with what it has, so a field that is gone needs a delete first.
-    stale = old and (old.pending == "replace" or _fields(old.content) - _fields(content))
+    stale = old and (old.pending in (REPLACE, REFUSED) or _fields(old.content) - _fields(content))
     row = {
         "cohort": cohort,
         "content": content,
         "version": old.version + 1 if old else 1,
-        "pending": "replace" if stale or not content else "write",
+        "pending": REPLACE if stale or not content else WRITE,
     }
     upsert(db, points, [identity | row])
 
 
 def project_erasure(db: Connection, participant: str) -> None:
+    """Forget a participant's points, and have InfluxDB delete them."""
     db.execute(delete(points).where(points.c.participant == participant))
     project(db, ERASURE, {"participant": participant}, 0, [])
+
+
+def erasure_is_pending(db: Connection, participant: str) -> bool:
+    """Whether InfluxDB has yet to delete an erased participant. Without InfluxDB, it stays so."""
+    marker = select(points.c.participant).where(
+        points.c.participant == participant, points.c.measurement == ERASURE
+    )
+    return db.execute(marker).first() is not None
+
+
+def send_again(db: Connection, key: Mapping[str, Any]) -> None:
+    """Have the group with that primary key replaced in InfluxDB, if it still exists."""
+    this = [column == key[column.name] for column in points.primary_key]
+    db.execute(update(points).where(*this).values(pending=REPLACE, version=points.c.version + 1))
 
 
 def _fields(content: Sequence[Any]) -> set[tuple[str, str]]:

@@ -1,119 +1,156 @@
-"""Carry the projection to InfluxDB, over the /write and /query routes that 1.x and 2.x share."""
+"""Carry the projection to InfluxDB: participants' values to one database, the cohort's to another.
 
-import json
-from collections.abc import Sequence
-from typing import Any
+Grants do not hide one database's series from a user of another. So the cohort's database, which
+sponsors read, can lie on a server of its own.
+"""
 
-import httpx
-from influxdb_client.client.write.point import Point
-from sqlalchemy import Row, and_, bindparam, delete, select, update
+from collections import deque
+from typing import Any, NamedTuple
+
+from sqlalchemy import Select, or_, select, update
 
 from armswing.config import InfluxConfig
-from armswing.errors import ArmswingError, UnavailableError
-from armswing.store.database import Store
-from armswing.store.influx.projection import ERASURE
+from armswing.errors import ArmswingError, InputError
+from armswing.store import stalls
+from armswing.store.database import LockLostError, Store
+from armswing.store.influx.batches import Group, send_batch
+from armswing.store.influx.client import Database
+from armswing.store.influx.projection import ERASURE, REFUSED, REPLACE, WRITE
 from armswing.store.schema.work_tables import points
 
-JOB = "publish"
+JOB = stalls.PUBLISH_JOB
 _BATCH = 500
-_IDENTITY = [*points.primary_key, points.c.version]
-_THIS_VERSION = and_(*(column == bindparam(f"_{column.name}") for column in _IDENTITY))
+_PENDING = (
+    select(points)
+    .where(points.c.pending.is_not(None), points.c.pending.in_((WRITE, REPLACE)))
+    .order_by(points.c.time_s.desc())  # today's values go before a backlog
+    .limit(_BATCH)
+)
+_DELETE_OURS = "DELETE FROM /^armswing_/"
+
+
+class _Lane(NamedTuple):
+    """Groups that are sent, and fail, apart from the others."""
+
+    cohort: bool
+    pending: Select[Any]
+
+
+_LANES = (
+    _Lane(False, _PENDING.where(points.c.time_s == 0, points.c.measurement == ERASURE)),
+    _Lane(True, _PENDING.where(points.c.participant == "", points.c.cohort)),
+    _Lane(False, _PENDING.where(~points.c.cohort, points.c.measurement != ERASURE)),
+)
 
 
 class Influx:
+    """Both databases. Its calls raise ArmswingError if a server is away or refuses."""
+
     def __init__(self, config: InfluxConfig) -> None:
-        self.config, self._created = config, False
-        self._http = httpx.Client(base_url=config.url or "", timeout=20, trust_env=False)
-        if config.token:
-            self._http.headers["Authorization"] = f"Token {config.token.get_secret_value()}"
-        elif config.username and config.password:
-            self._http.auth = (config.username, config.password.get_secret_value())
+        self.config = config
+        self._participants = _on_first_server(config, config.database)
+        self._cohort = _cohort_database(config)
+        self._prepared: set[Database] = set()
 
     def query(self, statement: str, *, cohort: bool = False, **values: str) -> list[dict[str, Any]]:
         """Rows with their tags. Users' text goes in `values`, as `$name` in the statement."""
-        form = {"q": statement, "params": json.dumps(values)}
-        answer = self._post("/query", cohort, {"epoch": "s"}, data=form).json()
-        (result,) = answer.get("results") or [answer]
-        if "error" in result:  # which comes with status 200
-            raise ArmswingError(f"InfluxDB refused a query: {result['error']}")
-        return [
-            series.get("tags", {}) | dict(zip(series["columns"], row, strict=True))
-            for series in result.get("series", ())
-            for row in series.get("values", ())
-        ]
+        return self._database(cohort).query(statement, **values)
 
     def publish(self, store: Store) -> None:
-        """Send all that is pending. The caller holds the lock named JOB, which keeps the order."""
-        if not self._created:
-            self._create_databases()
-        pending = select(points).where(points.c.pending.is_not(None)).limit(_BATCH)
-        while True:
-            with store.read() as db:
-                groups = db.execute(pending.order_by(points.c.time_s.desc())).all()
-            if not groups:
-                return
-            self._send(groups)
-            with store.write() as db:
-                for group in groups:
-                    done = update(points).values(pending=None) if group.content else delete(points)
-                    identity = {f"_{column.name}": group._mapping[column] for column in _IDENTITY}
-                    db.execute(done.where(_THIS_VERSION), identity)
-            if len(groups) < _BATCH:
-                return
+        """Send all that is pending. The caller holds the lock named JOB, which keeps the order.
+
+        Erasures go first. A failure of theirs, or of one database, is raised after the rest.
+        """
+        failures: list[ArmswingError] = []
+        turns = deque(_LANES)
+        while turns:
+            lane = turns.popleft()
+            try:
+                if self._send_next(store, lane) == _BATCH:
+                    turns.append(lane)
+            except LockLostError:
+                raise
+            except ArmswingError as error:
+                self._prepared.discard(self._database(lane.cohort))
+                failures.append(error)
+        if failures:
+            raise failures[0]
 
     def rebuild(self, store: Store) -> None:
-        """Drop armswing's measurements, and write them again from the SQL store."""
+        """Drop armswing's measurements, and write them again from the SQL store.
+
+        With a second server, the cohort's figures are also dropped from the first.
+        """
         with store.exclusive(JOB, wait=True):
-            with store.write() as db:
-                db.execute(update(points).where(points.c.pending.is_(None)).values(pending="write"))
-            self._create_databases()
+            self.clear_cohort_from_first_server()
             for cohort in (False, True):
-                self.query("DELETE FROM /^armswing_/", cohort=cohort)
+                _queue_all(store, cohort)
+                self._database(cohort).create()
+                self._database(cohort).query(_DELETE_OURS)
             self.publish(store)
 
-    def _send(self, groups: Sequence[Row[Any]]) -> None:
-        lines: dict[bool, list[str]] = {False: [], True: []}
-        for group in groups:
-            tags = json.loads(group.series)
-            where = [f'"{name}" = ${name}' for name in tags]
-            if group.measurement == ERASURE:
-                self.query(f"DELETE WHERE {where[0]}", **tags)
-            elif group.pending == "replace":
-                condition = " AND ".join([*where, f"time = {group.time_s}s"])
-                self.query(
-                    f'DELETE FROM "{group.measurement}" WHERE {condition}',
-                    cohort=group.cohort,
-                    **tags,
-                )
-            lines[group.cohort] += [_line(group, tags | own, f) for own, f in group.content]
-        for cohort, batch in lines.items():
-            if batch:
-                self._post("/write", cohort, {"precision": "s"}, content="\n".join(batch))
+    def clear_cohort_from_first_server(self) -> None:
+        """With a second server, delete the cohort's figures that were sent before it was there."""
+        former = _on_first_server(self.config, self.config.cohort_database)
+        if self.config.cohort_url and former.exists():
+            former.query(_DELETE_OURS)
+            if not former.query("SHOW MEASUREMENTS LIMIT 1"):
+                former.query(f'DROP DATABASE "{former.name}"')
 
-    def _create_databases(self) -> None:
-        present = {row["name"] for row in self.query("SHOW DATABASES")}
-        for name in {self.config.database, self.config.cohort_database} - present:
-            self.query(f'CREATE DATABASE "{name}"')
-        self._created = True
+    def drop_user(self, name: str) -> bool:
+        """Remove a user from the first server. Returns whether it had one of that name.
 
-    def _post(
-        self, route: str, cohort: bool, params: dict[str, str], **body: Any
-    ) -> httpx.Response:
-        database = self.config.cohort_database if cohort else self.config.database
-        try:
-            response = self._http.post(route, params={"db": database} | params, **body)
-        except httpx.HTTPError as error:
-            raise UnavailableError(f"InfluxDB is unavailable: {error}") from error
-        if not response.is_success:  # a 400 may be a partial write: all of it stays pending
-            self._created = False
-            failure = UnavailableError if response.is_server_error else ArmswingError
-            raise failure(
-                f"InfluxDB answered {response.status_code}: {response.text[:300].strip()}"
-            )
-        return response
+        Raises:
+            InputError: That is armswing's own user.
+        """
+        if name == self.config.username:
+            raise InputError(f"{name} is ARMSWING_INFLUX_USERNAME, which armswing needs")
+        if name not in {row["user"] for row in self.query("SHOW USERS")}:
+            return False
+        quoted = name.replace("\\", "\\\\").replace('"', '\\"')
+        self.query(f'DROP USER "{quoted}"')
+        return True
+
+    def _database(self, cohort: bool) -> Database:
+        return self._cohort if cohort else self._participants
+
+    def _send_next(self, store: Store, lane: _Lane) -> int:
+        database = self._database(lane.cohort)
+        if database not in self._prepared:
+            database.create()
+            if not database.query("SHOW MEASUREMENTS LIMIT 1"):  # it is new, or has lost its disk
+                _queue_all(store, lane.cohort)
+            self._prepared.add(database)
+        with store.read() as db:
+            groups = [Group(**row._asdict()) for row in db.execute(lane.pending)]
+        if groups:
+            send_batch(store, database, groups)
+        return len(groups)
 
 
-def _line(group: Row[Any], tags: dict[str, str], fields: dict[str, Any]) -> str:
-    point: Any = Point
-    shape = {"measurement": group.measurement, "tags": tags, "fields": fields, "time": group.time_s}
-    return str(point.from_dict(shape, write_precision="s").to_line_protocol())
+def _queue_all(store: Store, cohort: bool) -> None:
+    settled = or_(points.c.pending.is_(None), points.c.pending == REFUSED)
+    with store.write() as db:
+        db.execute(update(points).where(points.c.cohort == cohort, settled).values(pending=WRITE))
+
+
+def _on_first_server(config: InfluxConfig, name: str) -> Database:
+    return Database(
+        config.url or "",
+        name,
+        username=config.username,
+        password=config.password,
+        token=config.token,
+    )
+
+
+def _cohort_database(config: InfluxConfig) -> Database:
+    if config.cohort_url is None:
+        return _on_first_server(config, config.cohort_database)
+    return Database(
+        config.cohort_url,
+        config.cohort_database,
+        username=config.cohort_username,
+        password=config.cohort_password,
+        token=config.cohort_token,
+    )

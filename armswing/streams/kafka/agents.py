@@ -1,176 +1,132 @@
-"""The Faust app: one agent for each stage, between Kafka topics keyed by participant.
+"""The agents: one for each stage, between Kafka topics that are keyed by participant.
 
-No agent holds state, and there is no Faust table: the store remembers. An agent finishes each
-record before the next, waits out an outage, and ends the process on a fault that it cannot name.
+An agent is a plain function from a record to the message for the next topic, if there is one. It
+holds no state, since the store remembers. It raises UnavailableError to be given its record again.
+`armswing.streams.kafka.faust_app` runs them.
 """
 
-import asyncio
 import logging
-import os
-import tempfile
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar
 
-import faust
-from aiokafka.errors import KafkaError
-
-from armswing.errors import InputError, UnavailableError
+from armswing.errors import InputError
+from armswing.models.pipeline import Pipeline
 from armswing.registry import participants
 from armswing.registry.settings import pipeline_for
 from armswing.store import dead_letters
+from armswing.store.database import Store
 from armswing.streams.compute import stages
-from armswing.streams.kafka import broker as topics
-from armswing.streams.kafka import messages
+from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.stages import Piece
+from armswing.streams.kafka import messages, topics
 from armswing.streams.kafka.archiver import Archiver
-from armswing.streams.kafka.watchdog import Watchdog
+from armswing.streams.kafka.topics import Record
 from armswing.streams.work import pending
+from armswing.streams.work.attempts import attempt
 from armswing.streams.work.pending import Lease
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
-_LEASE_S = 20
 
 
-def create_app(archiver: Archiver) -> Any:
-    store, app = archiver.store, _app(archiver.broker)
-    topic = {
-        name: app.topic(archiver.broker.topic(name), key_type=bytes, value_type=bytes)
-        for name in (*topics.UPLOADS, *topics.STAGES, topics.DEAD_LETTERS)
-    }
+@dataclass
+class Worker:
+    """What the agents of one process share."""
 
-    def agent(name: str, source: str, handle: Callable[[Any], Awaitable[None]]) -> None:
-        async def consume(stream: Any) -> None:
-            async for event in stream.events():
-                await _or_exit(handle(event.message))
-
-        app.agent(topic[source], name=name)(consume)
-
-    async def send(target: str, lease: Lease, value: bytes | None) -> None:
-        try:
-            if value:
-                await (await topic[target].send(key=lease.participant.encode(), value=value))
-        except KafkaError as error:  # the lease runs out, and the block is sent again
-            log.warning("block %d was not sent to %s: %r", lease.block, target, error)
-
-    def stage(name: str, source: str, target: str, run: Any, pack: Any) -> None:
-        def work(record: Any) -> tuple[Lease, bytes] | None:
-            try:
-                lease, piece = messages.unpack_piece(record.value or b"")
-            except InputError as error:
-                archiver.dead_letter(source, record, error)
-                return None
-            with pending.parking_failures(store, lease):
-                return lease, pack(lease, run(piece, pipeline_for(store, lease.models)))
-            return None
-
-        async def handle(record: Any) -> None:
-            if done := await _patiently(work, record):
-                await send(target, *done)
-
-        agent(name, source, handle)
-
-    def cut(lease: Lease) -> bytes | None:
-        with pending.parking_failures(store, lease):
-            if piece := pending.open_block(store, lease):
-                return messages.pack_piece(lease, piece)
-        return None
-
-    async def cut_due_blocks() -> None:
-        in_flight = archiver.config.blocks_in_flight
-        lease_due = partial(pending.lease_due, most=16, in_flight=in_flight, lease_s=_LEASE_S)
-        while True:
-            leases = [] if app.rebalancing else await _patiently(lease_due, store)
-            for lease in leases:
-                await send(topics.BLOCKS, lease, await _patiently(cut, lease))
-            await asyncio.sleep(0 if len(leases) == 16 else 0.5)
-
-    async def watch() -> None:
-        watchdog = Watchdog(archiver.broker)
-        while True:
-            await asyncio.sleep(10)
-            await _patiently(watchdog.check)
-
-    def keep_result(record: Any) -> None:
-        try:
-            lease, measures = messages.unpack_measures(record.value or b"")
-        except InputError as error:
-            return archiver.dead_letter(topics.SWINGS, record, error)
-        with pending.parking_failures(store, lease):
-            pending.save_result(store, lease, measures, pipeline_for(store, lease.models).name)
-        return None
-
-    def keep_dead_letter(record: Any) -> None:
-        try:
-            letter = messages.unpack_dead_letter(record.value or b"")
-        except InputError as error:
-            return log.error("the dead-letter topic holds a foreign record: %s", error)
-        with store.write() as db:
-            owner = participants.lock(db, letter["participant"] or "")
-            if not (owner and owner.status == "erased"):
-                dead_letters.keep(db, **letter)
-        return None
-
-    for name in topics.UPLOADS:
-        agent(f"window-{name}", name, partial(_patiently, archiver.archive, name))
-    app.task(lambda: _or_exit(cut_due_blocks()))
-    app.task(lambda: _or_exit(watch()))
-    stage("gait", topics.BLOCKS, topics.BOUTS, stages.find_gait, messages.pack_piece)
-    stage("filter", topics.BOUTS, topics.FREE_SWING, stages.find_free_swing, messages.pack_piece)
-    stage("rom", topics.FREE_SWING, topics.SWINGS, stages.measure, messages.pack_measures)
-    agent("daily", topics.SWINGS, partial(_patiently, keep_result))
-    agent("dead-letters", topics.DEAD_LETTERS, partial(_patiently, keep_dead_letter))
-    return app
+    store: Store
+    archiver: Archiver
+    rebalanced_at: float = 0
+    """When it last took over partitions. Older leases may have been in another's hands."""
 
 
-async def _patiently(work: Callable[..., _T], *arguments: Any) -> _T:
-    """Run off the event loop, again and again through an outage."""
-    while True:
-        try:
-            return await asyncio.to_thread(work, *arguments)
-        except UnavailableError as error:
-            log.warning("%s; trying again", error)
-            await asyncio.sleep(2)
+class Agent(NamedTuple):
+    source: str
+    handle: Callable[[Worker, Record], bytes | None]
+    target: str | None
 
 
-async def _or_exit(work: Awaitable[None]) -> None:
+def archive_samples(worker: Worker, record: Record) -> None:
+    """Samples into the archive. Their blocks become pending."""
+    worker.archiver.archive(record)
+
+
+def cut_block(worker: Worker, lease: Lease) -> bytes | None:
+    """A due block out of the archive, windowed: the message for the topic BLOCKS."""
+    piece = attempt(worker.store, lease, partial(pending.open_block, worker.store, lease))
+    return None if piece is None else messages.pack_piece(lease, piece)
+
+
+def detect_gait(worker: Worker, record: Record) -> bytes | None:
+    """Step 1: where the wearer walks."""
+    return _run_stage(worker, record, stages.find_gait, messages.pack_piece)
+
+
+def filter_arm_activity(worker: Worker, record: Record) -> bytes | None:
+    """Step 2: where, in that gait, the arm swings freely."""
+    return _run_stage(worker, record, stages.find_free_swing, messages.pack_piece)
+
+
+def measure_swings(worker: Worker, record: Record) -> bytes | None:
+    """Step 3: each swing's range of motion."""
+    return _run_stage(worker, record, stages.measure, messages.pack_measures)
+
+
+def store_result(worker: Worker, record: Record) -> None:
+    """A block's measures into the store. Its days become due."""
     try:
-        await work
-    except Exception:
-        # Faust would acknowledge the record and go on, whatever the supervisor.
-        log.exception("an agent failed; exiting before its record is acknowledged")
-        os._exit(1)
+        lease, measures = messages.unpack_measures(record.value)
+    except InputError as error:
+        worker.archiver.dead_letter(record, str(error))
+        return
+    _attempt(worker, lease, partial(_save, worker.store, lease, measures))
 
 
-def _app(broker: topics.Broker) -> Any:
-    config, context = broker.config, topics.ssl_context(broker.config)
-    credentials: Any = context and faust.SSLCredentials(context)
-    if config.password:
-        credentials = faust.SASLCredentials(
-            username=config.username,
-            password=config.password.get_secret_value(),
-            mechanism=config.sasl_mechanism,
-            ssl_context=context,
-        )
-    return faust.App(
-        broker.group,
-        broker=[f"kafka://{server}" for server in broker.servers],
-        broker_credentials=credentials,
-        broker_session_timeout=10,
-        broker_heartbeat_interval=1,
-        broker_commit_interval=1,
-        broker_max_poll_records=32,
-        consumer_max_fetch_size=2**20,
-        stream_buffer_maxsize=16,  # records, of up to a megabyte each
-        stream_recovery_delay=0,
-        producer_max_request_size=2**20,
-        producer_request_timeout=15,
-        key_serializer="raw",
-        value_serializer="raw",
-        topic_allow_declare=False,
-        topic_disable_leader=True,
-        web_enabled=False,
-        worker_redirect_stdouts=False,
-        datadir=tempfile.gettempdir(),
-        tabledir=tempfile.gettempdir(),
-    )
+def store_dead_letter(worker: Worker, record: Record) -> None:
+    """A message that could not be processed into the store, unless its sender is erased."""
+    try:
+        letter = messages.unpack_dead_letter(record.value)
+    except InputError as error:
+        log.error("the dead-letter topic holds a foreign record: %s", error)
+        return
+    with worker.store.write() as db:
+        owner = participants.lock(db, letter["participant"] or "")
+        if owner is None or owner.status != "erased":
+            dead_letters.keep(db, **letter)
+
+
+FLOW = (
+    Agent(topics.SAMPLES, archive_samples, None),
+    Agent(topics.LATE_SAMPLES, archive_samples, None),
+    # Here `cut_block` takes due blocks from the archive.
+    Agent(topics.BLOCKS, detect_gait, topics.BOUTS),
+    Agent(topics.BOUTS, filter_arm_activity, topics.FREE_SWING),
+    Agent(topics.FREE_SWING, measure_swings, topics.SWINGS),
+    Agent(topics.SWINGS, store_result, None),
+    Agent(topics.DEAD_LETTERS, store_dead_letter, None),
+)
+
+
+def _run_stage(
+    worker: Worker,
+    record: Record,
+    stage: Callable[[Piece, Pipeline], _T],
+    pack: Callable[[Lease, _T], bytes],
+) -> bytes | None:
+    try:
+        lease, piece = messages.unpack_piece(record.value)
+    except InputError as error:
+        worker.archiver.dead_letter(record, str(error))
+        return None
+    store = worker.store
+    result = _attempt(worker, lease, lambda: stage(piece, pipeline_for(store, lease.models)))
+    return None if result is None else pack(lease, result)
+
+
+def _save(store: Store, lease: Lease, measures: Measures) -> None:
+    pending.save_result(store, lease, measures, pipeline_for(store, lease.models).name)
+
+
+def _attempt(worker: Worker, lease: Lease, step: Callable[[], _T]) -> _T | None:
+    return attempt(worker.store, lease, step, inherited=lease.leased_at < worker.rebalanced_at)

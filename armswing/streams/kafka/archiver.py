@@ -6,28 +6,37 @@ The same brings back what arrived after the backup from which a store was restor
 """
 
 import logging
-from typing import Any
+import time
+from functools import partial
 
 from sqlalchemy import Connection, select
 
 from armswing.config import StreamConfig
-from armswing.errors import InputError
+from armswing.errors import ArmswingError, InputError, UnavailableError
 from armswing.registry.participants import is_pseudonym
-from armswing.store.database import Store, insert_for
+from armswing.store import dead_letters
+from armswing.store.database import Store, insert_for, upsert
 from armswing.store.schema.work_tables import offsets
-from armswing.streams.kafka import messages
-from armswing.streams.kafka.broker import DEAD_LETTERS, UPLOADS, Broker
+from armswing.streams.kafka import messages, topics
+from armswing.streams.kafka.broker import Broker
+from armswing.streams.kafka.topics import Partition, Record
+from armswing.streams.work.attempts import LONGEST_STEP_S, MOST_ATTEMPTS
 from armswing.streams.work.intake import take_in
+from armswing.streams.work.threads import within
 
 log = logging.getLogger(__name__)
-Partition = tuple[str, int]
 
 
 class Archiver:
+    """Its calls raise UnavailableError while Kafka, the database or the archive is away."""
+
     def __init__(self, store: Store, broker: Broker, config: StreamConfig) -> None:
-        self.store, self.broker, self.config = store, broker, config
-        self._topic_ids = broker.create_topics()
-        self._next: dict[Partition, int] = {}
+        self._store = store
+        self._broker = broker
+        self._quiet_s = config.quiet_s
+        self.topic_ids = broker.create_topics()
+        """Offsets are kept by these, since a topic that is made again starts at 0."""
+        self._expected: dict[Partition, int] = {}
         self._behind: dict[Partition, range] = {}
         insert = insert_for(store.engine.dialect.name, offsets)
         self._advance = insert.on_conflict_do_update(
@@ -36,58 +45,131 @@ class Archiver:
             where=insert.excluded.next > offsets.c.next,
         )
 
-    def archive(self, name: str, record: Any) -> None:
-        """`record` has a partition, offset, key and value."""
-        place = name, record.partition
-        if self._next.get(place) != record.offset:
+    def archive(self, record: Record) -> None:
+        """Archive an upload, after any before it that were passed over."""
+        place = (record.topic, record.partition)
+        if self._expected.get(place) != record.offset:
             self._read_directly(place, range(self.archived().get(place, 0), record.offset))
-        self._archive(name, record)
+        self._archive_or_park(record)
+
+    def archived(self) -> dict[Partition, int]:
+        """For each partition, the offset below which all is in the archive."""
+        names = {topic_id: name for name, topic_id in self.topic_ids.items()}
+        with self._store.read() as db:
+            rows = db.execute(select(offsets).where(offsets.c.topic_id.in_(names)))
+            return {(names[row.topic_id], row.partition): row.next for row in rows}
 
     def unarchived(self) -> dict[Partition, range]:
         """The offsets that Kafka holds and the archive does not yet."""
-        held, archived = self.broker.offsets(UPLOADS), self.archived()
-        found = {p: range(max(r.start, archived.get(p, 0)), r.stop) for p, r in held.items()}
-        return {place: missing for place, missing in found.items() if missing}
+        return _missing(self._broker.offsets(topics.UPLOADS), self.archived())
+
+    def consumer_lag(self) -> int:
+        """How many messages those are."""
+        return sum(len(missing) for missing in self.unarchived().values())
 
     def catch_up(self, _: Store) -> None:
-        """Read the partitions that have been behind, and not moved, since the last call."""
-        before, self._behind = self._behind, self.unarchived()
+        """The job that reads the partitions which were behind last time, and have not moved."""
+        held = self._broker.offsets(topics.UPLOADS)
+        archived = self.archived()
+        for place, retained in held.items():
+            self._report_expired(place, range(archived.get(place, 0), retained.start))
+        before = self._behind
+        self._behind = _missing(held, archived)
         for place, missing in self._behind.items():
             if place in before and before[place].start == missing.start:
                 self._read_directly(place, before[place])
 
-    def dead_letter(self, name: str, record: Any, error: Exception) -> None:
-        key = (record.key or b"").decode("ascii", "replace")
+    def rewind(self, place: Partition) -> None:
+        """Have a partition read again from its start. Repeats change nothing in the archive."""
+        with self._store.write() as db:
+            upsert(db, offsets, [self._position(place, 0)])
+
+    def report_loss(self, name: str, reason: str) -> None:
+        """Show among the dead letters that Kafka has lost acknowledged uploads, or may have."""
+        log.error("%s", reason)
+        with self._store.write() as db:
+            dead_letters.keep(
+                db,
+                f"{dead_letters.LOSS}/{name}",
+                source=dead_letters.LOSS,
+                participant=None,
+                reason=reason,
+                payload=b"",
+            )
+
+    def dead_letter(self, record: Record, reason: str) -> None:
+        """Send a record of any topic to the dead-letter topic."""
+        key = record.key.decode("ascii", "replace")
         owner = key if is_pseudonym(key) else None
-        identity = f"{name}/{record.partition}/{record.offset}"
-        log.warning("%s is a dead letter: %s", identity, error)
-        letter = messages.pack_dead_letter(identity, name, owner, str(error), record.value or b"")
-        self.broker.send(DEAD_LETTERS, owner, [letter])
+        # With the time, since a topic that is made again uses its offsets again.
+        name = f"{record.topic}/{record.partition}/{record.offset}/{record.sent_at:.0f}"
+        log.warning("%s is a dead letter: %s", name, reason)
+        letter = messages.pack_dead_letter(name, record.topic, owner, reason, record.value)
+        self._broker.send(topics.DEAD_LETTERS, owner, [letter])
 
     def _read_directly(self, place: Partition, missing: range) -> None:
         if missing:
             log.warning("reading %s/%d from %d to %d directly", *place, missing.start, missing.stop)
-            for record in self.broker.read(*place, missing):
-                self._archive(place[0], record)
+            for record in self._broker.read(*place, missing):
+                self._archive_or_park(record)
 
-    def _archive(self, name: str, record: Any) -> None:
-        try:
-            upload = messages.unpack_upload(record.value or b"")
-            with self.store.write() as db:
-                take_in(db, self.store.archive, *upload, quiet_s=self.config.quiet_s)
-                self._mark(db, name, record)
-        except InputError as error:
-            self.dead_letter(name, record, error)
-            with self.store.write() as db:
-                self._mark(db, name, record)
-        self._next[name, record.partition] = record.offset + 1
+    def _archive_or_park(self, record: Record) -> None:
+        place = (record.topic, record.partition)
+        failure = self._failure_to_archive(record)
+        if failure:
+            self.dead_letter(record, failure)
+            with self._store.write() as db:
+                self._mark_archived(db, place, record.offset + 1)
+        self._expected[place] = record.offset + 1
 
-    def _mark(self, db: Connection, name: str, record: Any) -> None:
-        place = {"topic_id": self._topic_ids[name], "partition": record.partition}
-        db.execute(self._advance, place | {"next": record.offset + 1})
+    def _failure_to_archive(self, record: Record) -> str | None:
+        """None once it is archived. Its partition waits, so the attempts follow each other fast."""
+        for _ in range(MOST_ATTEMPTS):
+            try:
+                within(LONGEST_STEP_S, partial(self._archive, record))
+            except UnavailableError:
+                raise
+            except InputError as error:
+                return str(error)
+            except Exception as error:
+                reason = dead_letters.reason_for(error)
+                log.error("%s", reason, exc_info=not isinstance(error, ArmswingError))
+                time.sleep(0.02)
+            else:
+                return None
+        return reason
 
-    def archived(self) -> dict[Partition, int]:
-        names = {topic_id: name for name, topic_id in self._topic_ids.items()}
-        with self.store.read() as db:
-            rows = db.execute(select(offsets).where(offsets.c.topic_id.in_(names)))
-            return {(names[row.topic_id], row.partition): row.next for row in rows}
+    def _archive(self, record: Record) -> None:
+        upload = messages.unpack_upload(record.value)
+        with self._store.write() as db:
+            take_in(db, self._store.archive, *upload, quiet_s=self._quiet_s, sent_at=record.sent_at)
+            self._mark_archived(db, (record.topic, record.partition), record.offset + 1)
+
+    def _report_expired(self, place: Partition, expired: range) -> None:
+        if not expired:
+            return
+        topic, partition = place
+        self.report_loss(
+            f"{topic}/{partition}/{expired.start}",
+            f"{len(expired)} messages of samples left Kafka before they were archived, as when no "
+            "worker runs for its retention time. Have the watches send that time again.",
+        )
+        with self._store.write() as db:
+            self._mark_archived(db, place, expired.stop)
+
+    def _mark_archived(self, db: Connection, place: Partition, below: int) -> None:
+        db.execute(self._advance, self._position(place, below))
+
+    def _position(self, place: Partition, offset: int) -> dict[str, object]:
+        topic, partition = place
+        return {"topic_id": self.topic_ids[topic], "partition": partition, "next": offset}
+
+
+def _missing(
+    held: dict[Partition, range], archived: dict[Partition, int]
+) -> dict[Partition, range]:
+    found = {
+        place: range(max(retained.start, archived.get(place, 0)), retained.stop)
+        for place, retained in held.items()
+    }
+    return {place: missing for place, missing in found.items() if missing}

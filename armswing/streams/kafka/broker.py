@@ -1,34 +1,40 @@
 """Kafka through kafka-python: topics, durable sends, and reading by offset."""
 
+import logging
 import ssl
 import threading
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.admin import MemberToRemove, OffsetSpec
-from kafka.errors import KafkaError, TopicAlreadyExistsError
+from kafka.admin import ConfigResource, MemberToRemove, OffsetSpec
+from kafka.errors import KafkaError, NoError, TopicAlreadyExistsError
+from kafka.structs import OffsetAndMetadata
 
 from armswing.config import KafkaConfig
 from armswing.errors import InputError, UnavailableError
 from armswing.models.signal.samples import US_PER_S, Samples
-from armswing.streams.kafka import messages
+from armswing.streams.kafka import messages, topics
+from armswing.streams.kafka.topics import Partition, Record
 from armswing.streams.work.intake import to_frames
 
-SAMPLES, LATE_SAMPLES, DEAD_LETTERS = "samples", "late-samples", "dead-letters"
-BLOCKS, BOUTS, FREE_SWING, SWINGS = "blocks", "bouts", "free-swing", "swings"
-UPLOADS = (SAMPLES, LATE_SAMPLES)
-STAGES = (BLOCKS, BOUTS, FREE_SWING, SWINGS)
-
+log = logging.getLogger(__name__)
 _LATE_S = 3600
-_STAGE_RETENTION_HOURS = 1  # what is lost there is made again from the archive
 _TIMEOUT_MS = 3000
-_HOUR_MS = 3_600_000
+_IN_SYNC = "min.insync.replicas"
+
+
+class Group(NamedTuple):
+    """The workers' consumer group."""
+
+    members: frozenset[str]
+    committed: dict[Partition, int]
 
 
 def ssl_context(config: KafkaConfig) -> ssl.SSLContext | None:
+    """None without TLS. Raises InputError if a certificate cannot be used."""
     if not config.security_protocol.endswith("SSL"):
         return None
     try:
@@ -43,12 +49,16 @@ def ssl_context(config: KafkaConfig) -> ssl.SSLContext | None:
 
 
 class Broker:
-    """Connects on first use, so that a gateway starts, and answers 503, while Kafka is down."""
+    """Connects on first use, so that a gateway starts, and answers 503, while Kafka is down.
+
+    Any call may raise UnavailableError. Topics are named without the deployment's prefix.
+    """
 
     def __init__(self, config: KafkaConfig) -> None:
         if not config.bootstrap:
             raise InputError("set ARMSWING_KAFKA_BOOTSTRAP to the brokers, as host:port,host:port")
-        self.config, self.group = config, f"{config.prefix}-workers"
+        self.config = config
+        self.group = f"{config.prefix}-workers"
         self.servers = [server.strip() for server in config.bootstrap.split(",")]
         self._options = {
             "bootstrap_servers": self.servers,
@@ -62,21 +72,24 @@ class Broker:
         }
         self._producer: Any = None
         self._connecting = threading.Lock()
-        self._failure = (float("-inf"), "")
+        self._failed_at = float("-inf")
+        self._failure = ""
 
     def topic(self, name: str) -> str:
+        """The topic's full name."""
         return f"{self.config.prefix}.{name}"
 
     def accept(self, participant: str, watch: int, samples: Samples) -> None:
         """A backlog has a topic of its own, so that live uploads do not queue behind it."""
         late = samples.time_us.max() / US_PER_S < time.time() - _LATE_S
         packed = messages.pack_upload(participant, watch, list(to_frames(samples)))
-        self.send(LATE_SAMPLES if late else SAMPLES, participant, packed)
+        self.send(topics.LATE_SAMPLES if late else topics.SAMPLES, participant, packed)
 
     def send(self, name: str, participant: str | None, values: Iterable[bytes]) -> None:
         """Returns once all in-sync replicas have every message."""
+        key = participant.encode() if participant else None
         with self._explained():
-            producer, key = self._connected(), participant.encode() if participant else None
+            producer = self._connected()
             try:
                 for sent in [producer.send(self.topic(name), value, key) for value in values]:
                     sent.get(timeout=4 * _TIMEOUT_MS / 1000)
@@ -89,67 +102,75 @@ class Broker:
         self.send(topic, participant, [message])
 
     def check(self) -> None:
+        """Returns if a broker answers."""
         with self._admin() as admin:
             admin.list_topics()
 
     def create_topics(self) -> dict[str, str]:
         """Create those that are missing. Returns the broker's id of each, by name."""
-        hours = dict.fromkeys((*UPLOADS, DEAD_LETTERS), self.config.retention_hours)
-        hours |= dict.fromkeys(STAGES, _STAGE_RETENTION_HOURS)
-        names = {self.topic(name): name for name in hours}
+        names = {self.topic(name): name for name in topics.ALL}
         with self._admin() as admin:
-            for topic in names.keys() - set(admin.list_topics()):
-                configs = {"retention.ms": hours[names[topic]] * _HOUR_MS, "segment.ms": _HOUR_MS}
-                if names[topic] == DEAD_LETTERS:  # room for the largest message and its reason
-                    configs["max.message.bytes"] = 2**21
-                options = {
-                    "num_partitions": self.config.partitions,
-                    "replication_factor": self.config.replication,
-                    "configs": {name: str(value) for name, value in configs.items()},
-                }
-                try:
-                    admin.create_topics({topic: options})
-                except TopicAlreadyExistsError:
-                    continue  # another process was faster
+            for missing in names.keys() - set(admin.list_topics()):
+                with suppress(TopicAlreadyExistsError):  # another process was faster
+                    admin.create_topics({missing: self._new_topic(names[missing])})
             admin.wait_for_topics(list(names))
-            return {
-                names[t["name"]]: str(t["topic_id"]) for t in admin.describe_topics(list(names))
-            }
+            described = admin.describe_topics(list(names))
+        return {names[topic["name"]]: str(topic["topic_id"]) for topic in described}
 
-    def offsets(self, names: Iterable[str]) -> dict[tuple[str, int], range]:
-        """The offsets that each partition of those topics holds."""
-        topics = {self.topic(name): name for name in names}
+    def require_in_sync_replicas(self) -> None:
+        """Raise `min.insync.replicas` on existing topics where it is too low, or else warn."""
         with self._admin() as admin:
-            partitions = [
+            for topic in admin.describe_topics([self.topic(name) for name in topics.ALL]):
+                replication = min(len(each["replica_nodes"]) for each in topic["partitions"])
+                wanted = topics.in_sync_replicas(replication)
+                if wanted > 1 and not _raise_in_sync_replicas(admin, topic["name"], wanted):
+                    log.warning(
+                        "set %s=%d on %s: this user may not", _IN_SYNC, wanted, topic["name"]
+                    )
+
+    def offsets(self, names: Iterable[str]) -> dict[Partition, range]:
+        """The offsets that each partition of those topics holds."""
+        with self._admin() as admin:
+            places = [
                 TopicPartition(topic["name"], partition["partition_index"])
-                for topic in admin.describe_topics(list(topics))
+                for topic in admin.describe_topics([self.topic(name) for name in names])
                 for partition in topic["partitions"]
             ]
-            first, end = (
-                admin.list_partition_offsets(dict.fromkeys(partitions, spec))
-                for spec in (OffsetSpec.EARLIEST, OffsetSpec.LATEST)
-            )
+            first = admin.list_partition_offsets(dict.fromkeys(places, OffsetSpec.EARLIEST))
+            end = admin.list_partition_offsets(dict.fromkeys(places, OffsetSpec.LATEST))
         return {
-            (topics[tp.topic], tp.partition): range(first[tp].offset, end[tp].offset)
-            for tp in partitions
+            self._short(place): range(first[place].offset, end[place].offset) for place in places
         }
 
-    def workers(self) -> tuple[frozenset[str], dict[tuple[str, int], int]]:
+    def workers(self) -> Group:
         """The members of the workers' group, and the offsets that it has committed."""
         with self._admin() as admin:
             members = admin.describe_groups([self.group])[self.group]["members"]
             committed = admin.list_group_offsets(self.group)[self.group]
-        return frozenset(member["member_id"] for member in members), {
-            (place.topic.removeprefix(self.topic("")), place.partition): found.offset
-            for place, found in committed.items()
-        }
+        return Group(
+            frozenset(member["member_id"] for member in members),
+            {self._short(place): found.offset for place, found in committed.items()},
+        )
 
     def expel(self, members: Iterable[str]) -> None:
-        """Each that is alive joins again at its next heartbeat."""
-        with self._admin() as admin:
-            admin.remove_group_members(self.group, [MemberToRemove(member) for member in members])
+        """Remove them from the group. Each that is alive joins again at its next heartbeat."""
+        removed = [MemberToRemove(member) for member in members]
+        if removed:
+            with self._admin() as admin:
+                admin.remove_group_members(self.group, removed)
 
-    def read(self, name: str, partition: int, offsets: range) -> Iterator[Any]:
+    def commit(self, offsets: Mapping[Partition, int]) -> None:
+        """Set the group's offsets, which Kafka allows only while it has no members."""
+        wanted = {
+            TopicPartition(self.topic(name), partition): OffsetAndMetadata(offset, "", -1)
+            for (name, partition), offset in offsets.items()
+        }
+        with self._admin() as admin:
+            for outcome in admin.alter_group_offsets(self.group, wanted).values():
+                if outcome is not NoError:
+                    raise outcome()
+
+    def read(self, name: str, partition: int, offsets: range) -> Iterator[Record]:
         """The records at those offsets that are still retained, outside any consumer group."""
         place = TopicPartition(self.topic(name), partition)
         with self._explained():
@@ -158,15 +179,29 @@ class Broker:
                 consumer.assign([place])
                 consumer.seek(place, max(offsets.start, consumer.beginning_offsets([place])[place]))
                 while consumer.position(place) < offsets.stop:
-                    if not (records := consumer.poll(10_000, max_records=16).get(place)):
+                    batch = consumer.poll(10_000, max_records=16).get(place)
+                    if not batch:
                         raise UnavailableError(f"Kafka gave no records of {place.topic}")
-                    yield from (record for record in records if record.offset in offsets)
+                    yield from (_record(name, read) for read in batch if read.offset in offsets)
             finally:
                 consumer.close()
 
     def close(self) -> None:
         if self._producer:
             self._producer.close(timeout=_TIMEOUT_MS / 1000)
+
+    def _short(self, place: TopicPartition) -> Partition:
+        return place.topic.removeprefix(self.topic("")), place.partition
+
+    def _new_topic(self, name: str) -> dict[str, object]:
+        config = self.config
+        return {
+            "num_partitions": config.partitions,
+            "replication_factor": config.replication,
+            "configs": topics.settings_of(
+                name, replication=config.replication, retention_hours=config.retention_hours
+            ),
+        }
 
     def _discard(self, producer: Any) -> None:
         """After a broker's restart a producer can stay stuck for good, so none is used again."""
@@ -205,10 +240,32 @@ class Broker:
     @contextmanager
     def _explained(self) -> Iterator[None]:
         """For a second after a failure, others fail at once and tie up no threads."""
-        if time.monotonic() - self._failure[0] < 1:
-            raise UnavailableError(self._failure[1])
+        if time.monotonic() - self._failed_at < 1:
+            raise UnavailableError(self._failure)
         try:
             yield
         except (KafkaError, OSError) as error:
-            self._failure = time.monotonic(), f"the Kafka broker is unavailable: {error}"
-            raise UnavailableError(self._failure[1]) from error
+            self._failure = f"the Kafka broker is unavailable: {error}"
+            self._failed_at = time.monotonic()
+            raise UnavailableError(self._failure) from error
+
+
+def _raise_in_sync_replicas(admin: Any, topic: str, wanted: int) -> bool:
+    """Whether the topic now asks for at least that many."""
+    found = admin.describe_configs([ConfigResource("TOPIC", topic)], config_filter="all")
+    setting = found["topic"][topic].get(_IN_SYNC)
+    if setting and int(setting["value"]) >= wanted:
+        return True
+    change = ConfigResource("TOPIC", topic, {_IN_SYNC: str(wanted)})
+    return bool(admin.alter_configs([change], raise_on_unknown=False)["topic"][topic] == "OK")
+
+
+def _record(topic: str, read: Any) -> Record:
+    return Record(
+        topic,
+        read.partition,
+        read.offset,
+        key=read.key or b"",
+        value=read.value or b"",
+        sent_at=read.timestamp / 1000,
+    )

@@ -3,19 +3,16 @@
 A lease that runs out is given again, so a crash between the two loses nothing.
 """
 
-import logging
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, and_, bindparam, func, or_, select, update
+from sqlalchemy import ColumnElement, Connection, Row, and_, bindparam, func, or_, select, update
 
-from armswing.errors import ArmswingError, UnavailableError
 from armswing.registry import participants, settings
 from armswing.registry.documents import Document
 from armswing.registry.participants import Participant
+from armswing.registry.study_lock import require_unlocked
 from armswing.store import dead_letters
 from armswing.store.database import Store
 from armswing.store.schema.work_tables import blocks
@@ -25,25 +22,52 @@ from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.stages import Piece
 from armswing.streams.work import tasks
 from armswing.streams.work.intake import window_from_archive
+from armswing.streams.work.tasks import Priority
 
-log = logging.getLogger(__name__)
-SOURCE = "block"
-"""How dead letters name a failed block."""
+_LIVE_S = 86_400
+_DAY_DELAY_S = 5
+_PAIR_DELAY_S = 3
+_LONGEST_DAY_DELAY_S = 600
+_BLOCKS_A_STEP = 7 * 86_400 // BLOCK_S
 
 
 class Lease(Document):
+    """The right to compute one revision of a block, for a while."""
+
     participant: str
     watch: int
     block: int
     revision: int
     leased_at: float
     models: settings.Models
+    is_retry: bool = False
+    """Whether an earlier lease of the block failed or ran out."""
+
+    @property
+    def name(self) -> str:
+        """As a dead letter."""
+        return f"{self.participant}/{self.watch}/{self.block}"
+
+    @property
+    def identity(self) -> dict[str, object]:
+        """The parameters of THIS_BLOCK."""
+        return _identity(self)
+
+
+class Unfinished(NamedTuple):
+    """Counts of blocks."""
+
+    waiting: int
+    parked: int
 
 
 _KEY = tuple(blocks.primary_key)
-_THIS = and_(*(column == bindparam(f"_{column.name}") for column in _KEY))
-_STATE = select(*blocks.c["revision", "result_revision", "pending_since", "gait"]).where(_THIS)
-_UPDATE = update(blocks).where(_THIS)
+THIS_BLOCK = and_(*(column == bindparam(f"_{column.name}") for column in _KEY))
+_UPDATE = update(blocks).where(THIS_BLOCK)
+_STATE = select(
+    *blocks.c["revision", "result_revision", "pending_since", "attempts"],
+    func.length(blocks.c.gait).label("gait_bytes"),
+).where(THIS_BLOCK)
 _NOW = bindparam("now", type_=blocks.c.due_at.type)
 _IS_PENDING = blocks.c.pending_since.is_not(None)
 _LEASED = select(blocks.c.leased_until).where(blocks.c.leased_until > _NOW)
@@ -51,9 +75,9 @@ _LEASED = select(blocks.c.leased_until).where(blocks.c.leased_until > _NOW)
 _IN_FLIGHT = select(func.count()).select_from(
     _LEASED.order_by(blocks.c.leased_until).limit(bindparam("limit")).subquery()
 )
-# Newest first, so that one watch's backlog never holds up the live ones.
+# Newest first, so that neither a watch's backlog nor a `reprocess` holds up live watches.
 _DUE = (
-    select(*_KEY, blocks.c.revision)
+    select(*_KEY, *blocks.c["revision", "leased_until", "attempts"])
     .where(_IS_PENDING, blocks.c.due_at <= _NOW)
     .where(or_(blocks.c.leased_until.is_(None), blocks.c.leased_until <= _NOW))
     .order_by(blocks.c.block.desc())
@@ -63,24 +87,48 @@ _CLAIM = _DUE.with_for_update(skip_locked=True)
 
 
 def lease_due(store: Store, *, most: int, in_flight: int, lease_s: float) -> list[Lease]:
+    """Lease the newest due blocks.
+
+    Args:
+        most: How many at most.
+        in_flight: How many leases may run at once, over all processes.
+        lease_s: After this long without a result, a block is leased again.
+    """
     now = time.time()
     with store.read() as db:
         if not db.execute(_DUE, {"now": now, "limit": 1}).first():
             return []
         leased = db.execute(_IN_FLIGHT, {"now": now, "limit": in_flight}).scalar_one()
-        if (limit := min(most, in_flight - leased)) <= 0:
-            return []
+    limit = min(most, in_flight - leased)
+    if limit <= 0:
+        return []
     with store.write() as db:
         # Two statements: as one, PostgreSQL may choose to read the whole table.
-        if rows := db.execute(_CLAIM, {"now": now, "limit": limit}).all():
-            db.execute(_UPDATE, [_key(row) | {"leased_until": now + lease_s} for row in rows])
+        rows = db.execute(_CLAIM, {"now": now, "limit": limit}).all()
+        if rows:
+            db.execute(_UPDATE, [_identity(row) | {"leased_until": now + lease_s} for row in rows])
         # Read after the revisions, as are the samples: whatever changes later raises those.
-        models = settings.current(db)[1].models
-    return [Lease(**row._asdict(), leased_at=now, models=models) for row in rows]
+        _, study = settings.current(db)
+    return [
+        Lease(
+            participant=row.participant,
+            watch=row.watch,
+            block=row.block,
+            revision=row.revision,
+            leased_at=now,
+            models=study.models,
+            is_retry=row.leased_until is not None or row.attempts is not None,
+        )
+        for row in rows
+    ]
 
 
 def open_block(store: Store, lease: Lease) -> Piece | None:
-    """The block's samples, windowed. None if the participant has been erased."""
+    """The block's samples, windowed. None if the participant has been erased.
+
+    Raises:
+        ArchiveFileError: The samples cannot be read.
+    """
     with store.read() as db:
         owner = participants.find(db, lease.participant)
         if owner is None or owner.status == "erased":
@@ -89,73 +137,108 @@ def open_block(store: Store, lease: Lease) -> Piece | None:
 
 
 def save_result(store: Store, lease: Lease, measures: Measures, method: str) -> None:
-    """Keep the result unless a later one is there, and mark the days that it bears on."""
+    """Keep the result unless a later one is there, and schedule the days that it bears on.
+
+    Args:
+        method: The name of the pipeline that made it.
+    """
     with store.write() as db:
         owner = participants.lock(db, lease.participant)
-        row = db.execute(_STATE, _key(lease)).first()
+        row = db.execute(_STATE, lease.identity).first()
         if owner is None or row is None or not row.result_revision < lease.revision <= row.revision:
             return
-        state = {"result_revision": lease.revision, "method": method, "leased_until": None}
+        state: dict[str, object] = {"result_revision": lease.revision, "method": method}
+        state.update(measures.to_bytes(), leased_until=None, attempts=None)
         if row.revision == lease.revision:
-            state |= {"pending_since": None, "due_at": None}
+            state.update(pending_since=None, due_at=None)
         else:
-            state["pending_since"] = max(row.pending_since, lease.leased_at)
-        db.execute(_UPDATE, _key(lease) | measures.to_bytes() | state)
+            state.update(pending_since=max(row.pending_since, lease.leased_at))
+        db.execute(_UPDATE, lease.identity | state)
+        if row.attempts is not None:
+            dead_letters.forget(db, lease.name)
+        priority, delay_s = _urgency(lease.block, row)
         days = days_touched(lease.block, owner.calendar)
-        tasks.schedule(db, owner.id, tasks.DAY, days, delay_s=5)
-        if len(owner.watches) == 2 and (len(measures.gait) or row.gait):
-            tasks.schedule(db, owner.id, tasks.PAIR, [lease.block], delay_s=3)
-
-
-@contextmanager
-def parking_failures(store: Store, lease: Lease) -> Iterator[None]:
-    """A block that cannot be computed becomes a dead letter, and holds up no other."""
-    try:
-        yield
-    except UnavailableError:
-        raise
-    except Exception as error:
-        name = f"{lease.participant}/{lease.watch}/{lease.block}"
-        log.error("block %s failed: %s", name, error, exc_info=not isinstance(error, ArmswingError))
-        with store.write() as db:
-            participants.lock(db, lease.participant)
-            unchanged = _UPDATE.where(blocks.c.revision == lease.revision, _IS_PENDING)
-            if db.execute(unchanged, _key(lease) | {"due_at": None, "leased_until": None}).rowcount:
-                dead_letters.keep(
-                    db,
-                    name,
-                    source=SOURCE,
-                    participant=lease.participant,
-                    reason=f"{type(error).__name__}: {error}",
-                    payload=b"",
-                )
+        tasks.schedule(db, owner.id, tasks.DAY, days, delay_s=delay_s, priority=priority)
+        if len(owner.watches) == 2 and (len(measures.gait) or row.gait_bytes):
+            tasks.schedule(
+                db, owner.id, tasks.PAIR, [lease.block], delay_s=_PAIR_DELAY_S, priority=priority
+            )
 
 
 def recompute_blocks(db: Connection, owner: Participant, since: date | None = None) -> int:
-    """Run the blocks again from the archive, and count them. The caller holds the lock."""
-    now, first = time.time(), owner.calendar.instant_s(since) // BLOCK_S - CONTEXT if since else 0
-    marked = update(blocks).where(blocks.c.participant == owner.id, blocks.c.block >= first)
-    since_when = func.coalesce(blocks.c.pending_since, now)
-    return db.execute(
-        marked.values(revision=blocks.c.revision + 1, pending_since=since_when, due_at=now)
-    ).rowcount
+    """Queue the blocks from that local date on, and count them. The caller holds the lock."""
+    return _queue_again(db, owner.id, blocks.c.block >= _first_block(owner, since))
 
 
-def hasten(store: Store, *, pending_before: float) -> tuple[int, int]:
-    """Make blocks due that were pending by then. Returns how many remain, and how many failed."""
+def recompute_in_steps(store: Store, pseudonym: str, since: date | None = None) -> int:
+    """As `recompute_blocks`, a week in each write, so that live uploads get their turn."""
+    with store.read() as db:
+        owner = participants.find(db, pseudonym)
+        numbers = select(func.min(blocks.c.block), func.max(blocks.c.block))
+        oldest, newest = db.execute(numbers.where(blocks.c.participant == pseudonym)).one()
+    if owner is None or newest is None:
+        return 0
+    first = max(oldest, _first_block(owner, since))
+    its_watches = blocks.c.watch.in_(range(1, len(owner.watches) + 1))  # for the index
+    count = 0
+    for last in range(newest, first - 1, -_BLOCKS_A_STEP):
+        week = blocks.c.block.between(max(first, last - _BLOCKS_A_STEP + 1), last)
+        began = time.monotonic()
+        with store.write() as db:
+            participants.lock(db, pseudonym)
+            require_unlocked(db)
+            count += _queue_again(db, pseudonym, and_(its_watches, week))
+        if store.is_sqlite:  # whose other writers poll, and would never find it free
+            time.sleep(time.monotonic() - began)
+    return count
+
+
+def make_due(store: Store, *, pending_before: float) -> Unfinished:
+    """End the wait of the blocks that were pending at that Unix time, and count them."""
     old = and_(_IS_PENDING, blocks.c.pending_since <= pending_before)
-    waiting = select(*_KEY).where(old, blocks.c.due_at > time.time())
+    not_yet_due = select(*_KEY).where(old, blocks.c.due_at > time.time())
     with store.write() as db:
-        if rows := db.execute(waiting.with_for_update(skip_locked=True)).all():
-            db.execute(_UPDATE, [_key(row) | {"due_at": pending_before} for row in rows])
-        total, live = db.execute(select(func.count(), func.count(blocks.c.due_at)).where(old)).one()
-    return live, total - live
+        rows = db.execute(not_yet_due.with_for_update(skip_locked=True)).all()
+        if rows:
+            db.execute(_UPDATE, [_identity(row) | {"due_at": pending_before} for row in rows])
+    with store.read() as db:
+        counts = select(func.count(), func.count(blocks.c.due_at)).where(old)
+        total, waiting = db.execute(counts).one()
+    return Unfinished(waiting, parked=total - waiting)
 
 
-def retry_failed(db: Connection, participant: str) -> None:
-    failed = and_(blocks.c.participant == participant, _IS_PENDING, blocks.c.due_at.is_(None))
-    db.execute(update(blocks).where(failed).values(due_at=time.time()))
+def requeue(db: Connection, name: str) -> None:
+    """Make a parked block due, given its dead letter's id. The caller holds the lock."""
+    participant, watch, block = name.split("/")
+    identity = {"_participant": participant, "_watch": int(watch), "_block": int(block)}
+    db.execute(_UPDATE.where(_IS_PENDING).values(due_at=time.time()), identity)
 
 
-def _key(of: Lease | Row[*tuple[Any, ...]]) -> dict[str, object]:
-    return {"_participant": of.participant, "_watch": of.watch, "_block": of.block}
+def _urgency(block: int, before: Row[*tuple[Any, ...]]) -> tuple[Priority, float]:
+    """The priority and the delay, in seconds, of the days that a new result bears on."""
+    now = time.time()
+    if now - block * BLOCK_S < _LIVE_S:
+        return Priority.LIVE, _DAY_DELAY_S
+    if not before.result_revision:
+        return Priority.USUAL, _DAY_DELAY_S
+    # A block that waited long is part of a `reprocess`, and the rest of its day will follow.
+    waited_s = now - before.pending_since
+    return Priority.BACKLOG, min(max(_DAY_DELAY_S, waited_s), _LONGEST_DAY_DELAY_S)
+
+
+def _first_block(owner: Participant, since: date | None) -> int:
+    return owner.calendar.instant_s(since) // BLOCK_S - CONTEXT if since else 0
+
+
+def _queue_again(db: Connection, participant: str, which: ColumnElement[bool]) -> int:
+    now = time.time()
+    queued = update(blocks).values(
+        revision=blocks.c.revision + 1,
+        pending_since=func.coalesce(blocks.c.pending_since, now),
+        due_at=now,
+    )
+    return db.execute(queued.where(blocks.c.participant == participant, which)).rowcount
+
+
+def _identity(block: Lease | Row[*tuple[Any, ...]]) -> dict[str, object]:
+    return {"_participant": block.participant, "_watch": block.watch, "_block": block.block}

@@ -1,18 +1,23 @@
 """Give dead letters another try."""
 
+import json
 from collections.abc import Callable, Sequence
 
-from sqlalchemy import Connection, select
+from sqlalchemy import select
 
 from armswing.errors import InputError
 from armswing.registry import audit, participants
+from armswing.registry.study_lock import require_unlocked
 from armswing.store import dead_letters
 from armswing.store.database import Store
+from armswing.store.influx import projection
 from armswing.store.schema.work_tables import dead_letters as table
-from armswing.streams.work import pending
+from armswing.streams.work import pending, tasks
 
 Resend = Callable[[str, str | None, bytes], None]
 """Puts a message back on Kafka, given its topic and its participant."""
+
+_PARKED_IN_THE_STORE = (dead_letters.BLOCK, dead_letters.TASK, dead_letters.POINT)
 
 
 def replay_dead_letters(store: Store, ids: Sequence[str], *, actor: str, resend: Resend) -> int:
@@ -25,14 +30,41 @@ def replay_dead_letters(store: Store, ids: Sequence[str], *, actor: str, resend:
 
     Raises:
         InputError: An id is unknown, or names a Kafka message and there is no Kafka.
+        LockedError: The study is locked.
         UnavailableError: Kafka or the database is away. Those not yet replayed stay.
     """
     with store.read() as db:
         known = db.scalars(select(table.c.id).order_by(table.c.at)).all()
+    _require_known(ids, known)
+    return sum(_replay(store, name, actor, resend) for name in ids or known)
+
+
+def discard_dead_letters(store: Store, ids: Sequence[str], *, actor: str) -> None:
+    """Delete Kafka messages that no replay will mend, and reports of a loss.
+
+    Raises:
+        InputError: An id is unknown, or names work that is still to be done. Nothing is deleted.
+    """
+    with store.write() as db:
+        letters = db.execute(
+            select(*table.c["id", "source", "participant"]).where(table.c.id.in_(ids))
+        ).all()
+        _require_known(ids, [letter.id for letter in letters])
+        for letter in letters:
+            if letter.source in _PARKED_IN_THE_STORE:
+                raise InputError(
+                    f"{letter.id} is a {letter.source} that values depend on: replay it"
+                )
+            dead_letters.forget(db, letter.id)
+        for letter in letters:
+            action = "dead_letter.discard"
+            audit.record(db, actor, action, participant=letter.participant, old=letter.id)
+
+
+def _require_known(ids: Sequence[str], known: Sequence[str]) -> None:
     unknown = set(ids) - set(known)
     if unknown:
         raise InputError(f"there is no dead letter {min(unknown)}")
-    return sum(_replay(store, name, actor, resend) for name in ids or known)
 
 
 def _replay(store: Store, name: str, actor: str, resend: Resend) -> bool:
@@ -40,15 +72,18 @@ def _replay(store: Store, name: str, actor: str, resend: Resend) -> bool:
         letter = db.execute(select(table).where(table.c.id == name)).first()
     if letter is None:  # someone else was faster
         return False
-    if letter.source not in _REQUEUE:
-        resend(letter.source, letter.participant, letter.payload)
     with store.write() as db:
         participants.lock(db, letter.participant or "")
-        if letter.source in _REQUEUE:
-            _REQUEUE[letter.source](db, letter.participant)
+        require_unlocked(db)
+        if letter.source == dead_letters.BLOCK:
+            pending.requeue(db, name)
+        elif letter.source == dead_letters.TASK:
+            tasks.requeue(db, letter.participant, letter.payload)
+        elif letter.source == dead_letters.POINT:
+            projection.send_again(db, json.loads(letter.payload))
         dead_letters.forget(db, name)
         audit.record(db, actor, "dead_letter.replay", participant=letter.participant, old=name)
+        # Last, so that a refused replay sends nothing, and a failed send keeps its letter.
+        if letter.source not in (*_PARKED_IN_THE_STORE, dead_letters.LOSS):
+            resend(letter.source, letter.participant, letter.payload)
     return True
-
-
-_REQUEUE: dict[str, Callable[[Connection, str], None]] = {dead_letters.BLOCK: pending.retry_failed}

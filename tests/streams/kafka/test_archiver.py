@@ -22,7 +22,7 @@ def test_skipped_and_undelivered_records_reach_the_archive(services, tmp_path):
         ((place, held),) = archiver.unarchived().items()
         assert (place[0], held) == ("late-samples", range(5))
 
-        archiver.archive(place[0], list(broker.read(*place, held))[2])
+        archiver.archive(list(broker.read(*place, held))[2])
         assert settled(store)[0]["recorded_s"] == 180
         archiver.catch_up(store)
         assert archiver.unarchived() == {place: range(3, 5)}
@@ -43,7 +43,9 @@ def test_a_member_that_reads_nothing_loses_its_partitions(services, tmp_path):
         )
         deployment.callback(idle.close)
         eventually(lambda: idle.poll(100) is not None and idle.assignment())
-        members, watchdog = broker.workers()[0], Watchdog(broker, patience_s=0)
+        members = broker.workers().members
+        archiver = Archiver(deployment.store, broker, StreamConfig())
+        watchdog = Watchdog(broker, archiver, patience_s=0)
         watchdog.check()
         assert broker.workers()[0] == members != set()
         watchdog.check()

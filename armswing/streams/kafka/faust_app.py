@@ -1,0 +1,156 @@
+"""Run the agents on Faust, around its habit of acknowledging a record that failed.
+
+There is no Faust table. Each record is finished before the next, an outage is waited out, and a
+fault that no agent can name ends the process before its record is acknowledged.
+"""
+
+import asyncio
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+import faust
+from aiokafka.errors import KafkaError
+
+from armswing.errors import UnavailableError
+from armswing.streams.kafka import agents, topics
+from armswing.streams.kafka.agents import Agent, Worker
+from armswing.streams.kafka.broker import Broker, ssl_context
+from armswing.streams.kafka.topics import Record
+from armswing.streams.work import pending
+
+log = logging.getLogger(__name__)
+_T = TypeVar("_T")
+_LEASE_S = 20
+_LEASES_AT_ONCE = 16
+
+
+class FaustApp:
+    """`agents.FLOW` as a Faust application, `app`. Make it inside the loop that will run it."""
+
+    def __init__(self, worker: Worker, broker: Broker, *, blocks_in_flight: int) -> None:
+        self.app = _configured_app(broker)
+        self._worker = worker
+        self._blocks_in_flight = blocks_in_flight
+        self._topics = {
+            name: self.app.topic(broker.topic(name), key_type=bytes, value_type=bytes)
+            for name in topics.ALL
+        }
+        for agent in agents.FLOW:
+            self.app.agent(self._topics[agent.source], name=agent.source)(self._consumer(agent))
+        self.app.task(lambda: self._cut_due_blocks())
+        self.app.on_partitions_assigned.connect(self._note_rebalance, weak=False)
+
+    def _consumer(self, agent: Agent) -> Callable[[Any], Any]:
+        async def consume(stream: Any) -> None:
+            async for event in stream.events():
+                with _exit_on_error():
+                    await self._handle(agent, _record(agent.source, event.message))
+
+        return consume
+
+    async def _handle(self, agent: Agent, record: Record) -> None:
+        message = await _through_outages(partial(agent.handle, self._worker, record))
+        if message and agent.target:
+            await self._send(agent.target, record.key, message)
+
+    async def _cut_due_blocks(self) -> None:
+        lease_due = partial(
+            pending.lease_due,
+            self._worker.store,
+            most=_LEASES_AT_ONCE,
+            in_flight=self._blocks_in_flight,
+            lease_s=_LEASE_S,
+        )
+        with _exit_on_error():
+            while True:
+                leases = [] if self.app.rebalancing else await _through_outages(lease_due)
+                for lease in leases:
+                    message = await _through_outages(partial(agents.cut_block, self._worker, lease))
+                    if message:
+                        await self._send(topics.BLOCKS, lease.participant.encode(), message)
+                await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else 0.5)
+
+    async def _send(self, topic: str, key: bytes, message: bytes) -> None:
+        try:
+            acknowledged = await self._topics[topic].send(key=key, value=message)
+            await acknowledged
+        except KafkaError as error:  # the lease runs out, and the block is sent again
+            log.warning("a block was not sent to %s: %r", topic, error)
+
+    async def _note_rebalance(self, *_: object, **__: object) -> None:
+        self._worker.rebalanced_at = time.time()
+
+
+def _record(topic: str, message: Any) -> Record:
+    return Record(
+        topic,
+        message.partition,
+        message.offset,
+        key=message.key or b"",
+        value=message.value or b"",
+        sent_at=message.timestamp,
+    )
+
+
+async def _through_outages(work: Callable[[], _T]) -> _T:
+    """Run off the event loop, again and again while something is unavailable."""
+    while True:
+        try:
+            return await asyncio.to_thread(work)
+        except UnavailableError as error:
+            log.warning("%s; trying again", error)
+            await asyncio.sleep(2)
+
+
+@contextmanager
+def _exit_on_error() -> Iterator[None]:
+    try:
+        yield
+    except Exception:
+        # Faust would acknowledge the record and go on, whatever the supervisor.
+        log.exception("an agent failed; exiting before its record is acknowledged")
+        os._exit(1)
+
+
+def _credentials(broker: Broker) -> Any:
+    config = broker.config
+    context = ssl_context(config)
+    if config.password:
+        return faust.SASLCredentials(
+            username=config.username,
+            password=config.password.get_secret_value(),
+            mechanism=config.sasl_mechanism,
+            ssl_context=context,
+        )
+    return faust.SSLCredentials(context) if context else None
+
+
+def _configured_app(broker: Broker) -> Any:
+    return faust.App(
+        broker.group,
+        broker=[f"kafka://{server}" for server in broker.servers],
+        broker_credentials=_credentials(broker),
+        broker_session_timeout=10,
+        broker_heartbeat_interval=1,
+        broker_commit_interval=1,
+        broker_max_poll_records=32,
+        consumer_max_fetch_size=2**20,
+        stream_buffer_maxsize=16,  # records, of up to a megabyte each
+        stream_recovery_delay=0,
+        producer_max_request_size=2**20,
+        producer_request_timeout=15,
+        key_serializer="raw",
+        value_serializer="raw",
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        web_enabled=False,
+        worker_redirect_stdouts=False,
+        datadir=tempfile.gettempdir(),
+        tabledir=tempfile.gettempdir(),
+    )

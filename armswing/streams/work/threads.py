@@ -1,0 +1,62 @@
+"""Work in threads: a step that repeats, and a call that is given up if it hangs."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from typing import TypeVar
+
+from armswing.errors import ArmswingError, UnavailableError
+
+log = logging.getLogger(__name__)
+_T = TypeVar("_T")
+_OUTAGE_S = 2
+
+
+class HangError(ArmswingError):
+    """A call did not return in time. Its thread is left behind, and may still end."""
+
+
+def within(limit_s: float, work: Callable[[], _T]) -> _T:
+    """What `work` returns or raises, or HangError after `limit_s` seconds."""
+    outcome: Future[_T] = Future()
+    threading.Thread(target=_resolve, args=(outcome, work), daemon=True).start()
+    if wait([outcome], timeout=limit_s).not_done:
+        raise HangError(f"it did not end in {limit_s:g} s")
+    return outcome.result()
+
+
+@contextmanager
+def repeating(step: Callable[[], int | None], *, idle_s: float = 0.25) -> Iterator[None]:
+    """Call `step` in a thread while the context lasts, through any error.
+
+    Args:
+        step: Returns how much work it found. If any, it is called again at once.
+        idle_s: The pause otherwise.
+    """
+    stop = threading.Event()
+    thread = threading.Thread(target=_repeat, args=(step, idle_s, stop), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join(timeout=30)
+
+
+def _resolve(outcome: Future[_T], work: Callable[[], _T]) -> None:
+    try:
+        outcome.set_result(work())
+    except BaseException as error:
+        outcome.set_exception(error)
+
+
+def _repeat(step: Callable[[], int | None], idle_s: float, stop: threading.Event) -> None:
+    pause_s = 0.0
+    while not stop.wait(pause_s):
+        try:
+            pause_s = 0 if step() else idle_s
+        except Exception as error:
+            log.error("%s", error, exc_info=not isinstance(error, UnavailableError))
+            pause_s = _OUTAGE_S
