@@ -8,7 +8,18 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from armswing.api import accounts, alerts, doses, people, results, settings
+from armswing.api import (
+    accounts,
+    alerts,
+    corrections,
+    dead_letters,
+    doses,
+    lock,
+    people,
+    phone_links,
+    results,
+    settings,
+)
 from armswing.config import GatewayConfig, configured
 from armswing.dashboards.pages import site
 from armswing.errors import InputError, UnavailableError
@@ -33,6 +44,18 @@ _STATUSES: dict[type, int] = {
     NotFoundError: 404,
     LockedError: 423,
 }
+_API = (
+    people,
+    corrections,
+    phone_links,
+    doses,
+    alerts,
+    results,
+    settings,
+    lock,
+    accounts,
+    dead_letters,
+)
 
 
 def create_app(store: Store, intake: routes.Intake) -> FastAPI:
@@ -53,7 +76,7 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     app.include_router(routes.router)
     app.include_router(dose_route.router)
     app.include_router(sensor_logger_route.router)
-    for area in (people, doses, alerts, results, settings, accounts):
+    for area in _API:
         app.include_router(area.router)
     site.install(app, store)
     monitoring.install(app, store)

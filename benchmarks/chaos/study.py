@@ -14,11 +14,11 @@ from armswing.registry.validity import Validity
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.schema import work_tables
 from armswing.store.schema.response_tables import alerts
-from armswing.store.values import read_values
 from armswing.streams.compute.blocks import BLOCK_US
 from armswing.streams.work.intake import samples_in_reach
 from tests.deployments import Deployment
 from tests.equality import comparable, offline
+from tests.streams.harness import current
 
 VALIDITY = Validity(min_worn_hours=0.02, min_free_swing_s=30)
 SETTINGS = Settings(name="Chaos", simulated=True, validity=VALIDITY)
@@ -81,10 +81,7 @@ def losses(deployment: Deployment, sent: dict[str, Samples]) -> list[str]:
         if missing := len(np.setdiff1d(_rows(samples), _archived(deployment, name))):
             found.append(f"{name}: {missing} acknowledged samples are not in the archive")
         expected = offline(samples, validity=VALIDITY).daily
-        with deployment.store.read() as db:
-            places = {
-                "the store": list(read_values(db, "day", participant=name, gait=None, bouts=None))
-            }
+        places = {"the store": current(deployment.store, name)}
         if in_influx is not None:
             places["InfluxDB"] = [row for row in in_influx if row["participant"] == name]
         for place, rows in places.items():

@@ -7,20 +7,19 @@ import pytest
 
 from armswing import analyze
 from armswing.simulation.signals import Episode, simulate
-from armswing.store.values import read_values
 from armswing.streams.kafka import messages
 from armswing.streams.work.intake import to_frames
 from tests import real
 from tests.deployments import Deployment, eventually
 from tests.equality import assert_equal_values, comparable, offline
+from tests.streams.harness import current
 
 START_S = 1_750_000_000
 ZONE = "Europe/Amsterdam"
 
 
 def stored(deployment, participant):
-    with deployment.store.read() as db:
-        return list(read_values(db, "day", participant=participant, gait=None, bouts=None))
+    return current(deployment.store, participant)
 
 
 def walks(seed, minutes):

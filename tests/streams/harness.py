@@ -1,10 +1,11 @@
 """The embedded stream, driven step by step in the test's own process."""
 
+from armswing.columns import cells_of
 from armswing.config import StreamConfig
 from armswing.models.signal.placement import Placement
 from armswing.registry.enrolment import enrol
 from armswing.service.maintenance import settle
-from armswing.store.values import read_values
+from armswing.store.values import current_values
 from armswing.streams.embedded import DirectIntake
 
 
@@ -19,7 +20,9 @@ def upload(store, samples, pseudonym="P1", watch=1, quiet_s=75):
 
 def current(store, pseudonym="P1", period="day"):
     with store.read() as db:
-        return list(read_values(db, period, participant=pseudonym, gait=None, bouts=None))
+        return list(
+            map(cells_of, current_values(db, period, participant=pseudonym, gait=None, bouts=None))
+        )
 
 
 def settled(store, pseudonym="P1", period="day"):

@@ -18,7 +18,7 @@ from armswing.registry.settings import pipeline_for
 from armswing.store import dead_letters
 from armswing.store.database import Store
 from armswing.streams.compute import stages
-from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.measures import Measures, has_format_1, method_of
 from armswing.streams.compute.stages import Piece
 from armswing.streams.kafka import messages, topics
 from armswing.streams.kafka.archiver import Archiver
@@ -119,13 +119,16 @@ def _run_stage(
     except InputError as error:
         worker.archiver.dead_letter(record, str(error))
         return None
+    if has_format_1(piece.tally):
+        return None  # cut before an upgrade: its lease runs out, and the block is cut again
     store = worker.store
     result = _attempt(worker, lease, lambda: stage(piece, pipeline_for(store, lease.models)))
     return None if result is None else pack(lease, result)
 
 
 def _save(store: Store, lease: Lease, measures: Measures) -> None:
-    pending.save_result(store, lease, measures, pipeline_for(store, lease.models).name)
+    method = method_of(measures, pipeline_for(store, lease.models).name)
+    pending.save_result(store, lease, measures, method)
 
 
 def _attempt(worker: Worker, lease: Lease, step: Callable[[], _T]) -> _T | None:
