@@ -1,28 +1,32 @@
 """Doses, as the study team records and corrects them."""
 
-from typing import Any
+from typing import Literal
 
 from pydantic import AwareDatetime
 
 from armswing.api.common import Caller, File, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry.documents import Document
+from armswing.registry.participants import Label
 from armswing.trial.doses import dose_log
-from armswing.trial.doses.dose_log import Dose
+from armswing.trial.doses.records import DiaryImport, Dose, DoseReceipt
 
 router = new_router("doses")
 
 
 class DoseCorrection(Document):
     taken_at: AwareDatetime
+    drug: Label | None = None
+    """Which one, of several taken at that time."""
     move_to: AwareDatetime | None
     """Null removes the dose."""
 
 
 @router.post("/participants/{pseudonym}/doses", openapi_extra=takes(Dose))
-def add_dose(store: Stored, user: Caller, pseudonym: str, body: Json) -> dict[str, bool]:
+def add_dose(store: Stored, user: Caller, pseudonym: str, body: Json) -> DoseReceipt:
+    """Record a dose that was taken or missed, or correct the one of that drug at that time."""
     with store.write() as db:
-        return {"new": dose_log.add(db, user, pseudonym, parsed(body, Dose))}
+        return DoseReceipt(new=dose_log.add(db, user, pseudonym, parsed(body, Dose)))
 
 
 @router.patch(
@@ -33,14 +37,22 @@ def correct_dose(store: Stored, user: Caller, pseudonym: str, body: Json) -> Non
     change = parsed(body, DoseCorrection)
     with store.write() as db:
         if change.move_to:
-            dose_log.move(db, user, pseudonym, change.taken_at, change.move_to)
+            dose_log.move(db, user, pseudonym, change.taken_at, change.move_to, change.drug)
         else:
-            dose_log.remove(db, user, pseudonym, change.taken_at)
+            dose_log.remove(db, user, pseudonym, change.taken_at, change.drug)
 
 
 @router.post("/imports/doses", openapi_extra=takes("text/csv"))
-def import_doses(store: Stored, user: Caller, body: File) -> dict[str, Any]:
-    """Record all the doses of a diary, or none."""
-    from armswing.trial.doses.diary import import_diary  # pyarrow is slow to load
+def import_doses(
+    store: Stored,
+    user: Caller,
+    body: File,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    encoding: str | None = None,
+) -> DiaryImport:
+    """Record all the doses of a diary, or none. It may also be an .xlsx workbook."""
+    # Imported here, because pyarrow is slow to load.
+    from armswing.registry.lists import ListOptions
+    from armswing.trial.doses.diary import import_diary
 
-    return vars(import_diary(store, user, body))
+    return import_diary(store, user, body, ListOptions(date_order=date_order, encoding=encoding))

@@ -19,12 +19,11 @@ router = APIRouter(
 
 
 @router.post("/doses", openapi_extra=takes(Dose))
-async def report_dose(
-    request: Request, device: Annotated[Device, Depends(sender)]
-) -> DoseReceipt:
+async def report_dose(request: Request, device: Annotated[Device, Depends(sender)]) -> DoseReceipt:
     """Report a dose that was taken. `new` is false if it was known, so repeats are harmless."""
     gateway: Gateway = request.app.state.gateway
     dose = parsed(await read_body(request, MAX_JSON_BYTES), Dose)
+    device.require_collected_at(dose.taken_at.timestamp())
     actor = f"device:{device.watch}"
 
     def record() -> bool:

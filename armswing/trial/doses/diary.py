@@ -2,83 +2,171 @@
 
 import math
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from sqlalchemy import Connection
+
 from armswing.errors import InputError
 from armswing.recordings import Table, parse_time
-from armswing.recordings.cells.times import date_order_of
-from armswing.registry import access, lists
+from armswing.registry import access, lists, participants, settings
 from armswing.registry.access import User
 from armswing.registry.participants import Participant
 from armswing.store.database import Store
-from armswing.trial.doses.dose_log import Dose, record_dose
+from armswing.trial.doses import dose_log, missed
+from armswing.trial.doses.dose_log import Outcome
+from armswing.trial.doses.drugs import anchors, drug_key
+from armswing.trial.doses.records import DiaryImport, Dose
 
+_TIME = ("taken_at", "time", "timestamp", "datetime", "dose_time", "time_taken")
+_DATE = ("date", "day")
+_ZONE = ("timezone", "zone", "tz")
+_DRUG = ("drug", "medication", "medicine")
+_AMOUNT = ("amount_mg", "dose_mg", "mg")
 _NAMES = {
     "participant": lists.PARTICIPANT,
-    "time": ("taken_at", "time", "timestamp", "datetime", "dose_time", "taken"),
-    "date": ("date", "day"),
-    "drug": ("drug", "medication", "medicine"),
-    "amount": ("amount_mg", "dose_mg", "mg"),
+    "time": _TIME,
+    "date": _DATE,
+    "zone": _ZONE,
+    "drug": _DRUG,
+    "amount": _AMOUNT,
+    "taken": missed.TAKEN,
+    "missed": missed.MISSED,
 }
-_CLOCK = r"\d\d?:\d\d"
 
 
 @dataclass(frozen=True)
-class DiaryImport:
-    recorded: int
-    already_known: int
-    warnings: list[str]
+class _Entry:
+    row: int
+    owner: Participant
+    dose: Dose
 
 
-def import_diary(store: Store, user: User, file: lists.File) -> DiaryImport:
-    """A time without an offset is in the participant's own zone on that date."""
+def import_diary(
+    store: Store, user: User, file: lists.File, options: lists.ListOptions | None = None
+) -> DiaryImport:
+    """Record every dose of a diary. A time without an offset is the participant's local time.
+
+    Raises:
+        InputError: A line cannot be used. It is named, and nothing was imported.
+    """
     user.require("care")
-    table, warnings = lists.read_list(file, _NAMES)
-    names, times = table.text(table.require(*lists.PARTICIPANT)), _times(table)
-    column = table.find(*_NAMES["amount"])
-    amounts = table.numbers(column).tolist() if column else [math.nan] * len(table)
-    drugs, recorded = lists.texts(table, _NAMES["drug"]), 0
-    doses = []
+    table, warnings = lists.read_list(file, _NAMES, options)
     with store.read() as db:  # all is read first, since others wait while the write lasts
-        for row, name in enumerate(names):
-            with lists.at_line(table, row):
-                owner = access.participant(db, user, name)
-                dose = Dose.checked(
-                    taken_at=instant(owner, times[row]),
-                    drug=drugs[row] or None,
-                    amount_mg=None if math.isnan(amounts[row]) else amounts[row],
-                )
-                doses.append(dose)
+        entries = _read_entries(db, user, table)
+        drugs = settings.current(db)[1].doses.drugs
+    _refuse_contradictions(table, entries)
+    outcomes = []
     with store.write() as db:
-        for name in sorted(set(names)):  # in one order, and before the audit trail's lock
-            access.locked(db, user, name)
-        for row, (name, dose) in enumerate(zip(names, doses, strict=True)):
-            with lists.at_line(table, row):
-                recorded += record_dose(db, name, dose, source="diary", actor=user.name)
-    return DiaryImport(recorded, len(table) - recorded, warnings)
+        participants.lock_several(db, {entry.owner.id for entry in entries})
+        for entry in entries:
+            with lists.at_line(table, entry.row):
+                owner = access.locked(db, user, entry.owner.id)
+                outcome = dose_log.report(db, owner, entry.dose, source="diary", actor=user.name)
+            outcomes.append(outcome)
+    counts = Counter(outcomes)
+    return DiaryImport(
+        recorded=counts[Outcome.RECORDED],
+        corrected=counts[Outcome.CORRECTED],
+        already_known=counts[Outcome.KNOWN] + counts[Outcome.OVERRULED],
+        missed=sum(entry.dose.missed for entry in entries),
+        warnings=warnings + _doubts(table, entries, outcomes, drugs),
+    )
 
 
-def instant(owner: Participant, text: str) -> datetime:
-    """A date with a time of day, or Unix seconds or milliseconds."""
+def instant(owner: Participant, text: str, zone: str | None = None) -> datetime:
+    """A date with a time of day, or Unix seconds or milliseconds.
+
+    Args:
+        zone: Of a time without an offset. None is the participant's own zone on that date.
+
+    Raises:
+        InputError: It is no such time, or daylight saving repeats or skips it.
+    """
     if re.fullmatch(r"\d{10}(\d{3})?(\.\d+)?", text):
         return datetime.fromtimestamp(int(text[:10]), UTC)
-    if not re.search(rf"{_CLOCK}|T\d{{6}}", text):
+    if not re.search(r"\d\d?:\d\d|T\d{6}", text):
         raise InputError(f"{text[:40]!r} is not a date and time such as 2025-03-30 08:15")
     written = datetime.fromtimestamp(parse_time(text, "UTC"), UTC).date()
-    return datetime.fromtimestamp(parse_time(text, owner.calendar.zone_on(written).key), UTC)
+    zone = zone or owner.calendar.zone_on(written).key
+    return datetime.fromtimestamp(parse_time(text, zone), UTC)
 
 
-def _times(table: Table) -> list[str]:
-    """Each row's date and time as one text, from one column or two."""
-    times = table.text(table.find(*_NAMES["time"]) or table.require("taken_at", *_NAMES["date"]))
-    if any(alone := [bool(re.match(_CLOCK, text)) for text in times]):
-        days = lists.dates(table, _NAMES["date"])
-        rows = zip(alone, days, times, strict=True)
-        return [f"{day} {text}" if day and is_alone else text for is_alone, day, text in rows]
-    # Rows are read one by one, in their own zones, so the order that the file shows is set first.
-    if order := date_order_of(times):
-        iso = r"\3-\2-\1" if order == "dmy" else r"\3-\1-\2"
-        times = [re.sub(r"^(\d\d?[-/]\d\d?[-/])(\d\d)\b", r"\g<1>20\2", text) for text in times]
-        return [re.sub(r"^(\d\d?)[-/](\d\d?)[-/](\d{4})", iso, text) for text in times]
-    return times
+def _read_entries(db: Connection, user: User, table: Table) -> list[_Entry]:
+    pseudonyms = table.text(table.require(*lists.PARTICIPANT))
+    moments = lists.moments(table, _time_spellings(table), _DATE)
+    zones = lists.texts(table, _ZONE)
+    drugs = lists.texts(table, _DRUG)
+    amounts = _amounts_mg(table)
+    were_missed = missed.missed_rows(table)
+    entries = []
+    for row, pseudonym in enumerate(pseudonyms):
+        with lists.at_line(table, row):
+            owner = access.participant(db, user, pseudonym)
+            dose = Dose.checked(
+                taken_at=instant(owner, str(moments[row] or ""), zones[row]),
+                drug=drugs[row] or None,
+                amount_mg=None if were_missed[row] and not amounts[row] else amounts[row],
+                missed=were_missed[row],
+            )
+        entries.append(_Entry(row, owner, dose))
+    return entries
+
+
+def _time_spellings(table: Table) -> Sequence[str]:
+    """A column named `taken` may hold the times."""
+    taken = table.find("taken")
+    return (*_TIME, "taken") if taken and missed.holds_times(table, taken) else _TIME
+
+
+def _amounts_mg(table: Table) -> list[float | None]:
+    column = table.find(*_AMOUNT)
+    if column is None:
+        return [None] * len(table)
+    return [None if math.isnan(amount) else amount for amount in table.numbers(column).tolist()]
+
+
+def _refuse_contradictions(table: Table, entries: Sequence[_Entry]) -> None:
+    """Within one file, a second amount could be a correction or a second tablet."""
+    first_seen: dict[tuple[str, datetime, str], Dose] = {}
+    for entry in entries:
+        dose = entry.dose
+        earlier = first_seen.setdefault((entry.owner.id, dose.taken_at, drug_key(dose.drug)), dose)
+        if (earlier.amount_mg, earlier.missed) != (dose.amount_mg, dose.missed):
+            with lists.at_line(table, entry.row):
+                raise InputError(
+                    f"an earlier line says otherwise of {dose.drug or 'the dose'} at that time: "
+                    "keep one line for each drug, with its total amount"
+                )
+
+
+def _doubts(
+    table: Table,
+    entries: Sequence[_Entry],
+    outcomes: Sequence[Outcome],
+    drugs: tuple[str, ...] | None,
+) -> list[str]:
+    """What was imported, but deserves a look."""
+    doubts = []
+    early = [entry for entry in entries if dose_log.is_before_enrolment(entry.owner, entry.dose)]
+    if early:
+        first = early[0]
+        doubts.append(
+            f"{len(early)} doses lie before enrolment: check their dates. The first is on "
+            f"{table.where(first.row)}, {first.dose.taken_at:%Y-%m-%d}, and {first.owner.id} was "
+            f"enrolled on {first.owner.enrolled}"
+        )
+    if Outcome.OVERRULED in outcomes:
+        where = table.where(entries[outcomes.index(Outcome.OVERRULED)].row)
+        doubts.append(
+            f"{outcomes.count(Outcome.OVERRULED)} doses stay as they were corrected or removed, "
+            f"the first on {where}: `armswing doses add` changes one"
+        )
+    others = {entry.dose.drug or "" for entry in entries if not anchors(entry.dose.drug, drugs)}
+    if others:
+        doubts.append(
+            f"these drugs are recorded, but do not anchor the response: {', '.join(sorted(others))}"
+        )
+    return doubts

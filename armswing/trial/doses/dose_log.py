@@ -4,24 +4,22 @@ import time
 from dataclasses import asdict, replace
 from datetime import date, datetime
 from enum import Enum
-from typing import Any
 
 from sqlalchemy import Connection, delete, insert
 
-from armswing.columns import cells_of
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
 from armswing.registry import access, audit, participants
 from armswing.registry.access import NotFoundError, User
 from armswing.registry.participants import Participant
+from armswing.registry.study_lock import require_unlocked
 from armswing.store.schema.dose_tables import doses
 from armswing.streams.work import tasks
 from armswing.trial.doses.drugs import drug_key
 from armswing.trial.doses.intakes import intakes_near
-from armswing.trial.doses.records import Dose, Source, StoredDose, list_doses, stored_between
+from armswing.trial.doses.records import Dose as Dose
+from armswing.trial.doses.records import Source, StoredDose, stored_between
 from armswing.trial.follow_up import RESPONSE
-
-__all__ = ["Dose", "Outcome", "add", "move", "record_dose", "remove", "report", "take_back"]
 
 _EARLIEST_S = 946_684_800  # the year 2000
 _AHEAD_S = 3600  # a phone's clock may be fast
@@ -167,8 +165,9 @@ def move(
     return len(found)
 
 
-def taken(db: Connection, owner: Participant) -> list[dict[str, Any]]:
-    return [cells_of(dose) for dose in list_doses(db, owner) if not dose.missed]
+def is_before_enrolment(owner: Participant, dose: Dose) -> bool:
+    """Such a dose is kept, but its year may be mistyped."""
+    return owner.calendar.date_of(dose.taken_at.timestamp()) < owner.enrolled
 
 
 def around(db: Connection, owner: Participant, day: date) -> tuple[Floats, int, str]:
@@ -180,8 +179,9 @@ def _checked_time_s(owner: Participant, dose: Dose) -> int:
     taken_s = int(dose.taken_at.timestamp())
     if not _EARLIEST_S <= taken_s <= time.time() + _AHEAD_S:
         raise InputError(f"a dose cannot have been taken at {dose.taken_at.isoformat()}")
-    if owner.withdrawn and owner.calendar.date_of(taken_s) > owner.withdrawn:
-        raise InputError(f"{owner.id} withdrew on {owner.withdrawn}, before that dose")
+    if owner.last_day and owner.calendar.date_of(taken_s) > owner.last_day:
+        ended = "withdrew" if owner.withdrawn else "completed the study"
+        raise InputError(f"{owner.id} {ended} on {owner.last_day}, before that dose")
     return taken_s
 
 
@@ -224,6 +224,7 @@ def _save(
     actor: str,
     action: str,
 ) -> None:
+    require_unlocked(db)
     if old:
         db.execute(delete(doses).where(*(c == getattr(old, c.name) for c in doses.primary_key)))
     db.execute(insert(doses), asdict(new))

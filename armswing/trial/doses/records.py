@@ -31,6 +31,18 @@ class DoseReceipt:
 
 
 @dataclass(frozen=True)
+class DiaryImport:
+    """What became of a diary's lines."""
+
+    recorded: int
+    corrected: int
+    already_known: int
+    missed: int
+    """Of all those, how many say that the dose was not taken."""
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
 class StoredDose:
     """A row of the table `doses`."""
 
