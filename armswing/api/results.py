@@ -4,16 +4,20 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import date
-from typing import Any
+from typing import IO
 
 from fastapi.responses import StreamingResponse
 
 from armswing.api.common import Caller, Stored, new_router
-from armswing.trial.reports import cohort, exports
-from armswing.trial.reports.export_tables import Selection
+from armswing.registry import access
+from armswing.trial.reports import exports
+from armswing.trial.reports.export_tables import ALL_TABLES, Selection
+from armswing.trial.reports.figures import Figures, read_figures
+from armswing.trial.reports.statistics import Comparison, cohort_statistics
+from armswing.trial.reports.table_files import Format
 
 router = new_router("results")
-_MEDIA = {
+_MEDIA_TYPES = {
     "csv": "text/csv",
     "json": "application/json",
     "parquet": "application/vnd.apache.parquet",
@@ -21,30 +25,60 @@ _MEDIA = {
 
 
 @router.get("/cohort")
-def cohort_figures(store: Stored, user: Caller) -> dict[str, Any]:
+def cohort_figures(store: Stored, user: Caller) -> Figures:
     """Counts and weekly figures, overall, by site and by arm. Null means suppressed."""
+    access.view_arms(store, user, "cohort figures")
     with store.read() as db:
-        return cohort.figures(db, user)
+        return read_figures(db, user)
 
 
 @router.get("/statistics")
-def statistics(store: Stored, user: Caller) -> list[dict[str, Any]]:
-    from armswing.trial.reports.statistics import cohort_statistics  # scipy is slow to load
-
+def statistics(store: Stored, user: Caller) -> list[Comparison]:
+    """Rank tests and week-to-week ICCs."""
+    user.require("review")
+    access.view_arms(store, user, "statistics")
     with store.read() as db:
         return cohort_statistics(db, user)
 
 
+_JSON_TYPES = {"integer": "integer", "number": "number", "boolean": "boolean"}
+
+
+def _row_schema(name: str) -> dict[str, object]:
+    """No column is required, since that of the arm is absent for those who are blinded."""
+    table = ALL_TABLES[name]
+    properties = {
+        column.name: {
+            "type": [_JSON_TYPES.get(column.kind, "string"), "null"],
+            "description": column.meaning,
+        }
+        for column in table.columns
+    }
+    return {
+        "title": name,
+        "description": table.description,
+        "type": "object",
+        "properties": properties,
+        "additionalProperties": False,
+    }
+
+
+_ANY_ROWS = {"type": "array", "items": {"anyOf": [_row_schema(name) for name in ALL_TABLES]}}
+_CONTENT = {
+    _MEDIA_TYPES["csv"]: {},
+    _MEDIA_TYPES["json"]: {"schema": _ANY_ROWS},
+    _MEDIA_TYPES["parquet"]: {},
+}
+
+
 @router.get(
-    "/exports/{table}",
-    response_class=StreamingResponse,
-    responses={200: {"content": {media: {} for media in _MEDIA.values()}}},
+    "/exports/{table}", response_class=StreamingResponse, responses={200: {"content": _CONTENT}}
 )
 def export(
     store: Stored,
     user: Caller,
     table: str,
-    format: exports.Format = "csv",
+    format: Format = "csv",
     participant: str | None = None,
     first: date = date.min,
     last: date = date.max,
@@ -54,22 +88,22 @@ def export(
     chosen = Selection(participant=participant, first=first, last=last, by_class=by_class)
     with ExitStack() as stack:
         file = stack.enter_context(tempfile.TemporaryFile())
-        versions = exports.export(store, user, table, chosen, format, file)
-        stack.pop_all()
+        made = exports.export(store, user, table, chosen, format, file)
+        stack.pop_all()  # the response closes it
     headers = {
         "Content-Length": str(file.tell()),
         "Content-Disposition": f'attachment; filename="{table}.{format}"',
         "Cache-Control": "no-store",
-        "Armswing-Versions": ", ".join(f"{n}={versions[n]}" for n in _VERSIONS if n in versions),
+        "Armswing-Versions": (
+            f"format={made.format}, armswing={made.armswing}, "
+            f"settings_version={made.settings_version}"
+        ),
     }
-
-    def parts() -> Iterator[bytes]:
-        with file:
-            file.seek(0)
-            while part := file.read(2**20):
-                yield part
-
-    return StreamingResponse(parts(), media_type=_MEDIA[format], headers=headers)
+    return StreamingResponse(_parts(file), media_type=_MEDIA_TYPES[format], headers=headers)
 
 
-_VERSIONS = ("format", "armswing", "settings_version")
+def _parts(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        while part := file.read(2**20):
+            yield part

@@ -1,3 +1,5 @@
+"""`armswing export`."""
+
 import sys
 from pathlib import Path
 from typing import Any
@@ -8,11 +10,14 @@ from armswing.cli.acting import acting
 from armswing.registry.access import User
 from armswing.store.database import Store
 from armswing.trial.reports import exports
-from armswing.trial.reports.export_tables import SHEETS, Selection
+from armswing.trial.reports.export_tables import ALL_TABLES, Selection
+from armswing.trial.reports.table_files import Format
+
+_FORMATS: dict[str, Format] = {".parquet": "parquet", ".json": "json"}
 
 
 @click.command()
-@click.argument("table", type=click.Choice([*SHEETS, "dictionary", "all"]))
+@click.argument("table", type=click.Choice([*ALL_TABLES, "all"]))
 @click.option(
     "--by-class", is_flag=True, help="All six classes of gait and bouts, not only the first."
 )
@@ -26,17 +31,14 @@ from armswing.trial.reports.export_tables import SHEETS, Selection
     help="CSV, unless the name of --output says otherwise.",
 )
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="For `all`, a new folder.")
-@acting()
+@acting(read_only=True)
 def export(
-    store: Store, user: User, table: str, form: Any, output: Path | None, **given: Any
+    store: Store, user: User, table: str, form: Format | None, output: Path | None, **given: Any
 ) -> None:
     """Write a table. Days and weeks have a row per wrist, for filtered gait and all bouts."""
-    chosen = Selection.checked(
-        **{name: value for name, value in given.items() if value is not None}
-    )
-    form = form or {".parquet": "parquet", ".json": "json"}.get(
-        output.suffix if output else "", "csv"
-    )
+    stated = {name: value for name, value in given.items() if value is not None}
+    chosen = Selection.checked(**stated)
+    form = form or _FORMATS.get(output.suffix if output else "", "csv")
     if output is None:
         if table == "all" or form == "parquet":
             raise click.UsageError("Parquet and `all` need --output")

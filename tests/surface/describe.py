@@ -20,7 +20,7 @@ from armswing.registry.settings import Settings
 from armswing.service.web import create_app
 from armswing.store.database import Store
 from armswing.streams.embedded import DirectIntake
-from armswing.trial.reports.export_tables import SHEETS
+from armswing.trial.reports.export_tables import ALL_TABLES
 
 REQUIRED = " is required"
 """Ends a fact that binds the caller. Such a fact may go, but none may be added."""
@@ -116,9 +116,9 @@ def setting_facts(prefix, section):
 
 
 def table_facts():
-    for name, table in SHEETS.items():
+    for name, table in ALL_TABLES.items():
         for column in table.columns:
-            yield f"table {name}: {column}"
+            yield f"table {name}: {column.name}"
 
 
 def python_facts(name, member):

@@ -1,8 +1,18 @@
-"""The cohort's figures."""
+"""The cohort's figures, and the values of visits."""
 
-from sqlalchemy import JSON, Table
+from sqlalchemy import JSON, Integer, Table
 
 from armswing.store.schema.columns import key, metadata, required
 
 # One row: what `armswing.trial.reports.cohort` computed last.
 cohort = Table("cohort", metadata, key("name"), required("figures", JSON))
+
+# A cache: see `armswing.trial.reports.visits`.
+visit_values = Table(
+    "visit_values",
+    metadata,
+    key("participant"),
+    key("number", Integer),
+    required("fingerprint"),
+    required("wrists", JSON),
+)

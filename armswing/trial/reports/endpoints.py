@@ -1,73 +1,238 @@
-"""Weekly endpoints as one long table, after the Basic Data Structure of CDISC's ADaM."""
+"""Endpoints as one long table, after the Basic Data Structure of CDISC's ADaM.
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+A study with visit windows has a row for each expected visit, and any other a row for each week.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated
 
 from sqlalchemy import Connection, select
 
+from armswing.columns import Column
+from armswing.models.calendar import ONE_DAY
+from armswing.models.signal.placement import Wrist
 from armswing.registry import settings
 from armswing.registry.participants import Participant
+from armswing.registry.settings import Settings
+from armswing.registry.study_lock import record_time
 from armswing.store.schema.response_tables import weekly_responses
-from armswing.store.values import read_values
-from armswing.trial.reports.weeks import Course, courses
+from armswing.store.values import current_values
+from armswing.trial.reports import parameters, visits
+from armswing.trial.reports.observations import Change, Observation, change_from
+from armswing.trial.reports.parameters import Parameter
+from armswing.trial.reports.visits import Visit
+from armswing.trial.reports.weeks import STATISTICS, Course, courses, week_number
+from armswing.trial.response import estimates
 
-COLUMNS = (
-    *("STUDYID", "USUBJID", "SITEID", "TRT01P", "PARAMCD", "PARAM", "LAT", "AVISIT", "AVISITN"),
-    *("ADT", "AVAL", "AVALU", "ABLFL", "BASE", "CHG", "ANL01FL", "ANL02FL", "REASND"),
-)
+
+@dataclass(frozen=True, kw_only=True)
+class EndpointRow:
+    STUDYID: Annotated[str, Column("Name of the study.")]
+    USUBJID: Annotated[str, Column("Pseudonym.")]
+    SITEID: Annotated[str | None, Column("Study site on the date ADT.")]
+    TRT01P: Annotated[str | None, Column("Study arm. Absent for those who are blinded.")]
+    PARAMCD: Annotated[str, Column("The endpoint's code, such as ROMMED.")]
+    PARAM: Annotated[str, Column("The endpoint in words.")]
+    LAT: Annotated[str, Column("Wrist: LEFT or RIGHT.")]
+    AVISIT: Annotated[str, Column("The visit's name, or the study week in words.")]
+    AVISITN: Annotated[int, Column("The visit's number from 0, or the study week from 1.")]
+    ADT: Annotated[date | None, Column("First date of the visit's window, or the week's Monday.")]
+    AVAL: Annotated[float | None, Column("The value of the visit or week.")]
+    AVALU: Annotated[str, Column("Unit of AVAL, BASE and CHG.")]
+    ABLFL: Annotated[str | None, Column("Y on the baseline of that parameter and wrist.")]
+    BASE: Annotated[float | None, Column("The baseline's value.")]
+    CHG: Annotated[float | None, Column("AVAL minus BASE, after the baseline.")]
+    ANL01FL: Annotated[str | None, Column("Y where there is a valid value.")]
+    ANL02FL: Annotated[str | None, Column("Y where it is also of the wrist that cohorts use.")]
+    REASND: Annotated[str | None, Column("Why there is no value.")]
+    RANDDT: Annotated[date | None, Column("Date of randomisation.")]
+    ADY: Annotated[int | None, Column("Study day of ADT. Day 1 is that of randomisation.")]
+    AWLO: Annotated[int | None, Column("First study day of the visit's window.")]
+    AWHI: Annotated[int | None, Column("Last study day of the visit's window.")]
+    METHOD: Annotated[str | None, Column("Version of the algorithm and classifiers of AVAL.")]
+    BASEMETH: Annotated[str | None, Column("The same of BASE.")]
+    CHGREAS: Annotated[str | None, Column("Why a value after the baseline has no CHG.")]
 
 
-def endpoint_rows(db: Connection, people: Sequence[Participant]) -> Iterator[dict[str, Any]]:
-    """A week that is not valid has a row with its reason, and no value."""
+@dataclass(frozen=True)
+class _Period:
+    """A week or a visit."""
+
+    name: str
+    number: int
+    first: date | None
+    first_day: int | None = None
+    last_day: int | None = None
+
+
+_Series = dict[_Period, Observation]
+"""In time order."""
+_AllSeries = dict[tuple[Parameter, str], _Series]
+"""By parameter and wrist."""
+
+
+def endpoint_rows(db: Connection, person: Participant) -> Iterator[EndpointRow]:
+    """By parameter, wrist and time. A period without a value has a row with the reason."""
     study = settings.current(db)[1]
-    endpoint = study.endpoint
-    for course in courses(db, people, endpoint):
-        person = course.person
-        who = {
-            "STUDYID": study.name,
-            "USUBJID": person.id,
-            "SITEID": person.site,
-            "TRT01P": person.arm,
-        }
-        weeks = list(read_values(db, "week", participant=person.id, gait=endpoint.gait))
-        for code, statistic, words in (
-            ("ROMMED", "median", "Median"),
-            ("ROMP95", "p95", "95th percentile"),
-        ):
-            about = {
-                "PARAMCD": code,
-                "PARAM": f"{words} of {endpoint.measure}, {endpoint.gait} gait",
-            }
-            own = [(w, w[endpoint.column(statistic)] if w["valid"] else None) for w in weeks]
-            yield from _parameter(course, who | about, own)
-        query = select(weekly_responses).where(weekly_responses.c.participant == person.id)
-        own = [
-            (w._asdict(), w.response_deg)
-            for w in db.execute(query.order_by(weekly_responses.c.date))
-        ]
-        about = {"PARAMCD": "ROMRESP", "PARAM": f"Median daily dose response of {endpoint.measure}"}
-        yield from _parameter(course, who | about, own)
+    (course,) = courses(db, [person], study.endpoint)
+    by_visit = study.visits.baseline is not None
+    found = _by_visit(db, person, study) if by_visit else _by_week(db, course, study)
+    codes = list(dict.fromkeys(parameter for parameter, _ in found))
+    for parameter, wrist in sorted(found, key=lambda key: (codes.index(key[0]), key[1])):
+        series = found[parameter, wrist]
+        with_value = (period for period, seen in series.items() if seen.value is not None)
+        baseline_period = next(iter(series) if by_visit else with_value, None)
+        yield from _rows(course, study, parameter, wrist, series, baseline_period)
 
 
-def _parameter(
-    course: Course, shared: dict[str, Any], weeks: Sequence[tuple[dict[str, Any], float | None]]
-) -> Iterator[dict[str, Any]]:
-    baselines: dict[str, float] = {}
-    for week, value in sorted(weeks, key=lambda each: (each[0]["wrist"], each[0]["date"])):
-        wrist, number = week["wrist"], course.number(week["date"])
-        is_baseline = value is not None and wrist not in baselines
-        base = baselines.get(wrist) if value is None else baselines.setdefault(wrist, value)
-        yield shared | {
-            "LAT": wrist.upper(),
-            "AVISIT": f"Week {number}",
-            "AVISITN": number,
-            "ADT": week["date"],
-            "AVAL": value,
-            "AVALU": "deg",
-            "ABLFL": "Y" if is_baseline else None,
-            "BASE": base,
-            "CHG": None if value is None or base is None or is_baseline else round(value - base, 4),
-            "ANL01FL": None if value is None else "Y",
-            "ANL02FL": "Y" if value is not None and wrist == course.wrist else None,
-            "REASND": week.get("reason") or None,
-        }
+def _rows(
+    course: Course,
+    study: Settings,
+    parameter: Parameter,
+    wrist: str,
+    series: _Series,
+    baseline_period: _Period | None,
+) -> Iterator[EndpointRow]:
+    person = course.person
+    baseline = None
+    for period, seen in series.items():
+        is_valid = seen.value is not None
+        is_baseline = period == baseline_period
+        if is_baseline and is_valid:
+            baseline = seen
+        change = Change(None) if is_baseline else change_from(baseline, seen)
+        day = period.first
+        yield EndpointRow(
+            STUDYID=study.name,
+            USUBJID=person.id,
+            SITEID=person.site_on(day) if day else person.site,
+            TRT01P=person.arm,
+            PARAMCD=parameter.code,
+            PARAM=parameter.words,
+            LAT=wrist.upper(),
+            AVISIT=period.name,
+            AVISITN=period.number,
+            ADT=day,
+            AVAL=seen.value,
+            AVALU=parameter.unit,
+            ABLFL=_flag(is_baseline and is_valid),
+            BASE=baseline.value if baseline else None,
+            CHG=change.value,
+            ANL01FL=_flag(is_valid),
+            ANL02FL=_flag(is_valid and wrist == course.wrist),
+            REASND=seen.reason or None,
+            RANDDT=person.randomised,
+            ADY=visits.study_day(day, person.randomised) if day and person.randomised else None,
+            AWLO=period.first_day,
+            AWHI=period.last_day,
+            METHOD=seen.method or None,
+            BASEMETH=baseline.method if baseline else None,
+            CHGREAS=change.reason or None,
+        )
+
+
+def _flag(holds: bool) -> str | None:
+    return "Y" if holds else None
+
+
+def _by_week(db: Connection, course: Course, study: Settings) -> _AllSeries:
+    person = course.person
+    found: _AllSeries = defaultdict(dict)
+    methods = {}
+    for week in current_values(db, "week", participant=person.id, gait=study.endpoint.gait):
+        methods[week.date, week.wrist] = week.method
+        if not _took_part_in_week(person, week.date):
+            continue
+        for statistic in STATISTICS:
+            series = found[parameters.range_parameter(statistic, study), week.wrist]
+            series[_week(course, week.date)] = visits.range_observed(week, statistic, study)
+
+    query = select(weekly_responses).filter_by(participant=person.id)
+    for row in db.execute(query.order_by(weekly_responses.c.date)):
+        method = methods.get((row.date, row.wrist), "")
+        seen = Observation(row.response_deg, study.endpoint.measure, method)
+        found[parameters.window_response_parameter(study), row.wrist][_week(course, row.date)] = (
+            seen
+        )
+
+    for estimate in estimates.read_estimates(db, person, "week"):
+        if not estimate.valid:
+            continue
+        for field, parameter in parameters.estimate_parameters(study).items():
+            series = found[parameter, estimate.wrist]
+            series[_week(course, estimate.date)] = parameters.estimate_observed(estimate, field)
+    return found
+
+
+def _week(course: Course, monday: date) -> _Period:
+    number = week_number(monday, course.first_monday)
+    return _Period(f"Week {number}", number, monday)
+
+
+def _took_part_in_week(person: Participant, monday: date) -> bool:
+    if person.enrolled_stated and monday + 6 * ONE_DAY < person.enrolled:
+        return False
+    return person.last_day is None or monday <= person.last_day
+
+
+def _by_visit(db: Connection, person: Participant, study: Settings) -> _AllSeries:
+    today = person.calendar.date_of(record_time(db).timestamp())
+    found: _AllSeries = defaultdict(dict)
+    wrists = sorted({placement.wrist for history in person.watches for _, placement in history})
+    for visit in visits.visits_of(person, study):
+        first = visit.dates[0] if visit.dates else None
+        period = _Period(visit.name, visit.number, first, visit.first_day, visit.last_day)
+        observed = _observed_at(db, person, visit, study)
+        for wrist in wrists:
+            nothing = Observation(None, reason=_why_empty(person, visit, wrist, today))
+            for parameter in _visit_parameters(study):
+                found[parameter, wrist][period] = observed.get((parameter, wrist), nothing)
+    return found
+
+
+def _visit_parameters(study: Settings) -> list[Parameter]:
+    ranges = [parameters.range_parameter(statistic, study) for statistic in STATISTICS]
+    return [*ranges, *parameters.estimate_parameters(study).values(), parameters.REST_TREMOR]
+
+
+def _observed_at(
+    db: Connection, person: Participant, visit: Visit, study: Settings
+) -> dict[tuple[Parameter, Wrist], Observation]:
+    if visit.dates is None:
+        return {}
+    found = {}
+    by_wrist = {each.wrist: each for each in estimates.estimate_between(db, person, *visit.dates)}
+    for wrist, pooled in visits.values_in(db, person, visit, study).items():
+        for statistic in STATISTICS:
+            parameter = parameters.range_parameter(statistic, study)
+            found[parameter, wrist] = visits.range_observed(pooled, statistic, study)
+
+        percent = pooled.rest_tremor_percent if pooled.valid else None
+        reason = "" if percent is not None else pooled.reason or "no time at rest was measured"
+        tremor = Observation(percent, "rest_tremor_percent", pooled.method, reason)
+        found[parameters.REST_TREMOR, wrist] = tremor
+
+        for field, parameter in parameters.estimate_parameters(study).items():
+            if wrist in by_wrist:
+                found[parameter, wrist] = parameters.estimate_observed(by_wrist[wrist], field)
+            else:
+                reason = pooled.reason or "no day has both gait and doses"
+                found[parameter, wrist] = Observation(None, reason=reason)
+    return found
+
+
+def _why_empty(person: Participant, visit: Visit, wrist: Wrist, today: date) -> str:
+    if visit.dates is None:
+        return "not randomised"
+    first, last = visit.dates
+    left_out = person.why_left_out(first, wrist)
+    if left_out and person.why_left_out(last, wrist):
+        return left_out
+    if first > today:
+        return f"the window opens on {first}"
+    if person.watch_on(first, wrist) is None:
+        return "no watch was worn on this wrist"
+    return "no data in the window"

@@ -1,28 +1,36 @@
-"""The tables that can be exported: their columns, and their rows for some participants."""
+"""The tables that can be exported. Each has a record, from which its columns follow."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
-from armswing.models.signal.resampling import RATE_HZ
-from armswing.registry import settings
+from armswing.columns import Column, ColumnEntry, Kind, columns_of
+from armswing.models.period_values import Period, PeriodValues, Revision
+from armswing.registry.access import Right
 from armswing.registry.documents import Document
 from armswing.registry.participants import Participant
-from armswing.store.schema import response_tables
-from armswing.store.schema.response_tables import responses
-from armswing.store.schema.value_tables import revisions, values
-from armswing.store.values import Period, read_values
-from armswing.streams.work.periods import load_day
-from armswing.trial.alerts import lifecycle
-from armswing.trial.doses import dose_log
-from armswing.trial.reports import endpoints
-from armswing.trial.response import series
-
-Rows = Iterator[dict[str, Any]]
+from armswing.registry.rows import ExclusionRow, ParticipantRow, exclusion_rows, participant_rows
+from armswing.store.values import current_values, read_revisions
+from armswing.streams.compute.bouts import BoutRecord
+from armswing.streams.work import day_records
+from armswing.streams.work.day_records import CalibratedSwingRecord, SwingRecord
+from armswing.trial.alerts.records import Alert, alerts_of
+from armswing.trial.doses.records import ListedDose, list_doses
+from armswing.trial.reports.endpoints import EndpointRow, endpoint_rows
+from armswing.trial.reports.figures import Figures, GroupCounts, GroupWeek
+from armswing.trial.response import baselines, estimates, series, tremor
+from armswing.trial.response.records import (
+    AlertReadiness,
+    Baseline,
+    CurveStep,
+    DailyResponse,
+    ResponseEstimate,
+    TremorStep,
+)
 
 
 class Selection(Document):
@@ -34,116 +42,180 @@ class Selection(Document):
 
 
 @dataclass(frozen=True)
-class Sheet:
-    columns: Sequence[str]
-    rows: Callable[[Connection, Sequence[Participant], Selection], Rows]
+class ExportTable:
+    description: str
+    record: type
+    holds_values: bool = True
+    """Whether it shows endpoint values, which the settings can keep from some roles."""
+    right: Right = "read"
+
+    @property
+    def columns(self) -> tuple[ColumnEntry, ...]:
+        return columns_of(self.record)
 
 
-def _each(own: Callable[[Connection, Participant, Selection], Any]) -> Any:
-    """One participant at a time, which keeps memory and each read short."""
-    return lambda db, people, chosen: (row for person in people for row in own(db, person, chosen))
+_Rows = Callable[[Connection, Participant, Selection], Iterable[Any]]
 
 
-def _values(period: Period, db: Connection, person: Participant, chosen: Selection) -> Rows:
-    classes = {"gait": None, "bouts": None} if chosen.by_class else {}
-    return read_values(db, period, participant=person.id, **classes)
+@dataclass(frozen=True, kw_only=True)
+class ParticipantTable(ExportTable):
+    rows: _Rows
+    """Of one participant at a time, which keeps memory and each read short."""
 
 
-def _participant(_: Connection, person: Participant, __: Selection) -> Rows:
-    today = person.today
-    shared = dict(person) | {
-        "participant": person.id,
-        "timezone": person.calendar.zone_on(today).key,
-    }
-    shared["dose_times"] = " ".join(f"{clock:%H:%M}" for clock in person.dose_times(today))
-    for watch, placement in person.placements(today).items():
-        yield shared | {"watch": watch, "wrist": placement.wrist, "axes": placement.axes}
+@dataclass(frozen=True, kw_only=True)
+class CohortTable(ExportTable):
+    rows: Callable[[Figures], Iterable[Any]]
+    right: Right = "cohort"
 
 
-def _revisions(db: Connection, person: Participant, _: Selection) -> Rows:
-    query = select(revisions).where(revisions.c.participant == person.id)
-    for revision in db.execute(query.order_by(*revisions.primary_key)):
-        shared = revision._asdict() | {
-            "computed_at": datetime.fromtimestamp(revision.computed_at, UTC)
-        }
-        for row in revision.rows or [{"valid": False, "reason": "a correction left no data"}]:
-            yield shared | row
+@dataclass(frozen=True)
+class DictionaryRow:
+    table: Annotated[str, Column("The table's name.")]
+    column: Annotated[str, Column("The column's name.")]
+    type: Annotated[Kind, Column("text, integer, number, boolean, date or time.")]
+    description: Annotated[str, Column("Its meaning. An empty cell is 'not measured'.")]
 
 
-def _swings(db: Connection, person: Participant, chosen: Selection) -> Rows:
-    validity, days = settings.current(db)[1].validity, read_values(db, "day", participant=person.id)
-    for day in sorted({row["date"] for row in days if chosen.first <= row["date"] <= chosen.last}):
-        for wrist, (joined, _, methods) in sorted(load_day(db, person, day, validity).items()):
-            shared = {"participant": person.id, "date": day, "wrist": wrist}
-            shared["method"] = " ".join(sorted(methods))
-            for gait in ("filtered", "unfiltered"):
-                table = getattr(joined, gait)
-                columns = {
-                    **{f"{name}_s": table[name] / RATE_HZ for name in ("start", "end")},
-                    "bout_start_s": table["bout"] / RATE_HZ,
-                    **{name: table[name].astype("f8").round(4) for name in _ANGLES},
-                }
-                for long, *cells in zip(
-                    *(c.tolist() for c in (table["long"], *columns.values())), strict=True
-                ):
-                    classes = {"gait": gait, "bouts": "long" if long else "short"}
-                    yield shared | classes | dict(zip(columns, cells, strict=True))
+def _whole(read: Callable[[Connection, Participant], Iterable[Any]]) -> _Rows:
+    """For a function that takes no dates."""
+    return lambda db, person, _: read(db, person)
 
 
-def _responses(db: Connection, person: Participant, _: Selection) -> Rows:
-    query = select(*responses.c[_RESPONSES]).where(responses.c.participant == person.id)
-    return (row._asdict() for row in db.execute(query.order_by(*responses.primary_key)))
+def _dated(read: Callable[..., Iterable[Any]]) -> _Rows:
+    """For a function that takes `first` and `last`."""
+    return lambda db, person, chosen: read(db, person, first=chosen.first, last=chosen.last)
 
 
-def _alerts(db: Connection, person: Participant, _: Selection) -> Rows:
-    table = response_tables.alerts
-    query = (
-        select(table)
-        .where(table.c.participant == person.id)
-        .order_by(*table.c["date", "raised_at"])
-    )
-    return (lifecycle.shown(row._asdict()) for row in db.execute(query))
+def _values(
+    period: Period, db: Connection, person: Participant, chosen: Selection
+) -> Iterator[PeriodValues]:
+    if chosen.by_class:
+        return current_values(db, period, participant=person.id, gait=None, bouts=None)
+    return current_values(db, period, participant=person.id)
 
 
-_ANGLES = ("rom_deg", "rom_calibrated_deg", "peak_velocity_dps")
-_VALUES = [column.name for column in values.c if column.name != "period"]
-_RESPONSES = tuple(column.name for column in responses.c if column.name != "curve")
-_CLASS = ("participant", "date", "wrist", "gait", "bouts")
-SHEETS = {
-    "daily": Sheet(_VALUES, _each(partial(_values, "day"))),
-    "weekly": Sheet(_VALUES, _each(partial(_values, "week"))),
-    "revisions": Sheet([*values.c.keys(), "computed_at"], _each(_revisions)),
-    "swings": Sheet(
-        [*_CLASS, "start_s", "end_s", "bout_start_s", *_ANGLES, "method"], _each(_swings)
+def _revisions(db: Connection, person: Participant) -> Iterator[Revision]:
+    return read_revisions(db, person.id)
+
+
+def _doses(db: Connection, person: Participant, *, missed: bool) -> list[ListedDose]:
+    return [dose for dose in list_doses(db, person) if dose.missed == missed]
+
+
+TABLES = {
+    "daily": ParticipantTable(
+        "Arm swing, tremor and wear of each wrist and day.",
+        PeriodValues,
+        rows=partial(_values, "day"),
     ),
-    "doses": Sheet(
-        ["participant", "date", "taken_at", "source", "drug", "amount_mg"],
-        _each(lambda db, person, _: dose_log.taken(db, person)),
+    "weekly": ParticipantTable(
+        "The same of each week, pooled from its swings.",
+        PeriodValues,
+        rows=partial(_values, "week"),
     ),
-    "responses": Sheet(_RESPONSES, _each(_responses)),
-    "dose-curve": Sheet(
-        [
-            "participant",
-            "wrist",
-            "bouts",
-            "minutes",
-            "median_deg",
-            "q1_deg",
-            "q3_deg",
-            "days",
-            "swings",
-        ],
-        _each(lambda db, p, chosen: series.dose_curve(db, p, first=chosen.first, last=chosen.last)),
+    "revisions": ParticipantTable(
+        "Every daily and weekly value as it ever was.", Revision, rows=_whole(_revisions)
     ),
-    "alerts": Sheet(response_tables.alerts.c.keys(), _each(_alerts)),
-    "participants": Sheet(
-        [
-            *("participant", "status", "enrolled", "withdrawn", "site", "arm", "affected_side"),
-            *("timezone", "watch", "wrist", "axes", "dose_times"),
-        ],
-        _each(_participant),
+    "bouts": ParticipantTable(
+        "Each bout of gait, with its median range of motion.",
+        BoutRecord,
+        rows=_dated(day_records.bout_rows),
     ),
-    "endpoints": Sheet(
-        endpoints.COLUMNS, lambda db, people, _: endpoints.endpoint_rows(db, people)
+    "swings": ParticipantTable(
+        "Each swing as Post 2025 counts it.", SwingRecord, rows=_dated(day_records.swing_rows)
+    ),
+    "swings-calibrated": ParticipantTable(
+        "Each true swing, without tremor.",
+        CalibratedSwingRecord,
+        rows=_dated(day_records.calibrated_swing_rows),
+    ),
+    "doses": ParticipantTable(
+        "Each dose that was taken.",
+        ListedDose,
+        holds_values=False,
+        rows=_whole(partial(_doses, missed=False)),
+    ),
+    "missed-doses": ParticipantTable(
+        "Each dose that was recorded as missed.",
+        ListedDose,
+        holds_values=False,
+        rows=_whole(partial(_doses, missed=True)),
+    ),
+    "response-estimates": ParticipantTable(
+        "Trough, response, onset and wearing off, estimated from every bout.",
+        ResponseEstimate,
+        rows=_whole(estimates.read_estimates),
+    ),
+    "responses": ParticipantTable(
+        "Each day's medians in fixed windows around its doses.",
+        DailyResponse,
+        rows=_dated(series.daily_responses),
+    ),
+    "dose-curve": ParticipantTable(
+        "Range of motion in each half hour since a dose.",
+        CurveStep,
+        rows=_dated(series.observed_curve),
+    ),
+    "tremor-curve": ParticipantTable(
+        "Tremor in each half hour since a dose.", TremorStep, rows=_dated(tremor.tremor_curve)
+    ),
+    "alerts": ParticipantTable(
+        "Each alert, retracted ones included.", Alert, rows=_whole(alerts_of)
+    ),
+    "alert-readiness": ParticipantTable(
+        "Whether change alerts are active, and the smallest change that they find.",
+        AlertReadiness,
+        rows=_whole(estimates.read_readiness),
+    ),
+    "baselines": ParticipantTable(
+        "Each new baseline that a clinician started.",
+        Baseline,
+        holds_values=False,
+        rows=_whole(baselines.baselines_of),
+    ),
+    "participants": ParticipantTable(
+        "Each participant and watch.",
+        ParticipantRow,
+        holds_values=False,
+        rows=_whole(participant_rows),
+    ),
+    "exclusions": ParticipantTable(
+        "Days that were excluded or set aside, with the reason.",
+        ExclusionRow,
+        holds_values=False,
+        rows=_whole(exclusion_rows),
+    ),
+    "endpoints": ParticipantTable(
+        "Each endpoint by visit or week, with its change from baseline, in the style of ADaM.",
+        EndpointRow,
+        rows=_whole(endpoint_rows),
     ),
 }
+COHORT_TABLES = {
+    "cohort": CohortTable(
+        "Medians and quartiles of each group and study week.",
+        GroupWeek,
+        rows=lambda figures: figures.weeks,
+    ),
+    "cohort-counts": CohortTable(
+        "Participants and alerts of each group.",
+        GroupCounts,
+        holds_values=False,
+        rows=lambda figures: figures.groups,
+    ),
+}
+DICTIONARY = "dictionary"
+ALL_TABLES: dict[str, ExportTable] = {
+    **TABLES,
+    **COHORT_TABLES,
+    DICTIONARY: ExportTable("The type and meaning of each column.", DictionaryRow, False),
+}
+SHEETS = TABLES
+
+
+def dictionary_rows() -> Iterator[DictionaryRow]:
+    """The data dictionary: a row for each column of each other table."""
+    for name, table in (*TABLES.items(), *COHORT_TABLES.items()):
+        for column in table.columns:
+            yield DictionaryRow(name, column.name, column.kind, column.meaning)

@@ -1,123 +1,185 @@
-"""Write tables as CSV, Parquet or JSON, within what the user may see, and on record."""
+"""Export tables, within what the user may see, and on record."""
 
-import io
+import hashlib
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
 from importlib.metadata import version
-from itertools import islice
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Any
 
-from pydantic_core import to_json
+from sqlalchemy import Connection
 
-from armswing.errors import InputError
+from armswing.columns import ColumnEntry, cells_of, columns_of
+from armswing.errors import ArmswingError, InputError
 from armswing.registry import access, audit, settings
 from armswing.registry.access import NotFoundError, User
-from armswing.spreadsheet import write_csv
+from armswing.registry.participants import Participant
+from armswing.registry.study_lock import current_lock, record_time
 from armswing.store.database import Store
-from armswing.trial.reports.dictionary import DICTIONARY
-from armswing.trial.reports.export_tables import SHEETS, Rows, Selection
+from armswing.trial.reports.export_tables import (
+    ALL_TABLES,
+    COHORT_TABLES,
+    DICTIONARY,
+    TABLES,
+    ExportTable,
+    Selection,
+    dictionary_rows,
+)
+from armswing.trial.reports.figures import read_figures
+from armswing.trial.reports.table_files import Cells, write_table
+from armswing.trial.reports.table_files import Format as Format
+from armswing.trial.reports.table_files import write_utf8_csv as write_utf8_csv
 
-Format = Literal["csv", "parquet", "json"]
 FORMAT = 1
 """Rises if a column is ever removed, or changes its meaning."""
-_BY_ARM = ("arm", "TRT01P")
+_ARM_COLUMNS = ("arm", "TRT01P")
+_DATE_COLUMNS = ("date", "ADT")
+
+
+@dataclass(frozen=True)
+class Versions:
+    """What an export was made under."""
+
+    format: int
+    armswing: str
+    settings_version: int
+    study: str
+    simulated: bool
+    exported_at: str
+    """In UTC. Of a locked study it is the time of the lock, so that its export can be repeated."""
+
+
+def tables_for(db: Connection, user: User) -> dict[str, ExportTable]:
+    """The tables that the user may export, by name."""
+    sees_values = access.sees_values(db, user)
+    return {
+        name: table
+        for name, table in ALL_TABLES.items()
+        if user.may(table.right) and (sees_values or not table.holds_values)
+    }
 
 
 def export(
     store: Store, user: User, name: str, chosen: Selection, form: Format, file: IO[bytes]
-) -> dict[str, Any]:
-    """Returns the versions that it was made under. It is on record before the first row leaves."""
-    user.require("read")
-    if name == "dictionary":
-        _write(file, form, ("table", "column", "type", "description"), _dictionary(), {})
-        return {"format": FORMAT}
-    if name not in SHEETS:
-        raise NotFoundError(f"there is no table {name[:64]!r}: choose from {', '.join(SHEETS)}")
-    with store.write() as db:
-        if chosen.participant is not None:
-            access.locked(db, user, chosen.participant, "read")
-        people, with_arms = access.visible(db, user, chosen.participant), access.sees_arms(db, user)
-        number, study = settings.current(db)
-        asked = {"table": name, "format": form, "participants": len(people), "unblinded": with_arms}
-        asked |= chosen.model_dump(exclude={"participant"}, exclude_defaults=True)
-        audit.record(db, user.name, "export", participant=chosen.participant, new=asked)
-    versions = {"format": FORMAT, "armswing": version("armswing"), "settings_version": number}
-    versions |= {"study": study.name, "simulated": study.simulated}
-    versions["exported_at"] = datetime.now(UTC).isoformat(timespec="seconds")
-    columns = [column for column in SHEETS[name].columns if with_arms or column not in _BY_ARM]
+) -> Versions:
+    """Write one table. The export is on record before its first row leaves.
+
+    Raises:
+        NotFoundError: There is no such table or participant.
+        ForbiddenError: The user may not see that table.
+    """
+    table = ALL_TABLES.get(name)
+    user.require(table.right if table else "read")
+    if table is None:
+        raise NotFoundError(f"there is no table {name[:64]!r}: choose from {', '.join(ALL_TABLES)}")
     with store.read() as db:
-        rows = SHEETS[name].rows(db, people, chosen)
-        if dated := {"date", "ADT"}.intersection(columns):
-            column = dated.pop()
-            rows = (row for row in rows if chosen.first <= row[column] <= chosen.last)
-        _write(file, form, columns, rows, versions)
+        if table.holds_values:
+            access.require_values(db, user)
+        versions = _versions(db)
+    if name == DICTIONARY:
+        write_table(file, form, table.columns, map(cells_of, dictionary_rows()), {})
+        return versions
+    people = _put_on_record(store, user, name, chosen, form)
+    columns = _visible_columns(store, user, name, chosen)
+    with store.read() as db:
+        if name in COHORT_TABLES:
+            records = COHORT_TABLES[name].rows(read_figures(db, user))
+        else:
+            records = (row for person in people for row in TABLES[name].rows(db, person, chosen))
+        write_table(file, form, columns, _within_dates(records, table, chosen), asdict(versions))
     return versions
 
 
 def export_all(store: Store, user: User, chosen: Selection, form: Format, folder: Path) -> None:
-    """Every table, the dictionary, and last a manifest with the versions and the settings."""
+    """Write the participants' tables that the user may see, the dictionary, and last a manifest.
+
+    Raises:
+        InputError: The folder is not empty.
+        ArmswingError: The study was locked or unlocked meanwhile.
+    """
     user.require("read")
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty: give a new folder")
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    for name in ("dictionary", *SHEETS):
-        with (folder / f"{name}.{form}").open("wb") as file:
-            versions = export(store, user, name, chosen, form, file)
     with store.read() as db:
-        study = settings.current(db)[1].model_dump(mode="json", exclude={"delivery"})
-    selection = chosen.model_dump(mode="json", exclude_defaults=True)
-    manifest = versions | {"selection": selection, "settings": study}
+        access.visible(db, user, chosen.participant)
+        names = [name for name in tables_for(db, user) if name not in COHORT_TABLES]
+        lock = current_lock(db)
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    checksums = {}
+    for name in names:
+        path = folder / f"{name}.{form}"
+        with path.open("w+b") as file:
+            versions = export(store, user, name, chosen, form, file)
+            file.seek(0)
+            checksums[path.name] = hashlib.file_digest(file, "sha256").hexdigest()
+    with store.read() as db:
+        if current_lock(db) != lock:
+            raise ArmswingError("the study was locked or unlocked during the export: run it again")
+        study = settings.current(db)[1]
+    manifest = {
+        **asdict(versions),
+        "locked": bool(lock and lock.settled),
+        "selection": chosen.model_dump(mode="json", exclude_defaults=True),
+        "settings": study.model_dump(mode="json", exclude={"delivery"}),
+        "sha256": checksums,
+    }
     (folder / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n")
 
 
-def write_utf8_csv(
-    file: IO[bytes], columns: Sequence[str], rows: Iterable[Mapping[str, Any]]
-) -> None:
-    """Whatever the locale."""
-    text = io.TextIOWrapper(file, "utf-8", newline="")
-    try:
-        write_csv(text, columns, rows)
-    finally:
-        text.detach()  # flushes, and leaves the file open
+def _versions(db: Connection) -> Versions:
+    settings_version, study = settings.current(db)
+    return Versions(
+        format=FORMAT,
+        armswing=version("armswing"),
+        settings_version=settings_version,
+        study=study.name,
+        simulated=study.simulated,
+        exported_at=record_time(db).isoformat(timespec="seconds"),
+    )
 
 
-def _dictionary() -> Rows:
-    for table, sheet in SHEETS.items():
-        for column in sheet.columns:
-            kind, description = DICTIONARY[column]
-            yield {"table": table, "column": column, "type": kind, "description": description}
+def _put_on_record(
+    store: Store, user: User, name: str, chosen: Selection, form: Format
+) -> list[Participant]:
+    """Returns the people that the export is about."""
+    with store.write() as db:
+        people = []
+        if name in TABLES:
+            if chosen.participant is not None:
+                access.locked(db, user, chosen.participant, "read")
+            people = access.visible(db, user, chosen.participant)
+        elif chosen.participant is not None:
+            raise InputError(f"the table {name} is about groups, not about a participant")
+        asked = {
+            "table": name,
+            "format": form,
+            "participants": len(people),
+            "unblinded": access.sees_arms(db, user),
+            **chosen.model_dump(exclude={"participant"}, exclude_defaults=True),
+        }
+        audit.record(
+            db, user.name, "export", participant=chosen.participant, new=asked, needs_reason=False
+        )
+    return people
 
 
-def _write(
-    file: IO[bytes], form: Format, columns: Sequence[str], rows: Rows, versions: dict[str, Any]
-) -> None:
-    if form == "parquet":
-        _write_parquet(file, columns, rows, versions)
-    elif form == "json":
-        file.write(b"[")
-        for index, row in enumerate(rows):
-            file.write(b",\n" * bool(index) + to_json({name: row.get(name) for name in columns}))
-        file.write(b"]\n")
-    else:
-        write_utf8_csv(file, columns, rows)
+def _visible_columns(
+    store: Store, user: User, name: str, chosen: Selection
+) -> Sequence[ColumnEntry]:
+    columns = ALL_TABLES[name].columns
+    blinded = [column for column in columns if column.name not in _ARM_COLUMNS]
+    if len(blinded) == len(columns) and name not in COHORT_TABLES:
+        return columns
+    with_arms = access.view_arms(store, user, f"export of {name}", participant=chosen.participant)
+    return columns if with_arms else blinded
 
 
-def _write_parquet(
-    file: IO[bytes], columns: Sequence[str], rows: Rows, versions: dict[str, Any]
-) -> None:
-    import pyarrow as pa  # slow to load
-    from pyarrow import parquet
-
-    types = {"text": pa.string(), "integer": pa.int64(), "number": pa.float64()}
-    types |= {"boolean": pa.bool_(), "date": pa.date32(), "time": pa.timestamp("us", "UTC")}
-    described = [(name, *DICTIONARY.get(name, ("text", ""))) for name in columns]
-    fields = [
-        pa.field(name, types[kind], metadata={"description": text})
-        for name, kind, text in described
-    ]
-    schema = pa.schema(fields, {"armswing": json.dumps(versions)})
-    with parquet.ParquetWriter(file, schema, compression="zstd") as writer:
-        while batch := list(islice(rows, 50_000)):
-            writer.write_table(pa.Table.from_pylist(batch, schema))
+def _within_dates(records: Iterable[Any], table: ExportTable, chosen: Selection) -> Iterator[Cells]:
+    """A row without a date, such as a visit before randomisation, lies within no chosen dates."""
+    rows = map(cells_of, records)
+    dated = [column.name for column in columns_of(table.record) if column.name in _DATE_COLUMNS]
+    if not dated or (chosen.first, chosen.last) == (date.min, date.max):
+        return rows
+    return (row for row in rows if row[dated[0]] and chosen.first <= row[dated[0]] <= chosen.last)

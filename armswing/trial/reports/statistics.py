@@ -2,124 +2,189 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 from statistics import median
-from typing import Any
+from typing import Annotated
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
+from armswing.columns import Column
 from armswing.models.calendar import ONE_DAY
 from armswing.models.signal.placement import other_wrist
-from armswing.models.statistics.icc import icc
-from armswing.models.statistics.rank_tests import Difference, rank_sum, signed_rank
 from armswing.registry import access, settings
 from armswing.registry.access import User
-from armswing.store.schema.response_tables import weekly_responses
-from armswing.trial.reports.cohort import SMALLEST_GROUP
-from armswing.trial.reports.weeks import Course, Week, courses
+from armswing.trial.reports import progress
+from armswing.trial.reports.observations import change_from
+from armswing.trial.reports.weeks import STATISTICS, Course, Statistic, Weeks, courses
 
-COLUMNS = (
-    "comparison",
-    "measure",
-    "test",
-    "n",
-    "n_other",
-    "estimate",
-    "low",
-    "high",
-    "p",
-    "reason",
-)
-Row = dict[str, Any]
-Weeks = dict[Any, Week]
+_FEWEST = 5
+_TOO_FEW = f"fewer than {_FEWEST} participants"
+
+_ByPerson = dict[str, float]
 
 
-def cohort_statistics(db: Connection, user: User) -> list[Row]:
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    comparison: Annotated[str, Column("What is compared with what.")]
+    measure: Annotated[str, Column("In which value.")]
+    test: Annotated[str, Column("signed-rank, rank-sum or ICC(2,1).")]
+    n: Annotated[int, Column("Participants; between arms, those of the first.")]
+    n_other: Annotated[int | None, Column("Participants of the second arm.")] = None
+    estimate: Annotated[float | None, Column("Hodges-Lehmann difference, or the ICC.")] = None
+    low: Annotated[float | None, Column("Lower end of its 95 % interval.")] = None
+    high: Annotated[float | None, Column("Upper end of that interval.")] = None
+    p: Annotated[float | None, Column("Two-sided, not adjusted for multiplicity.")] = None
+    reason: Annotated[str | None, Column("Why there is no estimate.")] = None
+
+
+def cohort_statistics(db: Connection, user: User) -> list[Comparison]:
+    """Every comparison that the user may see. Those between arms are left out while blinded.
+
+    Raises:
+        ForbiddenError: The role may not see statistics.
+    """
     user.require("review")
-    people, endpoint = access.visible(db, user), settings.current(db)[1].endpoint
-    by_gait = {g: courses(db, people, endpoint.changed(gait=g)) for g in ("filtered", "unfiltered")}
-    everyone, responses = by_gait[endpoint.gait], defaultdict(list)
-    for week in db.execute(select(weekly_responses)):
-        responses[week.participant, week.wrist].append(week.response_deg)
-    response = {c.person.id: median(r) for c in everyone if (r := responses[c.person.id, c.wrist])}
-    with_arms = access.sees_arms(db, user)
-    rows = [_paired("after less before a dose", "response_deg", list(response.values()))]
-    if with_arms:
-        rows += _between_arms(everyone, "response_deg", response)
-    for at, measure in enumerate(map(endpoint.column, ("median", "p95"))):
-        gaits = [
-            (a.weeks, b.wrists.get(a.wrist, {})) for a, b in zip(*by_gait.values(), strict=True)
+    people = access.visible(db, user)
+    endpoint = settings.current(db)[1].endpoint
+    filtered = courses(db, people, endpoint.changed(gait="filtered"))
+    unfiltered = courses(db, people, endpoint.changed(gait="unfiltered"))
+    everyone = filtered if endpoint.gait == "filtered" else unfiltered
+    in_arms = everyone if access.sees_arms(db, user) else []
+
+    response = _usual(everyone, progress.window_responses(db))
+    found = [_paired("after less before a dose", "response_deg", response)]
+    found += _between_arms(in_arms, "response_deg", response)
+    for statistic in STATISTICS:
+        measure = endpoint.column(statistic)
+        filtering = _filtering_effect(filtered, unfiltered, statistic)
+        change = _latest_change(everyone, statistic)
+        found += [
+            _paired("filtered less unfiltered", measure, filtering),
+            _paired("most less least affected side", measure, _side_effect(everyone, statistic)),
+            _paired("latest less first valid week", measure, change),
+            *_between_arms(in_arms, f"change in {measure}", change),
+            _week_to_week(everyone, measure, statistic),
         ]
-        rows.append(_paired("filtered less unfiltered", measure, _differences(gaits, at)))
-        sides = [
-            (c.wrists.get(side, {}), c.wrists.get(other_wrist(side), {}))
-            for c in everyone
-            if (side := c.person.affected_side)
-        ]
-        rows.append(_paired("most less least affected side", measure, _differences(sides, at)))
-        change = {
-            c.person.id: c.weeks[max(c.weeks)][at] - c.weeks[min(c.weeks)][at]
-            for c in everyone
-            if len(c.weeks) > 1
-        }
-        rows.append(_paired("latest less first valid week", measure, list(change.values())))
-        if with_arms:
-            rows += _between_arms(everyone, f"change in {measure}", change)
-        rows.append(_week_to_week(everyone, measure, at))
-    return [{name: _rounded(row.get(name)) for name in COLUMNS} for row in rows]
+    estimated = _usual(everyone, progress.estimated_responses(db))
+    found.append(_paired("full effect less trough", "response_estimate_deg", estimated))
+    found += _between_arms(in_arms, "response_estimate_deg", estimated)
+    return found
 
 
-def _differences(pairs: Sequence[tuple[Weeks, Weeks]], at: int) -> list[float]:
-    """For each person, the median over the weeks that both sides have."""
-    each = ([a[week][at] - b[week][at] for week in a.keys() & b.keys()] for a, b in pairs)
-    return [median(own) for own in each if own]
-
-
-def _paired(comparison: str, measure: str, differences: Sequence[float]) -> Row:
-    row = {
-        "comparison": comparison,
-        "measure": measure,
-        "test": "signed-rank",
-        "n": len(differences),
+def _usual(everyone: Sequence[Course], responses: progress.Responses) -> _ByPerson:
+    """The median over each person's weeks."""
+    return {
+        course.person.id: median(responses[course.person.id, course.wrist].values())
+        for course in everyone
+        if (course.person.id, course.wrist) in responses
     }
-    enough = len(differences) >= SMALLEST_GROUP
-    return row | _result(signed_rank(np.array(differences)) if enough else None)
 
 
-def _between_arms(everyone: Sequence[Course], measure: str, of: dict[str, float]) -> Iterator[Row]:
+def _filtering_effect(
+    filtered: Sequence[Course], unfiltered: Sequence[Course], statistic: Statistic
+) -> _ByPerson:
+    pairs = {
+        course.person.id: (course.weeks, other.wrists.get(course.wrist, {}))
+        for course, other in zip(filtered, unfiltered, strict=True)
+    }
+    return _median_differences(pairs, statistic)
+
+
+def _side_effect(everyone: Sequence[Course], statistic: Statistic) -> _ByPerson:
+    pairs = {}
+    for course in everyone:
+        side = course.person.affected_side
+        if side:
+            other = course.wrists.get(other_wrist(side), {})
+            pairs[course.person.id] = course.wrists.get(side, {}), other
+    return _median_differences(pairs, statistic)
+
+
+def _median_differences(pairs: dict[str, tuple[Weeks, Weeks]], statistic: Statistic) -> _ByPerson:
+    """The first minus the second: the median over the weeks that both have."""
+    found = {}
+    for pseudonym, (first, second) in pairs.items():
+        differences = [
+            change_from(second[monday][statistic], first[monday][statistic]).value
+            for monday in first.keys() & second.keys()
+        ]
+        known = [difference for difference in differences if difference is not None]
+        if known:
+            found[pseudonym] = median(known)
+    return found
+
+
+def _latest_change(everyone: Sequence[Course], statistic: Statistic) -> _ByPerson:
+    found = {}
+    for course in everyone:
+        weeks = list(course.weeks.values())
+        if len(weeks) > 1:
+            change = change_from(weeks[0][statistic], weeks[-1][statistic])
+            if change.value is not None:
+                found[course.person.id] = change.value
+    return found
+
+
+def _paired(comparison: str, measure: str, differences: _ByPerson) -> Comparison:
+    from armswing.models.statistics.rank_tests import signed_rank  # scipy is slow to load
+
+    row = Comparison(comparison=comparison, measure=measure, test="signed-rank", n=len(differences))
+    if row.n < _FEWEST:
+        return replace(row, reason=_TOO_FEW)
+    result = signed_rank(np.array(list(differences.values())))
+    return _with_result(row, result.estimate, result.low, result.high, result.p)
+
+
+def _between_arms(everyone: Sequence[Course], measure: str, of: _ByPerson) -> Iterator[Comparison]:
+    from armswing.models.statistics.rank_tests import rank_sum
+
     arms = defaultdict(list)
-    for person in (course.person for course in everyone):
-        if person.arm and person.id in of:
-            arms[person.arm].append(of[person.id])
-    for (one, first), (other, second) in combinations(sorted(arms.items()), 2):
-        row = {"comparison": f"arm {one} less arm {other}", "measure": measure, "test": "rank-sum"}
-        enough = min(len(first), len(second)) >= SMALLEST_GROUP
-        found = rank_sum(np.array(first), np.array(second)) if enough else None
-        yield row | {"n": len(first), "n_other": len(second)} | _result(found)
+    for course in everyone:
+        if course.person.arm and course.person.id in of:
+            arms[course.person.arm].append(of[course.person.id])
+    for one, other in combinations(sorted(arms), 2):
+        row = Comparison(
+            comparison=f"arm {one} less arm {other}",
+            measure=measure,
+            test="rank-sum",
+            n=len(arms[one]),
+            n_other=len(arms[other]),
+        )
+        if min(len(arms[one]), len(arms[other])) < _FEWEST:
+            yield replace(row, reason=_TOO_FEW)
+            continue
+        result = rank_sum(np.array(arms[one]), np.array(arms[other]))
+        yield _with_result(row, result.estimate, result.low, result.high, result.p)
 
 
-def _week_to_week(everyone: Sequence[Course], measure: str, at: int) -> Row:
+def _week_to_week(everyone: Sequence[Course], measure: str, statistic: Statistic) -> Comparison:
     """Over each person's first two valid weeks in a row."""
+    from armswing.models.statistics.icc import icc
+
     pairs = []
-    for weeks in (course.weeks for course in everyone):
-        if first := next((monday for monday in weeks if monday + 7 * ONE_DAY in weeks), None):
-            pairs.append((weeks[first][at], weeks[first + 7 * ONE_DAY][at]))
-    row: Row = {
-        "comparison": "week to week",
-        "measure": measure,
-        "test": "ICC(2,1)",
-        "n": len(pairs),
-    }
-    if len(pairs) < SMALLEST_GROUP:
-        return row | _result(None)
+    for course in everyone:
+        for monday, week in course.weeks.items():
+            following = course.weeks.get(monday + 7 * ONE_DAY)
+            if following and change_from(week[statistic], following[statistic]).value is not None:
+                pairs.append((week[statistic].value, following[statistic].value))
+                break
+    row = Comparison(comparison="week to week", measure=measure, test="ICC(2,1)", n=len(pairs))
+    if row.n < _FEWEST:
+        return replace(row, reason=_TOO_FEW)
     value, interval = icc(np.array(pairs))
-    return row | {"estimate": value} | dict(zip(("low", "high"), interval or (), strict=False))
+    low, high = interval or (None, None)
+    return _with_result(row, value, low, high, None)
 
 
-def _result(found: Difference | None) -> Row:
-    return vars(found) if found else {"reason": f"fewer than {SMALLEST_GROUP} participants"}
+def _with_result(
+    row: Comparison, estimate: float | None, low: float | None, high: float | None, p: float | None
+) -> Comparison:
+    return replace(
+        row, estimate=_rounded(estimate), low=_rounded(low), high=_rounded(high), p=_rounded(p)
+    )
 
 
-def _rounded(value: Any) -> Any:
-    return float(f"{value:.5g}") if isinstance(value, float) else value
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else float(f"{value:.5g}")

@@ -1,4 +1,4 @@
-"""Know a dose by its drug as well as its time, and allow a missed one."""
+"""Keep the values of visits, know a dose by its drug too, and allow a missed one."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,6 +8,18 @@ down_revision = "0009"
 
 
 def upgrade() -> None:
+    op.create_table(
+        "visit_values",
+        sa.Column("participant", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("wrists", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("participant", "number"),
+    )
+    _add_the_drug_to_the_key_of_doses()
+
+
+def _add_the_drug_to_the_key_of_doses() -> None:
     # SQLite cannot change a primary key, so the rows go through a copy.
     op.execute("CREATE TABLE old_doses AS SELECT * FROM doses")
     op.drop_table("doses")

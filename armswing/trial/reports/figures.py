@@ -1,0 +1,157 @@
+"""The cohort's figures: what they hold, and who sees which."""
+
+from dataclasses import dataclass, fields, make_dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, select
+
+from armswing.columns import Column
+from armswing.registry import access
+from armswing.registry.access import User
+from armswing.store.schema.report_tables import cohort
+from armswing.trial.alerts.records import KINDS
+
+Grouping = Literal["all", "site", "arm"]
+GROUPINGS: tuple[Grouping, ...] = ("all", "site", "arm")
+MEASURES = (
+    "rom_median",
+    "rom_p95",
+    "rom_median_change",
+    "rom_p95_change",
+    "response",
+    "response_estimate",
+)
+
+_By = Annotated[Grouping, Column("What the groups are formed by: all, site or arm.")]
+_Group = Annotated[str, Column("The site or the arm.")]
+_Size = Annotated[int | None, Column("Participants with a value of the next three columns.")]
+_Lower = Annotated[float | None, Column("Lower quartile of the next column, in degrees.")]
+_Upper = Annotated[float | None, Column("Upper quartile of the column before, in degrees.")]
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One measure over a group's participants."""
+
+    n: int
+    q1_deg: float | None
+    deg: float
+    """The median."""
+    q3_deg: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupWeek:
+    """A group's figures of one study week. None is suppressed, or not measured."""
+
+    by: _By
+    group: _Group
+    week: Annotated[int, Column("Study week, from 1.")]
+    rom_median_n: _Size = None
+    rom_median_q1_deg: _Lower = None
+    rom_median_deg: Annotated[float | None, Column("Median of the weekly medians.")] = None
+    rom_median_q3_deg: _Upper = None
+    rom_p95_n: _Size = None
+    rom_p95_q1_deg: _Lower = None
+    rom_p95_deg: Annotated[float | None, Column("Median of the weekly 95th percentiles.")] = None
+    rom_p95_q3_deg: _Upper = None
+    rom_median_change_n: _Size = None
+    rom_median_change_q1_deg: _Lower = None
+    rom_median_change_deg: Annotated[
+        float | None, Column("Median change of the weekly median from baseline.")
+    ] = None
+    rom_median_change_q3_deg: _Upper = None
+    rom_p95_change_n: _Size = None
+    rom_p95_change_q1_deg: _Lower = None
+    rom_p95_change_deg: Annotated[
+        float | None, Column("Median change of the weekly 95th percentile from baseline.")
+    ] = None
+    rom_p95_change_q3_deg: _Upper = None
+    response_n: _Size = None
+    response_q1_deg: _Lower = None
+    response_deg: Annotated[
+        float | None, Column("Median response in the fixed windows: post-dose minus pre-dose.")
+    ] = None
+    response_q3_deg: _Upper = None
+    response_estimate_n: _Size = None
+    response_estimate_q1_deg: _Lower = None
+    response_estimate_deg: Annotated[
+        float | None, Column("Median response as estimated from every bout.")
+    ] = None
+    response_estimate_q3_deg: _Upper = None
+
+    def spread(self, measure: str) -> Spread | None:
+        """The figures of one of MEASURES, if they are shown."""
+        found = {field.name: getattr(self, f"{measure}_{field.name}") for field in fields(Spread)}
+        return Spread(**found) if found["n"] else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Counts:
+    """How many of a group are in each state. None is suppressed."""
+
+    by: _By
+    group: _Group
+    suppressed: Annotated[bool, Column("Whether the group is too small to show.")]
+    enrolled: Annotated[int | None, Column("Participants.")] = None
+    withdrawn: Annotated[int | None, Column("Those who withdrew.")] = None
+    completed: Annotated[int | None, Column("Those who completed the study.")] = None
+    active: Annotated[int | None, Column("Those with data in the last seven days.")] = None
+    valid_this_week: Annotated[int | None, Column("Those whose present week is valid.")] = None
+    valid_last_week: Annotated[int | None, Column("Those whose last week is valid.")] = None
+    alerts_raised: Annotated[int | None, Column("Alerts raised and not retracted.")] = None
+    alerts_open: Annotated[int | None, Column("Alerts that are open.")] = None
+
+    def open_alerts(self, kind: str) -> int | None:
+        """Of one of the KINDS of alert."""
+        count: int | None = getattr(self, f"alerts_open_{kind}")
+        return count
+
+
+if TYPE_CHECKING:
+    GroupCounts = _Counts
+else:  # with a further column for each kind of alert
+    GroupCounts = make_dataclass(
+        "GroupCounts",
+        [
+            (f"alerts_open_{kind}", Annotated[int | None, Column(f"Open alerts: {title}.")], None)
+            for kind, title in KINDS.items()
+        ],
+        bases=(_Counts,),
+        frozen=True,
+        kw_only=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """All that the cohort job computes."""
+
+    format: Literal[1] = 1
+    computed_at: Annotated[str | None, Column("In UTC. Null until the job has run.")] = None
+    measure: Annotated[str | None, Column("The study's endpoint.")] = None
+    groups: tuple[GroupCounts, ...] = ()
+    weeks: tuple[GroupWeek, ...] = ()
+
+    def limited(self, *, with_arms: bool, with_values: bool) -> "Figures":
+        """Without what the reader may not know."""
+        groups = [row for row in self.groups if with_arms or row.by != "arm"]
+        weeks = [row for row in self.weeks if with_arms or row.by != "arm"]
+        return replace(self, groups=tuple(groups), weeks=tuple(weeks) if with_values else ())
+
+
+AS_JSON = TypeAdapter(Figures)
+
+
+def stored_figures(db: Connection) -> Figures:
+    """All figures, whoever may see them."""
+    return AS_JSON.validate_python(db.scalar(select(cohort.c.figures)) or {})
+
+
+def read_figures(db: Connection, user: User) -> Figures:
+    """The figures that the user may see. Call `access.view_arms` first, to put that on record."""
+    user.require("cohort")
+    return stored_figures(db).limited(
+        with_arms=access.sees_arms(db, user), with_values=access.sees_values(db, user)
+    )
