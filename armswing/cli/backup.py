@@ -5,30 +5,43 @@ from pathlib import Path
 
 import click
 
-from armswing.cli.acting import acting
+from armswing.cli.acting import acting, warn
 from armswing.cli.deployment import actor, data_option
 from armswing.registry import audit
 from armswing.registry.access import User
 from armswing.store import backup as backups
 from armswing.store.database import Store
 
-folder_argument = click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+_FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
 @click.command()
-@folder_argument
-@acting()
-def backup(store: Store, user: User, folder: Path) -> None:
+@click.argument("folder", type=_FOLDER)
+@click.option(
+    "--incremental-from",
+    "base",
+    type=_FOLDER,
+    help="An earlier backup. The files of samples that it has are linked, not copied.",
+)
+@acting(read_only=True)
+def backup(store: Store, user: User, folder: Path, base: Path | None) -> None:
     """Copy the store and the archive to a new folder, while the study runs."""
     user.require("manage")
     with store.write() as db:
-        audit.record(db, user.name, "backup")
-    backups.back_up(store, folder)
+        audit.record(db, user.name, "backup", needs_reason=False)
+    done = backups.back_up(store, folder, base=base)
+    if done.unlinkable_files:
+        warn([f"{done.unlinkable_files} files were copied: hard links need one file system"])
     click.echo(f"The backup is in {folder}.")
+    if base:
+        click.echo(
+            f"It copied {done.copied_bytes / 1e6:.1f} MB of samples, "
+            f"and shares {done.linked_bytes / 1e6:.1f} MB with {base}."
+        )
 
 
 @click.command()
-@folder_argument
+@click.argument("folder", type=_FOLDER)
 @data_option
 def restore(folder: Path, data: Path | None) -> None:
     """Fill an empty store and its archive from a backup."""

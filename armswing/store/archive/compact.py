@@ -17,6 +17,7 @@ from dataclasses import astuple
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pcodec import ChunkConfig, DeltaSpec, ModeSpec, standalone
 
 from armswing.errors import InputError
@@ -76,14 +77,12 @@ def _pack_axis(values: Floats) -> list[bytes]:
 
 def _unpack_axis(parts: Iterator[bytes], rows: int) -> Floats:
     grid, numbers, remainders = next(parts), next(parts), next(parts)
-    values: Floats
-    if grid:
-        on_grid = Grid(*_GRID.unpack(grid)).values(_array(numbers, np.int32, rows))
-        bits = on_grid.view(np.int32) + _array(remainders, np.int32, rows)
-        values = bits.view(np.float32)
-    else:
-        values = _array(numbers, np.float32, rows)
-    return values
+    if not grid:
+        return _array(numbers, np.float32, rows)
+    on_grid = Grid(*_GRID.unpack(grid)).values(_array(numbers, np.int32, rows))
+    bits = _array(remainders, np.int32, rows)
+    bits += on_grid.view(np.int32)
+    return bits.view(np.float32)
 
 
 def _parts(content: bytes) -> Iterator[bytes]:
@@ -95,9 +94,9 @@ def _parts(content: bytes) -> Iterator[bytes]:
         position += size
 
 
-def _array(part: bytes, dtype: type, rows: int) -> Any:
+def _array(part: bytes, dtype: type, rows: int) -> NDArray[Any]:
     """Into an array of the stated size, so that no frame can ask for more memory."""
-    array: Any = np.empty(rows, dtype)
+    array: NDArray[Any] = np.empty(rows, dtype)
     progress = standalone.simple_decompress_into(part, array)
     if progress.n_processed != rows or not progress.finished:
         raise InputError("a frame of samples is not of the size it states")
