@@ -25,7 +25,7 @@ _DATE = ("date", "day")
 _ZONE = ("timezone", "zone", "tz")
 _DRUG = ("drug", "medication", "medicine")
 _AMOUNT = ("amount_mg", "dose_mg", "mg")
-_NAMES = {
+COLUMNS = {
     "participant": lists.PARTICIPANT,
     "time": _TIME,
     "date": _DATE,
@@ -53,7 +53,7 @@ def import_diary(
         InputError: A line cannot be used. It is named, and nothing was imported.
     """
     user.require("care")
-    table, warnings = lists.read_list(file, _NAMES, options)
+    table, warnings = lists.read_list(file, COLUMNS, options)
     with store.read() as db:  # all is read first, since others wait while the write lasts
         entries = _read_entries(db, user, table)
         drugs = settings.current(db)[1].doses.drugs
