@@ -8,7 +8,7 @@ from tests.trial.study import SHORT_DAYS, configure, dosed_day, enrol, settled
 
 UNUSUAL = {
     "name": 'Étude "2"',
-    "visits": {"windows": {"Week 12": [78, 91], "Week 4": [22, 35]}},
+    "visits": {"baseline": [-14, -1], "windows": {"Week 12": [78, 91], "Week 4": [22, 35]}},
     "delivery": {"site_emails": {"St. Mary": ["a@example.org"]}},
     "doses": {"drugs": ["levodopa"]},
 }
