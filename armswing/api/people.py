@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from fastapi import Query
+from fastapi import Query, Response
 
 from armswing.api.common import Caller, File, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
@@ -99,9 +99,22 @@ def allocate(store: Stored, user: Caller, pseudonym: str, body: Json) -> None:
 
 
 @router.delete("/participants/{pseudonym}", status_code=204)
-def erase(store: Stored, user: Caller, pseudonym: str) -> None:
-    """Erase everything about a participant. It cannot be undone."""
+def erase(store: Stored, user: Caller, pseudonym: str, response: Response) -> None:
+    """Erase everything about a participant. It cannot be undone.
+
+    The header `Armswing-Erasure` says `finished`, or `pending` while a job has the rest to do.
+    """
     erasure.erase(store, user, pseudonym)
+    with store.read() as db:
+        finished = erasure.progress(db, user, pseudonym).finished
+    response.headers["Armswing-Erasure"] = "finished" if finished else "pending"
+
+
+@router.get("/erasures/{pseudonym}")
+def show_erasure(store: Stored, user: Caller, pseudonym: str) -> erasure.Erasure:
+    """Whether an erasure is finished everywhere, in InfluxDB too."""
+    with store.read() as db:
+        return erasure.progress(db, user, pseudonym)
 
 
 @router.post("/participants/{pseudonym}/token")

@@ -48,6 +48,8 @@ def released_record(pseudonym):
 def write_released_study(db):
     metadata.drop_all(db)
     db.execute(text("DROP TABLE alembic_version"))
+    if db.dialect.name == "postgresql":
+        db.execute(text("DROP SCHEMA public CASCADE; CREATE SCHEMA public"))  # its functions too
     upgrade(db, "0004")
     entries = []
     for name, (enrolled, amended) in PEOPLE.items():

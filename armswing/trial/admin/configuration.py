@@ -13,6 +13,7 @@ from armswing.registry import access, audit, participants, settings
 from armswing.registry.access import NotFoundError, User
 from armswing.registry.documents import Document
 from armswing.registry.participants import Participant
+from armswing.registry.reasons import reason_for
 from armswing.registry.settings import Settings
 from armswing.registry.study_lock import require_unlocked
 from armswing.store.database import Store, upsert
@@ -127,15 +128,18 @@ def reprocess(
         since: The first local date.
     """
     user.require("manage")
+    reason_for(user.name, "reprocess")  # a missing one must be refused before anything is queued
     with store.read() as db:
         require_unlocked(db)
         named = [access.participant(db, user, name) for name in pseudonyms]
         people = named or participants.everyone(db)
     count = 0
     for person in people:
+        blocks = pending.recompute_in_steps(store, person.id, since)
+        count += blocks
         with store.write() as db:
-            if (owner := participants.lock(db, person.id)) and owner.status != "erased":
-                count += (blocks := pending.recompute_blocks(db, owner, since))
+            owner = participants.lock(db, person.id)
+            if owner and owner.status != "erased":
                 asked = {"since": since, "blocks": blocks, "settings": settings.current(db)[0]}
                 audit.record(db, user.name, "reprocess", participant=owner.id, new=asked)
     return count

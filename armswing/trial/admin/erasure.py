@@ -1,15 +1,17 @@
 """Erase a participant. The store forgets in one transaction; a job finishes the rest."""
 
+from dataclasses import dataclass
 from datetime import date
 
 from sqlalchemy import Connection, delete, select, update
 
+from armswing.config import InfluxConfig, configured
 from armswing.registry import audit, participants
 from armswing.registry.access import NotFoundError, User
 from armswing.registry.audit_review import ERASE
 from armswing.registry.participants import Participant
 from armswing.store.database import Store, hold_lock, upsert
-from armswing.store.influx.projection import project_erasure
+from armswing.store.influx.projection import erasure_is_pending, project_erasure
 from armswing.store.schema import metadata, registry_tables
 from armswing.store.schema.access_tables import audit as trail
 from armswing.store.schema.registry_tables import erasures
@@ -21,6 +23,12 @@ EVERY_S = 60
 
 # A message may fail after its sender's erasure.
 _OF_THE_ERASED = dead_letters.c.participant.in_(select(erasures.c.pseudonym))
+
+
+@dataclass(frozen=True)
+class Erasure:
+    finished: bool
+    """False while the archive, the cohort's figures or InfluxDB may still hold something."""
 
 
 def erase(store: Store, user: User, pseudonym: str) -> None:
@@ -41,6 +49,21 @@ def erase(store: Store, user: User, pseudonym: str) -> None:
         audit.record(db, user.name, ERASE, participant=pseudonym)
     with store.exclusive(JOB, wait=True):
         finish_erasures(store)
+
+
+def progress(db: Connection, user: User, pseudonym: str) -> Erasure:
+    """How far an erasure has come.
+
+    Raises:
+        NotFoundError: Nobody of that pseudonym was erased.
+    """
+    user.require("manage")
+    person = participants.find(db, pseudonym)
+    if person is None or person.status != "erased":
+        raise NotFoundError(f"{pseudonym[:64]!r} has not been erased")
+    finished = db.scalar(select(erasures.c.finished).where(erasures.c.pseudonym == pseudonym))
+    in_influx = bool(configured(InfluxConfig).url) and erasure_is_pending(db, pseudonym)
+    return Erasure(bool(finished) and not in_influx)
 
 
 def finish_erasures(store: Store) -> None:

@@ -28,15 +28,20 @@ class Preview:
 
 def preview_of(db: Connection, old: Settings, new: Settings) -> Preview:
     """Compare two versions, against what the store holds now."""
-    before = _flattened(old.model_dump(mode="json"))
-    after = _flattened(new.model_dump(mode="json"))
-    changes = [
+    changes = changes_between(old.model_dump(mode="json"), new.model_dump(mode="json"))
+    sections = {change.key.partition(".")[0] for change in changes}
+    return Preview(changes, _affected(db, sections))
+
+
+def changes_between(old: dict[str, Any], new: dict[str, Any]) -> list[Change]:
+    """The keys, at any depth, in which two JSON objects differ. An absent key counts as null."""
+    before = _flattened(old)
+    after = _flattened(new)
+    return [
         Change(key, before.get(key), after.get(key))
         for key in before | after
         if before.get(key) != after.get(key)
     ]
-    sections = {change.key.partition(".")[0] for change in changes}
-    return Preview(changes, _affected(db, sections))
 
 
 def _flattened(fields: dict[str, Any], prefix: str = "") -> dict[str, JsonValue]:

@@ -107,6 +107,19 @@ def test_an_interrupted_erasure_is_finished_by_its_job(embedded, monkeypatch):
     assert (embedded.archive.root / "P1").exists()
     settle(embedded, None)
     assert not (embedded.archive.root / "P1").exists()
+    (embedded.archive.root / "P1").mkdir()  # as by a worker that hung in an upload
+    settle(embedded, None)
+    assert not (embedded.archive.root / "P1").exists()
+
+
+def test_an_erasure_is_not_reported_finished_while_influxdb_may_have_it(embedded, api, monkeypatch):
+    enrol(embedded)
+    enrol(embedded, "P2")
+    assert api.get("/v1/erasures/P1").status_code == 404
+    assert api.delete("/v1/participants/P1").headers["Armswing-Erasure"] == "finished"
+    monkeypatch.setenv("ARMSWING_INFLUX_URL", "http://127.0.0.1:1")  # no job runs to contact it
+    assert api.delete("/v1/participants/P2").headers["Armswing-Erasure"] == "pending"
+    assert api.get("/v1/erasures/P2").json() == {"finished": False}
 
 
 def test_a_kafka_replay_does_not_bring_them_back(services, tmp_path):
