@@ -1,17 +1,39 @@
+"""`armswing analyze`: one recording, with no server."""
+
 import gc
+import sys
 from pathlib import Path
+from typing import Any
 
 import click
+from numba.core import event
+from tqdm import tqdm
 
 from armswing.cli.reading import read_options
 from armswing.dashboards.report.page import report
-from armswing.models.classifiers.classifier import load_classifier
+from armswing.models.classifiers.classifier import Classifier, load_classifier
 from armswing.models.pipeline import Pipeline
 from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.offline import analysis
 from armswing.recordings import ReadOptions
 
 _MODEL = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+class _CompilingNotice(event.Listener):  # type: ignore[misc]
+    """Says once why nothing seems to happen. numba calls it only for code that is not cached."""
+
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said:
+            tqdm.write(
+                "Compiling for this machine, which takes about 20 s on a first run...", sys.stderr
+            )
+        self.said = True
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 @click.command()
@@ -37,26 +59,41 @@ def analyze(
 ) -> None:
     """Measure arm swing in a recording, and write the results to a folder."""
     gc.freeze()  # or every collection, and the exit, would walk through all of numba's objects
-    models = [load_classifier(p.read_bytes()) if p else None for p in (gait_model, filter_model)]
-    result = analysis.analyze(
-        file,
-        wrist=wrist,
-        axes=axes,
-        assume_gait=assume_gait,
-        pipeline=Pipeline.from_classifiers(*models) if any(models) else None,
-        options=options,
-        cores=cores,
-        progress=True,
-    )
+    pipeline = None
+    if gait_model or filter_model:
+        pipeline = Pipeline.from_classifiers(_load(gait_model), _load(filter_model))
+    with event.install_listener("numba:compile", _CompilingNotice()):
+        result = analysis.analyze(
+            file,
+            wrist=wrist,
+            axes=axes,
+            assume_gait=assume_gait,
+            pipeline=pipeline,
+            options=options,
+            cores=cores,
+            progress=True,
+        )
     result.write(out)
     (out / "report.html").write_text(report(result, file.name), "utf-8", "replace")
-    summary = result.summary
+    _print_summary(result.summary)
+    click.echo(f"Results are in {out}")
+
+
+def _load(path: Path | None) -> Classifier | None:
+    return load_classifier(path.read_bytes()) if path else None
+
+
+def _print_summary(summary: dict[str, Any]) -> None:
     click.echo(f"{summary['recorded_s']:.0f} s recorded, {summary['gait_s']:.0f} s of gait")
     if summary["swings"]:
         click.echo(
             f"{summary['swings']} swings in {summary['free_swing_s']:.0f} s of free swing: median "
             f"{summary['rom_median_deg']:.1f}°, 95th percentile {summary['rom_p95_deg']:.1f}°"
         )
+    if summary["rest_tremor_percent"]:
+        click.echo(
+            f"Rest tremor in {summary['rest_tremor_percent']:.1f} % of "
+            f"{summary['rest_s']:.0f} s at rest"
+        )
     for warning in summary["warnings"]:
         click.echo(f"Warning: {warning}", err=True)
-    click.echo(f"Results are in {out}")

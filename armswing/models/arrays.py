@@ -14,10 +14,12 @@ Spans = NDArray[np.int64]
 
 
 def no_spans() -> Spans:
+    """Empty, in the usual shape."""
     return np.empty((0, 2), np.int64)
 
 
 def as_spans(pairs: ArrayLike) -> Spans:
+    """Any sequence of (start, end) as an array, an empty one too."""
     return np.asarray(pairs, np.int64).reshape(-1, 2)
 
 
@@ -44,6 +46,7 @@ def clip_spans(spans: Spans, start: int, end: int) -> Spans:
 
 
 def lengths(spans: Spans) -> Ints:
+    """Of each span."""
     return spans[:, 1] - spans[:, 0]
 
 

@@ -10,6 +10,11 @@ ONE_DAY = timedelta(days=1)
 
 
 def time_zone(name: str) -> ZoneInfo:
+    """The zone with that IANA name.
+
+    Raises:
+        InputError: there is none.
+    """
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError) as error:
@@ -19,6 +24,7 @@ def time_zone(name: str) -> ZoneInfo:
 
 
 def monday_of(day: date) -> date:
+    """The first day of that day's week."""
     return day - day.weekday() * ONE_DAY
 
 
@@ -31,10 +37,16 @@ class Calendar:
 
     @classmethod
     def of(cls, zone: str) -> "Calendar":
+        """Of someone who stays in one zone.
+
+        Raises:
+            InputError: the zone is unknown.
+        """
         time_zone(zone)
         return cls(((date.min, zone),))
 
     def zone_on(self, day: date) -> ZoneInfo:
+        """The zone in which that local day begins."""
         names = [self.zones[0][1], *(name for since, name in self.zones if since <= day)]
         return time_zone(names[-1])
 
@@ -43,10 +55,12 @@ class Calendar:
         return int(datetime.combine(day, clock, self.zone_on(day)).timestamp())
 
     def span_s(self, day: date) -> tuple[int, int]:
+        """Unix seconds of a local day's start and end. A day that a move skips is empty."""
         start = self.instant_s(day)
         return start, max(start, self.instant_s(day + ONE_DAY))
 
     def date_of(self, unix_s: float) -> date:
+        """The local day that holds an instant."""
         day = date(1970, 1, 1) + (unix_s // 86_400 + 1) * ONE_DAY
         while self.instant_s(day) > unix_s:
             day -= ONE_DAY

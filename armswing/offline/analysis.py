@@ -13,6 +13,7 @@ from armswing.models.calendar import Calendar
 from armswing.models.pipeline import Pipeline
 from armswing.models.signal.clock import MIN_RATE_HZ
 from armswing.models.signal.placement import Placement, Wrist
+from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.signal.samples import Samples
 from armswing.offline import tables
 from armswing.offline.joined import JoinedRecording, join_recording
@@ -23,6 +24,7 @@ from armswing.offline.results import Analysis
 from armswing.offline.summary import summarise
 from armswing.recordings import ReadOptions, Recording, open_recording
 from armswing.registry.validity import Validity
+from armswing.streams.compute.sensor_faults import SCALE_FAULTS
 
 
 def analyze(
@@ -62,7 +64,7 @@ def analyze(
         pipeline = Pipeline.assuming_gait() if assume_gait else Pipeline.from_classifiers()
     validity = validity or Validity()
     options = options or ReadOptions()
-    options = replace(options, timezone=timezone or options.timezone)
+    options = replace(options, timezone=timezone or options.timezone, wrist=wrist)
     placement = Placement(wrist, axes)
     calendar = Calendar.of(options.timezone or "UTC")
     source = open_recording(Path(path), options)
@@ -113,14 +115,22 @@ def _read(source: Recording, progress: bool) -> Iterator[Samples]:
 
 def _refuse_unusable(recording: JoinedRecording) -> None:
     tallies = recording.measures.tallies
-    if tallies["slow_ticks"].sum() > tallies["recorded_ticks"].sum():
+    slow_s = tallies["slow_ticks"].sum() / RATE_HZ
+    recorded_s = tallies["recorded_ticks"].sum() / RATE_HZ
+    if slow_s > recorded_s:
         raise InputError(
-            f"the sampling rate is under {MIN_RATE_HZ} Hz, too low for the classifiers, which read "
-            "the spectrum up to 25 Hz: record at 50 Hz or more"
+            f"the sampling rate is under {MIN_RATE_HZ} Hz for {slow_s:.0f} s of "
+            f"{slow_s + recorded_s:.0f} s, too low for the classifiers, which read the spectrum "
+            "up to 25 Hz: record at 50 Hz or more"
         )
-    if not tallies["recorded_ticks"].any():
+    if not recorded_s:
         causes = list(recording.flags.values()) or [
             f"no two samples lie close enough together for a rate of {MIN_RATE_HZ} Hz; "
             "check the sampling rate and the unit of time"
         ]
         raise InputError("; ".join(["the recording holds no usable stretch", *causes]))
+    if not recording.has_swing_values:
+        # As a wrong unit is refused: the same samples, rightly scaled, would give a result.
+        for day in recording.days:
+            if day.disqualified_by in SCALE_FAULTS:
+                raise InputError("; ".join(day.flags[f] for f in SCALE_FAULTS if f in day.flags))

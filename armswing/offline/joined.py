@@ -13,7 +13,8 @@ from armswing.registry.validity import Validity
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.compute.days import Day, blocks_needed, join_day
 from armswing.streams.compute.measures import Measures
-from armswing.streams.compute.quality import SENSOR_FAULTS, find_flags, has_swing_values
+from armswing.streams.compute.quality import find_flags, has_swing_values
+from armswing.streams.compute.sensor_faults import SENSOR_FAULTS
 from armswing.streams.compute.walking import Walking, join_walking
 
 FIRST_REAL_DATE = date(2000, 1, 1)

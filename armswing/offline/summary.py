@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from armswing.models.arrays import join_records
+from armswing.models.gait import WINDOW as GAIT_WINDOW
 from armswing.models.period_values import SwingValues
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import TremorSummary, summarise_tremor
@@ -83,9 +84,21 @@ def _remarks(recording: JoinedRecording, filtered: SwingValues) -> list[str]:
     if off_wrist_s >= 1:
         remarks.append(f"the watch was not worn for {off_wrist_s / 60:.0f} min (non-wear)")
     if not recording.walking.gait_ticks:
-        remarks.append("no gait was found, so there is no range of motion")
+        remarks.append(_why_no_gait(recording))
     elif recording.has_swing_values and not recording.trusted.free_swing_s:
         remarks.append("gait was found, but none of it without other arm activity")
     elif filtered.swings == 0:
         remarks.append("no swing of 2° or more was found")
     return remarks
+
+
+def _why_no_gait(recording: JoinedRecording) -> str:
+    recorded_s = _recorded_s(recording)
+    if recorded_s < GAIT_WINDOW / RATE_HZ:
+        return (
+            f"no gait was found: only {recorded_s:g} s were recorded, and finding gait takes "
+            f"{GAIT_WINDOW // RATE_HZ} s. For a scripted walk, add --assume-gait"
+        )
+    if "gaps" in recording.flags:
+        return "because of the gaps no gait could be found, so there is no range of motion"
+    return "no gait was found, so there is no range of motion"

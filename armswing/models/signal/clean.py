@@ -7,7 +7,7 @@ import numpy as np
 
 from armswing.models.arrays import Floats, Mask, Spans, lengths, no_spans
 from armswing.models.signal.clock import even_clock, well_spaced
-from armswing.models.signal.damage import ACCELEROMETER, GYROSCOPE, find_damage
+from armswing.models.signal.damage import ACCELEROMETER, GYROSCOPE, count_beyond_limit, find_damage
 from armswing.models.signal.gravity import separate_gravity
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.repeats import interleaved, settle_repeats
@@ -32,6 +32,7 @@ class Signal:
 
     @cached_property
     def gravity_and_motion_g(self) -> tuple[Floats, Floats]:
+        """`acc_g` below 0.2 Hz and above it, each (3, n)."""
         return separate_gravity(self.acc_g, self.recorded)
 
 
@@ -43,44 +44,60 @@ class Damage:
     clipped_samples: int = 0
     disputed_samples: int = 0
     slow_ticks: int = 0
+    too_fast_samples: int = 0
+    """Those in which the gyroscope reads more than any can."""
 
 
 def to_signal(
     samples: Samples, placement: Placement, *, start: int, end: int, margin: int = 0
 ) -> tuple[Signal, Damage]:
-    """The signal from tick `start - margin` to `end + margin`, and the damage without margins."""
+    """Clean some samples, and put them on the grid of ticks.
+
+    Args:
+        samples: in any order, repeated or damaged.
+        placement: how the watch was worn, which turns its axes into the frame's.
+        start: the first tick.
+        end: the tick after the last.
+        margin: ticks to add on each side.
+
+    Returns:
+        The signal with its margins, and what was left out between `start` and `end`.
+    """
     settled, disputed = _undisputed(samples, start * TICK_US, end * TICK_US)
     settled = Samples(even_clock(settled.time_us), settled.acc_g, settled.gyro_dps)
-    if (keep := well_spaced(settled.time_us)) is not None:
+    keep = well_spaced(settled.time_us)
+    if keep is not None:
         settled = settled[keep]
 
-    time_us, acc, gyro = settled.time_us, settled.acc_g, settled.gyro_dps
+    lost, acc_clipped = find_damage(settled.acc_g, ACCELEROMETER)
+    gyro_lost, gyro_clipped = find_damage(settled.gyro_dps, GYROSCOPE)
+    bad_acc = lost | acc_clipped
+    bad_gyro = gyro_lost | gyro_clipped
+
+    first = start - margin
     ticks = end - start + 2 * margin
-    core = slice(*np.searchsorted(time_us, (start * TICK_US, end * TICK_US)))
-    lost, acc_clipped = find_damage(acc, ACCELEROMETER)
-    gyro_lost, gyro_clipped = find_damage(gyro, GYROSCOPE)
-
-    def without(bad: Mask) -> tuple[Floats, Spans, Spans]:
-        rows = ~bad if bad.any() else slice(None)
-        return resample(time_us[rows], acc[rows], gyro[rows], start - margin, ticks)
-
-    bad_acc, bad_gyro = lost | acc_clipped, gyro_lost | gyro_clipped
-    grid, recorded, slow = without(bad_acc)
-    gyro_grid, with_gyro, _ = (
-        (grid, recorded, slow) if np.array_equal(bad_acc, bad_gyro) else without(bad_gyro)
-    )
+    grid, recorded, slow = _resampled(settled, bad_acc, first, ticks)
+    gyro_grid = grid
+    with_gyro = recorded
+    if not np.array_equal(bad_acc, bad_gyro):
+        gyro_grid, with_gyro, _ = _resampled(settled, bad_gyro, first, ticks)
     signal = Signal(
-        start - margin,
-        placement.acc_in_frame(grid[:3]),
-        placement.gyro_in_frame(gyro_grid[3:]),
-        recorded,
-        with_gyro,
+        start=first,
+        acc_g=placement.acc_in_frame(grid[:3]),
+        gyro_dps=placement.gyro_in_frame(gyro_grid[3:]),
+        recorded=recorded,
+        with_gyro=with_gyro,
     )
-    slow_ticks = int(lengths(slow.clip(margin, ticks - margin)).sum())
-    lost_rows, clipped_rows = (
-        int(np.count_nonzero(rows[core])) for rows in (lost, acc_clipped | gyro_clipped)
+
+    core = slice(*np.searchsorted(settled.time_us, (start * TICK_US, end * TICK_US)))
+    damage = Damage(
+        lost_samples=int(np.count_nonzero(lost[core])),
+        clipped_samples=int(np.count_nonzero(acc_clipped[core] | gyro_clipped[core])),
+        disputed_samples=disputed,
+        slow_ticks=int(lengths(slow.clip(margin, ticks - margin)).sum()),
+        too_fast_samples=count_beyond_limit(settled.gyro_dps[core][gyro_lost[core]], GYROSCOPE),
     )
-    return signal, Damage(lost_rows, clipped_rows, disputed, slow_ticks)
+    return signal, damage
 
 
 def whole_signal(samples: Samples, placement: Placement) -> Signal:
@@ -88,8 +105,15 @@ def whole_signal(samples: Samples, placement: Placement) -> Signal:
     if not len(samples):
         empty = np.zeros((3, 0), np.float32)
         return Signal(0, empty, empty, no_spans(), no_spans())
-    first, last = int(samples.time_us.min()), int(samples.time_us.max())
-    return to_signal(samples, placement, start=first // TICK_US, end=last // TICK_US + 1)[0]
+    start = int(samples.time_us.min()) // TICK_US
+    end = int(samples.time_us.max()) // TICK_US + 1
+    signal, _ = to_signal(samples, placement, start=start, end=end)
+    return signal
+
+
+def _resampled(samples: Samples, bad: Mask, start: int, ticks: int) -> tuple[Floats, Spans, Spans]:
+    good = samples[~bad] if bad.any() else samples
+    return resample(good.time_us, good.acc_g, good.gyro_dps, start, ticks)
 
 
 def _undisputed(samples: Samples, start_us: int, end_us: int) -> tuple[Samples, int]:
@@ -97,10 +121,12 @@ def _undisputed(samples: Samples, start_us: int, end_us: int) -> tuple[Samples, 
     settled, disputed = settle_repeats(samples)
     if disputed:
         disputed = settle_repeats(samples.in_time_order().between(start_us, end_us))[1]
-    # One layout, so that there is one compiled version of each loop.
-    acc, gyro = (np.require(v, np.float32, ["C", "W"]) for v in (settled.acc_g, settled.gyro_dps))
+    # One layout, so that numba builds one version of each loop.
+    acc = np.require(settled.acc_g, np.float32, ["C", "W"])
+    gyro = np.require(settled.gyro_dps, np.float32, ["C", "W"])
     settled = Samples(settled.time_us, acc, gyro)
-    if (mixed := interleaved(acc, gyro)).any():
+    mixed = interleaved(acc, gyro)
+    if mixed.any():
         disputed += len(settled[mixed].between(start_us, end_us))
         settled = settled[~mixed]
     return settled, disputed

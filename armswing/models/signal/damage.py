@@ -12,6 +12,8 @@ _PLATEAU = 4  # equal samples in a row; fewer occur at any rounded peak
 
 @dataclass(frozen=True)
 class Sensor:
+    """What can be expected of any wrist sensor of one kind, in g or in °/s."""
+
     limit: float
     """No wrist sensor reads more than this."""
     lowest_range: float
@@ -38,6 +40,17 @@ def find_damage(values: Floats, sensor: Sensor) -> tuple[Mask, Mask]:
     return lost, clipped
 
 
+def count_beyond_limit(values: Floats, sensor: Sensor) -> int:
+    """How many of the (n, 3) samples move at a size that no sensor reads, as raw counts do.
+
+    A constant is filler, however large, and is not counted.
+    """
+    with np.errstate(invalid="ignore", over="ignore"):
+        size = np.abs(values).sum(axis=1)
+    beyond = np.isfinite(size) & (size > sensor.limit)
+    return int(np.count_nonzero(beyond[1:] & (size[1:] != size[:-1])))
+
+
 def _at_ceiling(axis: Floats, sensor: Sensor) -> Mask:
     top = np.nanmax(axis)
     at_top: Mask = axis == top
@@ -50,12 +63,13 @@ def _at_ceiling(axis: Floats, sensor: Sensor) -> Mask:
 
 @compiled
 def _scan(values: Floats, limit: float, lowest_range: float, lost: Mask, zero: Mask) -> bool:
+    """Fill in `lost` and `zero`, and say whether any axis has a plateau that may be clipping."""
     flat = values.reshape(-1)
     for i in range(len(values)):
         size = abs(flat[3 * i]) + abs(flat[3 * i + 1]) + abs(flat[3 * i + 2])
         lost[i] = not size <= np.float32(limit)
         zero[i] = size == 0
-    now, one, two, three = flat[9:], flat[6:], flat[3:], flat
+    now, one, two, three = flat[9:], flat[6:], flat[3:], flat  # so many samples earlier
     plateaus = 0
     for i in range(len(now)):
         level = (now[i] == one[i]) & (now[i] == two[i]) & (now[i] == three[i])

@@ -33,7 +33,8 @@ _HIGH_GAIN = (1 - _A1 + _A2) * (1 - _B1 + _B2) / 16
 
 def separate_gravity(acc_g: Floats, recorded: Spans) -> tuple[Floats, Floats]:
     """Split (3, n) acceleration into gravity and motion, each recorded span on its own."""
-    gravity, motion = acc_g.copy(), np.zeros(acc_g.shape, np.float32)
+    gravity = acc_g.copy()
+    motion = np.zeros(acc_g.shape, np.float32)
     for start, end in recorded[lengths(recorded) > _PAD]:
         _filter_both_ways(acc_g, start, end, gravity, motion)
     return gravity, motion
@@ -42,20 +43,26 @@ def separate_gravity(acc_g: Floats, recorded: Spans) -> tuple[Floats, Floats]:
 @compiled
 def _filter_both_ways(acc: Floats, start: int, end: int, gravity: Floats, motion: Floats) -> None:
     """Each pass starts as if its first value had always held: it filters the change from that."""
-    n, zero, low = end - start, lanes((0, 0, 0, 0, 0, 0)), lanes((1, 1, 1, 0, 0, 0))
+    n = end - start
+    zero = lanes((0, 0, 0, 0, 0, 0))
+    low = lanes((1, 1, 1, 0, 0, 0))
     forward = empty_rows(n + 2 * _PAD, np.float64)
-    state, level = (zero, zero, zero, zero), _padded(acc, start, end, start - _PAD)
+    state = (zero, zero, zero, zero)
+    level = _padded(acc, start, end, start - _PAD)
     for i in range(n + 2 * _PAD):
         change, state = _step(_padded(acc, start, end, start - _PAD + i) - level, state)
         store(forward, i, change + level * low)
 
-    state, level = (zero, zero, zero, zero), load(forward, n + 2 * _PAD - 1)
+    state = (zero, zero, zero, zero)
+    level = load(forward, n + 2 * _PAD - 1)
     for i in range(n + _PAD - 1, -1, -1):
         change, state = _step(load(forward, _PAD + i) - level, state)
         if i < n:
-            value, column = change + level * low, np.uint64(start + i)
+            value = change + level * low
+            column = np.uint64(start + i)
             for k in range(3):
-                gravity[k, column], motion[k, column] = value[k], value[k + 3]
+                gravity[k, column] = value[k]
+                motion[k, column] = value[k + 3]
 
 
 @inlined
@@ -65,7 +72,8 @@ def _step(x: Lanes, state: tuple[Lanes, ...]) -> tuple[Lanes, tuple[Lanes, Lanes
     x = x * lanes((_LOW_GAIN, _LOW_GAIN, _LOW_GAIN, _HIGH_GAIN, _HIGH_GAIN, _HIGH_GAIN))
     y = x + state[0]
     z = y + state[2]
-    first, second = x * middle + state[1] - y * _A1, y * middle + state[3] - z * _B1
+    first = x * middle + state[1] - y * _A1
+    second = y * middle + state[3] - z * _B1
     return z, (first, x - y * _A2, second, y - z * _B2)
 
 

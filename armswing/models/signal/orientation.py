@@ -6,9 +6,7 @@ watch round reverses both; moving it to the other wrist reverses one.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from armswing.models.arrays import Spans, lengths, spans_of
+from armswing.models.arrays import Floats, Mask, Spans, lengths, spans_of
 from armswing.models.signal.clean import Signal
 from armswing.models.signal.placement import Placement, other_wrist
 from armswing.models.signal.resampling import RATE_HZ
@@ -29,15 +27,25 @@ class Posture(NamedTuple):
 
 
 def walking_posture(signal: Signal, gait: Spans) -> Posture:
-    totals = np.zeros(4)
+    """How gravity lies in `gait`, which are spans of the signal."""
+    gravity_g, _ = signal.gravity_and_motion_g
+    down: list[Floats] = []
+    up: list[Floats] = []
     for start, end in gait.tolist():
-        x, y, _ = signal.gravity_and_motion_g[0][:, start:end:RATE_HZ]
-        for up, sign in enumerate((-1, 1)):
-            held = spans_of(sign * x > _VERTICAL_G)
-            for first, last in held[lengths(held) >= _STEADY_S]:
-                totals[up] += last - first
-                totals[2 + up] += y[first:last].sum()
-    return Posture(*totals.tolist())
+        x, y, _ = gravity_g[:, start:end:RATE_HZ]
+        down += _while_held(y, x < -_VERTICAL_G)
+        up += _while_held(y, x > _VERTICAL_G)
+    return Posture(
+        down_s=sum(map(len, down)),
+        up_s=sum(map(len, up)),
+        down_y=sum(float(y.sum()) for y in down),
+        up_y=sum(float(y.sum()) for y in up),
+    )
+
+
+def is_judged(posture: Posture) -> bool:
+    """Whether there is enough walking to tell how the watch is worn."""
+    return posture.down_s >= 2 * _ENOUGH_S or posture.up_s >= _ENOUGH_S
 
 
 def fitting_placements(posture: Posture, declared: Placement) -> list[Placement]:
@@ -48,3 +56,8 @@ def fitting_placements(posture: Posture, declared: Placement) -> list[Placement]
     if posture.down_s >= 2 * _ENOUGH_S and posture.down_y > _THUMB_G * posture.down_s:
         return [declared.negated(1, 2), moved.negated(0, 1)]
     return []
+
+
+def _while_held(y: Floats, vertical: Mask) -> list[Floats]:
+    held = spans_of(vertical)
+    return [y[first:last] for first, last in held[lengths(held) >= _STEADY_S]]

@@ -18,11 +18,18 @@ WRISTS: tuple[Wrist, Wrist] = ("left", "right")
 
 
 def other_wrist(wrist: Wrist) -> Wrist:
+    """Right for left, and left for right."""
     return "right" if wrist == "left" else "left"
 
 
 @dataclass(frozen=True)
 class Placement:
+    """How a watch is worn.
+
+    Raises:
+        InputError: the wrist is unknown, or the axes do not name x, y and z once each.
+    """
+
     wrist: Wrist
     axes: str = "x,y,z"
     """Which of the device's axes, with its sign, serves as x, as y and as z."""
@@ -48,6 +55,7 @@ class Placement:
         return self._turn(acc, (-1, 1, 1) if self.wrist == "right" else (1, 1, 1))
 
     def gyro_in_frame(self, gyro: Floats) -> Floats:
+        """As `acc_in_frame`. A mirror reverses rotation about the other two axes."""
         return self._turn(gyro, (1, -1, -1) if self.wrist == "right" else (1, 1, 1))
 
     def _turn(self, values: Floats, mirror: tuple[int, int, int]) -> Floats:

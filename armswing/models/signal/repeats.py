@@ -22,16 +22,19 @@ def settle_repeats(samples: Samples) -> tuple[Samples, int]:
         return samples, 0
     first = np.flatnonzero(np.diff(samples.time_us, prepend=samples.time_us[0] - 1))
     values = np.hstack((samples.acc_g, samples.gyro_dps))
-    low, high = np.fmin.reduceat(values, first), np.fmax.reduceat(values, first)
+    low = np.fmin.reduceat(values, first)
+    high = np.fmax.reduceat(values, first)
     with np.errstate(invalid="ignore"):
         agreed = ~(high - low > _ROUNDING).any(axis=1)
-        time_us, low = samples.time_us[first[agreed]], low[agreed]
+        time_us = samples.time_us[first[agreed]]
+        low = low[agreed]
 
         # A row sent twice with its time rounded two ways. Longer clusters are a bursty clock.
         close = np.concatenate(([False], np.diff(time_us) < _SAME_INSTANT_US, [False]))
         lone_pair = close[1:-1] & ~close[:-2] & ~close[2:]
+        differs = (np.abs(np.diff(low, axis=0)) > _ROUNDING / 100).any(axis=1)
         keep = np.ones(len(time_us), bool)
-        keep[1:] = ~(lone_pair & ~(np.abs(np.diff(low, axis=0)) > _ROUNDING / 100).any(axis=1))
+        keep[1:] = differs | ~lone_pair
     settled = Samples(time_us[keep], low[keep, :3].copy(), low[keep, 3:].copy())
     return settled, int((~agreed).sum())
 

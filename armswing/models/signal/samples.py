@@ -31,7 +31,16 @@ class Samples:
 
     @classmethod
     def from_seconds(cls, time_s: ArrayLike, acc_g: ArrayLike, gyro_dps: ArrayLike | None) -> Self:
-        """Round to the shared types, and check the shapes."""
+        """Round to the shared types.
+
+        Args:
+            time_s: (n,) seconds.
+            acc_g: (n, 3).
+            gyro_dps: (n, 3), or None without a gyroscope.
+
+        Raises:
+            InputError: the shapes differ, or the times cannot be seconds.
+        """
         seconds = np.asarray(time_s, np.float64)
         if seconds.ndim != 1 or not (np.abs(seconds) < _LATEST_S).all():
             raise InputError("time_s must be a list of times in seconds, not ms, µs, ns or NaN")
@@ -45,6 +54,7 @@ class Samples:
 
     @classmethod
     def concat(cls, parts: Sequence[Self]) -> Self:
+        """One or more parts, end to end."""
         if len(parts) == 1:
             return parts[0]
         return cls(
@@ -60,6 +70,7 @@ class Samples:
         return type(self)(self.time_us[rows], self.acc_g[rows], self.gyro_dps[rows])
 
     def in_time_order(self) -> Self:
+        """Sorted, with rows of one time in the order that they had."""
         if (self.time_us[1:] >= self.time_us[:-1]).all():
             return self
         return self[np.argsort(self.time_us, kind="stable")]

@@ -11,7 +11,9 @@ from armswing.models.signal.clean import Signal
 from armswing.models.signal.resampling import RATE_HZ
 
 NON_WEAR_S = 30 * 60
-_NOISE_G, _TILT_G, _NOISE_DPS = 0.013, 0.010, 2.0
+_NOISE_G = 0.013
+_TILT_G = 0.010
+_NOISE_DPS = 2.0
 
 
 def is_still(signal: Signal, spans: Spans) -> bool:

@@ -16,7 +16,8 @@ from armswing.models.tremor_summary import TremorWindows
 from armswing.registry.validity import Validity
 from armswing.streams.compute.blocks import BLOCK_S, BLOCK_TICKS
 from armswing.streams.compute.measures import Measures, Tallies
-from armswing.streams.compute.quality import DISQUALIFYING, EXCLUDED, SENSOR_FAULTS, find_flags
+from armswing.streams.compute.quality import DISQUALIFYING, EXCLUDED, find_flags
+from armswing.streams.compute.sensor_faults import SENSOR_FAULTS
 from armswing.streams.compute.walking import Walking, join_walking
 
 CONTEXT = NON_WEAR_S // BLOCK_S

@@ -15,6 +15,7 @@ from armswing.errors import InputError
 from armswing.models.arrays import Spans
 from armswing.models.range_of_motion import CALIBRATED_SWING, SWING, Swings, as_calibrated
 from armswing.models.signal.orientation import Posture
+from armswing.models.signal.sensor_checks import SENSOR_CHECK
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 
 FORMAT = 2
@@ -32,7 +33,17 @@ _FORMAT_1_TALLY = np.dtype(
         *((name, "<f4") for name in Posture._fields),
     ]
 )
-TALLY = np.dtype([("format", "<i4"), *_FORMAT_1_TALLY.descr])
+TALLY = np.dtype(
+    [
+        ("format", "<i4"),
+        *_FORMAT_1_TALLY.descr,
+        ("too_fast_samples", "<i4"),
+        ("fragment_ticks", "<i4"),  # in stretches too short to find gait in
+        ("gaps", "<i4"),  # beside those
+        ("gap_ticks", "<i4"),
+        ("sensors", SENSOR_CHECK),
+    ]
+)
 """A block's counts and sums, from which its day's wear and quality follow."""
 Tallies = NDArray[Any]
 
@@ -101,6 +112,11 @@ class Measures:
 def has_format_1(tallies: Tallies) -> bool:
     """Whether any block was computed before there were tremor and the checks of the sensors."""
     return bool((tallies["format"] == 1).any())
+
+
+def is_all_format_1(tallies: Tallies) -> bool:
+    """Whether every block was computed so."""
+    return bool((tallies["format"] == 1).all())
 
 
 def method_of(measures: Measures, current: str) -> str:

@@ -1,81 +1,161 @@
-"""What the tallies of some blocks say about whether their values can be trusted."""
+"""Quality flags: what the tallies of some blocks say about whether their values can be trusted."""
 
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
+from armswing.models.gait import WINDOW as GAIT_WINDOW
 from armswing.models.signal.clock import MIN_RATE_HZ
 from armswing.models.signal.orientation import Posture, fitting_placements
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import TremorWindows, summarise_tremor, tremor_may_hide_gait
-from armswing.streams.compute.measures import Tallies
+from armswing.streams.compute.measures import Tallies, is_all_format_1
+from armswing.streams.compute.sensor_faults import SENSOR_FAULTS, find_sensor_faults
 from armswing.streams.compute.walking import Walking
 
-SENSOR_FAULTS = (
-    "accelerometer_axis",
-    "gyroscope_axis",
-    "no_gravity",
-    "gyroscope_scale",
-    "impossible_movement",
-)
 DISQUALIFYING = (*SENSOR_FAULTS, "orientation", "gyroscope_units", "no_gyroscope")
-"""Flags that make a day invalid. The others only say that a stretch was left out."""
+"""Flags that make a day invalid, and keep it out of its week."""
+HIDING_GAIT = (
+    *("gaps", "slow_rate", "gyroscope_gaps", "tremor"),
+    *("lost_samples", "clipped_samples", "disputed_samples"),
+)
+"""The other flags of a signal. They may be why a day has too little wear or free swing."""
 EXCLUDED = "excluded"
 """The flag of a day that the study leaves out, whatever its signal."""
 
 _LEAST_WALKING_DPS = 3.5
-_LEFT_OUT = {
+_LEAST_GAIT_TO_JUDGE_S = 10
+_GYROSCOPE_GAP_SHARE = 0.01
+_GYROSCOPE_GAPS_ALWAYS_S = 10
+_FRAGMENT_SHARE = 0.25
+_FRAGMENTS_ALWAYS_S = 1800
+
+# Scattered samples are bridged by the spline. Many in one block, or a large share of all, are not.
+_DAMAGE_SHARE = 0.01
+_DAMAGE_SHARE_OF_A_BLOCK = 0.003
+_LEAST_DAMAGE_IN_A_BLOCK = 20
+_DAMAGE = {
     "lost_samples": "held NaN, zeros or impossible values",
     "clipped_samples": "were clipped at the end of the sensor's range",
     "disputed_samples": "disagreed with others about the same time",
 }
 
 
-def has_swing_values(flags: Mapping[str, str]) -> bool:
-    return not any(flag in flags for flag in (*SENSOR_FAULTS, "no_gyroscope"))
-
-
 def find_flags(
     tallies: Tallies, walking: Walking, tremor: TremorWindows, placement: Placement
 ) -> dict[str, str]:
-    """Each flag that applies, with a sentence for the study team."""
+    """Each flag that applies to some blocks, with a sentence for the study team.
 
-    def total(name: str) -> float:
-        return float(tallies[name].sum(dtype="f8"))
+    Blocks that are all of format 1 keep the flags that they had, until they are computed again.
+    """
+    faults = {} if is_all_format_1(tallies) else find_sensor_faults(tallies, walking, placement)
+    found: dict[str, str | None] = {**faults}
+    if not faults.keys() & {"accelerometer_axis", "no_gravity"}:
+        found["orientation"] = _orientation(tallies, placement)
+    found["no_gyroscope"] = _no_gyroscope(tallies, walking)
+    if not found["no_gyroscope"]:
+        found["gyroscope_gaps"] = _gyroscope_gaps(tallies, walking)
+    if "gyroscope_axis" not in faults:
+        found["gyroscope_units"] = _gyroscope_units(tallies)
+    for flag in _DAMAGE:
+        found[flag] = _damage(tallies, flag)
+    found["slow_rate"] = _slow_rate(tallies)
+    found["gaps"] = _gaps(tallies)
+    if not faults:
+        found["tremor"] = _tremor(tremor)
+    return {flag: sentence for flag, sentence in found.items() if sentence}
 
-    flags = {}
-    gait_ticks = walking.gait_ticks
-    if fits := fitting_placements(Posture(*map(total, Posture._fields)), placement):
-        options = ", or ".join(f"--wrist {fit.wrist} --axes={fit.axes}" for fit in fits)
-        flags["orientation"] = (
-            "orientation: gravity during walking shows a watch turned round or on the other "
-            f"wrist, so gait and free swing are missed. What fits: {options}"
-        )
-    rotating = total("gait_gyro_ticks")
-    if total("recorded_ticks") and not (rotating if gait_ticks else total("gyro_ticks")):
-        flags["no_gyroscope"] = "no gyroscope data, which free swing and range of motion need"
-    elif missing := gait_ticks - rotating:
-        flags["gyroscope_gaps"] = (
-            f"{missing / RATE_HZ:g} s of gait had no usable gyroscope data and gave no swings"
-        )
-    if rotating >= 10 * RATE_HZ:
-        rms = math.sqrt(total("gait_gyro_energy") / rotating)
-        if rms < _LEAST_WALKING_DPS:
-            flags["gyroscope_units"] = (
-                f"the gyroscope reads only {rms:.2g} °/s (RMS) during gait: it is probably in "
-                "rad/s (radians, not degrees), and every angle 57 times too small"
-            )
-    for name, what in _LEFT_OUT.items():
-        if count := total(name):
-            flags[name] = f"{count:.0f} samples {what}, and were left out"
-    if slow := total("slow_ticks"):
-        flags["slow_rate"] = (
-            f"{slow / RATE_HZ:g} s sampled at a rate under {MIN_RATE_HZ} Hz were left out"
-        )
-    if tremor_may_hide_gait(tremor):
-        flags["tremor"] = (
-            f"strong tremor for {summarise_tremor(tremor).tremor_hiding_gait_s:g} s while the arm "
-            "was moving: tremor can hide gait from the classifier, and rom_deg counts it as "
-            "swings, so use the calibrated range"
-        )
-    return flags
+
+def has_swing_values(flags: Mapping[str, str]) -> bool:
+    """Whether swings and tremor were measured at all. If not, they are null and not zero."""
+    return not any(flag in flags for flag in (*SENSOR_FAULTS, "no_gyroscope"))
+
+
+def _total(tallies: Tallies, name: str) -> float:
+    return float(tallies[name].sum(dtype="f8"))
+
+
+def _orientation(tallies: Tallies, placement: Placement) -> str | None:
+    posture = Posture(*(_total(tallies, name) for name in Posture._fields))
+    fits = fitting_placements(posture, placement)
+    if not fits:
+        return None
+    options = ", or ".join(f"--wrist {fit.wrist} --axes={fit.axes}" for fit in fits)
+    return (
+        "orientation: gravity during walking shows a watch turned round or on the other "
+        f"wrist, so gait and free swing are missed. What fits: {options}"
+    )
+
+
+def _no_gyroscope(tallies: Tallies, walking: Walking) -> str | None:
+    needed = "gait_gyro_ticks" if walking.gait_ticks else "gyro_ticks"
+    if _total(tallies, needed) or not _total(tallies, "recorded_ticks"):
+        return None
+    return "no gyroscope data, which free swing and range of motion need"
+
+
+def _gyroscope_gaps(tallies: Tallies, walking: Walking) -> str | None:
+    missing_s = (walking.gait_ticks - _total(tallies, "gait_gyro_ticks")) / RATE_HZ
+    matters = missing_s >= min(_GYROSCOPE_GAP_SHARE * walking.gait_s, _GYROSCOPE_GAPS_ALWAYS_S)
+    if not missing_s or not (matters or is_all_format_1(tallies)):
+        return None
+    return f"{missing_s:g} s of gait had no usable gyroscope data and gave no swings"
+
+
+def _gyroscope_units(tallies: Tallies) -> str | None:
+    ticks = _total(tallies, "gait_gyro_ticks")
+    if ticks < _LEAST_GAIT_TO_JUDGE_S * RATE_HZ:
+        return None
+    rms_dps = math.sqrt(_total(tallies, "gait_gyro_energy") / ticks)
+    if rms_dps >= _LEAST_WALKING_DPS:
+        return None
+    return (
+        f"the gyroscope reads only {rms_dps:.2g} °/s (RMS) during gait: it is probably in "
+        "rad/s (radians, not degrees), and every angle 57 times too small"
+    )
+
+
+def _damage(tallies: Tallies, flag: str) -> str | None:
+    count = _total(tallies, flag)
+    if not count:
+        return None
+    many = np.maximum(
+        _LEAST_DAMAGE_IN_A_BLOCK, _DAMAGE_SHARE_OF_A_BLOCK * tallies["recorded_ticks"]
+    )
+    is_dense = (tallies[flag] >= many).any()
+    is_widespread = count >= _DAMAGE_SHARE * _total(tallies, "recorded_ticks")
+    if not (is_dense or is_widespread or is_all_format_1(tallies)):
+        return None
+    return f"{count:.0f} samples {_DAMAGE[flag]}, and were left out"
+
+
+def _slow_rate(tallies: Tallies) -> str | None:
+    slow_s = _total(tallies, "slow_ticks") / RATE_HZ
+    if not slow_s:
+        return None
+    return f"{slow_s:g} s sampled at a rate under {MIN_RATE_HZ} Hz were left out"
+
+
+def _gaps(tallies: Tallies) -> str | None:
+    gaps = int(_total(tallies, "gaps"))
+    fragments_s = _total(tallies, "fragment_ticks") / RATE_HZ
+    recorded_s = _total(tallies, "recorded_ticks") / RATE_HZ
+    if not gaps or fragments_s < min(_FRAGMENT_SHARE * recorded_s, _FRAGMENTS_ALWAYS_S):
+        return None
+    return (
+        f"gaps in the samples ({gaps}, lasting {_total(tallies, 'gap_ticks') / RATE_HZ:.1f} s in "
+        f"all) cut {fragments_s:.0f} s of the {recorded_s:.0f} s recorded into stretches under "
+        f"{GAIT_WINDOW // RATE_HZ} s, too short to find gait in"
+    )
+
+
+def _tremor(windows: TremorWindows) -> str | None:
+    if not tremor_may_hide_gait(windows):
+        return None
+    return (
+        f"strong tremor for {summarise_tremor(windows).tremor_hiding_gait_s:g} s while the arm "
+        "was moving: tremor can hide gait from the classifier, and rom_deg counts it as "
+        "swings, so use the calibrated range"
+    )

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from armswing.models.arrays import Spans, as_spans, clip_spans, intersect_spans, lengths, no_spans
+from armswing.models.gait import WINDOW as GAIT_WINDOW
 from armswing.models.pipeline import Pipeline
 from armswing.models.range_of_motion import Swings
 from armswing.models.signal.clean import Signal, to_signal
 from armswing.models.signal.orientation import walking_posture
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.samples import Samples
+from armswing.models.signal.sensor_checks import check_sensors
 from armswing.models.signal.wear import is_still
 from armswing.models.tremor import measure_tremor
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
@@ -65,18 +67,23 @@ def window(samples: Samples, block: int, placement: Placement) -> Piece:
 
 
 def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
-    """The second stage: gait and tremor. A block without gait needs its signal no longer."""
+    """The second stage: gait, tremor and the sensors' checks. Without gait, the signal goes."""
     signal = piece.signal
     if signal is None:
         return piece
     gait = as_spans(pipeline.detect_gait(signal))
     tremor = measure_tremor(signal, gait, *CORE)
+    tally = _updated(
+        piece.tally, sensors=check_sensors(signal, *CORE, accelerometer=not pipeline.assumes_gait)
+    )
+    if not pipeline.assumes_gait:
+        tally = _with_fragments(tally, signal.recorded)
     inside = clip_spans(gait, *CORE)
     if not len(inside):
-        return replace(piece, signal=None, tremor=tremor)
+        return replace(piece, tally=tally, signal=None, tremor=tremor)
     rotating = intersect_spans(inside, signal.with_gyro)
     tally = _updated(
-        piece.tally,
+        tally,
         gait_gyro_ticks=lengths(rotating).sum(),
         gait_gyro_energy=sum(np.square(signal.gyro_dps[:, a:b]).sum() for a, b in rotating),
         **walking_posture(signal, inside)._asdict(),
@@ -117,6 +124,22 @@ def measure(piece: Piece, pipeline: Pipeline) -> Measures:
 def _holds_any(block: int, samples: Samples) -> bool:
     time_us = samples.time_us
     return bool(((time_us >= block * BLOCK_US) & (time_us < (block + 1) * BLOCK_US)).any())
+
+
+def _with_fragments(tally: Tallies, recorded: Spans) -> Tallies:
+    """Count the stretches that are shorter than a window of the gait classifier."""
+    is_fragment = lengths(recorded) < GAIT_WINDOW
+    if not is_fragment.any():
+        return tally
+    gaps = np.column_stack((recorded[:-1, 1], recorded[1:, 0]))
+    begins_in_core = (gaps[:, 0] >= CORE[0]) & (gaps[:, 0] < CORE[1])
+    gaps = gaps[begins_in_core & (is_fragment[:-1] | is_fragment[1:])]
+    return _updated(
+        tally,
+        fragment_ticks=lengths(clip_spans(recorded[is_fragment], *CORE)).sum(),
+        gaps=len(gaps),
+        gap_ticks=lengths(gaps).sum(),
+    )
 
 
 def _in_block(swings: Swings, signal: Signal) -> Swings:

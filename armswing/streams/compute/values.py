@@ -11,8 +11,8 @@ from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import summarise_tremor
 from armswing.registry.validity import Validity
 from armswing.streams.compute.days import Day
-from armswing.streams.compute.measures import has_format_1
-from armswing.streams.compute.quality import DISQUALIFYING, has_swing_values
+from armswing.streams.compute.measures import has_format_1, is_all_format_1
+from armswing.streams.compute.quality import DISQUALIFYING, HIDING_GAIT, has_swing_values
 from armswing.streams.compute.swing_values import swing_values
 from armswing.streams.compute.walking import Walking
 
@@ -36,17 +36,7 @@ def daily_values(day: Day, validity: Validity) -> list[Values]:
     if day.left_out is not None:
         return _by_class(_shared([day], day.left_out), None)
     reasons = [text for flag, text in day.flags.items() if flag in DISQUALIFYING]
-    if not _worn_enough(day, validity):
-        hours = day.worn_daytime_s // 36 / 100  # rounded down, so that 9.999 h is not "10 h"
-        reasons.append(
-            f"worn {hours:g} h of the {validity.min_worn_hours:g} h "
-            f"needed between {validity.daytime_from:%H:%M} and {validity.daytime_to:%H:%M}"
-        )
-    if not _swung_enough(day, validity):
-        reasons.append(
-            f"{day.walking.free_swing_s:g} s of free swing, "
-            f"of the {validity.min_free_swing_s:g} s needed"
-        )
+    reasons += _shortfalls(day, validity)
     shared = _shared([day], "; ".join(reasons))
     if not has_swing_values(day.flags):
         return _by_class(shared, day.walking, with_swings=False)
@@ -76,6 +66,25 @@ def weekly_values(days: Sequence[Day], validity: Validity) -> list[Values]:
     if not pooled:
         return _by_class(shared, None)
     return _measured(shared, pooled)
+
+
+def _shortfalls(day: Day, validity: Validity) -> list[str]:
+    """What the day has too little of, and then what in its signal may be the cause."""
+    shortfalls = []
+    if not _worn_enough(day, validity):
+        hours = day.worn_daytime_s // 36 / 100  # rounded down, so that 9.999 h is not "10 h"
+        shortfalls.append(
+            f"worn {hours:g} h of the {validity.min_worn_hours:g} h "
+            f"needed between {validity.daytime_from:%H:%M} and {validity.daytime_to:%H:%M}"
+        )
+    if not _swung_enough(day, validity) and not day.has_sensor_fault:
+        shortfalls.append(
+            f"{day.walking.free_swing_s:g} s of free swing, "
+            f"of the {validity.min_free_swing_s:g} s needed"
+        )
+    if shortfalls and not is_all_format_1(day.tallies):
+        shortfalls += [day.flags[flag] for flag in HIDING_GAIT if flag in day.flags]
+    return shortfalls
 
 
 def _shared(days: Sequence[Day], reason: str) -> Values:

@@ -1,0 +1,110 @@
+"""Evidence that a sensor does not measure what a wrist does, gathered in windows of 4 s.
+
+Only counts leave this module. They add up over blocks, and a day's flags follow from the sums.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from armswing.models.arrays import Floats, Mask, windows_within
+from armswing.models.signal.axes import axis_faults
+from armswing.models.signal.clean import Signal
+from armswing.models.signal.gyroscope_scale import forceless, log_scales
+from armswing.models.signal.resampling import RATE_HZ
+
+SENSOR_CHECK = np.dtype(
+    [
+        ("moving_s", "<u2"),
+        ("acc_dead_s", "<u2", 3),  # by axis of the frame
+        ("gyro_dead_s", "<u2", 3),
+        ("acc_copied_s", "<u2", 3),  # by AXIS_PAIRS
+        ("gyro_copied_s", "<u2", 3),
+        ("no_gravity_s", "<u2"),
+        ("forceless_s", "<u2"),
+        ("tilts", "<u2"),  # changes of posture that show the gyroscope's scale
+        ("tilts_to_scale", "<u2"),  # those in which it is about right
+        ("log_scale", "<f4"),  # summed over `tilts`
+    ]
+)
+SensorChecks = NDArray[Any]
+
+_WINDOW_S = 4
+_WINDOW_TICKS = _WINDOW_S * RATE_HZ
+_CHECK_RATE_HZ = 10  # enough for these checks, at a tenth of the cost
+_MOVING_DPS = 6.0  # the standard deviation of any axis
+_MOVING_G = 0.06
+_LEAST_GRAVITY_G = 0.7
+_RIGHT_SCALE = np.log(1.4)
+
+
+def check_sensors(signal: Signal, start: int, end: int, *, accelerometer: bool) -> SensorChecks:
+    """One SENSOR_CHECK, of the whole windows between two columns of the signal.
+
+    Args:
+        accelerometer: whether to judge it too. A scripted walk is measured without it.
+    """
+    check = np.zeros((), SENSOR_CHECK)
+    starts = np.arange(start, end - _WINDOW_TICKS + 1, _WINDOW_TICKS)
+    acc = _windows(signal.acc_g, start, len(starts))
+    gyro = _windows(signal.gyro_dps, start, len(starts))
+    recorded = windows_within(starts, _WINDOW_TICKS, signal.recorded)
+    if accelerometer:
+        check["no_gravity_s"] = _without_gravity_s(acc[recorded])
+
+    acc_cov = _covariance(acc)
+    gyro_cov = _covariance(gyro)
+    moving = (gyro_cov > _MOVING_DPS**2) | (acc_cov > _MOVING_G**2)
+    judged = moving.any(axis=(1, 2)) & recorded
+    judged &= windows_within(starts, _WINDOW_TICKS, signal.with_gyro)
+    if not judged.any():
+        return check
+    check["moving_s"] = np.count_nonzero(judged) * _WINDOW_S
+
+    faults = axis_faults(acc_cov[judged], gyro_cov[judged])
+    if faults is not None:
+        check["gyro_dead_s"] = _lasting_s(faults.gyro_dead)
+        check["gyro_copied_s"] = _lasting_s(faults.gyro_copied)
+    if faults is not None and accelerometer:
+        check["acc_dead_s"] = _lasting_s(faults.acc_dead)
+        check["acc_copied_s"] = _lasting_s(faults.acc_copied)
+
+    acc = acc[judged]
+    rotation = np.radians(gyro[judged])
+    scales = log_scales(acc, rotation, rate_hz=_CHECK_RATE_HZ)
+    check["forceless_s"] = np.count_nonzero(forceless(acc, rotation)) * _WINDOW_S
+    check["tilts"] = len(scales)
+    check["tilts_to_scale"] = np.count_nonzero(np.abs(scales) < _RIGHT_SCALE)
+    check["log_scale"] = scales.sum()
+    return check
+
+
+def _windows(axes: Floats, start: int, count: int) -> Floats:
+    """(3, n) ticks as (count, 3, samples) float64."""
+    thinned = axes[:, start : start + count * _WINDOW_TICKS : RATE_HZ // _CHECK_RATE_HZ]
+    by_window = thinned.reshape(3, count, _WINDOW_S * _CHECK_RATE_HZ).transpose(1, 0, 2)
+    return np.ascontiguousarray(by_window, np.float64)
+
+
+def _covariance(windows: Floats) -> Floats:
+    centred = windows - np.einsum("wat->wa", windows)[:, :, None] / windows.shape[2]
+    return np.asarray(centred @ centred.transpose(0, 2, 1) / windows.shape[2])
+
+
+def _without_gravity_s(acc: Floats) -> int:
+    """A second's mean holds gravity, but for the odd second in which the wrist turns over."""
+    by_second = acc.reshape(len(acc), 3, _WINDOW_S, _CHECK_RATE_HZ)
+    mean = np.einsum("wast->was", by_second) / _CHECK_RATE_HZ
+    faint = np.einsum("was,was->ws", mean, mean) < _LEAST_GRAVITY_G**2
+    faint_s = int(np.count_nonzero(faint))
+    return faint_s if faint_s > 0.7 * faint.size else 0
+
+
+def _lasting_s(found: Mask) -> NDArray[np.int64]:
+    """The seconds of those windows whose neighbour shows the same. One alone may be chance."""
+    twice = found[1:] & found[:-1]
+    lasting = np.zeros_like(found)
+    lasting[1:] = twice
+    lasting[:-1] |= twice
+    return np.asarray(lasting.sum(axis=0) * _WINDOW_S)
