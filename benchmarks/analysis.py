@@ -10,21 +10,17 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
 from benchmarks.common import Tiled, hardware, print_table
+from benchmarks.recordings import write_csv, write_cwa, write_parquet
 from tests.deployments import ARMSWING
 from tests.models.classifiers.parity import ORACLE
-from tests.real import COLUMNS
 
-START_S = 1_750_032_000
 REPEATS = 5
 # A fresh, small process starts the command: a child's peak memory begins at its parent's.
 _TIMER = """
 import os, subprocess, sys
 _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
-print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+print(usage.ru_utime + usage.ru_stime, usage.ru_utime, usage.ru_maxrss * 1024 / 1e6)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -33,19 +29,9 @@ sys.exit(os.waitstatus_to_exitcode(status))
 class Run:
     wall_s: float
     cpu_s: float
+    user_s: float
     peak_mb: float
     output: str
-
-
-def write_days(path: Path, source: Tiled, days: int) -> Path:
-    schema = pa.schema(zip(COLUMNS, [pa.float64()] + [pa.float32()] * 6, strict=True))
-    with pq.ParquetWriter(path, schema) as writer:
-        for start_s in range(START_S, START_S + days * 86_400, 10_800):
-            part = source.between(start_s, start_s + 10_800)
-            writer.write_table(
-                pa.table([part.time_us / 1e6, *part.acc_g.T, *part.gyro_dps.T], schema=schema)
-            )
-    return path
 
 
 def timed(command: list[object], *, cores: int = 1, repeats: int = REPEATS) -> Run:
@@ -73,7 +59,7 @@ def main(folder: Path) -> None:
     print(f"{hardware()}\n")
     rows, days = [], {}
     for name, source in (("Ordinary day", Tiled()), ("Gait-heavy day", Tiled(480, 556))):
-        file = write_days(folder / "day.parquet", source, 1)
+        file = write_parquet(folder / "day.parquet", source, 1)
         ours(file, repeats=1)  # compiles, if nothing has yet
         days[name] = own = ours(file)
         summary = json.loads((folder / "summary.json").read_text())
@@ -81,17 +67,28 @@ def main(folder: Path) -> None:
         rows.append(
             [
                 f"{name}, {summary['gait_s'] / summary['recorded_s']:.0%} gait",
-                f"{own.cpu_s:.2f} s, {own.peak_mb:.0f} MB",
-                f"{peer.cpu_s:.1f} s, {peer.peak_mb:.0f} MB",
-                f"{peer.cpu_s / own.cpu_s:.1f}",
+                f"{own.cpu_s:.2f} s ({own.user_s:.2f}), {own.peak_mb:.0f} MB",
+                f"{peer.cpu_s:.1f} s ({peer.user_s:.1f}), {peer.peak_mb:.0f} MB",
+                f"{peer.cpu_s / own.cpu_s:.1f} ({peer.user_s / own.user_s:.1f})",
                 f"{summary['swings']} / {peer.output}",
             ]
         )
-    print_table(["One core", "armswing CPU, peak", "ParaDigMa", "Times faster", "Swings"], rows)
+    print_table(
+        ["One core", "armswing: CPU (user), peak", "ParaDigMa", "Times faster", "Swings"], rows
+    )
 
-    day, file = days["Ordinary day"], write_days(folder / "days.parquet", Tiled(), 10)
+    rows = []
+    for file in (write_csv(folder / "day.csv", Tiled()), write_cwa(folder / "day.cwa", Tiled())):
+        run = ours(file)
+        gait_s = json.loads((folder / "summary.json").read_text())["gait_s"]
+        size = f"{file.stat().st_size / 1e6:.0f} MB"
+        rows.append([file.suffix, size, f"{run.cpu_s:.2f} s", f"{run.peak_mb:.0f} MB", gait_s])
+        file.unlink()
+    print_table(["Ordinary day from", "File", "CPU", "Peak memory", "Seconds of gait"], rows)
+
+    day, file = days["Ordinary day"], write_parquet(folder / "days.parquet", Tiled(), 10)
     one, two = (ours(file, cores=cores, repeats=3) for cores in (1, 2))
-    five = ours(write_days(file, Tiled(), 5), repeats=3)
+    five = ours(write_parquet(file, Tiled(), 5), repeats=3)
     print_table(
         ["Ordinary days", "Wall time", "Peak memory", "Against"],
         [
