@@ -2,7 +2,10 @@ FROM python:3.11.17-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE NOTICE ./
 COPY armswing armswing
-RUN python -m venv /opt/venv \
+COPY deploy /opt/deploy
+# COPY keeps the checkout's modes, which a strict umask makes unreadable to the image's user.
+RUN chmod -R u=rwX,go=rX /source /opt/deploy \
+    && python -m venv /opt/venv \
     && /opt/venv/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.11.17-slim-bookworm
@@ -12,7 +15,7 @@ RUN groupadd --gid 10001 armswing \
     && install -d -o armswing -g armswing /var/cache/armswing /var/lib/armswing \
         /setup/armswing /setup/postgres /setup/team /setup/sponsors
 COPY --from=build /opt/venv /opt/venv
-COPY deploy /opt/deploy
+COPY --from=build /opt/deploy /opt/deploy
 # numba reads its cache only from a folder that it can also write.
 ENV PATH=/opt/venv/bin:$PATH \
     NUMBA_CACHE_DIR=/var/cache/armswing \

@@ -14,6 +14,12 @@ x-check: &check
   retries: 4
   start_period: 2m
 
+x-influx-environment: &influx-environment
+  ARMSWING_INFLUX_URL: http://influxdb:8086
+  ARMSWING_INFLUX_USERNAME: armswing
+  ARMSWING_INFLUX_COHORT_URL: http://influxdb-cohort:8086
+  ARMSWING_INFLUX_COHORT_USERNAME: armswing
+
 x-armswing: &armswing
   <<: *service
   build: .
@@ -21,12 +27,13 @@ x-armswing: &armswing
   stop_grace_period: 1m
   env_file: [{path: .env, required: false}]
   environment:
+    <<: *influx-environment
     ARMSWING_ARCHIVE: /var/lib/armswing/archive
     ARMSWING_DATABASE_URL: postgresql://armswing@postgres:5432/armswing
-    ARMSWING_INFLUX_URL: http://influxdb:8086
-    ARMSWING_INFLUX_USERNAME: armswing
     ARMSWING_KAFKA_BOOTSTRAP: kafka:9092
     ARMSWING_SECRETS_DIR: /setup/armswing
+    # A proxy on the Docker host arrives from the bridge's address.
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-${CORE_SUBNET:-172.29.84.0/24}}
     PGPASSFILE: /setup/armswing/pgpass
   volumes:
     - archive:/var/lib/armswing
@@ -41,7 +48,8 @@ x-grafana: &grafana
   <<: *service
   image: grafana/grafana:13.2.6
   depends_on:
-    setup: {condition: service_completed_successfully}
+    # It reads its rules and data sources only when it starts.
+    setup: {condition: service_completed_successfully, restart: true}
   healthcheck:
     <<: *check
     test: [CMD, wget, -q, -Y, "off", -O, /dev/null, "http://127.0.0.1:3000/api/health"]
@@ -50,7 +58,7 @@ x-grafana-environment: &grafana-environment
   GF_PATHS_PROVISIONING: /setup
   GF_SECURITY_ADMIN_PASSWORD__FILE: /setup/admin_password
   GF_SECURITY_SECRET_KEY__FILE: /setup/secret_key
-  GF_ARMSWING_INFLUX_URL: http://influxdb:8086
+  GF_ARMSWING_INFLUX_COHORT_URL: http://influxdb-cohort:8086
   GF_ARMSWING_INFLUX_PASSWORD__FILE: /setup/influx_password
   GF_ANALYTICS_REPORTING_ENABLED: "false"
   GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
@@ -59,6 +67,29 @@ x-grafana-environment: &grafana-environment
   GF_SECURITY_DISABLE_GRAVATAR: "true"
   GF_SNAPSHOTS_EXTERNAL_ENABLED: "false"
   GF_PUBLIC_DASHBOARDS_ENABLED: "false"
+  GF_PLUGINS_PREINSTALL_AUTO_UPDATE: "false" # or the InfluxDB plugin replaces itself at boot
+  # From .env, if it sets them. The rest of that file is not for Grafana.
+  GF_SMTP_ENABLED:
+  GF_SMTP_HOST:
+  GF_SMTP_USER:
+  GF_SMTP_PASSWORD:
+  GF_SMTP_FROM_ADDRESS:
+  GF_SMTP_STARTTLS_POLICY:
+
+x-influxdb: &influxdb
+  <<: *service
+  image: influxdb:1.12.4
+  user: influxdb
+  environment:
+    INFLUXDB_HTTP_AUTH_ENABLED: "true"
+    INFLUXDB_HTTP_PPROF_ENABLED: "false"
+    INFLUXDB_REPORTING_DISABLED: "true"
+    # Queries hold pseudonyms, and an erasure cannot reach a log.
+    INFLUXDB_HTTP_LOG_ENABLED: "false"
+    INFLUXDB_DATA_QUERY_LOG_ENABLED: "false"
+  healthcheck:
+    <<: *check
+    test: [CMD, curl, --fail, --silent, --noproxy, "*", "http://127.0.0.1:8086/ping"]
 
 services:
   # Runs at every start: makes the secrets that are missing, InfluxDB's users and Grafana's files.
@@ -69,8 +100,7 @@ services:
     command: [python, /opt/deploy/prepare.py, /setup]
     env_file: [{path: .env, required: false}]
     environment:
-      ARMSWING_INFLUX_URL: http://influxdb:8086
-      ARMSWING_INFLUX_USERNAME: armswing
+      <<: *influx-environment
       ARMSWING_SECRETS_DIR: /setup/armswing
     volumes:
       - setup-armswing:/setup/armswing
@@ -80,6 +110,7 @@ services:
     networks: [core]
     depends_on:
       influxdb: {condition: service_healthy}
+      influxdb-cohort: {condition: service_healthy}
 
   gateway:
     <<: *armswing
@@ -136,7 +167,7 @@ services:
     <<: *service
     image: postgres:17.11-alpine
     user: postgres
-    command: [postgres, -c, max_connections=300] # each of our processes may open 20
+    command: [postgres, -c, max_connections=300] # each of our processes may open 25
     shm_size: 256m
     stop_grace_period: 1m
     environment:
@@ -154,37 +185,34 @@ services:
       test: [CMD, pg_isready, -h, 127.0.0.1, -p, "5432", -U, armswing]
 
   influxdb:
-    <<: *service
-    image: influxdb:1.12.4
-    user: influxdb
-    environment:
-      INFLUXDB_HTTP_AUTH_ENABLED: "true"
-      INFLUXDB_HTTP_PPROF_ENABLED: "false"
-      INFLUXDB_REPORTING_DISABLED: "true"
-      # Queries hold pseudonyms, and an erasure cannot reach a log.
-      INFLUXDB_HTTP_LOG_ENABLED: "false"
-      INFLUXDB_DATA_QUERY_LOG_ENABLED: "false"
+    <<: *influxdb
     volumes: ["influxdb:/var/lib/influxdb"]
+    networks: [core, team]
+
+  # A server of its own, since a user of one database can list the series of every other.
+  influxdb-cohort:
+    <<: *influxdb
+    volumes: ["influxdb-cohort:/var/lib/influxdb"]
     networks: [core, team, sponsors]
-    healthcheck:
-      <<: *check
-      test: [CMD, curl, --fail, --silent, --noproxy, "*", "http://127.0.0.1:8086/ping"]
 
   grafana:
     <<: *grafana
     environment:
       <<: *grafana-environment
+      GF_ARMSWING_INFLUX_URL: http://influxdb:8086
       GF_ARMSWING_INFLUX_USERNAME: team
+      GF_SERVER_ROOT_URL: ${GRAFANA_ROOT_URL:-http://localhost:3000/}
     ports: ["${GRAFANA_BIND:-127.0.0.1:3000}:3000"]
     volumes: ["grafana:/var/lib/grafana", "setup-team:/setup:ro"]
     networks: [team]
 
-  # Apart, since a Viewer can query every data source. Its InfluxDB user reads only the cohort's.
+  # Apart, since a Viewer can query every data source. It can reach only influxdb-cohort.
   grafana-sponsors:
     <<: *grafana
     environment:
       <<: *grafana-environment
       GF_ARMSWING_INFLUX_USERNAME: sponsors
+      GF_SERVER_ROOT_URL: ${SPONSORS_ROOT_URL:-http://localhost:3001/}
       GF_AUTH_LOGIN_COOKIE_NAME: grafana_sponsors_session # cookies do not tell ports apart
     ports: ["${SPONSORS_BIND:-127.0.0.1:3001}:3000"]
     volumes: ["grafana-sponsors:/var/lib/grafana", "setup-sponsors:/setup:ro"]
@@ -192,6 +220,8 @@ services:
 
 networks:
   core:
+    ipam:
+      config: [{subnet: "${CORE_SUBNET:-172.29.84.0/24}"}]
   team:
   sponsors:
 
@@ -200,6 +230,7 @@ volumes:
   kafka:
   postgres:
   influxdb:
+  influxdb-cohort:
   grafana:
   grafana-sponsors:
   setup-armswing:

@@ -8,36 +8,46 @@ import secrets
 import sys
 from pathlib import Path
 
+from pydantic import SecretStr
+
 from armswing.config import InfluxConfig, configured
 from armswing.dashboards.grafana.provisioning import export
 from armswing.errors import ArmswingError
+from armswing.store.influx.client import Database
 from armswing.store.influx.publisher import Influx
 
 # Other images run as other users. What keeps a secret is that nobody else mounts its volume.
-_SHARED, _PRIVATE = 0o644, 0o600
+_SHARED = 0o644
+_PRIVATE = 0o600
 
 
 def prepare(root: Path) -> None:
+    """Make the missing secrets, InfluxDB's users and Grafana's files under `root`."""
     password = secret(root / "postgres/password", _SHARED)
     _write(root / "armswing/pgpass", f"*:*:*:armswing:{password}\n", _PRIVATE)
-    secret(root / "armswing/ARMSWING_WEBHOOK_SECRET", _PRIVATE)
-    secret(root / "armswing/ARMSWING_INFLUX_PASSWORD", _PRIVATE)
-    config = configured(InfluxConfig)
-    influx = _administered(config)
-    readers = {
-        "team": (config.database, config.cohort_database),
-        "sponsors": (config.cohort_database,),
-    }
-    for audience, databases in readers.items():
+    for name in ("WEBHOOK_SECRET", "INFLUX_PASSWORD", "INFLUX_COHORT_PASSWORD"):
+        secret(root / f"armswing/ARMSWING_{name}", _PRIVATE)
+    for audience in ("team", "sponsors"):
         for name in ("admin_password", "secret_key"):
             secret(root / audience / name, _SHARED)
-        _add_reader(
-            influx, audience, secret(root / audience / "influx_password", _SHARED), databases
-        )
+    team = secret(root / "team/influx_password", _SHARED)
+    sponsors = secret(root / "sponsors/influx_password", _SHARED)
+
+    config = configured(InfluxConfig)
+    influx = Influx(config)
+    _administer(influx.participants, config.username, config.password)
+    # An earlier release kept the sponsors on the first server. Workers fill the second.
+    influx.drop_user("sponsors")
+    influx.clear_cohort_from_first_server()
+    _add_reader(influx.participants, "team", team)
+    _administer(influx.cohort, config.cohort_username, config.cohort_password)
+    _add_reader(influx.cohort, "team", team)
+    _add_reader(influx.cohort, "sponsors", sponsors)
     export(root, config)
 
 
 def secret(path: Path, mode: int) -> str:
+    """The secret in that file, which is made if it is missing."""
     if not path.exists():
         _write(path, secrets.token_hex(24), mode)
     return path.read_text().strip()
@@ -54,24 +64,19 @@ def _write(path: Path, text: str, mode: int) -> None:
     partial.replace(path)
 
 
-def _administered(config: InfluxConfig) -> Influx:
+def _administer(database: Database, username: str | None, password: SecretStr | None) -> None:
     """An InfluxDB without users accepts only this first statement. Repeating it changes nothing."""
-    influx, password = Influx(config), config.password.get_secret_value() if config.password else ""
-    influx.query(
-        f'CREATE USER "{config.username}" WITH PASSWORD {_quoted(password)} WITH ALL PRIVILEGES'
-    )
-    for database in (config.database, config.cohort_database):
-        influx.query(f'CREATE DATABASE "{database}"')
-    return influx
+    quoted = _quoted(password.get_secret_value() if password else "")
+    database.query(f'CREATE USER "{username}" WITH PASSWORD {quoted} WITH ALL PRIVILEGES')
+    database.create()
 
 
-def _add_reader(influx: Influx, name: str, password: str, databases: tuple[str, ...]) -> None:
+def _add_reader(database: Database, name: str, password: str) -> None:
     """Made afresh, so that no grant on an earlier name of a database remains."""
-    if name in {row["user"] for row in influx.query("SHOW USERS")}:
-        influx.query(f'DROP USER "{name}"')
-    influx.query(f'CREATE USER "{name}" WITH PASSWORD {_quoted(password)}')
-    for database in databases:
-        influx.query(f'GRANT READ ON "{database}" TO "{name}"')
+    if name in {row["user"] for row in database.query("SHOW USERS")}:
+        database.query(f'DROP USER "{name}"')
+    database.query(f'CREATE USER "{name}" WITH PASSWORD {_quoted(password)}')
+    database.query(f'GRANT READ ON "{database.name}" TO "{name}"')
 
 
 def _quoted(text: str) -> str:

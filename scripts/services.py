@@ -25,6 +25,9 @@ CACHE = Path(__file__).resolve().parent.parent / ".cache"
 KAFKA_JARS, INFLUXD = CACHE / "kafka/libs", CACHE / "influxdb/usr/bin/influxd"
 COMPOSE = CACHE / "docker-compose"
 HOST = "127.0.0.1"
+_CLUSTER_ID = "armswing-test-cluster0"
+_LOGIN_MODULE = "org.apache.kafka.common.security.plain.PlainLoginModule"
+_PROTOCOLS = "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT"
 POM = """<project><modelVersion>4.0.0</modelVersion>
 <groupId>armswing</groupId><artifactId>kafka-runtime</artifactId><version>1</version><dependencies>
 <dependency><groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId>
@@ -74,17 +77,35 @@ class Process:
 
 
 @dataclass
+class Kafka(Process):
+    """One broker."""
+
+    def wipe(self) -> None:
+        """Give it an empty disk. It must be stopped."""
+        *java, _, properties = self.command
+        shutil.rmtree(properties.with_suffix(".data"), ignore_errors=True)
+        _run([*java, "kafka.tools.StorageTool", "format", "-t", _CLUSTER_ID, "-c", properties])
+
+
+@dataclass
 class Services:
-    kafka: Process
+    brokers: list[Kafka]
     influx: Process
+    cohort_influx: Process
     postgres: Process
     secure_kafka: dict[str, str]
-    """The variables that reach the same broker over TLS and SASL."""
+    """The variables that reach the first broker over TLS and SASL."""
+
+    @property
+    def kafka(self) -> Kafka:
+        return self.brokers[0]
 
     def environment(self, database: str = "postgres") -> dict[str, str]:
         return {
-            "ARMSWING_KAFKA_BOOTSTRAP": f"{HOST}:{self.kafka.port}",
+            "ARMSWING_KAFKA_BOOTSTRAP": ",".join(f"{HOST}:{each.port}" for each in self.brokers),
+            "ARMSWING_KAFKA_REPLICATION": str(len(self.brokers)),
             "ARMSWING_INFLUX_URL": f"http://{HOST}:{self.influx.port}",
+            "ARMSWING_INFLUX_COHORT_URL": f"http://{HOST}:{self.cohort_influx.port}",
             "ARMSWING_DATABASE_URL": database_url(self.postgres, database),
         }
 
@@ -110,7 +131,9 @@ def install() -> None:
         return
     apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
     _run([*apt, "update", "-qq"])
-    if packages := packages + ([] if _postgres_programs() else ["postgresql"]):
+    if not _postgres_programs():
+        packages.append("postgresql")
+    if packages:
         _run([*apt, "install", "-y", "-qq", "--no-install-recommends", *packages])
     with tempfile.TemporaryDirectory() as scratch:
         KAFKA_JARS.parent.mkdir(parents=True, exist_ok=True)
@@ -144,17 +167,30 @@ def install_compose() -> None:
 
 
 @contextmanager
-def running() -> Iterator[Services]:
+def running(*, brokers: int = 1) -> Iterator[Services]:
+    """All of them, with that many Kafka brokers in one cluster."""
     with ExitStack() as stack:
         folder = stack.enter_context(_scratch())
-        kafka, secure = _kafka(folder)
-        services = Services(kafka, _influx(folder), _postgres(folder), secure)
-        for process in (kafka, services.influx, services.postgres):
+        cluster, secure = _kafka(folder, brokers)
+        stores = (_influx(folder), _influx(folder, "cohort-influx"), _postgres(folder))
+        for process in (*cluster, *stores):
             process.start(wait=False)
-            stack.callback(process.stop, kill=process is kafka)
-        for process in (kafka, services.influx, services.postgres):
+            stack.callback(process.stop, kill=isinstance(process, Kafka))
+        for process in (*cluster, *stores):
             process.wait()
-        yield services
+        yield Services(cluster, *stores, secure)
+
+
+@contextmanager
+def running_influx() -> Iterator[Process]:
+    """One InfluxDB alone."""
+    with _scratch() as folder:
+        influx = _influx(folder)
+        try:
+            influx.start()
+            yield influx
+        finally:
+            influx.stop(kill=True)
 
 
 @contextmanager
@@ -179,9 +215,10 @@ def _scratch() -> Iterator[Path]:
 def free_port() -> int:
     """Below the range of outgoing ports, so that it is still free when its server restarts."""
     while True:
+        port = 20_000 + secrets.randbelow(12_000)
         with socket.socket() as probe:
             try:
-                probe.bind((HOST, port := 20_000 + secrets.randbelow(12_000)))
+                probe.bind((HOST, port))
             except OSError:
                 continue
             return port
@@ -192,67 +229,70 @@ def is_listening(port: int) -> bool:
         return probe.connect_ex((HOST, port)) == 0
 
 
-def _kafka(folder: Path) -> tuple[Process, dict[str, str]]:
-    plain, secure, controller, password = (
-        free_port(),
-        free_port(),
-        free_port(),
-        secrets.token_hex(12),
-    )
-    key, certificate, both = folder / "key.pem", folder / "certificate.pem", folder / "both.pem"
+def self_signed(folder: Path) -> tuple[Path, Path]:
+    """The files of a throw-away certificate for HOST, and of its key."""
+    certificate = folder / "certificate.pem"
+    key = folder / "key.pem"
     request = f"openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN={HOST} -addext"
     _run([*request.split(), f"subjectAltName=IP:{HOST}", "-keyout", key, "-out", certificate])
-    both.write_text(key.read_text() + certificate.read_text())
-    listeners = f"PLAINTEXT://{HOST}:{plain},SASL_SSL://{HOST}:{secure}"
-    login = "org.apache.kafka.common.security.plain.PlainLoginModule"
-    (properties := folder / "kafka.properties").write_text(f"""
-        process.roles=broker,controller
-        node.id=1
-        controller.quorum.voters=1@{HOST}:{controller}
-        controller.listener.names=CONTROLLER
-        listeners={listeners},CONTROLLER://{HOST}:{controller}
-        advertised.listeners={listeners}
-        listener.security.protocol.map=PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT
-        sasl.enabled.mechanisms=PLAIN
-        listener.name.sasl_ssl.plain.sasl.jaas.config={login} required user_armswing="{password}";
-        ssl.keystore.type=PEM
-        ssl.keystore.location={both}
-        log.dirs={folder / "kafka"}
-        auto.create.topics.enable=false
-        offsets.topic.replication.factor=1
-        offsets.topic.num.partitions=2
-        transaction.state.log.replication.factor=1
-        transaction.state.log.min.isr=1
-        group.initial.rebalance.delay.ms=0
-        log.cleaner.dedupe.buffer.size=8000000
-    """)
+    return certificate, key
+
+
+def _kafka(folder: Path, count: int) -> tuple[list[Kafka], dict[str, str]]:
+    """The brokers, and the variables that reach the first over TLS and SASL."""
+    certificate, key = self_signed(folder)
+    keystore = folder / "keystore.pem"
+    keystore.write_text(key.read_text() + certificate.read_text())
+    password = secrets.token_hex(12)
+    login = f'{_LOGIN_MODULE} required user_armswing="{password}";'
+    controllers = [free_port() for _ in range(count)]
+    secure_ports = [free_port() for _ in range(count)]
+    voters = ",".join(f"{node}@{HOST}:{port}" for node, port in enumerate(controllers))
     java = ["java", "-Xmx1g", "-XX:+UseSerialGC", "-Djava.net.preferIPv4Stack=true"]
     java += ["-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", f"{KAFKA_JARS}/*"]
-    _run(
-        [
-            *java,
-            "kafka.tools.StorageTool",
-            "format",
-            "-t",
-            "armswing-test-cluster0",
-            "-c",
-            properties,
-        ]
-    )
-    variables = {
-        "BOOTSTRAP": f"{HOST}:{secure}",
-        "SECURITY_PROTOCOL": "SASL_SSL",
-        "USERNAME": "armswing",
-        "PASSWORD": password,
-        "CA_FILE": str(certificate),
+    brokers = []
+    for node in range(count):
+        port = free_port()
+        listeners = f"PLAINTEXT://{HOST}:{port},SASL_SSL://{HOST}:{secure_ports[node]}"
+        properties = folder / f"kafka{node}.properties"
+        properties.write_text(f"""
+            process.roles=broker,controller
+            node.id={node}
+            controller.quorum.voters={voters}
+            controller.listener.names=CONTROLLER
+            listeners={listeners},CONTROLLER://{HOST}:{controllers[node]}
+            advertised.listeners={listeners}
+            listener.security.protocol.map={_PROTOCOLS}
+            sasl.enabled.mechanisms=PLAIN
+            listener.name.sasl_ssl.plain.sasl.jaas.config={login}
+            ssl.keystore.type=PEM
+            ssl.keystore.location={keystore}
+            log.dirs={properties.with_suffix(".data")}
+            auto.create.topics.enable=false
+            offsets.topic.replication.factor={count}
+            offsets.topic.num.partitions=2
+            transaction.state.log.replication.factor=1
+            transaction.state.log.min.isr=1
+            group.initial.rebalance.delay.ms=0
+            log.cleaner.dedupe.buffer.size=8000000
+        """)
+        broker = Kafka([*java, "kafka.Kafka", properties], properties.with_suffix(".log"), port)
+        broker.wipe()
+        brokers.append(broker)
+    return brokers, {
+        "ARMSWING_KAFKA_BOOTSTRAP": f"{HOST}:{secure_ports[0]}",
+        "ARMSWING_KAFKA_SECURITY_PROTOCOL": "SASL_SSL",
+        "ARMSWING_KAFKA_USERNAME": "armswing",
+        "ARMSWING_KAFKA_PASSWORD": password,
+        "ARMSWING_KAFKA_CA_FILE": str(certificate),
     }
-    process = Process([*java, "kafka.Kafka", properties], folder / "kafka.log", plain)
-    return process, {f"ARMSWING_KAFKA_{name}": value for name, value in variables.items()}
 
 
-def _influx(folder: Path) -> Process:
-    port, data = free_port(), folder / "influx"
-    (config := folder / "influx.conf").write_text(f"""
+def _influx(folder: Path, name: str = "influx") -> Process:
+    port = free_port()
+    data = folder / name
+    config = folder / f"{name}.conf"
+    config.write_text(f"""
         reporting-enabled = false
         reporting-disabled = true
         bind-address = "{HOST}:{free_port()}"
@@ -268,11 +308,13 @@ def _influx(folder: Path) -> Process:
         bind-address = "{HOST}:{port}"
         log-enabled = false
     """)
-    return Process([INFLUXD, "run", "-config", config], folder / "influx.log", port)
+    return Process([INFLUXD, "run", "-config", config], folder / f"{name}.log", port)
 
 
 def _postgres(folder: Path) -> Process:
-    port, data, programs = free_port(), folder / "postgres", _postgres_programs()[-1]
+    port = free_port()
+    data = folder / "postgres"
+    programs = _postgres_programs()[-1]
     data.mkdir()
     options: dict[str, Any] = {"cwd": data}
     if os.geteuid() == 0:  # which PostgreSQL refuses to run as

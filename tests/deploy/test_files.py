@@ -1,8 +1,12 @@
+import asyncio
 import importlib
 import re
+from concurrent.futures import ThreadPoolExecutor
+from ipaddress import ip_network
 from pathlib import PurePosixPath
 
 import pytest
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from armswing import config
 from armswing.cli import COMMANDS, main
@@ -27,19 +31,20 @@ def test_services_are_pinned_checked_restarted_and_on_loopback(compose):
         if name not in ("setup", "demo"):
             assert service["restart"] == "unless-stopped"
             assert service["healthcheck"]["test"]
-        for variable in service["environment"]:
+        for variable in [name for name, value in service["environment"].items() if value]:
             assert not re.search("PASSWORD|SECRET|TOKEN", variable) or variable.endswith(
                 ("_FILE", "_DIR")
             )
 
 
-def test_sponsors_share_nothing_but_influxdb(compose):
+def test_sponsors_share_nothing_but_the_cohorts_influxdb(compose):
     def held(service):
         return {*service["networks"], *(volume["source"] for volume in service["volumes"])}
 
     sponsors = held(compose["grafana-sponsors"])
     sharing = {name for name, service in compose.items() if held(service) & sponsors}
-    assert sharing == {"grafana-sponsors", "influxdb", "setup"}
+    assert sharing == {"grafana-sponsors", "influxdb-cohort", "setup"}
+    assert "//influxdb:" not in str(compose["grafana-sponsors"]["environment"])
 
 
 def test_the_demo_is_optional_and_a_env_file_changes_what_the_docs_say(tmp_path):
@@ -50,6 +55,40 @@ def test_the_demo_is_optional_and_a_env_file_changes_what_the_docs_say(tmp_path)
     assert (port["host_ip"], port["published"]) == ("0.0.0.0", "80")
     assert services["worker"]["deploy"]["replicas"] == 5
     assert services["worker"]["environment"]["ARMSWING_SMTP_PORT"] == "25"
+
+
+def test_a_env_file_reaches_grafanas_mail_and_address_and_nothing_else_of_it(tmp_path):
+    text = "GF_SMTP_HOST=mail:587\nGRAFANA_ROOT_URL=https://team.example.org/\n"
+    services = resolved(tmp_path, env_file=text + "ARMSWING_SMTP_PASSWORD=ours\n")
+    team = services["grafana"]["environment"]
+    assert team["GF_SMTP_HOST"] == "mail:587"
+    assert team["GF_SERVER_ROOT_URL"] == "https://team.example.org/"
+    for name in ("grafana", "grafana-sponsors"):
+        assert "ours" not in services[name]["environment"].values()
+        assert services[name]["environment"]["GF_PLUGINS_PREINSTALL_AUTO_UPDATE"] == "false"
+        assert services[name]["depends_on"]["setup"]["restart"]
+
+
+def test_the_gateway_trusts_a_proxy_on_the_docker_host_and_no_visitor(compose):
+    seen = []
+
+    async def app(scope, *_):
+        seen.append(scope["client"][0])
+
+    trusted = compose["gateway"]["environment"]["FORWARDED_ALLOW_IPS"]
+    assert f'subnet: "${{CORE_SUBNET:-{trusted}}}"' in (ROOT / "docker-compose.yml").read_text()
+    bridge = str(next(ip_network(trusted).hosts()))
+    for peer in (bridge, "192.168.1.9"):
+        scope = {
+            "type": "http",
+            "client": (peer, 1),
+            "headers": [(b"x-forwarded-for", b"192.0.2.7")],
+        }
+        with ThreadPoolExecutor(1) as pool:  # another test may have left a loop running here
+            pool.submit(
+                asyncio.run, ProxyHeadersMiddleware(app, trusted)(scope, None, None)
+            ).result()
+    assert seen == ["192.0.2.7", "192.168.1.9"]
 
 
 def test_the_demo_feed_is_a_command_that_armswing_has(compose):
@@ -63,6 +102,9 @@ def test_the_image_has_what_the_services_need(compose):
     assert all(re.fullmatch(PINNED, base) for base in re.findall(r"^FROM (\S+)", dockerfile, re.M))
     assert re.search(
         r"^USER [1-9].*^RUN python -m armswing.streams.warm_up", dockerfile, re.M | re.S
+    )
+    assert re.search(
+        r"^COPY deploy.*^RUN chmod -R u=rwX,go=rX /source /opt/deploy", dockerfile, re.M | re.S
     )
     allowed = re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.M)
     copied = " ".join(re.findall(r"^COPY (?!--)(.+) \S+$", dockerfile, re.M)).split()

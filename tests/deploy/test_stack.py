@@ -1,7 +1,7 @@
 """Our services, started from the commands and environment in docker-compose.yml.
 
 Only addresses, ports and paths are substituted. Kafka and PostgreSQL are the tests' own, and
-InfluxDB is started with the file's environment, so that it asks for passwords.
+both InfluxDB servers are started with the file's environment, so that they ask for passwords.
 """
 
 import json
@@ -32,10 +32,12 @@ from tests.service.monitoring.test_history import scraped
 class Stack(ExitStack):
     def __init__(self, folder, services):
         super().__init__()
-        self.folder, self.file, self.influxdb = folder, resolved(folder), _influx(folder)
-        self.ports = {port: free_port() for port in ("3000", "8000", "9093")}
+        self.folder = folder
+        self.file = resolved(folder)
+        self.influxes = {name: _influx(folder, name) for name in ("influxdb", "influxdb-cohort")}
+        self.ports = {port: free_port() for port in ("3000", "3001", "8000", "9093")}
         self.ports |= {"5432": services.postgres.port}
-        self.ports |= {"9092": services.kafka.port, "8086": self.influxdb.port}
+        self.ports |= {"9092": services.kafka.port}
         self.database = new_database(services.postgres)
         self.http = self.enter_context(httpx.Client(timeout=30, trust_env=False))
 
@@ -50,14 +52,16 @@ class Stack(ExitStack):
         for target in sorted(places, key=len, reverse=True):
             if text.startswith(target):
                 return f"{places[target]}{text.removeprefix(target)}"
-        text = re.sub(r"\b(kafka|postgres|influxdb)(?=:\d)|0\.0\.0\.0", HOST, text)
+        for server, process in self.influxes.items():
+            if text.startswith(f"http://{server}:8086") or (name == server and ":8086" in text):
+                return re.sub(r"//.+:8086", f"//{HOST}:{process.port}", text)
+        text = re.sub(r"\b(kafka|postgres)(?=:\d)|0\.0\.0\.0", HOST, text)
         text = text.replace(":5432/armswing", f":5432/{self.database}")
         return re.sub(r"\b\d{4}\b", lambda port: str(ports[port[0]]), text)
 
     def environment(self, name):
-        return {
-            key: self.local(name, value) for key, value in self.file[name]["environment"].items()
-        }
+        variables = self.file[name]["environment"]
+        return {key: self.local(name, value) for key, value in variables.items() if value}
 
     def options(self, name):
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -110,18 +114,19 @@ class Stack(ExitStack):
 @pytest.fixture
 def stack(services, tmp_path):
     with Stack(tmp_path, services) as stack:
-        stack.influxdb.options = stack.options("influxdb")
-        stack.callback(stack.influxdb.stop, kill=True)
-        assert not stack.healthy("influxdb")
-        stack.influxdb.start()
-        eventually(lambda: stack.healthy("influxdb"))
+        for name, process in stack.influxes.items():
+            process.options = stack.options(name)
+            stack.callback(process.stop, kill=True)
+            assert not stack.healthy(name)
+            process.start()
+        eventually(lambda: all(map(stack.healthy, stack.influxes)))
         yield stack
 
 
 def test_setup_makes_secrets_once_and_keeps_sponsors_from_participants(stack):
     files = stack.set_up()
     made = [content for path, content in files.items() if not path.suffix and path.name != "pgpass"]
-    assert len(set(made)) == 9
+    assert len(set(made)) == 10
     assert all(re.fullmatch(rb"[0-9a-f]{48}", content) for content in made)
     assert stack.set_up() == files
 
@@ -134,14 +139,40 @@ def test_setup_makes_secrets_once_and_keeps_sponsors_from_participants(stack):
     assert sponsors.query("SHOW DATABASES") == [{"name": "armswing_cohort"}]
     assert team.query("SELECT * FROM armswing_daily") == []
     nobody = Influx(InfluxConfig(url=team.config.url))
+    astray = Influx(sponsors.config.model_copy(update={"url": team.config.url}))
     for reader, statement in (
         (sponsors, "SELECT * FROM armswing..armswing_daily"),
         (sponsors, 'SHOW TAG VALUES ON armswing WITH KEY = "participant"'),
+        (astray, "SHOW SERIES FROM armswing..armswing_alerts"),
         (team, "DELETE FROM armswing_daily"),
         (nobody, "SELECT * FROM armswing_daily"),
     ):
         with pytest.raises(ArmswingError, match=r"answered 40[13]"):
             reader.query(statement)
+
+
+def test_an_upgrade_takes_sponsors_and_their_figures_off_the_first_server(stack):
+    stack.set_up()
+    (sponsors,) = stack.data_sources("grafana-sponsors")
+    url = stack.environment("gateway")["ARMSWING_INFLUX_URL"]
+    password = (stack.folder / "volumes/setup/armswing/ARMSWING_INFLUX_PASSWORD").read_text()
+    released = Influx(InfluxConfig(url=url, username="armswing", password=password))
+    released.cohort.create()
+    released.cohort.write(["armswing_study n=1i 0"])
+    released.participants.write(["armswing_alerts,participant=P7,kind=arm_swing n=1i 0"])
+    secret = sponsors.config.password.get_secret_value()
+    released.query(f"CREATE USER sponsors WITH PASSWORD '{secret}'")
+    released.query("GRANT READ ON armswing_cohort TO sponsors")
+    before = Influx(sponsors.config.model_copy(update={"url": url}))
+    leak = "SHOW SERIES FROM armswing..armswing_alerts"
+    assert "P7" in str(before.query(leak))
+
+    stack.set_up()
+    with pytest.raises(ArmswingError, match="answered 401"):
+        before.query(leak)
+    assert released.query("SHOW DATABASES") == [{"name": "armswing"}]
+    with pytest.raises(ArmswingError, match="database not found"):
+        sponsors.query(leak)
 
 
 def test_grafanas_health_check_follows_its_route(services, tmp_path):

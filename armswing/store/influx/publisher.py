@@ -48,8 +48,8 @@ class Influx:
 
     def __init__(self, config: InfluxConfig) -> None:
         self.config = config
-        self._participants = _on_first_server(config, config.database)
-        self._cohort = _cohort_database(config)
+        self.participants = _on_first_server(config, config.database)
+        self.cohort = _cohort_database(config)
         self._prepared: set[Database] = set()
 
     def query(self, statement: str, *, cohort: bool = False, **values: str) -> list[dict[str, Any]]:
@@ -112,7 +112,7 @@ class Influx:
         return True
 
     def _database(self, cohort: bool) -> Database:
-        return self._cohort if cohort else self._participants
+        return self.cohort if cohort else self.participants
 
     def _send_next(self, store: Store, lane: _Lane) -> int:
         database = self._database(lane.cohort)
