@@ -14,7 +14,7 @@ from pyarrow import parquet
 
 from armswing.registry.settings import Settings
 from armswing.trial.admin.configuration import parse_settings
-from armswing.trial.reports.export_tables import SHEETS
+from armswing.trial.reports.export_tables import TABLES
 from tests.trial.study import at, configure, day, dosed_day, enrol, put_days, settled, upload, walks
 
 LIST = """Participant;Wrist;Time zone;Site;Arm;Affected side;Enrolled;Dose times
@@ -152,7 +152,7 @@ def test_all_tables_agree_in_both_formats_and_with_the_dictionary(embedded, run,
     described = {
         (r["table"], r["column"]) for r in rows(run("export", "dictionary")) if r["description"]
     }
-    for name in SHEETS:
+    for name in TABLES:
         text, typed = (
             (tmp_path / "csv" / f"{name}.csv").read_text(),
             parquet.read_table(tmp_path / "parquet" / f"{name}.parquet"),

@@ -128,7 +128,7 @@ def reprocess(
         since: The first local date.
     """
     user.require("manage")
-    reason_for("reprocess")  # a missing one must be refused before anything is queued
+    reason_for(user.name, needed=True)  # a missing one must be refused before anything is queued
     with store.read() as db:
         require_unlocked(db)
         named = [access.participant(db, user, name) for name in pseudonyms]

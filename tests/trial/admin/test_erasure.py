@@ -1,6 +1,7 @@
 """Erasure, backup and restore."""
 
 from contextlib import closing
+from datetime import date
 
 import pytest
 from sqlalchemy import delete, insert, select
@@ -19,6 +20,7 @@ from armswing.trial.alerts import lifecycle
 from tests.deployments import Deployment
 from tests.trial.study import (
     ADMIN,
+    MONDAY,
     at,
     configure,
     do,
@@ -47,7 +49,7 @@ def rows_of(store, name):
 
 
 def fill(store):
-    """Two participants, each with a row in every table that is about participants."""
+    """Two participants, each with samples, doses, values, an alert and a dead letter."""
     configure(store, delivery={"emails": ["team@example.org"]})
     for name in ("P1", "P2"):
         enrol(store, name, site=f"Site of {name}")
@@ -67,8 +69,25 @@ def fill(store):
             db.execute(insert(value_tables.pairs), pair)
 
 
+def fill_empty_tables(store, name):
+    """A placeholder row, so that erasure is tried on every table, future ones too."""
+    empty = {table for table, rows in rows_of(store, name).items() if not rows}
+    with store.write() as db:
+        for each in PERSONAL:
+            if each.name in empty:
+                row = {column.name: placeholder(column, name) for column in each.c}
+                db.execute(insert(each), row)
+
+
+def placeholder(column, name):
+    by_type = {str: name, bytes: b"", date: MONDAY, bool: True}
+    return by_type.get(column.type.python_type, 1)
+
+
 def test_erasure_leaves_only_the_pseudonym(store):
     fill(store)
+    fill_empty_tables(store, "P1")
+    fill_empty_tables(store, "P2")
     assert [name for name, rows in rows_of(store, "P1").items() if not rows] == []
     other = rows_of(store, "P2")
     erasure.erase(store, ADMIN, "P1")
