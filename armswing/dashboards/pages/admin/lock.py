@@ -1,0 +1,37 @@
+"""Lock the study for analysis, and unlock it."""
+
+from fastapi import Request, Response
+
+from armswing.dashboards.pages.forms import Posted, done
+from armswing.dashboards.pages.routing import new_router
+from armswing.dashboards.pages.visits import Visiting
+from armswing.errors import ArmswingError, InputError
+from armswing.trial.admin import locking
+
+router = new_router()
+
+
+@router.get("/admin/lock")
+def lock_page(visit: Visiting) -> Response:
+    visit.user.require("manage")
+    return visit.page("admin/lock")
+
+
+@router.post("/admin/lock")
+def lock(request: Request, visit: Visiting, form: Posted) -> Response:
+    settle = request.app.state.settle
+    with form.or_show(lock_page, visit):
+        try:
+            locking.lock(visit.store, visit.user, form.text("reason"), settle=settle)
+        except InputError:
+            raise
+        except ArmswingError as error:  # work that cannot be finished: say so on the form
+            raise InputError(str(error)) from error
+    return done("/admin/lock", "The study is locked.")
+
+
+@router.post("/admin/unlock")
+def unlock(visit: Visiting, form: Posted) -> Response:
+    with form.or_show(lock_page, visit), visit.store.write() as db:
+        locking.unlock(db, visit.user, form.text("reason"))
+    return done("/admin/lock", "The study is open again.")
