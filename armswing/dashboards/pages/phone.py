@@ -52,6 +52,11 @@ class PhoneState:
     watches: list[WatchState]
 
 
+def tap_limit() -> RateLimit:
+    """For each participant, since a tap adds to the audit trail. The page keeps one that waits."""
+    return RateLimit(per_s=1 / 60, burst=60)
+
+
 def _holder(request: Request, response: Response) -> Participant:
     store = store_of(request)
     secret = request.headers.get("authorization", "").removeprefix("Bearer ")
@@ -68,10 +73,8 @@ Holder = Annotated[Participant, Depends(_holder)]
 
 
 async def _tap(request: Request, person: Holder) -> taps.Tap:
-    """Limited, since each tap adds to the audit trail. The page keeps one that has to wait."""
-    if not hasattr(request.app.state, "phone_taps"):
-        request.app.state.phone_taps = RateLimit(per_s=1 / 60, burst=60)
-    request.app.state.phone_taps.spend(person.id)
+    limit: RateLimit = request.app.state.pages_tap_limit
+    limit.spend(person.id)
     return parsed(await read_body(request, _MAX_TAP_BYTES), taps.Tap)
 
 

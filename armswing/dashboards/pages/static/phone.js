@@ -7,12 +7,14 @@ const DAY_S = 86400;
 const STEP_S = 5 * MINUTE_S;
 const SENDING_S = 30 * MINUTE_S; // a watch heard since then is sending
 const REFRESH_MS = 30000;
+const NEWS_MS = 300000; // or it would be taken for news of the next dose
 const STEADY_MS = 600; // a shaking finger's second press must not hit what the first brought up
 
 const byId = (id) => document.getElementById(id);
 let chosenS = 0;
 let undoneS = 0;
 let steadyAt = 0;
+let newsTimer;
 
 // Times
 
@@ -151,6 +153,8 @@ function drawRecord() {
 
 function say(news) {
   byId("news").textContent = news;
+  clearTimeout(newsTimer);
+  if (news) newsTimer = setTimeout(() => say(""), NEWS_MS);
 }
 
 // Acting
