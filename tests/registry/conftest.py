@@ -1,0 +1,1 @@
+from tests.trial.conftest import embedded, run  # noqa: F401
