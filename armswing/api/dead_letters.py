@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Request
+from pydantic import Field
 
 from armswing.api.common import Caller, Json, Stored, new_router
 from armswing.columns import Column
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry.documents import Document
 from armswing.store import dead_letters
-from armswing.streams.work.replay import replay_dead_letters
+from armswing.streams.work.replay import discard_dead_letters, replay_dead_letters
 
 router = new_router("dead letters")
 
@@ -18,6 +19,10 @@ router = new_router("dead letters")
 class Replay(Document):
     ids: tuple[str, ...] = ()
     """Without any, all of them."""
+
+
+class Discard(Document):
+    ids: tuple[str, ...] = Field(min_length=1)
 
 
 @dataclass(frozen=True)
@@ -40,3 +45,10 @@ def replay(request: Request, store: Stored, user: Caller, body: Json) -> Replaye
     ids = parsed(body, Replay).ids
     resend = request.app.state.gateway.intake.resend
     return Replayed(replay_dead_letters(store, ids, actor=user.name, resend=resend))
+
+
+@router.post("/dead-letters/discard", status_code=204, openapi_extra=takes(Discard))
+def discard(store: Stored, user: Caller, body: Json) -> None:
+    """Delete, for good, messages that no replay will mend, or reports of a loss."""
+    user.require("manage")
+    discard_dead_letters(store, parsed(body, Discard).ids, actor=user.name)

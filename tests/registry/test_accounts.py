@@ -111,7 +111,9 @@ def by_rotation(store):
 
 
 def by_invitation(store):
-    return invitations.accept(store, secret_of(do(store, invitations.invite_again, "sam")), "x" * 12)
+    return invitations.accept(
+        store, secret_of(do(store, invitations.invite_again, "sam")), "x" * 12
+    )
 
 
 def by_inviting_twice(store):

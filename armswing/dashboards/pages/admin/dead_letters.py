@@ -7,7 +7,7 @@ from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.errors import InputError
 from armswing.store import dead_letters
-from armswing.streams.work.replay import replay_dead_letters
+from armswing.streams.work.replay import discard_dead_letters, replay_dead_letters
 
 router = new_router()
 _LETTERS_SHOWN = 100
@@ -23,14 +23,17 @@ def letters_page(visit: Visiting) -> Response:
 
 
 @router.post("/admin/dead-letters")
-def replay(request: Request, visit: Visiting, form: Posted) -> Response:
+def handle_letters(request: Request, visit: Visiting, form: Posted) -> Response:
     visit.user.require("manage")
+    choice = form.text("choice")
     ticked = [value for name, value in form.fields.items() if name.startswith("letter-")]
-    wants_all = bool(form.text("all"))
-    resend = request.app.state.gateway.intake.resend
     with form.or_show(letters_page, visit):
-        if not (ticked or wants_all):
-            raise InputError("tick those to try again, or all")
-        ids = [] if wants_all else ticked
+        if choice != "replay-all" and not ticked:
+            raise InputError("tick at least one dead letter")
+        if choice == "discard":
+            discard_dead_letters(visit.store, ticked, actor=visit.user.name)
+            return done("/admin/dead-letters", f"Discarded {len(ticked)}.")
+        ids = [] if choice == "replay-all" else ticked
+        resend = request.app.state.gateway.intake.resend
         count = replay_dead_letters(visit.store, ids, actor=visit.user.name, resend=resend)
     return done("/admin/dead-letters", f"Replayed {count}. One that fails again comes back here.")
