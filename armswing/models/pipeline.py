@@ -27,7 +27,7 @@ class Pipeline:
     name: str = "custom"
     """Written beside every result, as `method`."""
     assumes_gait: bool = False
-    """True if no step reads the accelerometer, whose faults then disqualify nothing."""
+    """True if no classifier reads the accelerometer, whose faults then disqualify nothing."""
 
     def measure(self, signal: Signal, bouts: Spans, free: Spans) -> MeasuredSwings:
         """Step 3, with the swings that the calibrated values come from.

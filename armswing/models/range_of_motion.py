@@ -21,18 +21,7 @@ from armswing.models.swings.calibrated import (
     calibrated_swings,
     movement_of,
 )
-from armswing.models.swings.peaks import PEAK_DISTANCE, PROMINENCE_DEG, turning_points
-
-__all__ = [
-    "CALIBRATED_SWING",
-    "SWING",
-    "CalibratedSwings",
-    "MeasuredSwings",
-    "Swings",
-    "as_calibrated",
-    "measure_both",
-    "measure_swings",
-]
+from armswing.models.swings.peaks import PEAK_DISTANCE, PROMINENCE_DEG, peak_speeds, turning_points
 
 SWING = np.dtype(
     [
@@ -63,19 +52,19 @@ def measure_both(signal: Signal, bouts: Spans, free: Spans) -> MeasuredSwings:
         free: The spans without other arm activity. They give a bout its direction of swing, if it
             has any: other activity is often larger than the swing, and would turn the component.
     """
-    all_paper = [np.empty(0, SWING)]
-    all_calibrated = [np.empty(0, CALIBRATED_SWING)]
+    all_paper = []
+    all_calibrated = []
     for start, end in bouts.tolist():
-        movement = movement_of(signal.gyro_dps, start, end, free)
+        movement = movement_of(signal, start, end, free)
         calibrated = calibrated_swings(movement)
-        paper = _paper_swings(swing_velocity(signal.gyro_dps, start, end, free))
-        paper["rom_calibrated_deg"] = _calibrated_ranges(paper, calibrated, movement)
+        velocity = swing_velocity(signal.gyro_dps, start, end, free)
+        paper = _paper_swings(velocity, calibrated, movement)
         for swings in paper, calibrated:
             swings["start"] += start
             swings["end"] += start
         all_paper.append(paper)
         all_calibrated.append(calibrated)
-    return MeasuredSwings(np.concatenate(all_paper), np.concatenate(all_calibrated))
+    return MeasuredSwings(_joined(all_paper, SWING), _joined(all_calibrated, CALIBRATED_SWING))
 
 
 def measure_swings(signal: Signal, bouts: Spans, free: Spans) -> Swings:
@@ -92,7 +81,13 @@ def as_calibrated(swings: Swings) -> CalibratedSwings:
     return calibrated
 
 
-def _paper_swings(velocity: Floats) -> Swings:
+def _joined(parts: list[NDArray[Any]], dtype: np.dtype[np.void]) -> NDArray[Any]:
+    """As `np.concatenate`, which for records takes longer than measuring a bout."""
+    return np.frombuffer(bytearray().join(part.tobytes() for part in parts), dtype)
+
+
+def _paper_swings(velocity: Floats, calibrated: CalibratedSwings, movement: Movement) -> Swings:
+    """Only the column `rom_calibrated_deg` depends on the last two arguments."""
     angle = paper_angle(velocity)
     turns = _without_end_effects(turning_points(angle, PEAK_DISTANCE, PROMINENCE_DEG), velocity)
     if len(turns) < 2:
@@ -100,8 +95,15 @@ def _paper_swings(velocity: Floats) -> Swings:
     swings = np.empty(len(turns) - 1, SWING)
     swings["start"] = turns[:-1]
     swings["end"] = turns[1:]
-    swings["rom_deg"] = np.abs(np.diff(angle[turns]))
-    swings["peak_velocity_dps"] = np.maximum.reduceat(np.abs(velocity), turns)[:-1]
+    swings["rom_deg"] = np.abs(angle[turns[1:]] - angle[turns[:-1]])
+    swings["peak_velocity_dps"] = peak_speeds(velocity, turns)
+    swings["rom_calibrated_deg"] = _calibrated_ranges(
+        turns,
+        calibrated["start"].copy(),  # contiguous, so that one compiled version serves
+        calibrated["end"].copy(),
+        calibrated["rom_calibrated_deg"].copy(),
+        movement.angle_deg,
+    )
     return swings
 
 
@@ -123,20 +125,25 @@ def _without_end_effects(turns: Ints, velocity: Floats) -> Ints:
     return turns[first : last + 1]
 
 
-def _calibrated_ranges(paper: Swings, calibrated: CalibratedSwings, movement: Movement) -> Floats:
-    """For each of the paper's swings, the range of the calibrated swing that overlaps it most.
+@compiled
+def _calibrated_ranges(
+    turns: Ints, starts: Ints, ends: Ints, ranges: Floats, angle: Floats
+) -> Floats:
+    """Between the paper's turns, the range of the calibrated swing that overlaps most.
 
-    Where none does, as in tremor alone, it is how far the angle below 3 Hz moved meanwhile.
+    Where none does, as in tremor alone, it is how far `angle` moved meanwhile.
     """
-    if not len(paper):
-        return np.empty(0)
-    turns = np.append(paper["start"], paper["end"][-1])
-    highest = np.maximum.reduceat(movement.angle_deg, turns)
-    lowest = np.minimum.reduceat(movement.angle_deg, turns)
-    moved: Floats = (highest - lowest)[:-1]
-    if not len(calibrated):
-        return moved
-    overlap = np.minimum.outer(paper["end"], calibrated["end"])
-    overlap -= np.maximum.outer(paper["start"], calibrated["start"])
-    ranges = calibrated["rom_calibrated_deg"][overlap.argmax(axis=1)]
-    return np.where(overlap.max(axis=1) > 0, ranges, moved)
+    found = np.empty(len(turns) - 1)
+    for k in range(len(found)):
+        lowest = highest = angle[turns[k]]
+        for value in angle[turns[k] : turns[k + 1] + 1]:
+            lowest = min(lowest, value)
+            highest = max(highest, value)
+        found[k] = highest - lowest
+        most = 0
+        for other in range(len(ranges)):
+            overlap = min(turns[k + 1], ends[other]) - max(turns[k], starts[other])
+            if overlap > most:
+                most = overlap
+                found[k] = ranges[other]
+    return found

@@ -16,23 +16,7 @@ from armswing.models.classifiers.tremor_features import (
     tremor_features,
 )
 from armswing.models.signal.clean import Signal
-from armswing.models.tremor_summary import (
-    TREMOR_WINDOW,
-    TremorSummary,
-    TremorWindows,
-    summarise_tremor,
-    tremor_may_hide_gait,
-)
-
-__all__ = [
-    "TREMOR_WINDOW",
-    "WINDOW",
-    "TremorSummary",
-    "TremorWindows",
-    "measure_tremor",
-    "summarise_tremor",
-    "tremor_may_hide_gait",
-]
+from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 
 # ParaDigMa's. Bands include both edges, and powers are in (°/s)².
 _TREMOR_HZ = (3.0, 7.0)
@@ -44,7 +28,8 @@ _MOST_MOVEMENT_AT_REST = 50.0
 # Ours. A swing's harmonics spread over this band, whereas tremor gathers at one peak in it.
 _HARMONICS_HZ = (2.5, 7.75)
 _NARROW_SHARE = 0.95
-_STRONG_POWER = 1000.0
+_CLEAR_POWER = 500.0  # 22 °/s RMS
+_STRONG_POWER = 5000.0  # 71 °/s RMS
 
 
 def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorWindows:
@@ -61,19 +46,15 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     """
     first = start + -(signal.start + start) % WINDOW
     starts = np.arange(first, end - WINDOW + 1, WINDOW)
-    gyro = signal.gyro_dps[:, first : first + len(starts) * WINDOW].reshape(3, -1, WINDOW)
-    recorded = _within(starts, signal.with_gyro)
-    starts = starts[recorded]
-    gyro = gyro.compress(recorded, axis=1)
+    starts = starts[_within(starts, signal.with_gyro)]
 
-    density = power_density(gyro, _HARMONICS_HZ[1])
+    density = power_density(signal.gyro_dps, starts)
     power = _peak_power(density)
     at_rest = _band_power(density, _MOVEMENT_HZ) <= _MOST_MOVEMENT_AT_REST
     in_gait = _within(starts, gait)
-    shaking = _classified_as_tremor(gyro, density, wanted=at_rest | in_gait)
+    shaking = _classified_as_tremor(signal, starts, density, wanted=at_rest | in_gait)
     # A large swing outweighs tremor in the spectrum, and so hides it from ParaDigMa's test.
     narrow = power >= _NARROW_SHARE * _band_power(density, _HARMONICS_HZ)
-    strong = narrow & (power >= _STRONG_POWER)
 
     windows = np.empty(len(starts), TREMOR_WINDOW)
     windows["start"] = signal.start + starts
@@ -81,27 +62,20 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     windows["at_rest"] = at_rest
     windows["rest_tremor"] = at_rest & shaking
     windows["in_gait"] = in_gait
-    windows["gait_tremor"] = in_gait & (shaking | strong)
-    windows["may_hide_gait"] = strong & ~at_rest
+    windows["gait_tremor"] = in_gait & (shaking | (narrow & (power >= _CLEAR_POWER)))
+    windows["may_hide_gait"] = ~at_rest & narrow & (power >= _STRONG_POWER)
     return windows
 
 
-def _classified_as_tremor(gyro: Floats, low_density: Floats, wanted: Mask) -> Mask:
-    """ParaDigMa's peak test and classifier. Each step runs only on what passed the cheaper one."""
-    tremor = wanted & _peaks_in_tremor_band(low_density)
-    if tremor.any():
-        density = power_density(gyro.compress(tremor, axis=1), _PEAK_SEARCH_HZ[1])
-        tremor[tremor] = _peaks_in_tremor_band(density)
+def _classified_as_tremor(signal: Signal, starts: Ints, density: Floats, wanted: Mask) -> Mask:
+    """ParaDigMa's peak test, and its classifier on the few windows that pass it."""
+    peak_hz = _peak_bin(density, _PEAK_SEARCH_HZ) * BIN_HZ
+    tremor = wanted & (peak_hz >= _TREMOR_HZ[0]) & (peak_hz <= _TREMOR_HZ[1])
     if tremor.any():
         classifier = published("tremor")
-        features = tremor_features(gyro.compress(tremor, axis=1))
+        features = tremor_features(signal.gyro_dps, starts[tremor])
         tremor[tremor] = classifier.probability(features) >= classifier.threshold
     return tremor
-
-
-def _peaks_in_tremor_band(density: Floats) -> Mask:
-    peak_hz = _peak_bin(density, _PEAK_SEARCH_HZ) * BIN_HZ
-    return (peak_hz >= _TREMOR_HZ[0]) & (peak_hz <= _TREMOR_HZ[1])
 
 
 def _peak_power(density: Floats) -> Floats:

@@ -1,17 +1,42 @@
 """Optical forearm angles replayed as a gyroscope at any cadence, with their true range."""
 
 from dataclasses import dataclass
+from itertools import groupby, pairwise
 
 import numpy as np
 import pyarrow.parquet as pq
-from scipy.signal import find_peaks
+from scipy.signal import butter, find_peaks, sosfiltfilt
 
-from armswing.models.range_of_motion import measure_swings
+from armswing.models.range_of_motion import measure_both
 from armswing.models.signal.clean import whole_signal
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.samples import Samples
 
 BIAS_DPS = 1.5
+
+
+@dataclass(frozen=True)
+class Figures:
+    swings: int
+    median_deg: float
+    p95_deg: float
+    velocity_dps: float
+    """The median of the swings' peak velocities."""
+
+    @classmethod
+    def of(cls, ranges_deg, velocities_dps):
+        median, p95 = np.percentile(ranges_deg, [50, 95])
+        return cls(len(ranges_deg), median, p95, np.median(velocities_dps))
+
+
+def swings_of(signal):
+    """Both kinds of swings, as with --assume-gait."""
+    return measure_both(signal, signal.recorded, signal.recorded)
+
+
+def calibrated(signal):
+    swings = swings_of(signal).calibrated
+    return Figures.of(swings["rom_calibrated_deg"], swings["peak_velocity_calibrated_dps"])
 
 
 @dataclass
@@ -31,30 +56,33 @@ class Walk:
             self.time_s[rows], self.angle_deg[rows], self.rate_dps[rows], self.swing_rate_hz
         )
 
-    def true_median_deg(self):
+    def below(self, cut_hz):
+        low_pass = butter(8, cut_hz, fs=1 / np.diff(self.time_s).mean(), output="sos")
+        angle, rate = sosfiltfilt(low_pass, [self.angle_deg, self.rate_dps])
+        return Walk(self.time_s, angle, rate, self.swing_rate_hz)
+
+    def truth(self):
         """Between optical turns of 2° prominence, like ones at least 0.55 of a cycle apart."""
         distance = 0.55 / self.swing_rate_hz / np.diff(self.time_s).mean()
-        turns = sorted(
+        peaks = sorted(
             (index, sign)
             for sign in (1, -1)
             for index in find_peaks(sign * self.angle_deg, prominence=2, distance=distance)[0]
         )
-        extremes = []
-        for index, sign in turns:
-            height = sign * self.angle_deg[index]
-            if extremes and extremes[-1][1] == sign:
-                height = max(height, extremes.pop()[0])
-            extremes.append((height, sign))
-        return np.median(np.abs(np.diff([height * sign for height, sign in extremes])))
+        turns = [
+            max(like, key=lambda peak: sign * self.angle_deg[peak[0]])[0]
+            for sign, like in groupby(peaks, key=lambda peak: peak[1])
+        ]
+        speeds = [np.abs(self.rate_dps[start:end]).max() for start, end in pairwise(turns)]
+        return Figures.of(np.abs(np.diff(self.angle_deg[turns])), speeds)
 
     def samples(self):
         """The swing lies obliquely between the watch's y and z, and every axis has a bias."""
         gyro = np.outer(self.rate_dps, [0, 0.6, 0.8]) + BIAS_DPS
         return Samples.from_seconds(self.time_s, np.tile([-1, 0, 0], (len(gyro), 1)), gyro)
 
-    def swings(self):
-        signal = whole_signal(self.samples(), Placement("left"))
-        return measure_swings(signal, signal.recorded, signal.recorded)
+    def signal(self):
+        return whole_signal(self.samples(), Placement("left"))
 
 
 def walk(data, name, side):

@@ -21,9 +21,11 @@ _SIN_72, _SIN_144 = math.sin(0.4 * math.pi), math.sin(0.8 * math.pi)
 @compiled
 def transform(z: Floats, radices: Ints, roots: Floats) -> None:
     """Cooley and Tukey's FFT in place, by decimation in frequency. The bins end up shuffled."""
-    size = points = len(z) // 2
+    points = len(z) // 2
+    size = points
     for radix in radices:
-        step, turn = size // radix, len(roots) // size
+        step = size // radix
+        turn = len(roots) // size
         for first in range(0, points, size):
             for j in range(step):
                 if radix == 2:
@@ -44,11 +46,12 @@ def _radix_2(z: Floats, at: int, step: int, roots: Floats, turn: int) -> None:
 
 @inlined
 def _radix_3(z: Floats, at: int, step: int, roots: Floats, turn: int) -> None:
-    (re, im), ((sr, si), (dr, di)) = get(z, at), _sum_and_difference(z, at + step, at + 2 * step)
-    _put(z, at, (re + sr, im + si))
-    _put_pair(
-        z, at, step, 1, 2, (re - sr * 0.5, im - si * 0.5), (dr * _SIN_60, di * _SIN_60), roots, turn
-    )
+    re, im = get(z, at)
+    total, difference = _sum_and_difference(z, at + step, at + 2 * step)
+    _put(z, at, (re + total[0], im + total[1]))
+    even = re - total[0] * 0.5, im - total[1] * 0.5
+    odd = difference[0] * _SIN_60, difference[1] * _SIN_60
+    _put_pair(z, at, step, 1, 2, even, odd, roots, turn)
 
 
 @inlined
@@ -85,6 +88,7 @@ def _put_pair(
 
 @inlined
 def get(z: Floats, at: int) -> _Complex:
+    """Point `at` of all sixteen signals."""
     return load(z, 2 * at), load(z, 2 * at + 1)
 
 
@@ -96,11 +100,14 @@ def _put(z: Floats, at: int, value: _Complex) -> None:
 
 @inlined
 def _sum_and_difference(z: Floats, first: int, second: int) -> tuple[_Complex, _Complex]:
-    (ar, ai), (br, bi) = get(z, first), get(z, second)
+    ar, ai = get(z, first)
+    br, bi = get(z, second)
     return (ar + br, ai + bi), (ar - br, ai - bi)
 
 
 @inlined
 def turned(value: _Complex, roots: Floats, root: int) -> _Complex:
-    cos, sin = roots[np.uint64(root), 0], roots[np.uint64(root), 1]
+    """`value` times that root of unity."""
+    cos = roots[np.uint64(root), 0]
+    sin = roots[np.uint64(root), 1]
     return value[0] * cos - value[1] * sin, value[0] * sin + value[1] * cos

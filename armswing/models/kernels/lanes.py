@@ -17,7 +17,8 @@ from numba.core import cgutils
 
 from armswing.models.kernels.compiled import inlined
 
-_WIDTH_64, WIDTH_32 = 8, 16
+_WIDTH_64 = 8
+WIDTH_32 = 16
 Lanes = Any
 
 _NARROW = ir.VectorType(ir.FloatType(), _WIDTH_64)
@@ -62,6 +63,8 @@ def lanes(_: Any, values: Any) -> Any:
 
 @_intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
+    """That row of a contiguous array, taken as rows of 64 bytes. Bounds are not checked."""
+
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, *arguments), align=4)
 
@@ -70,6 +73,8 @@ def load(_: Any, array: Any, row: Any) -> Any:
 
 @_intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """The opposite of `load`."""
+
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
 
@@ -137,9 +142,9 @@ def _define(symbol: Any, emit: Callable[..., Any]) -> None:
                 b = _vector(builder, left.vector, spread)
             return emit(builder, a, b)
 
-        return (
-            types.float32(left, types.intp) if symbol is operator.getitem else left(left, right)
-        ), build
+        if symbol is operator.getitem:
+            return types.float32(left, types.intp), build
+        return left(left, right), build
 
     def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares the two signatures
         return (lambda left, right: apply(left, right)) if isinstance(left, _LanesType) else None

@@ -1,4 +1,4 @@
-"""Hann periodograms of many windows, sixteen at a time.
+"""Power spectra of many windows, sixteen at a time.
 
 numpy's FFT gives the same values, and took a quarter of all analysis. Here each vector lane holds
 one window, and a group stays in the first cache from its samples to its powers.
@@ -21,29 +21,53 @@ from armswing.models.kernels.lanes import (
     where_greater,
 )
 
-_RADICES = {300: (5, 5, 3, 2), 600: (5, 5, 3, 2, 2)}  # their product is half the window's length
+# For each length of window, factors whose product is half of it.
+_RADICES = {200: (5, 5, 2, 2), 300: (5, 5, 3, 2), 400: (5, 5, 2, 2, 2), 600: (5, 5, 3, 2, 2)}
 
 
 def periodograms(axes: Floats, starts: Ints, means: Floats, length: int) -> tuple[Floats, Floats]:
-    """For each window of each of (3, n) axes, less its mean in the (windows, 3) `means`.
+    """Hann periodograms of windows less their means.
 
-    Returns the one-sided power density in cycles per sample, as (3, bins up to a quarter of the
-    sampling rate, windows), and the (3, windows) strongest of all bins below Nyquist.
+    Args:
+        axes: (3, n) float32.
+        starts: The first column of each window, which must end within `axes`.
+        means: (windows, 3 or more), with the mean of each axis first.
+        length: Of a window: 200, 300, 400 or 600 columns.
+
+    Returns:
+        The one-sided power density in cycles per sample, as (3, bins up to a quarter of the
+        sampling rate, windows), and the (3, windows) strongest of all bins below Nyquist.
     """
-    power, strongest = _periodograms(axes, starts, means, *_plan(length))
+    power, strongest = _periodograms(axes, starts, means, _hann_density(length), *_plan(length))
     return power[:, :, : len(starts)], strongest[:, : len(starts)]
 
 
+def squared_magnitudes(axes: Floats, starts: Ints, taper: Floats) -> Floats:
+    """`abs(np.fft.rfft(window * taper)) ** 2`, but half of that in bin 0.
+
+    The arguments and the result's shape are as in `periodograms`; the taper gives the length.
+    """
+    no_means = np.zeros((len(starts), 3))
+    halved = (taper / 2).astype(np.float32)  # the kernel doubles every magnitude
+    power, _ = _periodograms(axes, starts, no_means, halved, *_plan(len(taper)))
+    return power[:, :, : len(starts)]
+
+
 @cache
-def _plan(length: int) -> tuple[Floats, Ints, Floats, Ints]:
-    """The taper, scaled for a density; the radices; roots of unity; where each bin ends up."""
+def _hann_density(length: int) -> Floats:
     taper = np.hanning(length + 1)[:-1]
     taper /= np.sqrt(2 * (taper**2).sum())
+    return taper.astype(np.float32)
+
+
+@cache
+def _plan(length: int) -> tuple[Ints, Floats, Ints]:
+    """The radices, the roots of unity, and where each bin ends up."""
     angles = -2 * np.pi * np.arange(length) / length
     radices = _RADICES[length]
     places = np.arange(length // 2).reshape(radices).T.ravel()
     roots = np.column_stack((np.cos(angles), np.sin(angles)))
-    return taper.astype(np.float32), np.array(radices), roots.astype(np.float32), places
+    return np.array(radices), roots.astype(np.float32), places
 
 
 @compiled
@@ -56,18 +80,22 @@ def _periodograms(
     roots: Floats,
     places: Ints,
 ) -> tuple[Floats, Floats]:
-    length, half, groups = len(taper), len(taper) // 2, -(-len(starts) // WIDTH_32)
+    length = len(taper)
+    groups = -(-len(starts) // WIDTH_32)
     power = np.empty((3, length // 4 + 1, groups * WIDTH_32), np.float32)
     strongest = np.empty((3, groups * WIDTH_32), np.float32)
     # Even samples are the real parts and odd ones the imaginary: a transform of half the length.
-    z, density = empty_rows(length, np.float32), empty_rows(half, np.float32)
-    mean, begins = np.empty(WIDTH_32, np.float32), np.empty(WIDTH_32, np.int32)
+    z = empty_rows(length, np.float32)
+    density = empty_rows(length // 2, np.float32)
+    mean = np.empty(WIDTH_32, np.float32)
+    begins = np.empty(WIDTH_32, np.int32)
     for axis in range(3):
+        samples = axes[axis]
         for group in range(groups):
-            first, samples = group * WIDTH_32, axes[axis]
             for lane in range(WIDTH_32):
-                window = min(first + lane, len(starts) - 1)
-                begins[lane], mean[lane] = starts[window], means[window, axis]
+                window = min(group * WIDTH_32 + lane, len(starts) - 1)
+                begins[lane] = starts[window]
+                mean[lane] = means[window, axis]
             for i in range(length):
                 store(z, i, (gather(samples, begins, i) - load(mean, 0)) * taper[i])
             transform(z, radices, roots)
@@ -82,9 +110,11 @@ def _periodograms(
 def _separate(z: Floats, roots: Floats, places: Ints, density: Floats) -> None:
     """The real signal's powers, from the transform of its even and odd samples together."""
     for k in range(len(places)):
-        (ar, ai), (br, bi) = get(z, places[k]), get(z, places[-k])
+        ar, ai = get(z, places[k])
+        br, bi = get(z, places[-k])
         odd = turned((ai + bi, br - ar), roots, k)
-        re, im = ar + br + odd[0], ai - bi + odd[1]
+        re = ar + br + odd[0]
+        im = ai - bi + odd[1]
         store(density, k, re * re + im * im)
     store(density, 0, load(density, 0) * 0.5)  # a one-sided spectrum doubles all bins but this
 

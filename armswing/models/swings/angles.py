@@ -66,7 +66,13 @@ def gyro_bias(velocity_dps: Floats) -> float:
     """
     box = max(1, min(_DRIFT_BOX, len(velocity_dps) // 5))
     drift = _moving_mean(_moving_mean(_moving_mean(velocity_dps, box), box), box)[::10].copy()
-    return float(drift[np.argsort(drift, kind="mergesort")[len(drift) // 2]])
+    return middle_value(drift)
+
+
+@compiled
+def middle_value(values: Floats) -> float:
+    """The upper median. `np.median` takes numba seconds to compile."""
+    return float(values[np.argsort(values, kind="mergesort")[len(values) // 2]])
 
 
 @compiled

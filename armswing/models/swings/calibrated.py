@@ -1,22 +1,24 @@
 """The calibrated swings: the arm's true movements at any cadence, with tremor left out.
 
 The paper's 1 s moving average removes part of the swing, by a share that depends on cadence, and
-makes turns of its own. Here only the gyroscope's bias is removed. Direction, turning points and
-peak velocity come from the signal below 3 Hz. The range also keeps what lies above, the swing's
-own harmonics, wherever that is too small to be tremor that matters.
+makes turns of its own. Here only the gyroscope's bias and the body's turning are removed.
+Direction, turning points and peak velocity come from the signal below 3 Hz. The range also keeps
+what lies above, the swing's own harmonics, wherever that is too small to be tremor that matters.
 """
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from armswing.models.arrays import Floats, Ints, Spans
+from armswing.models.kernels.compiled import compiled, compiled_sum
+from armswing.models.signal.clean import Signal
 from armswing.models.signal.resampling import RATE_HZ
-from armswing.models.swings.angles import gyro_bias, integral, swing_direction
-from armswing.models.swings.low_pass import without_tremor
-from armswing.models.swings.peaks import PEAK_DISTANCE, PROMINENCE_DEG, turning_points
+from armswing.models.swings.angles import gyro_bias, integral, middle_value, swing_direction
+from armswing.models.swings.peaks import PEAK_DISTANCE, PROMINENCE_DEG, peak_speeds, turning_points
+from armswing.models.swings.rotation import split_rotation
 
 CALIBRATED_SWING = np.dtype(
     [
@@ -29,8 +31,9 @@ CALIBRATED_SWING = np.dtype(
 CalibratedSwings = NDArray[Any]
 """Records of type CALIBRATED_SWING, in time order."""
 
-LONGEST_SWING = 3 * RATE_HZ
+LONGEST_SWING = 5 * RATE_HZ
 """A slower movement is a change of posture."""
+_FEWEST_CYCLES = 3
 _SLOWEST_CYCLE = RATE_HZ / 0.6
 _LIKE_PEAKS_APART = 0.55  # of a cycle, so that the second harmonic makes no swings
 
@@ -38,73 +41,92 @@ _LIKE_PEAKS_APART = 0.55  # of a cycle, so that the second harmonic makes no swi
 _HARMONICS_DEG = 0.3
 _HARMONICS_SHARE = 0.02
 _HARMONICS_REACH = 2 * RATE_HZ
-_NEAR_A_TURN = np.arange(-12, 13)
+_TURN_REACH = 12  # ticks by which harmonics may move a turning point
 
 
-@dataclass(frozen=True)
-class Movement:
-    """One bout along its direction of swing. Each array has a value for every tick."""
+class Movement(NamedTuple):
+    """One bout along its direction of swing. Angles and velocity have a value for every tick."""
 
     angle_deg: Floats
     """Below 3 Hz, as is the velocity."""
     velocity_dps: Floats
     fast_angle_deg: Floats
     """The rest of the angle: harmonics, and any tremor."""
+    turns: Ints
+    """The ticks at which `angle_deg` turns round."""
 
 
-def movement_of(gyro_dps: Floats, start: int, end: int, fit: Spans) -> Movement:
-    """Split a bout at 3 Hz. The arguments are those of `angles.swing_velocity`."""
-    slow_y_and_z = without_tremor(gyro_dps[1:], start, end)
-    direction = swing_direction(slow_y_and_z, fit - start)
-    slow = direction @ slow_y_and_z
-    fast_angle = integral(direction @ gyro_dps[1:, start:end] - slow, 0.0)
-    bias = gyro_bias(slow)
-    return Movement(integral(slow, bias), slow - bias, fast_angle - fast_angle.mean())
+def movement_of(signal: Signal, start: int, end: int, fit: Spans) -> Movement:
+    """The bout from column `start` to `end`, with its direction fitted on the spans `fit`."""
+    rotation = split_rotation(signal, start, end)
+    direction = np.array(swing_direction(rotation.slow_dps, fit - start))
+    slow = direction @ rotation.slow_dps
+    fast_angle = integral(direction @ rotation.fast_dps, 0.0)
+    fast_angle -= fast_angle.sum() / len(fast_angle)
+    bias, distance = _bias_and_peak_distance(slow)
+    angle = integral(slow, bias)
+    turns = turning_points(angle, distance, PROMINENCE_DEG)
+    return Movement(angle, slow - bias, fast_angle, turns)
 
 
 def calibrated_swings(movement: Movement) -> CalibratedSwings:
     """Each movement from one turning point to the next, with ticks from the bout's start."""
-    turns = _turns(movement.angle_deg)
+    turns = movement.turns
     if len(turns) < 2:
         return np.empty(0, CALIBRATED_SWING)
+    extremes = _extremes(movement.angle_deg, movement.fast_angle_deg, turns)
     swings = np.empty(len(turns) - 1, CALIBRATED_SWING)
     swings["start"] = turns[:-1]
     swings["end"] = turns[1:]
-    swings["rom_calibrated_deg"] = np.abs(np.diff(_extremes(movement, turns)))
-    speed = np.abs(movement.velocity_dps)
-    swings["peak_velocity_calibrated_dps"] = np.maximum.reduceat(speed, turns)[:-1]
-    return swings.compress(np.diff(turns) <= LONGEST_SWING)
+    swings["rom_calibrated_deg"] = np.abs(extremes[1:] - extremes[:-1])
+    swings["peak_velocity_calibrated_dps"] = peak_speeds(movement.velocity_dps, turns)
+    return swings.compress(turns[1:] - turns[:-1] <= LONGEST_SWING)
 
 
-def _turns(angle: Floats) -> Ints:
-    """The paper's rule for peaks, with like peaks kept further apart at a slow cadence."""
+@compiled
+def _bias_and_peak_distance(velocity: Floats) -> tuple[float, int]:
+    """The gyroscope's bias in °/s and the fewest ticks between like peaks, from the cycles.
+
+    A swinging arm comes back to where it was, so the median cycle's net velocity is the bias,
+    whatever else the arm does in the bout. A first, rougher estimate finds those cycles.
+    """
+    bias = gyro_bias(velocity)
+    angle = integral(velocity, bias)
     turns = turning_points(angle, PEAK_DISTANCE, PROMINENCE_DEG)
-    if len(turns) < 5:
-        return turns
-    cycles = np.sort(turns[2:] - turns[:-2])
-    distance = int(_LIKE_PEAKS_APART * min(cycles[len(cycles) // 2], _SLOWEST_CYCLE))
-    if distance <= PEAK_DISTANCE:
-        return turns
-    return turning_points(angle, distance, PROMINENCE_DEG)
+    count = len(turns) - 2
+    if count < _FEWEST_CYCLES:
+        return bias, PEAK_DISTANCE
+    durations = np.empty(count)
+    drifts_dps = np.empty(count)
+    for k in range(count):
+        durations[k] = turns[k + 2] - turns[k]
+        drifts_dps[k] = (angle[turns[k + 2]] - angle[turns[k]]) / durations[k] * RATE_HZ
+    distance = int(_LIKE_PEAKS_APART * min(middle_value(durations), _SLOWEST_CYCLE))
+    return bias + middle_value(drifts_dps), max(distance, PEAK_DISTANCE)
 
 
-def _extremes(movement: Movement, turns: Ints) -> Floats:
+@compiled
+def _extremes(angle: Floats, fast_angle: Floats, turns: Ints) -> Floats:
     """The angle at each turn, with as much of the fast angle as counts as harmonics there."""
-    steps = np.diff(movement.angle_deg[turns])
-    arriving = np.concatenate((-steps[:1], steps))
-    allowed = np.maximum(_HARMONICS_DEG, _HARMONICS_SHARE * np.abs(arriving))
-    # All of it up to what is allowed, and none from twice that.
-    weight = np.clip(2 - _rms_near(movement.fast_angle_deg, turns) / allowed, 0, 1)
+    extremes = np.empty(len(turns))
+    for k, turn in enumerate(turns):
+        neighbour = turns[k - 1] if k else turns[1]
+        rise = angle[turn] - angle[neighbour]
+        allowed = max(_HARMONICS_DEG, _HARMONICS_SHARE * abs(rise))
+        fast_rms = _rms(fast_angle[max(turn - _HARMONICS_REACH, 0) : turn + _HARMONICS_REACH])
+        weight = min(max(2 - fast_rms / allowed, 0.0), 1.0)  # none from twice what is allowed
 
-    near = turns[:, None] + _NEAR_A_TURN
-    angles = movement.angle_deg.take(near, mode="clip")
-    angles += weight[:, None] * movement.fast_angle_deg.take(near, mode="clip")
-    return np.where(arriving > 0, angles.max(axis=1), angles.min(axis=1))
+        sign = 1.0 if rise > 0 else -1.0
+        top = -np.inf
+        for i in range(max(turn - _TURN_REACH, 0), min(turn + _TURN_REACH + 1, len(angle))):
+            top = max(top, sign * (angle[i] + weight * fast_angle[i]))
+        extremes[k] = sign * top
+    return extremes
 
 
-def _rms_near(values: Floats, ticks: Ints) -> Floats:
-    total = np.cumsum(values * values)
-    low = np.maximum(ticks - _HARMONICS_REACH, 0)
-    high = np.minimum(ticks + _HARMONICS_REACH, len(values) - 1)
-    rms: Floats = np.sqrt((total[high] - total[low]) / (high - low))
-    return rms
+@compiled_sum
+def _rms(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i] * values[i]
+    return math.sqrt(total / len(values))

@@ -42,6 +42,12 @@ def turning_points(angle: Floats, distance: int, prominence: float) -> Ints:
     return turns[:count]
 
 
+def peak_speeds(velocity_dps: Floats, turns: Ints) -> Floats:
+    """The largest absolute velocity from each of two or more turns up to the next."""
+    speeds: Floats = np.maximum.reduceat(np.abs(velocity_dps), turns)
+    return speeds[:-1]
+
+
 @compiled
 def find_peaks(x: Floats, distance: int, prominence: float) -> Ints:
     """As scipy's `find_peaks`, whose import alone costs as much as a day of data.

@@ -9,8 +9,9 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 from paradigma.classification import ClassifierPackage
-from paradigma.config import GaitConfig, IMUConfig
+from paradigma.config import GaitConfig, IMUConfig, TremorConfig
 from paradigma.pipelines import gait_pipeline as peer
+from paradigma.pipelines import tremor_pipeline
 from paradigma.preprocessing import preprocess_imu_data
 
 CHANNELS = [f"{sensor}_{axis}" for sensor in ("accelerometer", "gyroscope") for axis in "xyz"]
@@ -18,6 +19,21 @@ STAGES = {
     "gait": (peer.extract_gait_features, peer.detect_gait, "gait_detection"),
     "arm_activity": (peer.extract_arm_activity_features, peer.filter_gait, "gait_filtering"),
 }
+
+
+def tremor(signal):
+    """The columns of its table of windows, and its aggregates."""
+    config = TremorConfig()
+    table = tremor_pipeline.extract_tremor_features(signal, config)
+    asset = files("paradigma.assets") / "tremor_detection_clf_package.pkl"
+    table = tremor_pipeline.detect_tremor(table, config, asset)
+    found = {column: table[column].to_numpy() for column in table}
+    found["probability"] = found["pred_tremor_proba"]
+    found["threshold"] = ClassifierPackage.load(asset).threshold
+    if table["pred_tremor_checked"].sum() > 1:
+        table["time_dt"] = pd.to_datetime(table["time"], unit="s")
+        found |= tremor_pipeline.aggregate_tremor(table, config)["aggregated_tremor_measures"]
+    return found
 
 
 def main(source, target):
@@ -34,6 +50,7 @@ def main(source, target):
             found[f"{name}/{stage}/probability"] = classify(table, package)
             found[f"{name}/{stage}/threshold"] = package.threshold
             found |= {f"{name}/{stage}/{column}": table[column].to_numpy() for column in table}
+        found |= {f"{name}/tremor/{key}": value for key, value in tremor(signal.copy()).items()}
     np.savez(target, **found)
 
 

@@ -21,3 +21,20 @@ def test_features_probabilities_and_decisions_are_paradigmas(compared, stage):
     error = np.abs(np.subtract(*found.features)) / found.features[1].std(axis=0)
     assert np.percentile(error, 99, axis=0).max() < 0.005
     assert error.max() < 0.05  # the two splines end differently, in a recording's last window
+
+
+def test_the_tremor_classifier_is_paradigmas(compared):
+    found = compared["tremor"]
+    assert found.decision[1].sum() > 40
+    assert np.equal(*found.decision).all()
+    assert np.abs(np.subtract(*found.probability)).max() < 0.001
+    assert np.abs(np.subtract(*found.features)).max() < 0.001
+
+
+def test_rest_tremor_and_its_aggregates_are_paradigmas(compared):
+    found = compared["rest_tremor"]
+    assert found.rest_tremor[1].sum() >= 30
+    assert np.equal(*found.at_rest).all()
+    assert np.equal(*found.rest_tremor).all()
+    assert found.power[0] == pytest.approx(found.power[1], abs=0.001)
+    assert found.aggregates[0] == pytest.approx(found.aggregates[1], abs=0.001)
