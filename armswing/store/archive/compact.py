@@ -37,7 +37,7 @@ _ANY = ChunkConfig(compression_level=4)
 
 def pack(samples: Samples) -> bytes:
     """The payload of those samples."""
-    parts = [standalone.simple_compress(np.ascontiguousarray(samples.time_us), _ANY)]
+    parts = [standalone.simple_compress(np.ascontiguousarray(samples.time_us), _SMOOTH)]
     for axis in (*samples.acc_g.T, *samples.gyro_dps.T):
         parts += _pack_axis(np.ascontiguousarray(axis))
     content = b"".join(_UINT32.pack(len(part)) + part for part in parts)

@@ -13,8 +13,10 @@ from armswing.models.arrays import Floats, Ints
 NOT_ROUNDED = 255
 _MOST_DECIMALS = 6
 _MOST_STEPS = 2**20
+_SAMPLE_SIZE = 750
+"""A grid is fitted to about this many values. One that lies off it only costs more bytes."""
 _FIT = 0.2
-"""Every value must lie within this share of a step from the grid."""
+"""Each of those must lie within this share of a step from the grid."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Grid:
         """The nearest int32 count of each value; 0 where it is NaN or infinite."""
         finite = np.isfinite(values)
         exact = np.where(finite, values, np.float32(self.origin)).astype(np.float64)
-        return np.rint((exact - self.origin) / self.step).astype(np.int32)
+        counts = np.rint((exact - self.origin) / self.step)
+        return counts.clip(-_MOST_STEPS, _MOST_STEPS).astype(np.int32)
 
     def values(self, counts: Ints) -> Floats:
         """As float32. Each operation is one that IEEE 754 rounds alike on every machine."""
@@ -42,7 +45,8 @@ class Grid:
 
 def find_grid(values: Floats) -> Grid | None:
     """The grid of one axis's float32 values. None if they have none, as after a rotation."""
-    levels = np.unique(values[np.isfinite(values)]).astype(np.float64)
+    sample = values[:: max(len(values) // _SAMPLE_SIZE, 1)]
+    levels = np.unique(sample[np.isfinite(sample)]).astype(np.float64)
     if len(levels) < 3:
         return None
     gaps = levels[1:] - levels[:-1]
