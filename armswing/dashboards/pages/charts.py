@@ -1,20 +1,23 @@
 """Charts as data. static/charts.js draws them, and shows the same values as a table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import msgspec
 
 Values = Sequence[float | None]
+Style = Literal["line", "dashed", "hollow", "bars", "smooth"]
 
 
 @dataclass(frozen=True)
 class Series:
+    """One value for each x of its chart. None is "not measured"."""
+
     label: str
     colour: str
     values: Values
-    style: Literal["line", "dashed", "hollow", "bars"] = "line"
+    style: Style = "line"
     low: Values | None = None
     """With `high`, a band around the line."""
     high: Values | None = None
@@ -30,16 +33,26 @@ class Mark:
     label: str
 
 
+@dataclass(frozen=True)
+class Axis:
+    """The horizontal axis. Dates and minutes are Unix seconds, in UTC."""
+
+    label: str
+    kind: Literal["date", "minute", "whole", "number"]
+    values: Sequence[float]
+    link: str = ""
+    """Of dates: the address that a click opens, with DATE in the place of the date."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Chart:
+    """One card of a page."""
+
     title: str
     note: str = ""
     empty: str
     """Shown in its place while it has no values."""
-    x_label: str
-    x_kind: Literal["date", "minute", "whole", "number"]
-    """Dates and minutes are Unix seconds, in UTC."""
-    x: Sequence[float]
+    x: Axis
     y_label: str
     digits: int = 1
     from_zero: bool = True
@@ -57,6 +70,6 @@ class Chart:
         return msgspec.json.encode(self).decode()
 
 
-def column(rows: Iterable[Mapping[str, Any] | None], name: str) -> Values:
-    """None where there is no row."""
-    return [row[name] if row else None for row in rows]
+def column(records: Iterable[object | None], name: str) -> Values:
+    """That field of each record, and None where there is no record."""
+    return [None if record is None else getattr(record, name) for record in records]

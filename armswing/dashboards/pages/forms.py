@@ -24,10 +24,11 @@ from armswing.api.common import MAX_FILE_BYTES
 from armswing.dashboards.pages.feedback import NOTICE_COOKIE, REFUSED_FORM, FormState
 from armswing.dashboards.pages.rendering import redirect
 from armswing.dashboards.pages.routing import FormRefusedError, status_of
-from armswing.dashboards.pages.visits import Visiting, form_token
+from armswing.dashboards.pages.visits import Visit, Visiting, form_token
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import read_body
 from armswing.registry.documents import Document
+from armswing.registry.study_lock import require_unlocked
 
 MAX_FORM_BYTES = 2**15  # the longest note, with every character escaped
 _STALE = "this form is out of date, or came from another site: load the page again"
@@ -90,11 +91,24 @@ class Form:
                 REFUSED_FORM.reset(before)
 
 
-def done(path: str, notice: str) -> Response:
+def done(path: str, *sentences: str) -> Response:
     """Lead to a page, which says once that the change was made."""
+    notice = " ".join(sentences)
     response = redirect(path)
     response.set_cookie(NOTICE_COOKIE, quote(notice[:400]), max_age=60, httponly=True)
     return response
+
+
+def require_may_change(visit: Visit) -> None:
+    """Guard a page that is nothing but a form.
+
+    Raises:
+        ForbiddenError: The role may not care for participants.
+        LockedError: The study is locked.
+    """
+    visit.user.require("care")
+    with visit.store.read() as db:
+        require_unlocked(db)
 
 
 def check_origin(request: Request, secret: str, token: str) -> None:

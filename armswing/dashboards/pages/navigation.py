@@ -18,5 +18,7 @@ LINKS = (
     Link("cohort", "Cohort", "cohort"),
     Link("participants", "Participants", "read"),
     Link("alerts", "Alerts", "read"),
+    Link("downloads", "Downloads", "cohort"),
     Link("operations", "Operations", "manage"),
+    Link("admin", "Administration", "audit"),
 )

@@ -1,6 +1,8 @@
 """Templates, and the headers of every page."""
 
+import datetime as dt
 import time
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -10,7 +12,8 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from armswing.dashboards.pages.feedback import NOTICE, REFUSED_FORM, form_state
 from armswing.dashboards.pages.navigation import LINKS
 from armswing.dashboards.pages.qr import qr_code
-from armswing.trial.alerts.lifecycle import KINDS
+from armswing.models.calendar import Calendar
+from armswing.trial.alerts.records import KINDS
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -34,14 +37,17 @@ def render(template: str, *, status: int = 200, **values: Any) -> HTMLResponse:
 
 
 def redirect(path: str) -> RedirectResponse:
+    """Lead the browser to GET that path."""
     return RedirectResponse(path, 303, HEADERS)
 
 
 def number(value: float | None, digits: int = 0, unit: str = "") -> str:
+    """With thousands apart, and a dash for what was not measured."""
     return _ABSENT if value is None else f"{value:z,.{digits}f}{unit}"
 
 
 def duration(seconds: float | None) -> str:
+    """In the largest unit of which it holds two, rounded down."""
     if seconds is None:
         return _ABSENT
     for unit, size in (("days", 86_400), ("h", 3600), ("min", 60)):
@@ -51,17 +57,31 @@ def duration(seconds: float | None) -> str:
 
 
 def heard(time_s: float | None) -> str:
-    """Known only to the end of a block, which for a live watch lies ahead."""
+    """How long ago. It is known only to the end of a block, which for a live watch lies ahead."""
     if time_s is None:
         return "never"
-    return "just now" if (age_s := time.time() - time_s) < 300 else f"{duration(age_s)} ago"
+    age_s = time.time() - time_s
+    return "just now" if age_s < 300 else f"{duration(age_s)} ago"
 
 
 def moment(value: datetime | float | str) -> str:
+    """A time, Unix seconds or ISO 8601, to the minute in UTC."""
     if isinstance(value, str):
         value = datetime.fromisoformat(value)
     at = value if isinstance(value, datetime) else datetime.fromtimestamp(value, UTC)
     return f"{at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def local(value: datetime | float, calendar: Calendar, pattern: str = "%H:%M") -> str:
+    """A time or Unix seconds, on the participant's own clock of that day."""
+    time_s = value.timestamp() if isinstance(value, datetime) else value
+    zone = calendar.zone_on(calendar.date_of(time_s))
+    return datetime.fromtimestamp(time_s, zone).strftime(pattern)
+
+
+def clock_times(times: Iterable[dt.time]) -> str:
+    """A schedule, as it is typed: "08:00, 13:00"."""
+    return ", ".join(f"{each:%H:%M}" for each in times)
 
 
 def sentence(cause: str) -> str:
@@ -79,5 +99,5 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(number=number, duration=duration, heard=heard, moment=moment)
-_TEMPLATES.filters.update(sentence=sentence, qr=qr_code)
+_TEMPLATES.filters.update(local=local, clock_times=clock_times, sentence=sentence, qr=qr_code)
 _TEMPLATES.globals.update(KINDS=KINDS, LINKS=LINKS, form_state=form_state)

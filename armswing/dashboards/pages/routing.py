@@ -15,7 +15,7 @@ from fastapi.routing import APIRoute
 
 from armswing.dashboards.pages.feedback import NOTICE, NOTICE_COOKIE
 from armswing.dashboards.pages.rendering import redirect, render
-from armswing.dashboards.pages.visits import SignedOutError, store_of, visit_of
+from armswing.dashboards.pages.visits import SignedOutError, record_refusal, store_of, visit_of
 from armswing.errors import InputError, UnavailableError
 from armswing.registry import settings
 from armswing.registry.access import ForbiddenError, NotFoundError
@@ -23,7 +23,7 @@ from armswing.registry.study_lock import LockedError
 
 log = logging.getLogger(__name__)
 _STATUSES: dict[type, int] = {ForbiddenError: 403, NotFoundError: 404, LockedError: 423}
-_TITLES = {403: "Not allowed", 404: "Not found", 503: "Not available"}
+_TITLES = {403: "Not allowed", 404: "Not found", 423: "Locked", 503: "Not available"}
 _Handler = Callable[[Request], Awaitable[Response]]
 
 
@@ -70,6 +70,7 @@ async def _explained(handle: _Handler, request: Request) -> Response:
     except SignedOutError:
         return redirect("/sign-in")
     except FormRefusedError as refusal:
+        await run_in_threadpool(record_refusal, request, refusal.cause)
         return refusal.page
     except RequestValidationError:
         status = 422
@@ -78,6 +79,7 @@ async def _explained(handle: _Handler, request: Request) -> Response:
         status = error.status_code
         cause = error.detail
     except InputError as error:
+        await run_in_threadpool(record_refusal, request, error)
         status = status_of(error)
         cause = str(error)
     except UnavailableError as error:

@@ -5,11 +5,12 @@ from pathlib import Path
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
 
-from armswing.dashboards.pages import sign_in
-from armswing.dashboards.pages.person import overview
+from armswing.dashboards.pages import admin, phone, sign_in
+from armswing.dashboards.pages.care import doses, enrol, live_check, record, upload, watches
+from armswing.dashboards.pages.person import day, overview
 from armswing.dashboards.pages.rendering import HEADERS, redirect
 from armswing.dashboards.pages.routing import new_router
-from armswing.dashboards.pages.study import alerts, cohort, operations
+from armswing.dashboards.pages.study import alerts, cohort, downloads, operations, participants
 from armswing.dashboards.pages.visits import Visiting
 from armswing.registry.access import NotFoundError
 from armswing.store.database import Store
@@ -17,16 +18,21 @@ from armswing.store.database import Store
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _FILES = {path.name: path for path in _STATIC.rglob("*") if path.suffix in _TYPES}
-_MODULES = (sign_in, cohort, overview, alerts, operations)
+STAFF_PAGES = (
+    *(cohort, participants, alerts, downloads, operations),
+    *(overview, day),
+    *(enrol, watches, live_check, upload, doses, record),
+)
 router = new_router()
 
 
 def install(app: FastAPI, store: Store) -> None:
-    """Mount every page. A new module of pages needs a `router`, and a place in `_MODULES`."""
+    """Mount every page. A new module of pages needs a `router`, and a place in this file."""
     app.state.pages_store = store
     app.state.pages_attempts = sign_in.Attempts()
+    app.state.pages_tap_limit = phone.tap_limit()
     app.include_router(router)
-    for module in _MODULES:
+    for module in (*STAFF_PAGES, sign_in, admin, phone):
         app.include_router(module.router)
 
 

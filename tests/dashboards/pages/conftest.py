@@ -1,6 +1,25 @@
+from contextlib import closing
+
 import pytest
 
+from armswing.store.database import Store
 from tests.dashboards import browser as browsers
+from tests.dashboards.pages import hostile_study
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The hostile study with a visitor for each role, for tests that change nothing."""
+    with closing(Store.open(tmp_path_factory.mktemp("pages"), create=True)) as store:
+        hostile_study.fill(store, simulated=True)
+        yield hostile_study.opened(store)
+
+
+@pytest.fixture
+def own_store(tmp_path):
+    """On SQLite only, for tests that are not about the store."""
+    with closing(Store.open(tmp_path / "study", create=True)) as store:
+        yield store
 
 
 @pytest.fixture(scope="module")

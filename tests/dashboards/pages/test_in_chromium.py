@@ -5,13 +5,12 @@ import pytest
 
 import armswing
 from armswing.dashboards.report.page import report
-from armswing.registry import accounts
-from armswing.service.demo.feed import serving
+from armswing.registry.credentials import passwords
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.database import Store
 from tests.dashboards import browser as browsers
 from tests.dashboards.pages import hostile_study
-from tests.dashboards.pages.hostile_study import HOSTILE, NORTH, SIGNED_IN
+from tests.dashboards.pages.hostile_study import HOSTILE, NORTH
 from tests.real import to_parquet
 from tests.trial import study
 
@@ -25,7 +24,7 @@ _BLUE_PIXELS = """canvas => {
 def server(browser, tmp_path_factory):
     with closing(Store.open(tmp_path_factory.mktemp("served"), create=True)) as store:
         hostile_study.fill(store, simulated=True, blinded=False)
-        with serving(store, 0) as url:
+        with hostile_study.served(store) as url:
             yield SimpleNamespace(url=url, store=store, tokens=hostile_study.open_accounts(store))
 
 
@@ -38,10 +37,10 @@ def enter(page, server, role, path):
 def test_every_view_draws_its_charts_within_the_screen(each_screen, server):
     page = each_screen
     enter(page, server, "administrator", "/")
-    for path in (*SIGNED_IN, "/cohort?by=arm"):
+    for path in ("/cohort?by=arm", "/participants", "/participants/P0", "/alerts", "/operations"):
         page.goto(server.url + path)
         assert page.locator("canvas").count() == page.locator("[data-chart]").count()
-        browsers.check(page, path.strip("/").replace("/", "-"))
+        browsers.check(page, path.strip("/?").partition("?")[0].replace("/", "-"))
         assert page.locator("main img").count() == 0
         assert page.evaluate("document.cookie") == ""
         if path.startswith(("/cohort", "/participants/")):
@@ -63,7 +62,7 @@ def test_a_chart_gives_its_values_and_hostile_names_as_text(page, server):
 
 
 def test_a_clinician_signs_in_acknowledges_and_signs_out(page, server):
-    study.do(server.store, accounts.set_password, "clinician", hostile_study.PASSWORD)
+    passwords.set_password(server.store, study.ADMIN, "clinician", hostile_study.PASSWORD)
     page.goto(server.url)
     page.get_by_label("Name").fill("clinician")
     page.get_by_label("Password").fill(hostile_study.PASSWORD)
@@ -71,7 +70,7 @@ def test_a_clinician_signs_in_acknowledges_and_signs_out(page, server):
     page.get_by_label("Note").fill(note := f"Called {HOSTILE}")
     page.get_by_role("button", name="Acknowledge").click()
     page.get_by_text(note).wait_for()
-    assert hostile_study.alert_of(server.store, "P0")["note"] == note
+    assert hostile_study.alert_of(server.store, "P0").note == note
     page.get_by_role("button", name="Sign out").click()
     page.wait_for_url("**/sign-in")
     page.goto(f"{server.url}/alerts")

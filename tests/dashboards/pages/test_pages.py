@@ -1,87 +1,22 @@
-import html
-from contextlib import closing
 from datetime import UTC, datetime, timedelta
-from types import SimpleNamespace
 
 import pytest
 
 from armswing.service.maintenance import settle
 from armswing.store import operations_history
-from armswing.store.database import Store
-from armswing.trial.admin import roster
+from armswing.trial.admin import exclusions, leaving
 from tests.dashboards.pages import hostile_study
 from tests.dashboards.pages.hostile_study import (
     ARMS,
     HOSTILE,
     NORTH,
-    ROLES,
     SIGNED_IN,
     charts,
     csrf,
-    visitor,
+    opened,
+    words,
 )
 from tests.trial import study
-
-EVERYONE, TEAM = set(ROLES), set(ROLES) - {"sponsor"}
-ALLOWED = {
-    "/cohort": EVERYONE,
-    "/cohort?by=site": EVERYONE,
-    "/cohort?by=site&group=South": EVERYONE,
-    "/cohort?by=arm": {"statistician"},
-    "/cohort?by=arm&group=placebo": {"statistician"},
-    "/participants": TEAM,
-    "/participants/P0": TEAM,
-    "/participants/P5": TEAM - {"clinician"},
-    "/alerts": TEAM,
-    "/operations": {"administrator"},
-}
-
-
-def opened(store):
-    app = hostile_study.application(store)
-    visitors = {
-        role: visitor(app, token) for role, token in hostile_study.open_accounts(store).items()
-    }
-    return SimpleNamespace(store=store, app=app, visitors=visitors, **visitors)
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """For tests that change nothing."""
-    with closing(Store.open(tmp_path_factory.mktemp("pages"), create=True)) as store:
-        hostile_study.fill(store, simulated=True)
-        yield opened(store)
-
-
-@pytest.mark.parametrize("path", ALLOWED)
-@pytest.mark.parametrize("role", ROLES)
-def test_every_page_against_every_role(site, role, path):
-    response = site.visitors[role].get(path)
-    refusal = 404 if (role, path) == ("clinician", "/participants/P5") else 403
-    assert response.status_code == (200 if role in ALLOWED[path] else refusal)
-    assert "Simulated study" in response.text
-    assert "<img src=x" not in response.text
-    assert HOSTILE in html.unescape(response.text)
-    assert "default-src 'none'" in response.headers["content-security-policy"]
-    assert "unsafe" not in response.headers["content-security-policy"]
-    assert response.headers["cache-control"] == "no-store"
-    if role != "statistician":
-        assert not any(arm in response.text for arm in ("verum", "placebo"))
-    if role == "sponsor":
-        assert "/participants/" not in response.text
-    if role == "clinician":
-        assert "/participants/P5" not in response.text
-
-
-def test_a_stranger_gets_only_the_sign_in_page_and_no_page_is_in_the_schema(site):
-    stranger = visitor(site.app)
-    for path in ("/", *ALLOWED):
-        assert stranger.get(path).headers["location"] == "/sign-in"
-    assert stranger.post("/alerts/a/acknowledgement").headers["location"] == "/sign-in"
-    assert "Simulated study" in stranger.get("/sign-in").text
-    assert stranger.get("/static/site.py").status_code == 404
-    paths = stranger.get("/openapi.json").json()["paths"]
-    assert not paths.keys() & {"/", "/sign-in", "/sign-out", "/static/{name}", *ALLOWED}
 
 
 def test_a_session_does_not_open_the_api(site):
@@ -102,6 +37,16 @@ def test_the_first_page_suits_the_role(site):
         ("/participants/P0?days=99999999999", 422),
         ("/participants/P0?wrist=right", 200),
         ("/participants?find=%22%3E%3Cimg src=x", 200),
+        ("/participants/P0/days/2025-02-30", 422),
+        ("/participants/P0/days/0001-01-01", 422),
+        ("/participants/P0/days/1970-01-01", 200),
+        ("/participants/P0/days/2199-12-31?wrist=right", 200),
+        ("/participants/P0/doses?until=1970-01-01", 200),
+        ("/participants/P0/doses/0?drug=%3Cimg src=x", 404),
+        ("/participants/P0/doses/99999999999999999999", 422),
+        ("/participants/P0/watches/2/check", 404),
+        ("/participants/P0/watches/1/check?since=99999999999999999999", 422),
+        ("/participants/P0/record?exclude=%22%3E%3Cimg src=x", 422),
         ("/operations?hours=0", 422),
         ("/operations?hours=168", 200),
     ],
@@ -117,7 +62,7 @@ def test_the_cohort_charts_hold_median_quartiles_and_n(site):
     everyone = charts(site.sponsor.get("/cohort"))
     median = everyone["Median range of motion"]["Everyone"]
     assert [median[part][0] for part in ("low", "values", "high", "n")] == [22.25, 24.5, 26.75, 10]
-    assert everyone["Change in the 95th percentile"]["Everyone"]["values"] == [0, 4]
+    assert everyone["Change in the 95th percentile"]["Everyone"]["values"] == [None, 4]
     assert "Medication response" not in everyone  # three participants have one
     by_site = charts(site.sponsor.get("/cohort?by=site"))["Median range of motion"]
     assert (by_site[NORTH]["values"], by_site["South"]["values"]) == ([22, 24], [27, 29])
@@ -132,15 +77,18 @@ def test_the_participant_charts_set_invalid_days_apart_and_mark_the_alert(site):
     assert daily["Median"]["values"][:5] == [21, 22, None, None, None]
     assert daily["Invalid day"]["values"][:5] == [None, None, None, 9, None]
     assert daily["remarks"][:4] == ["", "", "no data", HOSTILE]
-    assert daily["x"].index(daily["marks"][0]["x"]) == (alert["date"] - study.MONDAY).days
-    assert len(daily["x"]) == 28 + 14  # and not the years of silence since
+    assert daily["x"]["values"].index(daily["marks"][0]["x"]) == (alert.date - study.MONDAY).days
+    assert len(daily["x"]["values"]) == 28 + 14  # and not the years of silence since
     assert found["Weekly range of motion"]["95th percentile"]["values"][:3] == [40, 44, None]
     assert found["Filtered and unfiltered gait"]["Unfiltered"]["values"][:2] == [17, 18]
     assert found["Before and after doses"]["After"]["values"][18:21] == [32, 33, 23]
     assert found["Time since a dose"]["Latest 14 days"]["values"][:3] == [None, 31, None]
-    assert 'title="2025-03-03: Valid">11 h<' in response.text
+    assert daily["x"]["link"] == "/participants/P0/days/DATE?wrist=left"
+    assert found["Tremor by day"]["At rest"]["values"][:3] == [16.5, 16.5, None]
+    assert found["Tremor by day"]["In gait (unvalidated)"]["values"][0] == 4.5
+    assert 'title="2025-03-03: Valid" tabindex="-1">11 h<' in response.text
     assert 'title="2025-03-05: No data"' in response.text
-    assert not charts(site.clinician.get("/participants/P0?days=28"))
+    assert list(charts(site.clinician.get("/participants/P0?days=28"))) == ["After a dose"]
 
 
 def test_acknowledging_moves_an_alert_off_the_call_list(store):
@@ -149,7 +97,7 @@ def test_acknowledging_moves_an_alert_off_the_call_list(store):
 
     def acknowledge(http, name, **fields):
         form = {"csrf": csrf(http.get("/cohort")), "note": "Called.\r\nAll well."} | fields
-        path = f"/alerts/{hostile_study.alert_of(store, name)['id']}/acknowledgement"
+        path = f"/alerts/{hostile_study.alert_of(store, name).id}/acknowledgement"
         return http.post(path, data=form).status_code
 
     assert site.clinician.get("/alerts").text.count("<textarea") == 1
@@ -159,10 +107,10 @@ def test_acknowledging_moves_an_alert_off_the_call_list(store):
     assert acknowledge(site.clinician, "P0", csrf=csrf(site.administrator.get("/cohort"))) == 403
     assert acknowledge(site.clinician, "P0", note=" ") == 422
     assert acknowledge(site.clinician, "P0", note="x" * 40_000) == 413
-    assert hostile_study.alert_of(store, "P0")["note"] is None
+    assert hostile_study.alert_of(store, "P0").note is None
     assert acknowledge(site.clinician, "P0") == 303
     alert = hostile_study.alert_of(store, "P0")
-    assert (alert["acknowledged_by"], alert["note"]) == ("clinician", "Called.\nAll well.")
+    assert (alert.acknowledged_by, alert.note) == ("clinician", "Called.\nAll well.")
     after = site.clinician.get("/alerts").text
     assert "Nobody needs a call" in after
     assert "All well." in after
@@ -173,7 +121,7 @@ def test_acknowledging_moves_an_alert_off_the_call_list(store):
 def test_an_empty_study_says_what_to_do_next(store):
     http = opened(store).administrator
     assert "no figures yet" in http.get("/cohort").text
-    assert "armswing enroll" in http.get("/participants").text
+    assert "Enrol the first participant" in http.get("/participants").text
     assert "Nobody needs a call" in http.get("/alerts").text
     assert "is a worker running?" in http.get("/operations").text
     tomorrow = datetime.now(UTC).date() + timedelta(1)
@@ -181,7 +129,7 @@ def test_an_empty_study_says_what_to_do_next(store):
     settle(store, None)
     assert "No swings have been measured" in http.get("/participants/P0").text
     assert "withheld" in http.get("/cohort").text
-    study.do(store, roster.withdraw, "P0")
+    study.do(store, leaving.withdraw, "P0")
     assert [http.get(path).status_code for path in SIGNED_IN] == [200] * len(SIGNED_IN)
 
 
@@ -215,3 +163,63 @@ def test_operations_shows_the_history(store):
     shown = {title: set(chart[title]["values"]) - {None} for title, chart in found.items()}
     expected = {"Intake rate": 90_000, "Rejected uploads": 3, "Consumer lag": 41, "Data age": 7}
     assert shown == {title: {value} for title, value in expected.items()}
+
+
+def test_operations_names_stalled_work_first(own_store):
+    with own_store.write() as db:
+        operations_history.record(db, datetime.now(UTC).timestamp() - 900, {"samples": 1})
+    shown = words(opened(own_store).administrator.get("/operations"))
+    assert shown.index("No worker reports") < shown.index("Intake")
+
+
+def test_the_estimates_come_with_intervals_and_what_alerts_could_find(site):
+    for path in ("/participants/P0", "/participants/P0/summary"):
+        response = site.clinician.get(path)
+        shown = words(response)
+        assert "Response 12.4° (10.9 to 13.9) 3.7° (2.2 to 5.2)" in shown
+        assert "Wearing off 210 min (190 to 230)" in shown
+        assert "Change alerts are active" in shown
+        assert "about 2.6° in the response, or 45 min in wearing off" in shown
+        assert "Tremor in gait is unvalidated" in shown
+        curves = charts(response)["After a dose"]
+        assert (max(curves["Usual"]["values"]), max(curves["Latest"]["values"])) == (30.4, 21.7)
+    weekly = charts(site.clinician.get("/participants/P0"))["Response and trough by week"]
+    assert [weekly["Response"][part][1] for part in ("low", "values", "high")] == [10.4, 11.9, 13.4]
+
+
+def test_too_little_gait_is_stated_and_so_are_inactive_alerts(own_store):
+    study.enrol(own_store, "P0")
+    http = opened(own_store).administrator
+    assert "Too little gait" in words(http.get("/participants/P0"))
+    reason = "too little gait: 9 bouts"
+    hostile_study.put_estimate(own_store, "P0", "recent", 0, None, valid=False, reason=reason)
+    hostile_study.put_readiness(own_store, "P0", active=False, reason="3 of 14 days")
+    shown = words(http.get("/participants/P0"))
+    assert f"Latest response: {reason}." in shown
+    assert "Change alerts are not active: 3 of 14 days." in shown
+
+
+def test_no_chart_holds_a_day_that_is_excluded_or_outside_enrolment(own_store):
+    """Not even before its stored value has been computed again."""
+    study.enrol(own_store, "P0", enrolled=study.day(2))
+    study.put_values(own_store, "P0", [50, 51, 20, 21, 52, 23, 53], period="day")
+    ill = exclusions.NewExclusion(first=study.day(4), last=study.day(4), reason=HOSTILE)
+    study.do(own_store, exclusions.exclude, "P0", ill)
+    study.do(own_store, leaving.withdraw, "P0", leaving.Leaving(date=study.day(5)))
+    response = opened(own_store).administrator.get("/participants/P0")
+    daily = charts(response)["Daily range of motion"]
+    assert daily["Median"]["values"] == [20, 21, None, 23]
+    assert set(daily["Invalid day"]["values"]) == {None}
+    assert f"2025-03-07 excluded: {HOSTILE}" in words(response)
+    assert "Valid days 3 of 3" in words(response)
+
+
+def test_an_excluded_day_is_not_a_day_lost(own_store):
+    today = datetime.now(UTC).date()
+    study.enrol(own_store, "P0")
+    study.put_values(own_store, "P0", [20] * 2, period="day", first=today - timedelta(2))
+    away = exclusions.NewExclusion(first=study.MONDAY, last=today - timedelta(3), reason="Ward")
+    study.do(own_store, exclusions.exclude, "P0", away)
+    http = opened(own_store).administrator
+    assert "2 of 2" in words(http.get("/participants"))
+    assert "/participants/P0" not in http.get("/alerts").text

@@ -1,9 +1,10 @@
 """How well each participant keeps to the study."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from typing import Any
+from typing import Literal
 
 from sqlalchemy import Connection, select
 
@@ -14,37 +15,78 @@ from armswing.registry.participants import Participant
 from armswing.store.schema.value_tables import values
 from armswing.trial.alerts.adherence import last_heard_s
 
-
-def described(db: Connection, person: Participant, *, with_arm: bool) -> dict[str, Any]:
-    """With two watches, `heard_s` is that of the one heard longer ago."""
-    heard = [last_heard_s(db, person, watch) for watch in range(1, len(person.watches) + 1)]
-    oldest = min(heard, key=lambda time_s: time_s or 0, default=None)
-    return access.describe(person, with_arm=with_arm) | {"heard_s": oldest}
+DayState = Literal["valid", "invalid", "missing", "excluded", "today", "outside"]
+_NOT_DUE = ("excluded", "today", "outside")
 
 
-def adherence(db: Connection, user: User, *, gait: str) -> list[dict[str, Any]]:
-    """Everyone whom the user may see. `week` has the state of each of the last seven whole days."""
-    people, with_arm = access.visible(db, user), access.sees_arms(db, user)
-    query = select(*values.c["participant", "date", "valid"]).where(
-        *(values.c[n] == v for n, v in {"period": "day", "gait": gait, "bouts": "all"}.items()),
-        values.c.date >= datetime.now(UTC).date() - 9 * ONE_DAY,
+@dataclass(frozen=True)
+class Adherence:
+    """One participant over some days."""
+
+    person: Participant
+    heard_s: int | None
+    days: Mapping[date, DayState]
+
+    @property
+    def valid_days(self) -> int:
+        return list(self.days.values()).count("valid")
+
+    @property
+    def due_days(self) -> int:
+        """The whole days on which the study counts on data."""
+        return sum(state not in _NOT_DUE for state in self.days.values())
+
+
+def last_week(db: Connection, user: User, *, gait: str) -> list[Adherence]:
+    """Everyone whom the user may see, over their last seven whole days.
+
+    Args:
+        gait: The kind of gait whose daily values say whether a day is valid.
+
+    Raises:
+        ForbiddenError: The role may not read participants' data.
+    """
+    people = access.visible(db, user)
+    query = (
+        select(*values.c["participant", "date", "valid"])
+        .filter_by(period="day", gait=gait, bouts="all")
+        .where(values.c.date >= datetime.now(UTC).date() - 9 * ONE_DAY)
     )
-    valid: dict[tuple[str, date], list[bool]] = defaultdict(list)
-    for name, day, is_valid in db.execute(query):
-        valid[name, day].append(is_valid)
-    rows = []
+    valid: dict[str, dict[date, bool]] = defaultdict(dict)
+    for pseudonym, day, is_valid in db.execute(query):
+        valid[pseudonym][day] = valid[pseudonym].get(day) or is_valid  # on either wrist
+    found = []
     for person in people:
         today = person.today
-        days = [today - n * ONE_DAY for n in range(7, 0, -1)]
-        week = {day: day_state(person, day, valid[person.id, day]) for day in days}
-        states = list(week.values())
-        counts = {"valid_days": states.count("valid"), "due_days": 7 - states.count("outside")}
-        rows.append(described(db, person, with_arm=with_arm) | {"week": week} | counts)
-    return rows
+        week = [today - n * ONE_DAY for n in range(7, 0, -1)]
+        states = {day: day_state(person, day, valid[person.id].get(day)) for day in week}
+        found.append(Adherence(person, quietest_heard_s(db, person), states))
+    return found
 
 
-def day_state(person: Participant, day: date, valid: Sequence[bool]) -> str:
-    """`valid` has an entry for each wrist with data."""
-    if valid:
-        return "valid" if any(valid) else "invalid"
-    return "missing" if person.enrolled <= day <= (person.withdrawn or date.max) else "outside"
+def quietest_heard_s(db: Connection, person: Participant) -> int | None:
+    """When the watch that was heard longer ago last sent, in Unix seconds. None: never."""
+    heard = [last_heard_s(db, person, watch) for watch in range(1, len(person.watches) + 1)]
+    return min(heard, key=lambda time_s: time_s or 0, default=None)
+
+
+def day_state(
+    person: Participant, day: date, valid: bool | None, *, excluded: bool | None = None
+) -> DayState:
+    """What a whole day counts as.
+
+    Args:
+        valid: None if it has no data.
+        excluded: Whether the wrist in question is. Left out, whether every wrist is.
+    """
+    before_enrolment = day < person.enrolled and (person.enrolled_stated or valid is None)
+    if before_enrolment or day > (person.last_day or date.max):
+        return "outside"
+    if excluded is None and person.exclusions:
+        worn = person.placements(day).values()
+        excluded = all(person.why_left_out(day, placement.wrist) for placement in worn)
+    if excluded:
+        return "excluded"
+    if valid is None:
+        return "missing"
+    return "valid" if valid else "invalid"

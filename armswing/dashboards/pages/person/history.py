@@ -1,99 +1,136 @@
 """What the store holds about one wrist of one participant, over the time that a page shows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
+from armswing.dashboards.pages.person.adherence import (
+    Adherence,
+    DayState,
+    day_state,
+    quietest_heard_s,
+)
 from armswing.models.calendar import ONE_DAY, monday_of
+from armswing.models.period_values import PeriodValues
+from armswing.models.signal.placement import Wrist
 from armswing.registry.participants import Participant
 from armswing.registry.settings import Settings
-from armswing.store.schema.response_tables import responses
-from armswing.store.values import read_values
-from armswing.trial.response import series
+from armswing.store.values import current_values
 
-ByDate = dict[date, dict[str, Any]]
-COMPARED_DAYS = 14
+ByDate = dict[date, PeriodValues]
 
 
-@dataclass(frozen=True)
-class Record:
-    wrist: str
-    wrists: list[str]
+@dataclass(frozen=True, kw_only=True)
+class History:
+    """Daily and weekly values. It holds none of a day that is excluded or outside enrolment."""
+
+    person: Participant
+    wrist: Wrist
+    wrists: list[Wrist]
+    """All that are worn, or have data."""
     dates: list[date]
-    """Without gaps."""
+    """Without gaps, and never empty."""
     days: ByDate
     """Of the endpoint's kind of gait, as are `weeks`."""
     other_gait: ByDate
     weeks: ByDate
-    bouts: str
-    """The class that `responses` and `curves` keep to: the one that the alerts follow."""
-    responses: ByDate
-    curves: dict[str, list[dict[str, Any]]]
-    """By the name of a period."""
+    left_out: dict[date, str]
+    """Why, for those of `dates` that the study does not count."""
+    adherence: Adherence
+
+    @property
+    def latest_valid(self) -> PeriodValues | None:
+        """Of the whole days."""
+        valid = [day for day, state in self.adherence.days.items() if state == "valid"]
+        return self.days[valid[-1]] if valid else None
+
+    @property
+    def mondays(self) -> list[date]:
+        return sorted({monday_of(day) for day in self.dates})
+
+    def calendar(self) -> list[dict[date, DayState]]:
+        """Weeks of seven days, newest first."""
+        weeks = [[monday + n * ONE_DAY for n in range(7)] for monday in reversed(self.mondays)]
+        return [{day: self.adherence.days.get(day, "outside") for day in week} for week in weeks]
+
+    def remark(self, day: date) -> str:
+        """Why that day does not count, or not yet. Empty for a valid day."""
+        if day in self.left_out:
+            return self.left_out[day]
+        reason = self.days[day].reason if day in self.days else "no data"
+        if self.adherence.days.get(day) == "today":
+            return f"not over yet; {reason}".removesuffix("; ")
+        return reason
 
 
-def read_record(
+def read_history(
     db: Connection,
     person: Participant,
     study: Settings,
     *,
-    wrist: str | None,
+    wrist: Wrist | None,
     last_days: int | None,
-) -> Record:
-    """The caller has checked that the user may read about this person."""
-    gait, rows = study.endpoint.gait, list(read_values(db, "day", participant=person.id, gait=None))
-    worn = [placement.wrist for placement in person.placements(person.today).values()]
-    wrists = sorted({*worn, *(row["wrist"] for row in rows)})
-    if wrist is None or wrist not in wrists:
-        wrist = person.affected_side if person.affected_side in worn else worn[0]
-        assert wrist is not None
-    rows = [row for row in rows if row["wrist"] == wrist]
-    dates = _dates(person, [row["date"] for row in rows], last_days)
-    shown = [row for row in rows if row["date"] >= dates[0]]
-    weeks = read_values(db, "week", participant=person.id, gait=gait)
+) -> History:
+    """The caller has checked that the user may read about this person.
 
-    every_day = series.days_by_wrist(db, person).get(wrist, [])
-    followed = series.in_one_class(every_day, series.has_response, study)
-    unchosen = "long" if study.endpoint.bouts == "auto" else study.endpoint.bouts
-    bouts = followed[0].bouts if followed else unchosen
-    own = {"participant": person.id, "wrist": wrist, "bouts": bouts}
-    query = select(responses).filter_by(**own).where(responses.c.date >= dates[0])
-    answered = {row.date: row._asdict() for row in db.execute(query.order_by(responses.c.date))}
-    curves = {
-        name: [
-            row
-            for row in series.dose_curve(db, person, first=first, last=last)
-            if (row["wrist"], row["bouts"]) == (wrist, bouts)
-        ]
-        for name, (first, last) in _periods([d for d, r in answered.items() if r["curve"]]).items()
-    }
-    return Record(
-        wrist,
-        wrists,
-        dates,
-        {row["date"]: row for row in shown if row["gait"] == gait},
-        {row["date"]: row for row in shown if row["gait"] != gait},
-        {w["date"]: w for w in weeks if w["wrist"] == wrist and w["date"] >= monday_of(dates[0])},
-        bouts,
-        answered,
-        curves,
+    Args:
+        wrist: None, or one that was never worn, is the most affected one.
+        last_days: How many days to keep, up to the latest. None is all.
+    """
+    rows = list(current_values(db, "day", participant=person.id, gait=None))
+    worn = {placement.wrist for history in person.watches for _, placement in history}
+    wrists = sorted(worn.union(row.wrist for row in rows))
+    if wrist is None or wrist not in wrists:
+        wrist = main_wrist(person, person.today)
+    rows = [row for row in rows if row.wrist == wrist]
+    rows = [row for row in rows if not person.why_left_out(row.date, wrist)]
+    dates = _dates(person, [row.date for row in rows], last_days)
+    reasons = {day: person.why_left_out(day, wrist) for day in dates}
+    left_out = {day: reason for day, reason in reasons.items() if reason}
+    gait = study.endpoint.gait
+    days = _by_date(row for row in rows if row.gait == gait and row.date >= dates[0])
+    weeks = current_values(db, "week", participant=person.id, gait=gait, first=monday_of(dates[0]))
+    states = _states(person, dates, days, left_out)
+    return History(
+        person=person,
+        wrist=wrist,
+        wrists=wrists,
+        dates=dates,
+        days=days,
+        other_gait=_by_date(row for row in rows if row.gait != gait and row.date >= dates[0]),
+        weeks=_by_date(row for row in weeks if row.wrist == wrist),
+        left_out=left_out,
+        adherence=Adherence(person, quietest_heard_s(db, person), states),
     )
 
 
+def main_wrist(person: Participant, day: date) -> Wrist:
+    """The most affected side if it wears a watch on that day, or else the first watch's."""
+    worn = [placement.wrist for placement in person.placements(day).values()]
+    return person.affected_side if person.affected_side in worn else worn[0]
+
+
+def _by_date(rows: Iterable[PeriodValues]) -> ByDate:
+    return {row.date: row for row in rows}
+
+
 def _dates(person: Participant, with_data: list[date], last_days: int | None) -> list[date]:
-    last = max([person.withdrawn or person.today, *with_data])
+    last = max([person.last_day or person.today, *with_data])
     first = min([person.enrolled, last, *with_data])
-    count = min((last - first).days + 1, last_days or 10**6)
-    return [last - n * ONE_DAY for n in reversed(range(count))]
+    count = (last - first).days + 1
+    return [last - n * ONE_DAY for n in reversed(range(min(count, last_days or count)))]
 
 
-def _periods(days: list[date]) -> dict[str, tuple[date, date]]:
-    """The first days against the latest, once there are a week of each."""
-    if (count := min(len(days) // 2, COMPARED_DAYS)) < 7:
-        return {"All days": (days[0], days[-1])} if days else {}
-    return {
-        f"First {count} days": (days[0], days[count - 1]),
-        f"Latest {count} days": (days[-count], days[-1]),
-    }
+def _states(
+    person: Participant, dates: list[date], days: ByDate, left_out: dict[date, str]
+) -> dict[date, DayState]:
+    today = person.today
+    states: dict[date, DayState] = {}
+    for day in dates:
+        valid = days[day].valid if day in days else None
+        state = day_state(person, day, valid, excluded=day in left_out)
+        is_running = day >= today and state not in ("excluded", "outside")
+        states[day] = "today" if is_running else state
+    return states

@@ -1,93 +1,94 @@
-"""The list of participants, and the view of one."""
+"""One participant over time, and the same in short for a visit."""
 
-from datetime import date
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Query, Response
 
-from armswing.dashboards.pages.person import adherence
-from armswing.dashboards.pages.person.history import Record, read_record
-from armswing.dashboards.pages.person.trend_charts import charts
+from armswing.dashboards.pages.person import estimates, tremor_charts, trend_charts
+from armswing.dashboards.pages.person.history import read_history
+from armswing.dashboards.pages.person.window_charts import window_charts
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.models.calendar import ONE_DAY, monday_of
 from armswing.models.signal.placement import Wrist
 from armswing.registry import access
-from armswing.registry.participants import Participant
 from armswing.trial.alerts import lifecycle
+from armswing.trial.doses.records import list_doses
 
 router = new_router()
-
-
-@router.get("/participants")
-def participants_page(
-    visit: Visiting, find: Annotated[str, Query(max_length=100)] = ""
-) -> Response:
-    with visit.store.read() as db:
-        everyone = adherence.adherence(db, visit.user, gait=visit.study.endpoint.gait)
-        still_open = lifecycle.listing(db, visit.user, status="open")
-    word, kinds = find.strip().lower(), dict[str, dict[str, None]]()
-    for alert in still_open:
-        kinds.setdefault(alert["participant"], {})[alert["kind"]] = None
-    found = [p for p in everyone if word in p["id"].lower() or word in (p["site"] or "").lower()]
-    return visit.page(
-        "study/participants", people=found, total=len(everyone), find=find, kinds=kinds
-    )
+_Days = Query(ge=7, le=10_000)
 
 
 @router.get("/participants/{pseudonym}")
-def participant_page(
+def overview_page(
     visit: Visiting,
     pseudonym: str,
     wrist: Wrist | None = None,
-    days: Annotated[int | None, Query(ge=7, le=10_000)] = None,
+    days: Annotated[int | None, _Days] = None,
 ) -> Response:
     with visit.store.read() as db:
         person = access.participant(db, visit.user, pseudonym)
-        about = adherence.described(db, person, with_arm=access.sees_arms(db, visit.user))
-        record = read_record(db, person, visit.study, wrist=wrist, last_days=days)
-        found = lifecycle.listing(db, visit.user, participant=person.id)
-    today = person.today
+        history = read_history(db, person, visit.study, wrist=wrist, last_days=days)
+        alerts = lifecycle.listing(db, visit.user, participant=person.id)
+        about = {"person": person, "history": history, "alerts": alerts, "days": days}
+        if not visit.sees_values:
+            return visit.page("person/overview", **about)
+        fitted = estimates.estimates_of(db, person, history.wrist)
+        windows = window_charts(db, history, visit.study)
+        tremor_after_dose = tremor_charts.since_dose_chart(db, history)
     return visit.page(
         "person/overview",
-        person=about,
-        zone=person.calendar.zone_on(today).key,
-        dose_times=[f"{clock:%H:%M}" for clock in person.dose_times(today)],
-        record=record,
-        days=days,
-        latest=_latest(record, person.enrolled, today),
-        charts=charts(record, visit.study, found, today),
-        calendar=_calendar(record, person),
-        alerts=found,
+        estimates=fitted,
+        response_charts=[
+            estimates.curve_chart(fitted),
+            estimates.weekly_size_chart(history, fitted),
+            estimates.weekly_timing_chart(history, fitted),
+        ],
+        daily_chart=trend_charts.daily_chart(history, visit.study, alerts),
+        swing_charts=[
+            trend_charts.weekly_chart(history, visit.study),
+            trend_charts.gait_chart(history, visit.study),
+        ],
+        tremor_charts=[
+            tremor_charts.daily_chart(history),
+            tremor_after_dose,
+            tremor_charts.weekly_chart(history),
+            tremor_charts.power_chart(history),
+        ],
+        window_charts=windows,
+        **about,
     )
 
 
-def _latest(record: Record, enrolled: date, today: date) -> dict[str, Any]:
-    """Of whole days."""
-    valid = [row for day, row in record.days.items() if row["valid"] and day < today]
-    responses = [row for day, row in record.responses.items() if row["valid"] and day < today]
-    return {
-        "day": valid[-1] if valid else None,
-        "response": responses[-1] if responses else None,
-        "valid_days": len(valid),
-        "days": sum(
-            day < today and (day >= enrolled or day in record.days) for day in record.dates
-        ),
-        "invalid": [row for day, row in record.days.items() if not row["valid"] and day < today],
-    }
-
-
-def _calendar(record: Record, person: Participant) -> list[list[dict[str, Any]]]:
-    """Weeks of days, newest first."""
-    today, shown = person.today, set(record.dates)
-
-    def cell(day: date) -> dict[str, Any]:
-        row = record.days.get(day)
-        state = adherence.day_state(person, day, [row["valid"]] if row else [])
-        if day == today and state in ("invalid", "missing"):
-            state = "today"
-        return {"date": day, "row": row, "state": state if day in shown else "outside"}
-
-    mondays = sorted({monday_of(day) for day in shown}, reverse=True)
-    weeks = [[cell(monday + n * ONE_DAY) for n in range(7)] for monday in mondays]
-    return [week for week in weeks if any(day["state"] != "outside" for day in week)] or weeks
+@router.get("/participants/{pseudonym}/summary")
+def summary_page(
+    visit: Visiting, pseudonym: str, wrist: Wrist | None = None, days: Annotated[int, _Days] = 28
+) -> Response:
+    with visit.store.read() as db:
+        person = access.participant(db, visit.user, pseudonym)
+        history = read_history(db, person, visit.study, wrist=wrist, last_days=days)
+        first = history.dates[0]
+        doses = list_doses(db, person, first=first, last=history.dates[-1])
+        alerts = [
+            alert
+            for alert in lifecycle.listing(db, visit.user, participant=person.id)
+            if alert.status == "open" or (alert.status == "resolved" and alert.date >= first)
+        ]
+        about = {
+            "person": person,
+            "history": history,
+            "days": days,
+            "alerts": sorted(alerts, key=lambda alert: alert.status != "open"),
+            "intakes": len({dose.taken_at for dose in doses if not dose.missed}),
+            "missed": len({dose.taken_at for dose in doses if dose.missed}),
+        }
+        if not visit.sees_values:
+            return visit.page("person/summary", **about)
+        fitted = estimates.estimates_of(db, person, history.wrist)
+    return visit.page(
+        "person/summary",
+        estimates=fitted,
+        daily_chart=trend_charts.daily_chart(history, visit.study, alerts),
+        curve_chart=estimates.curve_chart(fitted),
+        tremor_chart=tremor_charts.daily_chart(history),
+        **about,
+    )

@@ -13,14 +13,16 @@ const STEPS = {
 const isoOf = (seconds) => new Date(seconds * 1000).toISOString();
 
 function xText(chart, x) {
-  if (chart.x_kind === "date") return isoOf(x).slice(0, 10);
-  if (chart.x_kind === "minute") return isoOf(x).slice(0, 16).replace("T", " ");
+  if (chart.x.kind === "date") return isoOf(x).slice(0, 10);
+  if (chart.x.kind === "minute") return isoOf(x).slice(0, 16).replace("T", " ");
   return String(x);
 }
 
+const dayLink = (chart, x) => chart.x.link.replace(/\/DATE(?=\?|$)/, `/${xText(chart, x)}`);
+
 function xTick(chart, x, span) {
-  if (!["date", "minute"].includes(chart.x_kind)) return String(x);
-  if (chart.x_kind === "minute" && span < 2 * DAY_S) return isoOf(x).slice(11, 16);
+  if (!["date", "minute"].includes(chart.x.kind)) return String(x);
+  if (chart.x.kind === "minute" && span < 2 * DAY_S) return isoOf(x).slice(11, 16);
   const year = span > 300 * DAY_S ? "2-digit" : undefined;
   const format = { day: "numeric", month: "short", year, timeZone: "UTC" };
   return new Date(x * 1000).toLocaleDateString("en-GB", format);
@@ -28,7 +30,7 @@ function xTick(chart, x, span) {
 
 // Dates are ticked on Mondays once they are a week or more apart.
 function xSplits(chart, low, high, step) {
-  const origin = chart.x_kind === "date" ? 4 * DAY_S : 0;
+  const origin = chart.x.kind === "date" ? 4 * DAY_S : 0;
   const splits = [];
   for (let x = origin + Math.ceil((low - origin) / step) * step; x <= high; x += step) splits.push(x);
   return splits;
@@ -37,9 +39,9 @@ function xSplits(chart, low, high, step) {
 function valueText(chart, series, i) {
   if (series.values[i] === null) return "";
   const digits = { minimumFractionDigits: chart.digits, maximumFractionDigits: chart.digits };
-  const unit = chart.y_label.endsWith("(°)") ? "°" : "";
+  const unit = { "°": "°", "%": " %", min: " min" }[chart.y_label.match(/\((.+)\)$/)?.[1]] ?? "";
   const text = (value) => value.toLocaleString("en-GB", digits) + unit;
-  const band = series.low?.[i] == null ? "" : ` (${text(series.low[i])} to ${text(series.high[i])})`;
+  const band = series.low?.[i] == null || series.high[i] == null ? "" : ` (${text(series.low[i])} to ${text(series.high[i])})`;
   return text(series.values[i]) + band + (series.n ? `, n = ${series.n[i]}` : "");
 }
 
@@ -79,12 +81,13 @@ function showTip(chart, plot, tip) {
   const i = plot.cursor.idx;
   tip.hidden = i == null;
   if (tip.hidden) return;
-  const x = xText(chart, chart.x[i]);
+  const x = xText(chart, chart.x.values[i]);
   const lines = [
-    ["date", "minute"].includes(chart.x_kind) ? x : `${chart.x_label}: ${x}`,
+    ["date", "minute"].includes(chart.x.kind) ? x : `${chart.x.label}: ${x}`,
     ...chart.series.filter((s) => s.values[i] !== null).map((s) => `${s.label}: ${valueText(chart, s, i)}`),
     chart.remarks[i],
-    ...chart.marks.filter((mark) => mark.x === chart.x[i]).map((mark) => `Alert: ${mark.label}`),
+    ...chart.marks.filter((mark) => mark.x === chart.x.values[i]).map((mark) => mark.label),
+    chart.x.link && "Click to open this day",
   ];
   tip.textContent = lines.filter(Boolean).join("\n");
   const left = plot.cursor.left;
@@ -94,11 +97,11 @@ function showTip(chart, plot, tip) {
 
 function seriesOptions(chart, series, index) {
   const { label, colour, style, values } = series;
-  const dense = values.length > 90;
+  const dense = values.length > 90 || style === "smooth";
   // In a dense line, only a value without neighbours needs a point to be seen.
   const alone = values.flatMap((v, i) => (v !== null && values[i - 1] == null && values[i + 1] == null ? [i] : []));
   const points = { show: true, size: dense ? 4 : 5, fill: colour, stroke: colour };
-  const options = { label, stroke: colour, width: dense ? 1.25 : 2, points };
+  const options = { label, stroke: colour, width: values.length > 90 ? 1.25 : 2, points };
   if (style === "bars") {
     return { ...options, width: 0, fill: colour, points: { show: false }, paths: uPlot.paths.bars({ size: [0.8] }) };
   }
@@ -112,7 +115,7 @@ function seriesOptions(chart, series, index) {
 }
 
 function plotChart(element, chart) {
-  const data = [chart.x, ...chart.series.map((series) => series.values)];
+  const data = [chart.x.values, ...chart.series.map((series) => series.values)];
   const options = [{}, ...chart.series.map((series, i) => seriesOptions(chart, series, i))];
   const bands = [];
   for (const series of chart.series.filter((each) => each.low)) {
@@ -121,31 +124,31 @@ function plotChart(element, chart) {
     options.push(...[0, 1].map(() => ({ class: "u-band", stroke: "transparent", points: { show: false } })));
   }
   const axis = { font: FONT, labelFont: FONT, stroke: "#566072", labelSize: 20, grid: { stroke: "#eceff3", width: 1 }, ticks: { show: false } };
-  const margin = (chart.x.length > 1 ? chart.x[1] - chart.x[0] : STEPS[chart.x_kind][0]) / 2;
+  const margin = (chart.x.values.length > 1 ? chart.x.values[1] - chart.x.values[0] : STEPS[chart.x.kind][0]) / 2;
   const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true });
   const wholes = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9].flatMap((power) => [1, 2, 5].map((n) => n * 10 ** power));
   const plot = new uPlot(
     {
       width: element.clientWidth,
-      height: 240,
+      height: Number(element.dataset.height),
       padding: [8, 14, 0, 0],
       series: options,
       bands,
       legend: { live: false, show: chart.series.length > 1, markers: { fill: (_, i) => options[i].points.fill } },
       cursor: { y: false, drag: { x: false }, points: { show: false } },
       scales: {
-        x: { time: false, range: () => [chart.x[0] - margin, chart.x.at(-1) + margin] },
+        x: { time: false, range: () => [chart.x.values[0] - margin, chart.x.values.at(-1) + margin] },
         y: { range: (_, low, high) => yRange(chart, low, high) },
       },
       axes: [
         {
           ...axis,
-          label: chart.x_label,
+          label: chart.x.label,
           size: 26,
-          space: chart.x_kind === "date" || chart.x_kind === "minute" ? 68 : 45,
-          incrs: STEPS[chart.x_kind],
+          space: chart.x.kind === "date" || chart.x.kind === "minute" ? 68 : 45,
+          incrs: STEPS[chart.x.kind],
           splits: (_, __, low, high, step) => xSplits(chart, low, high, step),
-          values: (_, xs) => xs.map((x) => xTick(chart, x, chart.x.at(-1) - chart.x[0])),
+          values: (_, xs) => xs.map((x) => xTick(chart, x, chart.x.values.at(-1) - chart.x.values[0])),
         },
         {
           ...axis,
@@ -169,6 +172,13 @@ function plotChart(element, chart) {
     element,
   );
   plot.over.append(tip);
+  if (chart.x.link) {
+    plot.over.classList.add("opens");
+    plot.over.addEventListener("click", (event) => {
+      const i = plot.posToIdx(event.clientX - plot.over.getBoundingClientRect().left);
+      location.assign(dayLink(chart, chart.x.values[i]));
+    });
+  }
   element.querySelectorAll(".u-band").forEach((row) => row.remove());
   Object.assign(plot.ctx.canvas, { role: "img", ariaLabel: `${chart.title}. Its values follow as a table.` });
   return plot;
@@ -182,14 +192,16 @@ function addTable(element, chart) {
     const table = add(Object.assign(add(details, "div"), { className: "scroll short", tabIndex: 0 }), "table");
     const addRow = (part, tag, cells) => {
       const row = add(part, "tr");
-      cells.forEach((cell) => add(row, tag, cell));
+      return cells.map((cell) => add(row, tag, cell));
     };
     const remark = (text) => (chart.remarks.length ? [text] : []);
-    addRow(add(table, "thead"), "th", [chart.x_label, ...chart.series.map((s) => s.label), ...remark("Remark")]);
+    addRow(add(table, "thead"), "th", [chart.x.label, ...chart.series.map((s) => s.label), ...remark("Remark")]);
     const body = add(table, "tbody");
-    chart.x.forEach((x, i) => {
+    chart.x.values.forEach((x, i) => {
       const cells = [...chart.series.map((s) => valueText(chart, s, i)), ...remark(chart.remarks[i])];
-      if (cells.some(Boolean)) addRow(body, "td", [xText(chart, x), ...cells]);
+      if (!cells.some(Boolean)) return;
+      const [first] = addRow(body, "td", [chart.x.link ? "" : xText(chart, x), ...cells]);
+      if (chart.x.link) add(first, "a", xText(chart, x)).href = dayLink(chart, x);
     });
   };
   details.addEventListener("toggle", fill, { once: true });

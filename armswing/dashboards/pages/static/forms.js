@@ -12,6 +12,19 @@ document.addEventListener("submit", (event) => {
   setTimeout(() => (form.ariaBusy = null), DOUBLE_CLICK_MS);
 });
 
+document.addEventListener("change", ({ target }) => target.form?.removeAttribute("aria-busy"));
+
 document.addEventListener("click", (event) => {
   if (event.target.closest("[data-print]")) print();
 });
+
+// A site's computer knows the likely time zone and date better than the server does.
+for (const field of document.querySelectorAll("[data-from-browser]")) {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const today = new Date().toLocaleDateString("sv"); // as 2025-03-30
+  field.value ||= { zone, today }[field.dataset.fromBrowser];
+}
+
+// Loading a set-up sheet again must not send its form again: that would replace its token.
+const sheet = document.querySelector("[data-reload]");
+if (sheet) history.replaceState(null, "", sheet.dataset.reload);

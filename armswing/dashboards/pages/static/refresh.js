@@ -7,13 +7,15 @@ drawCharts();
 function isInUse() {
   const main = document.querySelector("main");
   return (
-    main.contains(document.activeElement) ||
+    main.querySelector(":is(input, textarea, select):focus") ||
     main.querySelector("details[open], .tip:not([hidden])") ||
     [...main.querySelectorAll("textarea, input")].some((field) => field.value !== field.defaultValue) ||
     [...main.querySelectorAll(".scroll")].some((box) => box.scrollTop || box.scrollLeft) ||
     !getSelection().isCollapsed
   );
 }
+
+const controls = () => [...document.querySelectorAll("main :is(a, button, summary, [tabindex])")];
 
 async function refresh() {
   const response = await fetch(location.href);
@@ -22,9 +24,13 @@ async function refresh() {
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html").querySelector("main");
   if (fresh.innerHTML === shown || isInUse()) return;
   const top = scrollY;
+  const focused = controls().indexOf(document.activeElement);
+  const label = document.activeElement.textContent;
   shown = fresh.innerHTML;
   document.querySelector("main").replaceWith(fresh);
   drawCharts();
+  const same = [controls()[focused], ...controls()].find((each) => each?.textContent === label);
+  if (focused >= 0) same?.focus({ preventScroll: true }); // the keyboard keeps its place
   scrollTo(0, top);
 }
 

@@ -1,6 +1,7 @@
 """Alerts and adherence: who needs a call today, and why."""
 
 from collections import defaultdict
+from operator import attrgetter
 
 from fastapi import Response
 
@@ -11,39 +12,40 @@ from armswing.dashboards.pages.visits import Visiting
 from armswing.trial.alerts import lifecycle
 
 router = new_router()
-_LATELY_CLOSED, _DAYS_LOST = 20, 3
+_LATELY_CLOSED = 20
+_DAYS_LOST = 3
 
 
 @router.get("/alerts")
 def alerts_page(visit: Visiting) -> Response:
     with visit.store.read() as db:
-        found = lifecycle.listing(db, visit.user)
-        everyone = adherence.adherence(db, visit.user, gait=visit.study.endpoint.gait)
-    by_id, calls = {person["id"]: person for person in everyone}, defaultdict(list)
-    still_open = [a for a in found if a["status"] == "open" and a["participant"] in by_id]
+        alerts = lifecycle.listing(db, visit.user)
+        everyone = adherence.last_week(db, visit.user, gait=visit.study.endpoint.gait)
+    by_pseudonym = {row.person.id: row for row in everyone}
+    still_open = [each for each in alerts if each.status == "open"]
+    calls = defaultdict(list)
     for alert in reversed(still_open):  # who has waited longest comes first
-        if not alert["acknowledged_at"]:
-            calls[alert["participant"]].append(alert)
-    closed = sorted(
-        (a for a in found if a["closed_at"]), key=lambda a: a["closed_at"], reverse=True
-    )
-    active = [person for person in everyone if person["status"] == "active"]
-    lacking = [p for p in active if p["due_days"] - p["valid_days"] >= _DAYS_LOST]
+        if not alert.acknowledged_at and alert.participant in by_pseudonym:
+            calls[alert.participant].append(alert)
+    closed = [alert for alert in alerts if alert.closed_at]
+    closed.sort(key=attrgetter("closed_at"), reverse=True)
+    active = [row for row in everyone if row.person.status == "active"]
+    lacking = [row for row in active if row.due_days - row.valid_days >= _DAYS_LOST]
     return visit.page(
         "study/alerts",
-        calls=[(by_id[name], own) for name, own in calls.items()],
-        acknowledged=[alert for alert in still_open if alert["acknowledged_at"]],
+        calls=[(by_pseudonym[pseudonym], own) for pseudonym, own in calls.items()],
+        acknowledged=[alert for alert in still_open if alert.acknowledged_at],
         closed=closed[:_LATELY_CLOSED],
         active=len(active),
-        lacking=sorted(lacking, key=lambda person: person["valid_days"]),
+        lacking=sorted(lacking, key=attrgetter("valid_days")),
         days_lost=_DAYS_LOST,
     )
 
 
 @router.post("/alerts/{alert_id}/acknowledgement")
 def acknowledge(visit: Visiting, alert_id: str, form: Posted) -> Response:
-    with visit.store.write() as db:
+    with form.or_show(alerts_page, visit), visit.store.write() as db:
         alert = lifecycle.acknowledge(db, visit.user, alert_id, form.text("note"))
     own_page = form.text("back") == "participant"
-    path = f"/participants/{alert['participant']}" if own_page else "/alerts"
-    return done(path, "The alert was acknowledged.")
+    path = f"/participants/{alert.participant}" if own_page else "/alerts"
+    return done(path, "The alert is acknowledged.")

@@ -1,88 +1,123 @@
 """The cohort view: only figures of groups, as the job left them."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, Literal
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from fastapi import Response
 
 from armswing.dashboards.colours import COLOURS
-from armswing.dashboards.pages.charts import Chart, Series, column
+from armswing.dashboards.pages.charts import Axis, Chart, Series, column
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.registry import access
 from armswing.registry.access import ForbiddenError, NotFoundError
-from armswing.trial.reports import cohort
+from armswing.trial.reports.figures import GROUPINGS, Grouping, GroupWeek, read_figures
 
 router = new_router()
+_RANGE = "Range of motion (°)"
 _CHANGE = "Change from baseline (°)"
-_MEASURES = {
-    "rom_median": ("Median range of motion", "Range of motion (°)"),
-    "rom_median_change": ("Change in the median", _CHANGE),
-    "rom_p95": ("95th percentile range of motion", "Range of motion (°)"),
-    "rom_p95_change": ("Change in the 95th percentile", _CHANGE),
-    "response": ("Medication response", "After minus before a dose (°)"),
-}
-_EMPTY = f"No study week has values from {cohort.SMALLEST_GROUP} or more participants yet."
+
+
+@dataclass(frozen=True)
+class _Measure:
+    name: str
+    title: str
+    y_label: str
+
+
+_MEASURES = (
+    _Measure("rom_median", "Median range of motion", _RANGE),
+    _Measure("rom_median_change", "Change in the median", _CHANGE),
+    _Measure("rom_p95", "95th percentile range of motion", _RANGE),
+    _Measure("rom_p95_change", "Change in the 95th percentile", _CHANGE),
+    _Measure("response_estimate", "Medication response, from every bout", "Response (°)"),
+    _Measure("response", "Medication response, in daily windows", "Post-dose minus pre-dose (°)"),
+)
+
+
+@dataclass(frozen=True)
+class _Line:
+    """One group, with a place for each study week."""
+
+    label: str
+    colour: str
+    weeks: list[GroupWeek | None]
 
 
 @router.get("/cohort")
-def cohort_page(
-    visit: Visiting, by: Literal["all", "site", "arm"] = "all", group: str | None = None
-) -> Response:
-    with visit.store.read() as db:
-        found, with_arms = cohort.figures(db, visit.user), access.sees_arms(db, visit.user)
-    if by == "arm" and not with_arms:
+def cohort_page(visit: Visiting, by: Grouping = "all", group: str | None = None) -> Response:
+    """Arms show only by `by=arm`, since each view of them goes on record."""
+    if by == "arm" and not access.view_arms(visit.store, visit.user, "cohort figures"):
         raise ForbiddenError("the study is blinded, so nothing is shown by arm")
-    groups = {
-        kind: [row for row in found["groups"] if row["by"] == kind]
-        for kind in ("all", "site", "arm")
-    }
-    chosen = [row for row in groups[by] if group in (None, row["group"])]
+    with visit.store.read() as db:
+        figures = read_figures(db, visit.user)
+    groups = {kind: [row for row in figures.groups if row.by == kind] for kind in GROUPINGS}
+    chosen = [row for row in groups[by] if group in (None, row.group)]
     if group is not None and not chosen:
         raise NotFoundError(f"there is no group {group[:100]!r}")
-    largest = sorted(chosen, key=lambda row: -(row["enrolled"] or 0))[: len(COLOURS)]
-    names = sorted(row["group"] for row in largest)
+    largest = sorted(chosen, key=lambda row: -(row.enrolled or 0))[: len(COLOURS)]
+    lines = _lines(figures.weeks, by, sorted(row.group for row in largest))
+    counted = groups["all"] if group is None else chosen
     return visit.page(
         "study/cohort",
-        found=found,
+        figures=figures,
         by=by,
         group=group,
         groups=groups,
-        with_arms=with_arms,
-        counts=next(iter(groups["all"] if group is None else chosen), None),
+        counts=counted[0] if counted else None,
         left_out=len(chosen) - len(largest),
-        smallest=cohort.SMALLEST_GROUP,
-        charts=list(_charts([row for row in found["weeks"] if row["by"] == by], by, names)),
+        charts=_charts(lines, visit.study.access.smallest_group),
     )
 
 
-def _charts(rows: Sequence[dict[str, Any]], by: str, names: Sequence[str]) -> Iterator[Chart]:
-    known = {(row["group"], row["week"]): row for row in rows if row["group"] in names}
-    weeks = list(range(1, max((week for _, week in known), default=0) + 1))
-    groups = [
-        ("Everyone" if by == "all" else name, colour, [known.get((name, week)) for week in weeks])
+def _lines(rows: Sequence[GroupWeek], by: Grouping, names: Sequence[str]) -> list[_Line]:
+    known = {(row.group, row.week): row for row in rows if row.by == by and row.group in names}
+    last_week = max((row.week for row in known.values()), default=0)
+    return [
+        _Line(
+            label="Everyone" if by == "all" else name,
+            colour=colour,
+            weeks=[known.get((name, week)) for week in range(1, last_week + 1)],
+        )
         for name, colour in zip(names, COLOURS, strict=False)
     ]
-    shared: dict[str, Any] = {
-        "empty": _EMPTY,
-        "x_label": "Study week",
-        "x_kind": "whole",
-        "x": weeks,
-    }
-    for measure, (title, y_label) in _MEASURES.items():
-        series = [
-            Series(
-                label,
-                colour,
-                column(own, f"{measure}_deg"),
-                low=column(own, f"{measure}_q1_deg"),
-                high=column(own, f"{measure}_q3_deg"),
-                n=column(own, f"{measure}_n"),
-            )
-            for label, colour, own in groups
-        ]
-        from_zero = measure not in ("rom_median", "rom_p95")
-        yield Chart(title=title, y_label=y_label, series=series, from_zero=from_zero, **shared)
-    sizes = [Series(label, colour, column(own, "rom_median_n")) for label, colour, own in groups]
-    title = "Participants with a valid week"
-    yield Chart(title=title, y_label="Participants (n)", digits=0, series=sizes, **shared)
+
+
+def _charts(lines: Sequence[_Line], smallest_group: int) -> list[Chart]:
+    week_count = len(lines[0].weeks) if lines else 0
+    axis = Axis("Study week", "whole", list(range(1, week_count + 1)))
+    empty = f"No study week has values from {smallest_group} or more participants yet."
+    charts = [
+        Chart(
+            title=measure.title,
+            empty=empty,
+            x=axis,
+            y_label=measure.y_label,
+            from_zero=measure.y_label != _RANGE,
+            series=[_series(line, measure.name) for line in lines],
+        )
+        for measure in _MEASURES
+    ]
+    sizes = Chart(
+        title="Participants with a valid week",
+        empty=empty,
+        x=axis,
+        y_label="Participants (n)",
+        digits=0,
+        series=[
+            Series(each.label, each.colour, column(each.weeks, "rom_median_n")) for each in lines
+        ],
+    )
+    return [*charts, sizes]
+
+
+def _series(line: _Line, measure: str) -> Series:
+    spreads = [week.spread(measure) if week else None for week in line.weeks]
+    return Series(
+        line.label,
+        line.colour,
+        column(spreads, "deg"),
+        low=column(spreads, "q1_deg"),
+        high=column(spreads, "q3_deg"),
+        n=column(spreads, "n"),
+    )

@@ -1,0 +1,170 @@
+"""Doses: add, move or remove one, import a diary, and follow a change of prescription."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+from fastapi import Path, Response
+
+from armswing.dashboards.pages.care import choices
+from armswing.dashboards.pages.forms import Form, Posted, PostedFile, done, require_may_change
+from armswing.dashboards.pages.routing import new_router
+from armswing.dashboards.pages.visits import Visiting
+from armswing.errors import InputError
+from armswing.models.calendar import ONE_DAY
+from armswing.registry import access
+from armswing.registry.access import NotFoundError
+from armswing.registry.documents import Document
+from armswing.registry.participants import ClockTime, Day, Participant
+from armswing.trial.admin import corrections
+from armswing.trial.doses import diary, dose_log
+from armswing.trial.doses.records import Dose, list_doses
+from armswing.trial.response import baselines
+
+router = new_router()
+_PATH = "/participants/{pseudonym}/doses"
+_SHOWN = 14 * ONE_DAY
+_UnixSeconds = Annotated[int, Path(ge=0, lt=2**32)]
+
+
+class _LocalTime(Document):
+    date: Day
+    time: ClockTime
+
+
+class _Since(Document):
+    since: Day
+
+
+@router.get(_PATH)
+def doses_page(visit: Visiting, pseudonym: str, until: Day | None = None) -> Response:
+    with visit.store.read() as db:
+        person = access.participant(db, visit.user, pseudonym)
+        last = until or person.last_day or person.today
+        first = last - _SHOWN + ONE_DAY
+        doses = list_doses(db, person, first=first, last=last)
+        started = baselines.baselines_of(db, person)
+    return visit.page(
+        "care/doses",
+        person=person,
+        first=first,
+        last=last,
+        earlier=last - _SHOWN,
+        later=min(last + _SHOWN, person.today),
+        doses=doses[::-1],
+        drugs=sorted(
+            {dose.drug for dose in doses if dose.drug}.union(visit.study.doses.drugs or ())
+        ),
+        baselines=started,
+    )
+
+
+@router.post(_PATH)
+def add_dose(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
+        person = access.locked(db, visit.user, pseudonym)
+        dose = form.document(Dose, taken_at=_typed_time(person, form))
+        is_new = dose_log.add(db, visit.user, pseudonym, dose)
+    notice = "The dose is recorded." if is_new else "That dose was already on record."
+    return done(_list_with(person, dose.taken_at), notice)
+
+
+@router.get(_PATH + "/{taken_s}")
+def dose_page(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, drug: str = "") -> Response:
+    require_may_change(visit)
+    with visit.store.read() as db:
+        person = access.participant(db, visit.user, pseudonym)
+        day = person.calendar.date_of(taken_s)
+        that_day = list_doses(db, person, first=day, last=day)
+    at_that_time = {dose.drug or "": dose for dose in that_day if dose.taken_at == _utc(taken_s)}
+    if drug not in at_that_time:
+        raise NotFoundError("there is no such dose: it may have been moved or removed")
+    dose = at_that_time.pop(drug)
+    return visit.page("care/dose", person=person, dose=dose, others=list(at_that_time.values()))
+
+
+@router.post(_PATH + "/{taken_s}/move")
+def move_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Posted) -> Response:
+    drug = form.fields.get("drug", "")
+    with form.or_show(dose_page, visit, pseudonym, taken_s, drug), visit.store.write() as db:
+        person = access.locked(db, visit.user, pseudonym)
+        to = _typed_time(person, form)
+        only = None if form.text("together") else drug
+        dose_log.move(db, visit.user, pseudonym, _utc(taken_s), to, only)
+    return done(_list_with(person, to), "The dose is moved.")
+
+
+@router.post(_PATH + "/{taken_s}/amount")
+def correct_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Posted) -> Response:
+    drug = form.fields.get("drug", "")
+    with form.or_show(dose_page, visit, pseudonym, taken_s, drug), visit.store.write() as db:
+        person = access.locked(db, visit.user, pseudonym)
+        dose = form.document(Dose, taken_at=_utc(taken_s))
+        changed = dose_log.add(db, visit.user, pseudonym, dose)
+    notice = "The dose is corrected." if changed else "The dose was on record like that."
+    return done(_list_with(person, dose.taken_at), notice)
+
+
+@router.post(_PATH + "/{taken_s}/removal")
+def remove_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Posted) -> Response:
+    drug = form.fields.get("drug", "")
+    with form.or_show(dose_page, visit, pseudonym, taken_s, drug), visit.store.write() as db:
+        person = access.locked(db, visit.user, pseudonym)
+        dose_log.remove(db, visit.user, pseudonym, _utc(taken_s), drug)
+    return done(_list_with(person, _utc(taken_s)), "The dose is removed.")
+
+
+@router.post("/participants/{pseudonym}/schedule")
+def correct_schedule(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
+        # Left empty, the times say that nothing is prescribed.
+        change = form.document(corrections.Correction, dose_times=form.text("dose_times"))
+        notes = corrections.correct(db, visit.user, pseudonym, change)
+    return done(_PATH.format(pseudonym=pseudonym), "The prescribed times are saved.", *notes)
+
+
+@router.post("/participants/{pseudonym}/baselines")
+def start_baseline(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
+        since = form.document(_Since).since
+        baselines.start_baseline(db, visit.user, pseudonym, since, form.text("reason"))
+    return done(_PATH.format(pseudonym=pseudonym), f"A new baseline starts on {since}.")
+
+
+@router.post("/participants/{pseudonym}/baselines/{since}/removal")
+def remove_baseline(visit: Visiting, pseudonym: str, since: Day, form: Posted) -> Response:
+    with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
+        baselines.remove_baseline(db, visit.user, pseudonym, since)
+    return done(_PATH.format(pseudonym=pseudonym), f"No baseline starts on {since} any more.")
+
+
+@router.get("/diary")
+def diary_page(visit: Visiting) -> Response:
+    require_may_change(visit)
+    return visit.page("care/diary", imported=None)
+
+
+@router.post("/diary")
+def import_diary(visit: Visiting, form: PostedFile) -> Response:
+    with form.or_show(diary_page, visit):
+        options = choices.list_options(form)
+        imported = diary.import_diary(visit.store, visit.user, form.file("file"), options)
+    return visit.page("care/diary", imported=imported)
+
+
+def _typed_time(person: Participant, form: Form) -> datetime:
+    """The fields `date` and `time`, on the participant's clock."""
+    typed = form.document(_LocalTime)
+    try:
+        return diary.instant(person, f"{typed.date} {typed.time}")
+    except InputError as error:
+        raise InputError(f"time: {error}") from None
+
+
+def _utc(unix_s: int) -> datetime:
+    return datetime.fromtimestamp(unix_s, UTC)
+
+
+def _list_with(person: Participant, taken_at: datetime) -> str:
+    """The address of a list that shows that dose."""
+    day = person.calendar.date_of(taken_at.timestamp())
+    return f"{_PATH.format(pseudonym=person.id)}?until={day}"

@@ -1,0 +1,50 @@
+"""Enrol one person, or a list."""
+
+from fastapi import Request, Response
+
+from armswing.dashboards.pages.care import choices, sheets
+from armswing.dashboards.pages.forms import Posted, PostedFile, require_may_change
+from armswing.dashboards.pages.routing import new_router
+from armswing.dashboards.pages.visits import Visiting
+from armswing.registry import participants
+from armswing.registry.enrolment import NewWatch
+from armswing.trial.admin import enrolling
+
+router = new_router()
+
+
+@router.get("/enrol")
+def enrol_page(visit: Visiting) -> Response:
+    require_may_change(visit)
+    with visit.store.read() as db:
+        sites = choices.sites(db, visit.user)
+    return visit.page("care/enrol", sites=sites, zones=choices.zones())
+
+
+@router.post("/enrol")
+def enrol(visit: Visiting, request: Request, form: Posted) -> Response:
+    with form.or_show(enrol_page, visit), visit.store.write() as db:
+        watch = form.document(NewWatch)
+        enrolled = enrolling.enrol(db, visit.user, watch)
+        sheet = sheets.first_sheet(db, visit.user, watch.participant, watch.wrist, enrolled.token)
+    if len(sheet.person.watches) == 1:
+        news = f"{sheet.person.id} is enrolled."
+    else:
+        news = f"{sheet.person.id} was enrolled already, and now has a second watch."
+    return sheets.show(visit, request, [sheet], news=news, warnings=enrolled.warnings)
+
+
+@router.post("/enrol/list")
+def enrol_list(visit: Visiting, request: Request, form: PostedFile) -> Response:
+    from armswing.trial.admin.enrolment_list import import_list  # pyarrow is slow to load
+
+    with form.or_show(enrol_page, visit):
+        done = import_list(visit.store, visit.user, form.file("file"), choices.list_options(form))
+    with visit.store.write() as db:
+        participants.lock_several(db, [new.participant for new in done.tokens])
+        made = [
+            sheets.first_sheet(db, visit.user, new.participant, new.wrist, new.token)
+            for new in done.tokens
+        ]
+    news = f"Watches enrolled: {len(made)}. Already enrolled: {done.already_enrolled}."
+    return sheets.show(visit, request, made, news=news, warnings=done.warnings)
