@@ -1,108 +1,129 @@
-"""One seeded round: upload a study while faults strike, settle, and check."""
+"""The rounds. Each uploads a seeded study while its faults strike, settles it, and checks it."""
 
 import random
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 
 from sqlalchemy import insert
 
-from armswing.store.dead_letters import listing
 from armswing.store.schema import registry_tables
-from benchmarks.chaos import study
-from benchmarks.chaos.faults import DISTRIBUTED, EMBEDDED, Fault, Stack, full_disk
+from benchmarks.chaos import backlog, bad_items, crashes, hangs, study
+from benchmarks.chaos.stack import SPACING_S, Fault, Load, Stack
 from scripts.services import Services
-from tests.deployments import Deployment, eventually
-
-_SPACING_S = 0.05
+from tests.deployments import Deployment
 
 
-@dataclass
+@dataclass(frozen=True)
+class Round:
+    faults: tuple[Fault, ...]
+    """Each strikes once before any strikes again."""
+    strikes: int
+    people: int = 2
+    brokers: int = 1
+    """With none, it is the embedded server."""
+    program: str = "armswing"
+    must_fail: bool = False
+
+
+@dataclass(frozen=True)
 class Outcome:
     faults: Counter[str]
     uploads: int
-    crashes: int
+    exits: int
+    """Of processes that no fault has stopped."""
+    figures: list[str]
     problems: list[str]
 
 
+ROUNDS = {
+    "crashes": Round(
+        (
+            crashes.full_disk,
+            crashes.kill_worker,
+            crashes.kill_server,
+            crashes.add_or_remove_worker,
+            crashes.restart_kafka,
+            crashes.unreadable_messages,
+            crashes.influxdb_away,
+            crashes.postgresql_away,
+            crashes.expel_workers,
+            crashes.add_or_remove_worker,
+        ),
+        strikes=20,
+        people=4,
+    ),
+    "hangs": Round((hangs.freeze_worker, hangs.freeze_postgresql), strikes=2, people=4),
+    "empty-kafka": Round((crashes.empty_kafka_disk,), strikes=1),
+    "lost-broker": Round((crashes.lose_a_broker,), strikes=1, people=4, brokers=3),
+    "bad-items": Round(
+        (
+            bad_items.unusable_file,
+            bad_items.deadly_block,
+            bad_items.failing_task,
+            bad_items.refused_point,
+        ),
+        strikes=4,
+        program="benchmarks.chaos.fragile",
+    ),
+    "backlog": Round((backlog.reprocess_two_years,), strikes=1),
+    "embedded": Round(
+        (crashes.full_disk, crashes.kill_server, crashes.kill_server), strikes=9, brokers=0
+    ),
+    "no-safeguard": Round(
+        (crashes.full_disk,), strikes=1, program="benchmarks.chaos.careless", must_fail=True
+    ),
+}
+
+
 def run_round(
-    folder: Path,
-    services: Services | None,
-    *,
-    seed: int,
-    faults: int,
-    people: int,
-    outage_s: float,
-    careless: bool = False,
+    plan: Round, folder: Path, services: Services | None, *, seed: int, outage_s: float
 ) -> Outcome:
+    """Run it in an empty folder. `outage_s` is how long each service is away the first time."""
     rng = random.Random(seed)
-    sent = study.recordings(people, seed)
+    sent = study.recordings(plan.people, seed)
     uploads = study.uploads(sent, rng)
-    with Deployment(folder, services, ARMSWING_QUIET_S="2") as deployment:
-        if careless:
-            deployment.command = [sys.executable, "-m", "benchmarks.chaos.careless"]
+    order = _order(plan, rng)
+    with Deployment(folder, services, ARMSWING_QUIET_S="2", CHAOS_BUGS=str(folder)) as deployment:
+        deployment.command = [sys.executable, "-m", plan.program]
         with deployment.store.write() as db:
-            db.execute(
-                insert(registry_tables.settings),
-                {"version": 1, "document": study.SETTINGS.model_dump_json()},
-            )
-        tokens = {name: deployment.enrol(name) for name in sent}
-        stack = Stack(deployment, services, rng, [outage_s, min(outage_s, 3)])
+            settings = {"version": 1, "document": study.SETTINGS.model_dump_json()}
+            db.execute(insert(registry_tables.settings), settings)
+        stack = Stack(deployment, services, rng, outage_s, sent)
         stack.start()
-
-        def send(number: int, upload: study.Upload) -> None:
-            time.sleep(number * _SPACING_S)
-            deployment.send(tokens[upload.participant], upload.samples)
-
-        plan = _plan(DISTRIBUTED if services else EMBEDDED, faults, rng)
-        for step, fault in enumerate(plan):
-            batch = uploads[step * len(uploads) // faults : (step + 1) * len(uploads) // faults]
-            _strike(stack, fault, batch, send)
-
-        def letters() -> int:
-            stack.supervise()
-            with deployment.store.read() as db:
-                return len(listing(db))
-
-        eventually(lambda: letters() >= stack.unreadable, 180)
-        deployment.run("flush")
-        problems = study.losses(deployment, sent)
-        if letters() != stack.unreadable:
-            problems.append(f"{letters()} dead letters for {stack.unreadable} unreadable messages")
-    return Outcome(Counter(fault.__name__ for fault in plan), len(uploads), stack.crashes, problems)
+        for step, fault in enumerate(order):
+            first = step * len(uploads) // len(order)
+            end = (step + 1) * len(uploads) // len(order)
+            _strike(stack, fault, uploads[first:end])
+        problems = _check(stack)
+    names = Counter(fault.__name__ for fault in order)
+    return Outcome(names, len(uploads), stack.exits, stack.figures, problems)
 
 
-def _strike(
-    stack: Stack, fault: Fault, batch: list[study.Upload], send: Callable[..., None]
-) -> None:
-    """Half of the batch is under way when the fault strikes, and half begins with it."""
-    sending: list[Future[None]] = []
-    with ThreadPoolExecutor(len(batch)) as pool:
-
-        def begin(part: list[study.Upload]) -> None:
-            sending.extend(pool.submit(send, *item) for item in enumerate(part))
-
-        begin(batch[: len(batch) // 2])
-        time.sleep(stack.rng.random() * len(batch) * _SPACING_S / 2)
-        stack.upload_more = lambda: begin(batch[len(batch) // 2 :])
-        if fault is not full_disk:  # which must be in place before the writes that it fails
-            stack.upload_more()
-        fault(stack)
-        while wait(sending, timeout=0.5).not_done:
-            stack.supervise()
-    for future in sending:
-        future.result()
-    stack.supervise()
+def _strike(stack: Stack, fault: Fault, batch: list[study.Upload]) -> None:
+    stack.load = Load(batch, stack.send)
+    stack.load.begin_half()
+    time.sleep(stack.rng.random() * len(batch) * SPACING_S / 2)
+    fault(stack)
+    stack.wait_for(stack.load.is_acknowledged)
 
 
-def _plan(kinds: list[Fault], count: int, rng: random.Random) -> list[Fault]:
-    """Every kind comes once before any comes again."""
-    plan: list[Fault] = []
-    while len(plan) < count:
-        part = kinds[: count - len(plan)]
-        plan += rng.sample(part, len(part))
-    return plan
+def _check(stack: Stack) -> list[str]:
+    stack.wait_for(lambda: len(stack.letters()) >= stack.expected_letters)
+    stack.deployment.run("flush")
+    problems = stack.problems + study.losses(stack.deployment, stack.sent)
+    letters = stack.letters()
+    if len(letters) != stack.expected_letters:
+        reasons = [letter.reason for letter in letters]
+        problems.append(f"{stack.expected_letters} dead letters were expected, not {reasons}")
+    return problems
+
+
+def _order(plan: Round, rng: random.Random) -> list[Fault]:
+    order: list[Fault] = []
+    while len(order) < plan.strikes:
+        part = plan.faults[: plan.strikes - len(order)]
+        order += rng.sample(part, len(part))
+    return order

@@ -65,7 +65,8 @@ def uploads(sent: dict[str, Samples], rng: random.Random) -> list[Upload]:
     for name, samples in sent.items():
         first = 0
         while first < len(samples):
-            part = samples[first : (first := first + rng.randrange(1000, 9000))]
+            part = samples[first : first + rng.randrange(1000, 9000)]
+            first += len(part)
             day = part.time_us[0] / 86_400e6 + rng.random() + (7 if rng.random() < 0.1 else 0)
             timed.append((day, Upload(name, part)))
             if rng.random() < 0.1:
@@ -78,7 +79,8 @@ def losses(deployment: Deployment, sent: dict[str, Samples]) -> list[str]:
     found = []
     in_influx = deployment.influx_daily() if deployment.distributed else None
     for name, samples in sent.items():
-        if missing := len(np.setdiff1d(_rows(samples), _archived(deployment, name))):
+        missing = len(np.setdiff1d(_rows(samples), _archived(deployment, name)))
+        if missing:
             found.append(f"{name}: {missing} acknowledged samples are not in the archive")
         expected = offline(samples, validity=VALIDITY).daily
         places = {"the store": current(deployment.store, name)}

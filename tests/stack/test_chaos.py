@@ -1,19 +1,25 @@
-"""A short round of `make chaos`, with every kind of fault once."""
+"""Short forms of the quicker rounds of `make chaos`."""
 
-from benchmarks.chaos.rounds import run_round
+from dataclasses import replace
+
+from benchmarks.chaos.rounds import ROUNDS, run_round
+
+
+def run(name, folder, services, **changes):
+    return run_round(replace(ROUNDS[name], **changes), folder, services, seed=0, outage_s=2)
 
 
 def test_the_stack_loses_nothing(services, tmp_path):
-    found = run_round(tmp_path, services, seed=0, faults=10, people=2, outage_s=2)
+    found = run("crashes", tmp_path, services, strikes=10, people=2)
     assert len(found.faults) == 9
     assert found.problems == []
 
 
 def test_the_embedded_server_loses_nothing(tmp_path):
-    assert run_round(tmp_path, None, seed=0, faults=3, people=2, outage_s=0).problems == []
+    assert run("embedded", tmp_path, None, strikes=3).problems == []
 
 
 def test_the_check_fails_without_a_safeguard(services, tmp_path):
-    found = run_round(tmp_path, services, seed=0, faults=1, people=2, outage_s=0, careless=True)
+    found = run("no-safeguard", tmp_path, services)
     assert "acknowledged samples are not in the archive" in " ".join(found.problems)
     assert "in InfluxDB differ from the offline result" in " ".join(found.problems)

@@ -42,9 +42,8 @@ class Watchdog:
         """
         known_ids = self._archiver.topic_ids
         ids = self._broker.create_topics()
-        for topic in topics.UPLOADS:
-            if ids[topic] != known_ids[topic]:
-                self._archiver.report_loss(f"{topic}/{known_ids[topic]}", _LOST)
+        if any(ids[topic] != known_ids[topic] for topic in topics.UPLOADS):
+            self._archiver.report_loss(known_ids[topics.SAMPLES], _LOST)
         if ids != known_ids:
             raise KafkaResetError("Kafka's topics have been made again")
         # In this order, so that what is sent and read meanwhile never looks like a loss.
