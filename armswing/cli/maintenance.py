@@ -6,21 +6,14 @@ import click
 from armswing.cli.acting import acting
 from armswing.cli.deployment import data_option, log_to_stderr
 from armswing.columns import cells_of, columns_of
-from armswing.config import InfluxConfig, KafkaConfig, configured
+from armswing.config import InfluxConfig, configured
 from armswing.errors import InputError
 from armswing.registry.access import User
 from armswing.service import maintenance
 from armswing.spreadsheet import write_csv
 from armswing.store.database import Store
 from armswing.store.dead_letters import DeadLetter, newest
-from armswing.streams.kafka.broker import Broker
 from armswing.streams.work.replay import discard_dead_letters
-
-
-def _broker() -> Broker | None:
-    log_to_stderr()
-    config = configured(KafkaConfig)
-    return Broker(config) if config.bootstrap else None
 
 
 @click.command()
@@ -28,7 +21,8 @@ def _broker() -> Broker | None:
 @click.option("--patience-s", default=120.0, show_default=True, help="Give up without progress.")
 def flush(data: Path | None, patience_s: float) -> None:
     """Settle all pending blocks now, and wait until every value is up to date."""
-    maintenance.settle(Store.open(data), _broker(), patience_s=patience_s)
+    log_to_stderr()
+    maintenance.settle(Store.open(data), maintenance.configured_broker(), patience_s=patience_s)
 
 
 @click.group()
@@ -53,7 +47,9 @@ def list_letters(store: Store, user: User) -> None:
 def replay(store: Store, user: User, ids: tuple[str, ...]) -> None:
     """Try those with these ids again, or all of them."""
     user.require("manage")
-    click.echo(f"Replayed {maintenance.replay(store, _broker(), ids, user.name)}.")
+    log_to_stderr()
+    count = maintenance.replay(store, maintenance.configured_broker(), ids, user.name)
+    click.echo(f"Replayed {count}.")
 
 
 @dead_letters.command()

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from armswing.config import StreamConfig, configured
+from armswing.config import KafkaConfig, StreamConfig, configured
 from armswing.service.background import all_background_work
 from armswing.store.database import Store
 from armswing.streams import embedded
@@ -11,6 +11,12 @@ from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker
 from armswing.streams.work.flush import Patience, flush
 from armswing.streams.work.replay import replay_dead_letters
+
+
+def configured_broker() -> Broker | None:
+    """The Kafka that the environment names. None for the embedded server."""
+    config = configured(KafkaConfig)
+    return Broker(config) if config.bootstrap else None
 
 
 def settle(store: Store, broker: Broker | None, *, patience_s: float = 120) -> None:

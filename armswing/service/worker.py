@@ -24,6 +24,7 @@ from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker
 from armswing.streams.kafka.faust_app import FaustApp
 from armswing.streams.kafka.watchdog import KafkaResetError, Watchdog
+from armswing.streams.warm_up import warm_up
 from armswing.streams.work import jobs, tasks
 from armswing.streams.work.threads import repeating
 
@@ -60,6 +61,7 @@ def once_available(connect: Callable[[], _T]) -> _T:
 
 def _work(open_store: Callable[[], Store], broker: Broker, progress: Progress) -> None:
     config = configured(StreamConfig)
+    warm_up()  # now, since compiling with partitions in hand would look like a hang
     store = progress.store = once_available(open_store)
     archiver = once_available(partial(Archiver, store, broker, config))
     watchdog = Watchdog(broker, archiver)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from armswing.streams.warm_up import warm_up
 from benchmarks.chaos.rounds import ROUNDS, Outcome, run_round
 from benchmarks.common import hardware
 from scripts import services as real_services
@@ -19,6 +20,7 @@ from scripts import services as real_services
 def main(names: tuple[str, ...], seed: int, outage_s: float, keep: Path | None) -> None:
     """Run those rounds, or all, each on services of its own."""
     print(hardware())
+    warm_up()
     failed = []
     with tempfile.TemporaryDirectory() as scratch:
         for name in names or ROUNDS:
