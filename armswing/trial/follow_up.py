@@ -11,16 +11,22 @@ from armswing.store.schema import work_tables
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.work import tasks
 
-RECOMPUTE, RESPONSE, ALERTS = "recompute", "response", "alerts"
-_TODAY_S, _EARLIER_S, _AFTER_MIDNIGHT_S = 1800, 60, 3600
+RECOMPUTE = "recompute"
+RESPONSE = "response"
+ALERTS = "alerts"
+_TODAY_S = 1800
+_EARLIER_S = 60
+_AFTER_MIDNIGHT_S = 3600
 
 
 def after_day(db: Connection, owner: Participant, day: date) -> None:
+    """Schedule the response of a day whose values have just been computed."""
     delay_s = _TODAY_S if day >= owner.today else _EARLIER_S
     tasks.schedule(db, owner.id, RESPONSE, [day], delay_s=delay_s)
 
 
 def review_soon(db: Connection, owner: Participant) -> None:
+    """Schedule a review of estimates and alerts, within a minute."""
     tasks.schedule(db, owner.id, ALERTS, [""], delay_s=_EARLIER_S)
 
 
@@ -31,10 +37,17 @@ def review_tomorrow(db: Connection, owner: Participant) -> None:
 
 
 def is_catching_up(db: Connection, owner: Participant) -> bool:
-    """Whether earlier days are still being computed. Half old and half new, they would mislead."""
-    task, block, today = work_tables.tasks.c, work_tables.blocks.c, owner.today
+    """Whether earlier days are still being computed. Half old and half new, they would mislead.
+
+    Work that has failed is not waited for: one bad day must not end a person's alerts.
+    """
+    task = work_tables.tasks.c
+    block = work_tables.blocks.c
+    today = owner.today
     waiting = select(task.kind, task.key).where(
-        task.participant == owner.id, task.kind.in_((RECOMPUTE, tasks.DAY, RESPONSE))
+        task.participant == owner.id,
+        task.kind.in_((RECOMPUTE, tasks.DAY, RESPONSE)),
+        task.attempts < 2,  # the first may be under way
     )
     if any(kind == RECOMPUTE or key < str(today) for kind, key in db.execute(waiting)):
         return True

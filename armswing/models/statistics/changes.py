@@ -33,14 +33,20 @@ class Rule:
     correlation: float = 0.3
     """Of the noise on consecutive dates. One person's baseline is too short to estimate it."""
     min_change_deg: float = 1.0
+    min_change_percent: float = 30.0
+    """Of the usual response, for a change in it."""
+    min_change_min: float = 25.0
+    """Of the time until a dose wears off."""
 
     __pydantic_config__: ClassVar = {"extra": "forbid", "allow_inf_nan": False}
 
     def __post_init__(self) -> None:
         if not 5 <= self.baseline_min_days <= self.baseline_max_days <= 10_000:
             raise InputError("baseline_min_days must be from 5 to baseline_max_days, up to 10000")
-        if not (self.threshold > 0 and self.min_change_deg > 0):
-            raise InputError("threshold and min_change_deg must be above zero")
+        if not (self.threshold > 0 and self.min_change_deg > 0 and self.min_change_min > 0):
+            raise InputError("threshold, min_change_deg and min_change_min must be above zero")
+        if not 0 <= self.min_change_percent <= 100:
+            raise InputError("min_change_percent must be from 0 to 100")
         if not 0 <= self.correlation <= 0.9:
             raise InputError("correlation must be from 0 to 0.9")
 

@@ -10,6 +10,7 @@ from armswing.errors import InputError
 from armswing.models.statistics.changes import Rule
 from armswing.registry.documents import Document
 from armswing.registry.participants import Label
+from armswing.registry.sites import same_site
 
 WEBHOOK = "webhook"
 
@@ -46,5 +47,10 @@ class Delivery(Document):
     site_emails: dict[Label, tuple[Address, ...]] = Field(default_factory=dict)
 
     def recipients(self, site: str | None) -> list[str]:
-        addresses = dict.fromkeys((*self.emails, *self.site_emails.get(site or "", ())))
-        return [WEBHOOK, *addresses] if self.webhook_url else [*addresses]
+        """Where an alert about someone at that site goes: WEBHOOK, and e-mail addresses."""
+        addresses = list(self.emails)
+        for name, own in self.site_emails.items():
+            if site and same_site(name, site):
+                addresses += own
+        webhook = [WEBHOOK] if self.webhook_url else []
+        return list(dict.fromkeys(webhook + addresses))

@@ -1,12 +1,10 @@
 """How arm swing is set against the doses."""
 
 from dataclasses import dataclass
-from typing import Literal
 
+from armswing.models.statistics.bout_evidence import Measure
 from armswing.models.statistics.dose_response import Windows
 from armswing.registry.participants import Label
-
-Measure = Literal["rom_deg", "rom_calibrated_deg"]
 
 
 @dataclass(frozen=True)

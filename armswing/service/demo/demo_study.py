@@ -88,7 +88,7 @@ def results(store: Store, watches: list[Watch]) -> Iterator[str]:
 def _account_token(db: Connection) -> str | None:
     if accounts.by_name(db, ACCOUNT):
         return accounts.rotate(db, ACTOR, ACCOUNT)
-    if any(account["name"] == ACCOUNT for account in accounts.listing(db, ACTOR)):
+    if any(account.name == ACCOUNT for account in accounts.listing(db, ACTOR)):
         return None
     return accounts.create(db, ACTOR, accounts.Account(name=ACCOUNT, role="administrator"))
 

@@ -86,6 +86,7 @@ response_estimates = Table(
     required("method"),
     required("settings_version", Integer),
     required("curve", JSON),  # [minutes since a dose, degrees] for each step
+    required("digest"),  # of what it was fitted to, so that an unchanged week is not fitted again
 )
 
 alert_readiness = Table(

@@ -3,7 +3,7 @@
 import datetime as dt
 import secrets
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -58,37 +58,6 @@ def unretracted(db: Connection, owner: Participant, kinds: Iterable[str]) -> lis
         alerts.c.participant == owner.id, alerts.c.kind.in_(kinds), alerts.c.status != "retracted"
     )
     return records.from_rows(db.execute(query.order_by(alerts.c.date, alerts.c.raised_at)))
-
-
-def reconcile(
-    db: Connection, owner: Participant, kind: str, findings: Sequence[Finding], *, gone: Status
-) -> None:
-    """Make the alerts of one kind agree with the whole history as it now stands."""
-    unmatched = unretracted(db, owner, [kind])
-    for finding in findings:
-        alert = closest_match(unmatched, finding)
-        if alert is None:
-            open_alert(db, owner, finding)
-        else:
-            unmatched.remove(alert)
-            revise(db, owner, alert, finding)
-    for alert in unmatched:
-        if gone == "retracted" or alert.status == "open":
-            close(db, owner, alert, gone)
-
-
-def closest_match(candidates: Iterable[Alert], finding: Finding) -> Alert | None:
-    """The alert that a finding stands for, even if late data moved its dates."""
-    same = [alert for alert in candidates if overlap(alert, finding)]
-    return min(same, key=lambda alert: abs(alert.date - finding.date), default=None)
-
-
-def overlap(first: Alert | Finding, second: Alert | Finding) -> bool:
-    """Whether the two report the same thing about the same wrist, on some common day."""
-    if first.kind != second.kind or first.wrist != second.wrist:
-        return False
-    last = min(first.ended or dt.date.max, second.ended or dt.date.max)
-    return first.direction == second.direction and max(first.since, second.since) <= last
 
 
 def open_alert(db: Connection, owner: Participant, finding: Finding) -> None:
@@ -154,7 +123,7 @@ def acknowledge(db: Connection, user: User, alert_id: str, note: str) -> Alert:
     (old,) = records.from_rows(db.execute(this))  # again, now that the lock is held
     new = replace(old, acknowledged_at=_now(), acknowledged_by=user.name, note=note)
     _save(db, owner, old, new, "acknowledged", user.name)
-    return new
+    return new if access.sees_values(db, user) else records.without_values(new)
 
 
 def listing(
@@ -171,7 +140,8 @@ def listing(
         query = query.where(alerts.c.participant == participant)
     if status:
         query = query.where(alerts.c.status == status)
-    return records.from_rows(row for row in db.execute(query) if row.participant in people)
+    found = records.from_rows(row for row in db.execute(query) if row.participant in people)
+    return found if access.sees_values(db, user) else list(map(records.without_values, found))
 
 
 def shown(alert: Mapping[str, Any]) -> dict[str, Any]:
@@ -204,16 +174,21 @@ def _save(
     point = ({"kind": new.kind, "wrist": new.wrist}, fields)
     project(db, "armswing_alerts", tags, date_time_s(new.date), [point])
     if event not in ("revised", "acknowledged"):
-        _announce(db, owner, event, public)
+        _announce(db, owner, event, new)
     old_row = records.to_row(old) if old else None
-    audit.record(db, actor, f"alert.{event}", participant=owner.id, old=old_row, new=row)
+    # An acknowledgement's note is its reason.
+    action = f"alert.{event}"
+    audit.record(db, actor, action, participant=owner.id, old=old_row, new=row, needs_reason=False)
 
 
-def _announce(db: Connection, owner: Participant, event: Event, alert: Mapping[str, Any]) -> None:
+def _announce(db: Connection, owner: Participant, event: Event, alert: Alert) -> None:
     """Queued in the alert's own transaction, so that no crash can part the two."""
     study = settings.current(db)[1]
     now = time.time()
+    blinded_sites = study.blinded and "sites" in study.access.hide_values_from
     for recipient in study.delivery.recipients(owner.site):
+        is_at_site = recipient not in study.delivery.recipients(None)
+        told = records.without_values(alert) if blinded_sites and is_at_site else alert
         message_id = secrets.token_hex(12)
         payload = {
             "format": 1,
@@ -222,12 +197,12 @@ def _announce(db: Connection, owner: Participant, event: Event, alert: Mapping[s
             "study": study.name,
             "simulated": study.simulated,
             "site": owner.site,
-            "alert": alert,
+            "alert": to_jsonable_python(told, exclude=_PRIVATE),
         }
         message = insert(deliveries).values(
             id=message_id,
             participant=owner.id,
-            alert=alert["id"],
+            alert=alert.id,
             recipient=recipient,
             payload=payload,
             created_at=now,

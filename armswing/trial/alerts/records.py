@@ -2,18 +2,19 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any, Literal
 
 from sqlalchemy import Connection, Row, select
 
 from armswing.columns import Column
-from armswing.models.signal.placement import Wrist
 from armswing.models.statistics.changes import Direction
 from armswing.registry.participants import Participant
 from armswing.store.schema.response_tables import alerts
+from armswing.trial.response.records import FittingPlacement as FittingPlacement
 
 Status = Literal["open", "resolved", "retracted"]
+CHANGE_KINDS = ("response", "wearing_off", "arm_swing")
 KINDS = {
     "response": "Medication response changed",
     "wearing_off": "Benefit wears off at another time",
@@ -22,19 +23,16 @@ KINDS = {
     "low_wear": "Watch worn too little",
     "orientation": "Watch not worn as declared",
     "gyroscope_units": "Gyroscope in the wrong unit",
+    "no_gyroscope": "No gyroscope data",
+    "gyroscope_axis": "Gyroscope axis faulty",
+    "gyroscope_scale": "Gyroscope at the wrong scale",
+    "accelerometer_axis": "Accelerometer axis faulty",
+    "no_gravity": "Acceleration without gravity",
+    "impossible_movement": "Impossible movement recorded",
 }
-"""Each kind of alert, with its title."""
+"""Each kind of alert, with its title. Those from `orientation` on are quality flags."""
 
 _TIMES = ("raised_at", "closed_at", "acknowledged_at")
-
-
-@dataclass(frozen=True)
-class FittingPlacement:
-    """A correction that would end an orientation alert, from the alert's `since`."""
-
-    watch: int
-    wrist: Wrist
-    axes: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +81,23 @@ class Alert:
 
     def __getitem__(self, name: str) -> Any:
         return getattr(self, name)
+
+
+def without_values(alert: Alert) -> Alert:
+    """The alert for someone who may not know endpoint values: that, but not how, it changed."""
+    if alert.kind not in CHANGE_KINDS:
+        return alert
+    return replace(
+        alert,
+        message=f"A change was found, since {alert.since}. Its size and direction are blinded.",
+        direction=None,
+        baseline_deg=None,
+        recent_deg=None,
+        change_deg=None,
+        baseline_min=None,
+        recent_min=None,
+        change_min=None,
+    )
 
 
 def alerts_of(db: Connection, owner: Participant) -> list[Alert]:

@@ -1,156 +1,145 @@
-"""The task that reviews a participant's days for changes, and for a watch worn the wrong way."""
+"""The task that reviews a participant's days: it fits the response, and raises and ends alerts."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from itertools import groupby
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import get_args
 
-import numpy as np
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
-from armswing.models.arrays import Floats
-from armswing.models.statistics.changes import Change, Rule, find_changes
+from armswing.models.calendar import ONE_DAY
+from armswing.models.statistics.bout_evidence import Measure
 from armswing.registry import settings
 from armswing.registry.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.store.database import Store
+from armswing.streams.compute.quality import DISQUALIFYING
 from armswing.trial import follow_up
-from armswing.trial.alerts import lifecycle
+from armswing.trial.alerts import change_findings, lifecycle, reconciling, sensor_faults
 from armswing.trial.alerts.lifecycle import Finding
-from armswing.trial.response import series
+from armswing.trial.alerts.reconciling import Bases
+from armswing.trial.response import dosed_days, refresh, runs, series
+from armswing.trial.response.baselines import baselines_of
+from armswing.trial.response.dosed_days import WristBouts
+from armswing.trial.response.runs import FollowedRun
 from armswing.trial.response.series import Days
 
 
-def _column(days: Days, name: str) -> Floats:
-    return np.array([getattr(day, name) for day in days], np.float64)
+@dataclass(frozen=True)
+class _History:
+    """A participant's whole days, which are the only ones that feed a change alert."""
 
-
-def _late_benefit(days: Days, rule: Rule) -> Floats:
-    """The benefit that is left late after a dose, with each day's response set to the usual one.
-
-    So a response that only grows or shrinks does not read as a change in how long it lasts.
-    """
-    peak = _column(days, "response_deg")
-    late = _column(days, "late_dose_deg") - _column(days, "pre_dose_deg")
-    usual_peak, usual_late = (float(each[: rule.baseline_min_days].mean()) for each in (peak, late))
-    share = min(max(usual_late / usual_peak, 0), 1) if usual_peak > 0 else 0
-    return late - share * (peak - usual_peak)
-
-
-# By kind: which days count, and their values.
-_SERIES: dict[str, tuple[Callable[[Row[Any]], bool], Callable[[Days, Rule], Floats]]] = {
-    "response": (series.has_response, lambda days, _: _column(days, "response_deg")),
-    "wearing_off": (
-        lambda d: series.has_response(d) and d.late_dose_deg is not None,
-        _late_benefit,
-    ),
-    "arm_swing": (lambda d: d.whole_day_deg is not None, lambda d, _: _column(d, "whole_day_deg")),
-}
-_SUBJECTS = {
-    "response": ("The medication response fell", "The medication response rose"),
-    "wearing_off": (
-        "The benefit wears off earlier: what is left late after a dose fell",
-        "The benefit lasts longer: what is left late after a dose rose",
-    ),
-    "arm_swing": ("Overall arm swing fell", "Overall arm swing rose"),
-}
+    owner: Participant
+    study: Settings
+    days: Mapping[str, Days]
+    """By wrist."""
+    bouts: Sequence[WristBouts]
+    new_baselines: Sequence[date]
 
 
 def review(_: Store, db: Connection, owner: Participant, __: str) -> None:
+    """Bring a participant's estimates, and all alerts but those on adherence, up to date."""
     if follow_up.is_catching_up(db, owner):
         follow_up.review_soon(db, owner)
         return
-    study, today = settings.current(db)[1], owner.today
+    today = owner.today
+    study = settings.current(db)[1]
     by_wrist = series.days_by_wrist(db, owner)
-    whole: dict[str, Days] = {
-        wrist: [d for d in days if d.date < today] for wrist, days in by_wrist.items()
-    }
-    if any(days[-1].date >= today for days in by_wrist.values()):
+    starts = [baseline.since for baseline in baselines_of(db, owner)]
+    if any(day >= today for day in [*starts, *(days[-1].date for days in by_wrist.values())]):
         follow_up.review_tomorrow(db, owner)
-    series.save_weeks(db, owner, whole, study)
-    for kind in _SERIES:
-        if getattr(study.alerts, kind):
-            found = [
-                _bounded(owner, f) for days in whole.values() for f in _changes(kind, days, study)
-            ]
-            lifecycle.reconcile(db, owner, kind, found, gone="retracted")
-        else:
-            lifecycle.resolve_all(db, owner, [kind])
-    for flag in ("orientation", "gyroscope_units"):
-        found = [
-            _bounded(owner, f) for days in by_wrist.values() for f in _flagged(owner, flag, days)
-        ]
-        lifecycle.reconcile(db, owner, flag, found, gone="resolved")
-
-
-def _changes(kind: str, days: Days, study: Settings) -> Iterator[Finding]:
-    """Days of another classifier are not comparable, so each method has its own baseline."""
-    (usable, values), rule = _SERIES[kind], study.alerts.rule
-    chosen = series.in_one_class(days, usable, study)
-    runs = [list(run) for _, run in groupby(chosen, lambda day: day.method)]
-    for run in runs:
-        dates = np.array([day.date.toordinal() for day in run])
-        for change in find_changes(dates, values(run, rule), rule):
-            if change.ended is None and run is not runs[-1]:
-                change = replace(change, ended=len(run) - 1)
-            yield _described(kind, change, run)
-
-
-def _described(kind: str, change: Change, days: Days) -> Finding:
-    recent, size = days[change.since : change.fired + 1], change.recent_deg - change.baseline_deg
-    message = (
-        f"{_SUBJECTS[kind][change.direction == 'increase']} by {abs(size):.1f}°, from "
-        f"{change.baseline_deg:.1f}° to {change.recent_deg:.1f}°, since {recent[0].date} "
-        f"({len(recent)} days against {change.baseline_days} days of baseline; "
-        f"{recent[0].wrist} wrist, {recent[0].bouts} bouts)."
+    history = _History(
+        owner=owner,
+        study=study,
+        days={wrist: [day for day in days if day.date < today] for wrist, days in by_wrist.items()},
+        bouts=dosed_days.read_bouts(db, owner, last=today - ONE_DAY),
+        new_baselines=[since for since in starts if since <= today],
     )
-    if kind != "arm_swing" and (assumed := sum(d.dose_source == "schedule" for d in recent)):
-        message += f" On {assumed} of those days the dose times are the prescribed ones."
-    return Finding(
-        kind=kind,
-        wrist=recent[0].wrist,
-        direction=change.direction,
-        since=recent[0].date,
-        date=recent[-1].date,
-        ended=None if change.ended is None else days[change.ended].date,
-        message=message,
-        baseline_deg=round(change.baseline_deg, 2),
-        recent_deg=round(change.recent_deg, 2),
-        change_deg=round(size, 2),
-        baseline_days=change.baseline_days,
-        recent_days=len(recent),
-    )
+    followed = []
+    for source in history.bouts:
+        measure = runs.measure_to_follow(source, study.doses.measure)
+        followed += runs.follow_runs(source, measure, history.new_baselines, study.alerts.rule)
+
+    series.save_weeks(db, owner, history.days, study)
+    refresh.refresh_estimates(db, owner, history.bouts, followed)
+    _review_response(db, history, followed)
+    _review_arm_swing(db, history)
+    _review_sensors(db, owner, by_wrist)
 
 
-def _flagged(owner: Participant, flag: str, days: Days) -> Iterator[Finding]:
-    """A run of flagged days lasts until a day with enough gait shows no such fault."""
-    current = None
-    for day in days:
-        if current is None and day.flag == flag:
-            message = f"Since {day.date}, on the {day.wrist} wrist: {day.reason}."
-            if flag == "orientation":
-                watch = (
-                    1 if owner.placements(day.date)[1].wrist == day.wrist else len(owner.watches)
-                )
-                message += (
-                    " Ask how it is worn, and add what fits to `armswing participant correct "
-                    f"{owner.id} --since {day.date} --watch {watch}`."
-                )
-            current = Finding(
-                kind=flag, wrist=day.wrist, since=day.date, date=day.date, message=message
-            )
-        elif current and (day.whole_day_deg is not None or series.has_response(day)):
-            yield replace(current, ended=day.date)
-            current = None
-    if current:
-        yield current
+def _review_response(db: Connection, history: _History, followed: Sequence[FollowedRun]) -> None:
+    findings = [finding for each in followed for finding in change_findings.in_bouts(each)]
+    bases: Bases = {
+        (each.source.wrist, each.date_of(day)): each.run.basis
+        for each in followed
+        for day in range(len(each.evidence))
+    }
+    for kind in ("response", "wearing_off"):
+        own = [finding for finding in findings if finding.kind == kind]
+        _reconcile_changes(db, history, kind, own, bases)
 
 
-def _bounded(owner: Participant, finding: Finding) -> Finding:
+def _review_arm_swing(db: Connection, history: _History) -> None:
+    study = history.study
+    findings = []
+    bases = {}
+    for wrist, days in history.days.items():
+        for run, own in change_findings.daily_runs("arm_swing", days, history.new_baselines, study):
+            findings += change_findings.in_daily_values("arm_swing", run, own, study.alerts.rule)
+            bases.update({(wrist, day.date): run.basis for day in own})
+    _reconcile_changes(db, history, "arm_swing", findings, bases)
+
+
+def _review_sensors(db: Connection, owner: Participant, by_wrist: Mapping[str, Days]) -> None:
+    findings: list[Finding] = []
+    for flag in DISQUALIFYING:
+        for days in by_wrist.values():
+            findings += sensor_faults.flagged_runs(db, owner, flag, days)
+    alerts = lifecycle.unretracted(db, owner, DISQUALIFYING)
+    for alert in reconciling.match_findings(db, owner, alerts, _bounded(owner, findings)):
+        if alert.status == "open":
+            lifecycle.close(db, owner, alert, "resolved")
+
+
+def _reconcile_changes(
+    db: Connection, history: _History, kind: str, findings: Sequence[Finding], bases: Bases
+) -> None:
+    owner = history.owner
+    if not getattr(history.study.alerts, kind):
+        lifecycle.resolve_all(db, owner, [kind])
+        return
+    findings = _bounded(owner, findings)
+    alerts = lifecycle.unretracted(db, owner, [kind])
+    for alert in reconciling.match_findings(db, owner, alerts, findings):
+        if not reconciling.is_superseded(alert, bases):
+            lifecycle.close(db, owner, alert, "retracted")
+        elif alert.status == "open":
+            seen = findings + _bounded(owner, _on_other_bases(history, kind))
+            reconciling.resolve_unless_seen(db, owner, alert, seen)
+
+
+def _on_other_bases(history: _History, kind: str) -> list[Finding]:
+    """What the daily windows and either measure show: any may have raised an older alert."""
+    if kind == "arm_swing":
+        return []
+    study = history.study
+    findings = []
+    for days in history.days.values():
+        for run, own in change_findings.daily_runs(kind, days, history.new_baselines, study):
+            findings += change_findings.in_daily_values(kind, run, own, study.alerts.rule)
+    for source in history.bouts:
+        for measure in get_args(Measure):
+            for each in runs.follow_runs(source, measure, history.new_baselines, study.alerts.rule):
+                findings += change_findings.in_bouts(each)
+    return findings
+
+
+def _bounded(owner: Participant, findings: Iterable[Finding]) -> list[Finding]:
     """No data can end an alert about a wrist that is no longer measured, so it ends here."""
-    if finding.ended:
-        return finding
-    if finding.wrist in {worn.wrist for worn in owner.placements(owner.today).values()}:
-        return replace(finding, ended=owner.withdrawn)
+    worn = {placement.wrist for placement in owner.placements(owner.today).values()}
     moved = max(since for history in owner.watches for since, _ in history)
-    return replace(finding, ended=max(moved, finding.date))
+    bounded = []
+    for finding in findings:
+        last_day = owner.last_day if finding.wrist in worn else max(moved, finding.date)
+        bounded.append(replace(finding, ended=finding.ended or last_day))
+    return bounded

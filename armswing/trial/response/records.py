@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from armswing.columns import Column
+from armswing.models.signal.placement import Wrist
 
-EstimatePeriod = Literal["baseline", "recent", "week"]
+EstimatePeriod = Literal["baseline", "recent", "week", "chosen"]
 Pseudonym = Annotated[str, Column("Pseudonym.")]
-WristName = Annotated[str, Column("left or right.")]
+WristName = Annotated[Wrist, Column("left or right.")]
 BoutClass = Annotated[str, Column("Class of bouts: short is under 20 s, long is 20 s or more.")]
 Measure = Annotated[str, Column("The angle used: rom_deg or rom_calibrated_deg.")]
 Method = Annotated[str, Column("Version of the algorithm, and names of the classifiers.")]
@@ -20,6 +21,15 @@ Low = Annotated[float | None, Column("Lower end of the 95 % interval of the colu
 High = Annotated[float | None, Column("Upper end of that interval.")]
 WindowSwings = Annotated[int | None, Column("Number of swings in that window.")]
 WindowBouts = Annotated[int | None, Column("Number of bouts in that window.")]
+
+
+@dataclass(frozen=True)
+class FittingPlacement:
+    """A correction that would end an orientation alert, from the alert's `since`."""
+
+    watch: int
+    wrist: Wrist
+    axes: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +100,7 @@ class ResponseEstimate:
     wrist: WristName
     period: Annotated[
         EstimatePeriod,
-        Column("baseline: the usual response. recent: the latest 14 days with gait. week."),
+        Column("baseline (the usual), recent (the latest 14 days with gait), week or chosen."),
     ]
     date: Annotated[dt.date, Column("First local date. Of a week, its Monday.")]
     last_date: Annotated[dt.date, Column("Last local date with data.")]
@@ -124,6 +134,8 @@ class ResponseEstimate:
     settings_version: SettingsVersion
     curve: tuple[tuple[int, float], ...] = ()
     """The fitted curve after one dose: minutes, in steps of 10 up to 360, and degrees."""
+    digest: str = ""
+    """Of a week: it changes whenever what was fitted does."""
 
 
 @dataclass(frozen=True, kw_only=True)

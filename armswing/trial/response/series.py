@@ -1,14 +1,16 @@
-"""A participant's days, as the series that alerts and charts follow."""
+"""A participant's daily window values, by day, by week and as a curve."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from datetime import date
 from statistics import median
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, delete, select
+from sqlalchemy import Connection, delete, select
 
+from armswing.columns import cells_of
 from armswing.models.calendar import monday_of
 from armswing.registry.participants import Participant
 from armswing.registry.settings import Settings
@@ -16,21 +18,21 @@ from armswing.store.database import upsert
 from armswing.store.schema.response_tables import responses, weekly_responses
 from armswing.trial.response.records import CurveStep, DailyResponse
 
-Days = Sequence[Row[Any]]
-_LEVELS = ("response_deg", "pre_dose_deg", "post_dose_deg")
-_NEEDED = (
-    *("date", "wrist", "bouts", "flag", "reason", "method", "dose_source"),
-    *(*_LEVELS, "late_dose_deg", "whole_day_deg"),
-)
+Days = Sequence[DailyResponse]
 
 
-def days_by_wrist(db: Connection, owner: Participant) -> dict[str, Days]:
-    """In date order, with a row for each class of bouts."""
-    query = select(*responses.c[_NEEDED]).where(responses.c.participant == owner.id)
-    found = defaultdict(list)
-    for row in db.execute(query.order_by(responses.c.date, responses.c.bouts)):
-        found[row.wrist].append(row)
-    return dict(found)
+@dataclass(frozen=True, kw_only=True)
+class _Week:
+    """A row of `weekly_responses`: the medians of a week's daily values."""
+
+    participant: str
+    date: date
+    wrist: str
+    bouts: str
+    days: int
+    response_deg: float
+    pre_dose_deg: float
+    post_dose_deg: float
 
 
 def daily_responses(
@@ -48,55 +50,59 @@ def daily_responses(
     return found
 
 
-def observed_curve(
-    db: Connection, owner: Participant, *, first: date = date.min, last: date = date.max
-) -> list[CurveStep]:
-    """Range of motion against time since a dose: the quartiles of the days' medians."""
-    return [CurveStep(**row) for row in dose_curve(db, owner, first=first, last=last)]
+def days_by_wrist(db: Connection, owner: Participant) -> dict[str, Days]:
+    """The days that the study counts, in date order, with a row for each class of bouts."""
+    found: dict[str, list[DailyResponse]] = defaultdict(list)
+    for day in daily_responses(db, owner):
+        if not owner.why_left_out(day.date, day.wrist):
+            found[day.wrist].append(day)
+    return dict(found)
 
 
-def has_response(day: Row[Any]) -> bool:
+def has_response(day: DailyResponse) -> bool:
     return day.response_deg is not None
 
 
-def in_one_class(days: Days, usable: Callable[[Row[Any]], bool], study: Settings) -> Days:
+def in_one_class(days: Days, usable: Callable[[DailyResponse], bool], study: Settings) -> Days:
     """The usable days of one class of bouts, so that a change in the mix of bouts moves nothing.
 
     Left to choose, it takes the class that had a baseline first, which later days cannot alter.
     """
-    classes = {c: [d for d in days if d.bouts == c and usable(d)] for c in ("long", "short")}
+    classes = {
+        bouts: [day for day in days if day.bouts == bouts and usable(day)]
+        for bouts in ("long", "short")
+    }
     if study.endpoint.bouts != "auto":
         return classes[study.endpoint.bouts]
     enough = study.alerts.rule.baseline_min_days
-    return min(
-        classes.values(),
-        key=lambda own: (own[enough - 1].date, 0) if len(own) >= enough else (date.max, -len(own)),
-    )
+    with_baseline = [own for own in classes.values() if len(own) >= enough]
+    if with_baseline:
+        return min(with_baseline, key=lambda own: own[enough - 1].date)
+    return max(classes.values(), key=len)
 
 
-def save_weeks(db: Connection, owner: Participant, days: dict[str, Days], study: Settings) -> None:
+def save_weeks(
+    db: Connection, owner: Participant, by_wrist: Mapping[str, Days], study: Settings
+) -> None:
+    """Store the median of each week's daily responses, where the week has enough of them."""
     weeks = defaultdict(list)
-    for wrist, own in days.items():
-        for day in in_one_class(own, has_response, study):
+    for wrist, days in by_wrist.items():
+        for day in in_one_class(days, has_response, study):
             weeks[monday_of(day.date), wrist].append(day)
-    new = {
-        (monday, wrist): {"participant": owner.id, "date": monday, "wrist": wrist}
-        | {"bouts": week[0].bouts, "days": len(week)}
-        | {name: round(median(getattr(day, name) for day in week), 4) for name in _LEVELS}
-        for (monday, wrist), week in weeks.items()
-        if len(week) >= study.validity.week_min_swing_days
-    }
-    table, mine = weekly_responses.c, weekly_responses.c.participant == owner.id
-    old = {(r.date, r.wrist): r._asdict() for r in db.execute(select(weekly_responses).where(mine))}
-    for monday, wrist in old.keys() - new.keys():
-        db.execute(delete(weekly_responses).where(mine, table.date == monday, table.wrist == wrist))
-    upsert(db, weekly_responses, [row for key, row in new.items() if row != old.get(key)])
+    enough = study.validity.week_min_swing_days
+    new = {_week(days) for days in weeks.values() if len(days) >= enough}
+    stored = db.execute(select(weekly_responses).filter_by(participant=owner.id))
+    old = {_Week(**row._asdict()) for row in stored}
+    for week in old - new:
+        this = {"participant": owner.id, "date": week.date, "wrist": week.wrist}
+        db.execute(delete(weekly_responses).filter_by(**this))
+    upsert(db, weekly_responses, [asdict(week) for week in new - old])
 
 
-def dose_curve(
+def observed_curve(
     db: Connection, owner: Participant, *, first: date = date.min, last: date = date.max
-) -> list[dict[str, Any]]:
-    """Range of motion against time since a dose: the quartiles of the days' medians."""
+) -> list[CurveStep]:
+    """Range of motion against time since a dose: the quartiles of those days' medians."""
     query = select(*responses.c["wrist", "bouts", "curve"]).where(
         responses.c.participant == owner.id, responses.c.date.between(first, last)
     )
@@ -104,13 +110,43 @@ def dose_curve(
     for wrist, bouts, curve in db.execute(query):
         for minutes, rom_deg, swings in curve:
             steps[wrist, bouts, minutes].append((rom_deg, swings))
-    rows = []
+    found = []
     for (wrist, bouts, minutes), days in sorted(steps.items()):
-        rom, swings = zip(*days, strict=True)
-        q1, middle, q3 = np.percentile(rom, (25, 50, 75)).round(4).tolist()
-        rows.append(
-            {"participant": owner.id, "wrist": wrist, "bouts": bouts, "minutes": minutes}
-            | {"median_deg": middle, "q1_deg": q1, "q3_deg": q3}
-            | {"days": len(days), "swings": sum(swings)}
+        medians_deg, swings = zip(*days, strict=True)
+        q1_deg, median_deg, q3_deg = np.percentile(medians_deg, (25, 50, 75)).round(4).tolist()
+        step = CurveStep(
+            participant=owner.id,
+            wrist=wrist,
+            bouts=bouts,
+            minutes=minutes,
+            median_deg=median_deg,
+            q1_deg=q1_deg,
+            q3_deg=q3_deg,
+            days=len(days),
+            swings=sum(swings),
         )
-    return rows
+        found.append(step)
+    return found
+
+
+def dose_curve(
+    db: Connection, owner: Participant, *, first: date = date.min, last: date = date.max
+) -> list[dict[str, Any]]:
+    return [cells_of(step) for step in observed_curve(db, owner, first=first, last=last)]
+
+
+def _week(days: Days) -> _Week:
+    return _Week(
+        participant=days[0].participant,
+        date=monday_of(days[0].date),
+        wrist=days[0].wrist,
+        bouts=days[0].bouts,
+        days=len(days),
+        response_deg=_median(day.response_deg for day in days),
+        pre_dose_deg=_median(day.pre_dose_deg for day in days),
+        post_dose_deg=_median(day.post_dose_deg for day in days),
+    )
+
+
+def _median(values_deg: Iterable[float | None]) -> float:
+    return round(median(value for value in values_deg if value is not None), 4)

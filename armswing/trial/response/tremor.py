@@ -2,19 +2,52 @@
 
 from collections import defaultdict
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, select
 
+from armswing.models.arrays import Floats
+from armswing.models.signal.resampling import RATE_HZ
+from armswing.models.statistics.dose_response import CURVE_END_MIN, CURVE_STEP_MIN, minutes_since
+from armswing.models.tremor_summary import WINDOW_S, TremorWindows
 from armswing.registry.participants import Participant
 from armswing.store.schema.response_tables import dosed_days
 from armswing.trial.response.records import TremorStep
 
 
+class TremorSeconds(NamedTuple):
+    """One day's half hour since a dose. Seconds add up over days, where percentages would not."""
+
+    minutes: int
+    rest_s: int
+    rest_tremor_s: int
+    gait_s: int
+    gait_tremor_s: int
+
+
+def seconds_by_step(windows: TremorWindows, doses_s: Floats) -> list[TremorSeconds]:
+    """A day's windows by the half hour since the latest of `doses_s`, in rising Unix seconds."""
+    minutes = minutes_since(windows["start"] / RATE_HZ, doses_s)
+    steps = []
+    for start in range(0, CURVE_END_MIN, CURVE_STEP_MIN):
+        own = windows[(minutes >= start) & (minutes < start + CURVE_STEP_MIN)]
+        step = TremorSeconds(
+            minutes=start,
+            rest_s=WINDOW_S * int(own["at_rest"].sum()),
+            rest_tremor_s=WINDOW_S * int(own["rest_tremor"].sum()),
+            gait_s=WINDOW_S * int(own["in_gait"].sum()),
+            gait_tremor_s=WINDOW_S * int(own["gait_tremor"].sum()),
+        )
+        if step.rest_s or step.gait_s:
+            steps.append(step)
+    return steps
+
+
 def tremor_curve(
     db: Connection, owner: Participant, *, first: date = date.min, last: date = date.max
 ) -> list[TremorStep]:
-    """Tremor in each half hour since a dose, by wrist, pooled over those local dates."""
+    """Daytime tremor in each half hour since a dose, by wrist, pooled over those local dates."""
     query = select(dosed_days.c.wrist, dosed_days.c.tremor).where(
         dosed_days.c.participant == owner.id, dosed_days.c.date.between(first, last)
     )

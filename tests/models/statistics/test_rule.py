@@ -1,7 +1,5 @@
 """The alert rule and the statistics, on simulated values with known answers."""
 
-import json
-import random
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +9,6 @@ from armswing.models.statistics.changes import Rule, find_changes
 from armswing.models.statistics.dose_response import Windows, in_windows, intakes, response_interval
 from armswing.models.statistics.rank_tests import rank_sum, signed_rank
 from armswing.simulation.responses import Course, daily_responses
-from tests.trial.study import configure, day, enrol, listed, put_days
 
 
 def fired(course, seed, participants=600):
@@ -84,29 +81,6 @@ def test_later_days_never_move_an_alert():
         for end in range(25, 365, 20):
             so_far = [replace(change, ended=None) for change in changes(values[:end])]
             assert so_far == [change for change in whole if change.fired < end]
-
-
-def test_the_backtest_is_the_live_rule_on_any_order_of_rows(embedded, run, tmp_path):
-    course = Course(days=200, missing=0, change_day=100, factor=0.4)
-    values, lines = daily_responses(course, participants=3, seed=4).round(3), []
-    configure(embedded)
-    for name, own in zip(("007", "P1", "P2"), values.tolist(), strict=True):
-        enrol(embedded, name)
-        put_days(embedded, [(10, 10 + value) for value in own], name=name)
-        lines += [f"{name},{day(n)},10,{10 + value}" for n, value in enumerate(own)]
-        lines += [f"{name},{day(300)},,4", f"{name},{day(301)},NaN,4"]
-    random.Random(0).shuffle(lines)
-    (file := tmp_path / "d.csv").write_text(
-        "\n".join(["participant,date,pre_dose_deg,post_dose_deg", *lines])
-    )
-    printed = json.loads(
-        run("alerts", "backtest", file, "--json", env={"ARMSWING_DATA": ""}).stdout
-    )
-    live = sorted((a["participant"], str(a["date"]), a["direction"]) for a in listed(embedded))
-    assert len(live) >= 3
-    assert [(a["participant"], a["date"], a["direction"]) for a in printed] == live
-    file.write_text(file.read_text() + f"\nP1,{day(5)},1,2")
-    assert "line 608" in run("alerts", "backtest", file, fails=True).stderr
 
 
 def test_no_moment_lies_in_two_windows():

@@ -11,7 +11,7 @@ from armswing.service.background import all_background_work
 from armswing.store.schema.work_tables import tasks as task_table
 from armswing.streams.work import tasks
 from armswing.trial import follow_up
-from armswing.trial.admin import roster
+from armswing.trial.admin import leaving
 from armswing.trial.alerts import lifecycle, review
 from tests.trial.study import (
     MONDAY,
@@ -36,7 +36,7 @@ def noisy(days, *levels, seed=0):
 
 
 def summary(store):
-    return [(a["kind"], a["direction"], a["status"]) for a in listed(store)]
+    return [(a.kind, a.direction, a.status) for a in listed(store)]
 
 
 def events(store):
@@ -54,15 +54,15 @@ def test_an_alert_fires_once_is_acknowledged_and_resolves(store):
     started(store)
     put_days(store, noisy(30, 10, 22) + noisy(10, 10, 16))
     (alert,) = listed(store)
-    assert (alert["kind"], alert["since"], alert["baseline_days"]) == ("response", day(30), 30)
+    assert (alert.kind, alert.since, alert.baseline_days) == ("response", day(30), 30)
     assert re.match(
         r"The medication response fell by [56]\.\d°, .* since 2025-04-02 \(\d days",
-        alert["message"],
+        alert.message,
     )
-    do(store, lifecycle.acknowledge, alert["id"], "Called; the dose was lowered.")
+    do(store, lifecycle.acknowledge, alert.id, "Called; the dose was lowered.")
     put_days(store, noisy(20, 10, 16), first=40)
     (same,) = listed(store)
-    assert (same["id"], same["status"], same["acknowledged_by"]) == (alert["id"], "open", "ada")
+    assert (same.id, same.status, same.acknowledged_by) == (alert.id, "open", "ada")
     put_days(store, noisy(20, 10, 22), first=60)
     assert summary(store) == [("response", "decrease", "resolved")]
     assert events(store) == ["raised", "acknowledged", "resolved"]
@@ -73,7 +73,7 @@ def test_late_data_revises_an_alert_or_retracts_it_on_record(store):
     put_days(store, noisy(30, 10, 22) + noisy(10, 10, 16))
     (alert,) = listed(store)
     put_days(store, noisy(2, 10, 22), first=30)
-    assert [(a["id"], a["since"]) for a in listed(store)] == [(alert["id"], day(32))]
+    assert [(a.id, a.since) for a in listed(store)] == [(alert.id, day(32))]
     put_days(store, noisy(10, 10, 22), first=30)
     assert summary(store) == [("response", "decrease", "retracted")]
     assert events(store) == ["raised", "revised", "retracted"]
@@ -99,7 +99,7 @@ def test_a_change_of_wrist_of_bout_mix_or_of_classifier_raises_nothing(embedded)
     assert summary(embedded) == []
     put_days(embedded, noisy(10, 8, 12), first=120, whole_day_deg=15, method="other")
     assert summary(embedded) == [("arm_swing", "increase", "open")]
-    do(embedded, roster.withdraw, "P1")
+    do(embedded, leaving.withdraw, "P1")
     put_days(embedded, noisy(1, 8, 12), first=130, whole_day_deg=15, method="other")
     assert summary(embedded) == [("arm_swing", "increase", "resolved")]
 
@@ -142,15 +142,15 @@ def test_a_turned_watch_is_reported_feeds_nothing_and_is_corrected_by_the_comman
         )
     take(embedded, at(1, 9))
     (alert,) = listed(embedded)
-    assert (alert["kind"], alert["status"], alert["since"]) == ("orientation", "open", day(1))
+    assert (alert.kind, alert.status, alert.since) == ("orientation", "open", day(1))
     for row in settled(embedded, "responses", first=day(1)):
         assert (row["flag"], row["response_deg"], row["whole_day_deg"]) == (
             "orientation",
             None,
             None,
         )
-    fits = re.search(r"--wrist left --axes=-x,-y,z", alert["message"])[0]
-    run(*re.search(r"`armswing (.*)`", alert["message"])[1].split(), *fits.split())
+    fits = re.search(r"--wrist left --axes=-x,-y,z", alert.message)[0]
+    run(*re.search(r"`armswing (.*)`", alert.message)[1].split(), *fits.split())
     assert summary(embedded) == [("orientation", None, "resolved")]
     first, second = (r["response_deg"] for r in settled(embedded, "responses") if r["valid"])
     assert abs(first - second) < 2.5
@@ -163,7 +163,7 @@ def test_a_silent_watch_and_too_little_wear(store):
     enrol(store, "new", enrolled=now.date())
     upload(store, walks(now - timedelta(4), 20))
     (alert,) = listed(store)
-    assert (alert["kind"], alert["participant"]) == ("silent", "P1")
+    assert (alert.kind, alert.participant) == ("silent", "P1")
     assert summary(store) == [("silent", None, "open")]
     upload(store, walks(now - timedelta(minutes=10), 20))
     assert summary(store) == [("silent", None, "resolved"), ("low_wear", None, "open")]

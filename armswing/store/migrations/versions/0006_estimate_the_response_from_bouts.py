@@ -41,6 +41,7 @@ def upgrade() -> None:
         sa.Column("method", sa.Text(), nullable=False),
         sa.Column("settings_version", sa.Integer(), nullable=False),
         sa.Column("curve", sa.JSON(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
     )
     op.create_table(
         "alert_readiness",
@@ -65,3 +66,10 @@ def upgrade() -> None:
         op.add_column("alerts", sa.Column(name, sa.Double()))
     op.add_column("alerts", sa.Column("basis", sa.Text()))
     op.add_column("alerts", sa.Column("corrections", sa.JSON()))
+    # Fill the new tables from the stored blocks. No review runs until that is done.
+    op.execute(
+        "INSERT INTO tasks (participant, kind, key, due_at) "
+        "SELECT DISTINCT participant, 'recompute', 'response', 0 FROM responses "
+        "WHERE participant NOT IN "
+        "(SELECT participant FROM tasks WHERE kind = 'recompute' AND key = 'response')"
+    )

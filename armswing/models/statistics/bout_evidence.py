@@ -1,0 +1,198 @@
+"""What each day's bouts say about the dose response, as the sums that a regression needs.
+
+The model of a bout's log range of motion is
+
+    the day's level + the dose curve of its class + its duration + the time of day + its outing
+
+Each day has its own level, so only differences within a day speak about the curve. A good or a
+bad day, and slow progression, then say nothing about the response.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from armswing.models.arrays import Floats, Ints
+from armswing.models.statistics.dose_curves import KNOTS_MIN, knot_weights
+
+Measure = Literal["rom_deg", "rom_calibrated_deg"]
+DOSED_BOUT = np.dtype(
+    [
+        ("day", "<i4"),  # the local date's ordinal
+        ("start_s", "<f8"),
+        ("hour", "<f4"),  # since the local midnight
+        ("duration_s", "<f4"),  # of the whole gait bout
+        ("swings", "<i4"),
+        ("rom_deg", "<f4"),  # this and the next are medians; NaN is not measured
+        ("rom_calibrated_deg", "<f4"),
+        ("since_dose_min", "<f4"),  # this and the next are infinite where there was none
+        ("since_earlier_min", "<f4"),
+    ]
+)
+"""A stored format: a change needs a migration."""
+DosedBouts = NDArray[Any]
+
+# The regression's terms. Every term but the time of day is zero for a one-minute bout at home
+# with no dose in effect, so a day's level is its trough.
+_KNOTS = len(KNOTS_MIN)
+LONG_CURVE = slice(0, _KNOTS)
+SHORT_CURVE = slice(_KNOTS, 2 * _KNOTS)
+CURVES = slice(0, 2 * _KNOTS)
+SHORT, SHORT_DURATION, LONG_DURATION, OUTING = range(CURVES.stop, CURVES.stop + 4)
+TIME_OF_DAY = slice(OUTING + 1, OUTING + 5)
+TERMS = TIME_OF_DAY.stop
+COVARIATES = slice(CURVES.stop, TERMS)
+_LOG_RANGE = TERMS
+_CONSTANT = TERMS + 1
+
+_LONG_BOUT_S = 20
+_USUAL_SHORT_S = 10
+_USUAL_LONG_S = 60
+_SWINGS_FOR_HALF_WEIGHT = 1.5  # with so few, a median's own noise equals that between bouts
+_WINSOR_LIMIT = np.log(3.5)  # around the day's mean
+_OUTING_PAUSE_S = 600
+_OUTING_GAIT_S = 240
+_OUTING_VARIANCE = 0.2  # of what an outing's bouts share, against that between bouts
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One wrist's days, in date order. Sums are weighted, and taken around each day's mean."""
+
+    dates: Ints
+    """(days,) ordinals."""
+    gram: Floats
+    """(days, TERMS, TERMS): sums of the products of two terms."""
+    moment: Floats
+    """(days, TERMS): sums of each term times the log range."""
+    squares: Floats
+    """(days,): sums of the squared log range."""
+    mean_terms: Floats
+    """(days, TERMS)."""
+    mean_log_range: Floats
+    """(days,)."""
+    bouts: Ints
+    """(days,) counts, as is `long_bouts`."""
+    long_bouts: Ints
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def __getitem__(self, days: slice | NDArray[Any]) -> Self:
+        return type(self)(**{name: column[days] for name, column in vars(self).items()})
+
+
+def dosed_bouts(start_s: Floats, doses_s: Floats, duration_s: Floats) -> DosedBouts:
+    """DOSED_BOUT records with their times filled in; the caller fills in the rest.
+
+    Args:
+        start_s: (n,) Unix seconds.
+        doses_s: The intakes, in Unix seconds, rising.
+        duration_s: (n,). Time since a dose is counted to the middle of the bout.
+    """
+    middle_s = start_s + duration_s / 2
+    taken = np.searchsorted(doses_s, middle_s, side="right")
+    padded_s = np.concatenate(([-np.inf, -np.inf], doses_s))
+    bouts = np.zeros(len(start_s), DOSED_BOUT)
+    bouts["start_s"] = start_s
+    bouts["duration_s"] = duration_s
+    bouts["since_dose_min"] = (middle_s - padded_s[taken + 1]) / 60
+    bouts["since_earlier_min"] = (middle_s - padded_s[taken]) / 60
+    return bouts
+
+
+def gather_evidence(bouts: DosedBouts, measure: Measure) -> Evidence:
+    """Reduce DOSED_BOUT records, in time order, to their days' sums.
+
+    Bouts without swings are left out, and so are days with a single bout, which compare nothing.
+    """
+    bouts = bouts[(bouts["swings"] > 0) & (bouts[measure] > 0) & (bouts["duration_s"] > 0)]
+    counts = np.unique(bouts["day"], return_counts=True)[1]
+    bouts = bouts[np.repeat(counts > 1, counts)]
+    dates, day_of, counts = np.unique(bouts["day"], return_inverse=True, return_counts=True)
+
+    outing_of = _outings(bouts)
+    weights = bouts["swings"] / (bouts["swings"] + _SWINGS_FOR_HALF_WEIGHT)
+    rows = _terms(bouts)
+    rows[:, OUTING] = outing_of >= 0
+    rows[:, _LOG_RANGE] = _winsorised(np.log(bouts[measure], dtype=np.float64), day_of)
+    _discount_outings(rows, weights, outing_of)
+    rows *= np.sqrt(weights)[:, None]
+
+    sums = np.empty((len(dates), rows.shape[1], rows.shape[1]))
+    for day, end in enumerate(np.cumsum(counts).tolist()):
+        own = rows[end - counts[day] : end]
+        sums[day] = own.T @ own
+    totals = sums[:, _CONSTANT].copy()
+    means = totals / totals[:, _CONSTANT, None]
+    sums -= totals[:, :, None] * means[:, None, :]
+    is_long = bouts["duration_s"] >= _LONG_BOUT_S
+    return Evidence(
+        dates=dates.astype(np.int64),
+        gram=np.ascontiguousarray(sums[:, :TERMS, :TERMS]),
+        moment=sums[:, _LOG_RANGE, :TERMS].copy(),
+        squares=sums[:, _LOG_RANGE, _LOG_RANGE].copy(),
+        mean_terms=means[:, :TERMS],
+        mean_log_range=means[:, _LOG_RANGE],
+        bouts=counts,
+        long_bouts=np.bincount(day_of[is_long], minlength=len(dates)),
+    )
+
+
+def _terms(bouts: DosedBouts) -> Floats:
+    """(n, TERMS + 2), with the outing and the log range still to be filled in."""
+    duration_s = bouts["duration_s"]
+    short = duration_s < _LONG_BOUT_S
+    curve = knot_weights(bouts["since_dose_min"], bouts["since_earlier_min"])
+    angle = 2 * np.pi / 24 * bouts["hour"]
+    waves = (np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle))
+    rows = np.zeros((len(bouts), _CONSTANT + 1))
+    rows[~short, LONG_CURVE] = curve[~short]
+    rows[short, SHORT_CURVE] = curve[short]
+    rows[:, SHORT] = short
+    rows[:, SHORT_DURATION] = short * np.log(duration_s / _USUAL_SHORT_S)
+    rows[:, LONG_DURATION] = ~short * np.log(duration_s / _USUAL_LONG_S)
+    rows[:, TIME_OF_DAY] = np.column_stack(waves)
+    rows[:, _CONSTANT] = 1
+    return rows
+
+
+def _winsorised(log_range: Floats, day_of: Ints) -> Floats:
+    centre = (np.bincount(day_of, log_range) / np.bincount(day_of))[day_of]
+    return np.clip(log_range, centre - _WINSOR_LIMIT, centre + _WINSOR_LIMIT)
+
+
+def _outings(bouts: DosedBouts) -> Ints:
+    """(n,): the number of each bout's outing, or -1. An outing is a long run of long bouts."""
+    outing_of = np.full(len(bouts), -1)
+    rows = np.flatnonzero(bouts["duration_s"] >= _LONG_BOUT_S)
+    if not len(rows):
+        return outing_of
+    long = bouts[rows]
+    pause_s = np.diff(long["start_s"]) - long["duration_s"][:-1]
+    apart = (pause_s > _OUTING_PAUSE_S) | (np.diff(long["day"]) != 0)
+    firsts = np.flatnonzero(np.append(True, apart))
+    lasts = np.flatnonzero(np.append(apart, True))
+    is_outing = np.add.reduceat(long["duration_s"], firsts) >= _OUTING_GAIT_S
+    spans = zip(rows[firsts[is_outing]].tolist(), rows[lasts[is_outing]].tolist(), strict=True)
+    for number, (first, last) in enumerate(spans):
+        outing_of[first : last + 1] = number
+    return outing_of
+
+
+def _discount_outings(rows: Floats, weights: Floats, outing_of: Ints) -> None:
+    """Take part of each outing's mean off its rows, which makes least squares allow for it.
+
+    This is the usual transformation for a random intercept. An outing's bouts share their
+    surface, company and shoes, so thirty of them weigh little more than five taken apart.
+    """
+    inside = np.flatnonzero(outing_of >= 0)
+    if not len(inside):
+        return
+    firsts = np.flatnonzero(np.diff(outing_of[inside], prepend=-1))
+    weight = np.add.reduceat(weights[inside], firsts)
+    totals = np.add.reduceat(rows[inside] * weights[inside, None], firsts)
+    share = 1 - 1 / np.sqrt(1 + _OUTING_VARIANCE * weight)
+    rows[inside] -= (totals * (share / weight)[:, None])[outing_of[inside]]

@@ -1,0 +1,110 @@
+"""`armswing alerts backtest`, on simulated tables."""
+
+import json
+import random
+import re
+from datetime import UTC, date, datetime
+
+import pyarrow.csv
+import pyarrow.parquet
+import pytest
+
+from armswing.simulation.home import Scenario, simulate_home
+from armswing.simulation.tables import write_tables
+from tests.trial.study import configure, day, enrol, listed, put_bouts
+
+HALVED = Scenario(days=60, change_day=40, response_factor=0.5)
+SOONER = Scenario(days=60, change_day=40, ends_sooner_min=75)
+
+
+@pytest.fixture
+def tables(tmp_path):
+    people = {
+        "007": simulate_home(HALVED, 1),
+        "P1": simulate_home(SOONER, 2),
+        "P2": simulate_home(Scenario(days=60), 3),
+    }
+    write_tables(people.items(), tmp_path / "bouts.csv", tmp_path / "doses.csv")
+    return people, tmp_path / "bouts.csv", tmp_path / "doses.csv"
+
+
+def backtest(run, *arguments):
+    return json.loads(run("alerts", "backtest", *arguments, "--json").stdout)
+
+
+def test_it_is_the_live_rule_in_any_format_and_order_of_rows(embedded, run, tables):
+    people, bouts, doses = tables
+    configure(embedded)
+    for name, record in people.items():
+        enrol(embedded, name, enrolled=date(2025, 1, 1))
+        put_bouts(embedded, record.bouts, name=name)
+    live = [
+        {"participant": a.participant, "date": str(a.date), "kind": a.kind, "direction": "decrease"}
+        for a in sorted(listed(embedded), key=lambda alert: alert.participant)
+    ]
+    assert [alert["kind"] for alert in live] == ["response", "wearing_off"]
+    assert backtest(run, bouts, "--doses", doses) == live
+
+    header, *lines = bouts.read_text().splitlines()
+    lines += lines[:500]
+    random.Random(0).shuffle(lines)
+    bouts.write_text("\n".join([header, *lines]))
+    as_text = pyarrow.csv.ConvertOptions(column_types={"participant": "string"})
+    for file in (bouts, doses):
+        table = pyarrow.csv.read_csv(file, convert_options=as_text)
+        pyarrow.parquet.write_table(table, file.with_suffix(".parquet"))
+    assert backtest(run, bouts, "--doses", doses) == live
+    parquet = bouts.with_suffix(".parquet"), "--doses", doses.with_suffix(".parquet")
+    assert backtest(run, *parquet) == live
+
+
+def test_only_anchoring_doses_that_were_taken_count_on_the_local_clock(run, tables):
+    people, bouts, doses = tables
+    expected = backtest(run, bouts, "--doses", doses)
+    lines = ["participant,taken_at,drug,taken"]
+    for name, record in people.items():
+        for taken_s in record.doses_s:
+            for later_s, rest in ((0, "levodopa,yes"), (5000, "paracetamol,yes"), (9000, ",no")):
+                in_paris = datetime.fromtimestamp(taken_s + later_s + 3600, UTC)
+                lines.append(f"{name},{in_paris:%Y-%m-%d %H:%M:%S},{rest}")
+    doses.write_text("\n".join(lines))
+    assert backtest(run, bouts, "--doses", doses, "--timezone", "Europe/Paris") == expected
+
+
+def test_people_without_doses_are_named(run, tables):
+    _, bouts, doses = tables
+    doses.write_text("participant,taken_at\nP1,2025-01-07T08:00:00Z\n")
+    result = run("alerts", "backtest", bouts, "--doses", doses, "--json")
+    assert (json.loads(result.stdout), "3 of 3 participants" in result.stderr) == ([], True)
+    assert "give their doses with --doses" in run("alerts", "backtest", bouts, fails=True).stderr
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("P1,left,1736150400000,30,50,12,13", "line 3, column start_s.*Unix time in seconds"),
+        ("P1,both,1736150400,30,50,12,13", "line 3, column wrist.*neither left nor right"),
+        (",left,1736150400,30,50,12,13", "line 3, column participant"),
+        ("P1,left,1736150400,,50,12,13", "line 3, column duration_s"),
+        ("P1,left,1736150400,30,50,12,wide", "line 3, column rom_calibrated_median_deg"),
+    ],
+)
+def test_a_bad_cell_is_named(run, tables, row, cause):
+    _, bouts, doses = tables
+    header, first, *_ = bouts.read_text().splitlines()
+    bouts.write_text(f"{header}\n{first}\n{row}\n")
+    assert re.search(cause, run("alerts", "backtest", bouts, "--doses", doses, fails=True).stderr)
+
+
+def test_the_daily_backtest_takes_any_order_of_rows_and_blank_days(run, tmp_path):
+    lines = [f"007,{day(n)},10,{22 - 6 * (n >= 30) + n % 2}" for n in range(45)]
+    lines += [f"007,{day(300)},,4", f"007,{day(301)},NaN,4"]
+    random.Random(0).shuffle(lines)
+    file = tmp_path / "days.csv"
+    file.write_text("\n".join(["participant,date,pre_dose_deg,post_dose_deg", *lines]))
+    (alert,) = backtest(run, file)
+    assert (alert.pop("participant"), alert.pop("direction")) == ("007", "decrease")
+    assert alert.keys() == {"date"}
+    assert str(day(30)) <= alert["date"] <= str(day(36))
+    file.write_text(file.read_text() + f"\n007,{day(5)},1,2")
+    assert "line 49" in run("alerts", "backtest", file, fails=True).stderr

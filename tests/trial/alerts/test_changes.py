@@ -1,0 +1,185 @@
+"""Change alerts and estimates in a store, from simulated bouts at home."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sqlalchemy import select, update
+
+from armswing.registry import participants
+from armswing.service.background import all_background_work
+from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home
+from armswing.store.schema.response_tables import alerts
+from armswing.store.schema.work_tables import points
+from armswing.store.schema.work_tables import tasks as task_table
+from armswing.streams.work import tasks
+from armswing.trial.admin import exclusions
+from armswing.trial.alerts import lifecycle
+from armswing.trial.response import baselines, estimates, fitting
+from tests.trial.study import MONDAY, configure, day, do, enrol, listed, put_bouts, put_days
+
+V1, V2 = "v1-gait-filter", "v2-gait-filter"
+HALVED = Scenario(days=75, change_day=45, response_factor=0.5)
+
+
+def at_home(scenario=HALVED, first=0, last=10_000):
+    bouts = simulate_home(scenario, 3).bouts
+    bouts["day"] += (MONDAY - FIRST_DAY).days
+    number = bouts["day"] - MONDAY.toordinal()
+    return bouts[(number >= first) & (number <= last)]
+
+
+def summary(store):
+    return [(alert.kind, alert.direction, alert.status) for alert in listed(store)]
+
+
+def read(store, reader, *arguments):
+    with store.read() as db:
+        return reader(db, participants.find(db, "P1"), *arguments)
+
+
+def projected(store, measurement):
+    with store.read() as db:
+        rows = db.execute(select(points).where(points.c.measurement == measurement))
+        return [json.loads(row.series) | fields for row in rows for _, fields in row.content]
+
+
+@pytest.fixture
+def study(embedded):
+    configure(embedded)
+    enrol(embedded)
+    return embedded
+
+
+def test_a_fading_response_is_told_in_degrees_with_its_estimates(store):
+    configure(store)
+    enrol(store)
+    put_bouts(store, at_home(last=9))
+    assert listed(store) == []
+    (waiting,) = read(store, estimates.read_readiness)
+    assert (waiting.active, "of the 17 days" in waiting.reason) == (False, True)
+
+    put_bouts(store, at_home())
+    (alert,) = listed(store)
+    assert (alert.kind, alert.direction, alert.status) == ("response", "decrease", "open")
+    assert abs((alert.since - day(45)).days) <= 2
+    assert (alert.baseline_deg, alert.recent_deg) == pytest.approx((12, 6), abs=2)
+    assert f"from {alert.baseline_deg}° to {alert.recent_deg}°" in alert.message
+    for period, truth in (("baseline", 12), ("recent", 6)):
+        (found,) = read(store, estimates.read_estimates, period)
+        assert found.response_low_deg < truth < found.response_high_deg
+        assert (found.measure, found.curve[0][1]) == ("rom_calibrated_deg", found.trough_deg)
+    weeks = read(store, estimates.read_estimates, "week")
+    assert [week.date for week in weeks] == [day(7 * n) for n in range(11)]
+    (chosen,) = read(store, fitting.estimate_between, day(7), day(13))
+    assert chosen.response_deg == weeks[1].response_deg
+    assert len(projected(store, "armswing_response_estimate")) == 13
+    (ready,) = projected(store, "armswing_alert_readiness")
+    assert ready["active"]
+    assert 1 < ready["smallest_change_deg"] < 6
+
+
+def test_earlier_wearing_off_is_told_in_minutes(study):
+    put_bouts(study, at_home(replace(HALVED, response_factor=1, ends_sooner_min=75)))
+    (alert,) = listed(study)
+    assert (alert.kind, alert.direction, alert.change_deg) == ("wearing_off", "decrease", None)
+    assert -90 <= alert.change_min <= -30
+    assert f"wears off {-alert.change_min:.0f} min earlier" in alert.message
+
+
+def test_too_little_gait_is_a_stated_result(study):
+    put_bouts(study, at_home(Scenario(days=7, gait_share=0.03)))
+    listed(study)
+    (week,) = read(study, estimates.read_estimates, "week")
+    assert (week.valid, week.response_deg, week.curve) == (False, None, ())
+    assert week.reason.startswith("too little gait")
+
+
+@pytest.mark.parametrize("method", [V2, "v1-another-filter"])
+@pytest.mark.parametrize("number", [20, 46])
+def test_one_day_computed_by_another_method_retracts_nothing(study, method, number):
+    put_bouts(study, at_home(last=55), method=V1)
+    (alert,) = listed(study)
+    one_day = at_home(first=number, last=number)
+    assert len(one_day)
+    put_bouts(study, one_day, method=method)
+    assert [(each.id, each.status) for each in listed(study)] == [(alert.id, "open")]
+
+
+def test_an_upgrade_neither_restarts_the_baseline_nor_passes_for_a_change(study):
+    steady = at_home(replace(HALVED, response_factor=1), first=44)
+    steady["rom_calibrated_deg"] **= 1.5  # as when tremor no longer hides the response
+    put_bouts(study, at_home(last=43), method=V1)
+    put_bouts(study, steady, method=V2)
+    assert summary(study) == []
+    assert read(study, estimates.read_readiness)[0].active
+
+    put_bouts(study, at_home(first=44), method=V2)
+    (alert,) = listed(study)
+    assert (alert.kind, alert.date <= day(58)) == ("response", True)
+    put_bouts(study, at_home(), method=V2)  # reprocessed
+    assert [(each.id, each.status) for each in listed(study)] == [(alert.id, "open")]
+
+
+def test_an_alert_of_the_daily_windows_lasts_until_they_are_back(study):
+    put_days(study, [(10, 22)] * 30 + [(10, 16)] * 10)
+    (alert,) = listed(study)
+    with study.write() as db:
+        db.execute(update(alerts).values(basis=None))
+    put_bouts(study, at_home(Scenario(days=70, gait_share=3)))  # the bouts show no change
+    assert [(each.id, each.status) for each in listed(study)] == [(alert.id, "open")]
+    put_days(study, [(10, 22)] * 20, first=40, bouts="long")
+    assert [each.status for each in listed(study) if each.id == alert.id] == ["resolved"]
+
+
+def test_a_new_baseline_resolves_the_alert_and_can_be_undone(study, run):
+    put_bouts(study, at_home())
+    (alert,) = listed(study)
+    run("alerts", "baseline", "P1", "--since", day(45), "--note", "Dose lowered as planned.")
+    assert [(each.id, each.status) for each in listed(study)] == [(alert.id, "resolved")]
+    (usual,) = read(study, estimates.read_estimates, "baseline")
+    assert usual.date >= day(45)
+    assert usual.response_low_deg < 6 < usual.response_high_deg
+    assert "Dose lowered as planned." in run("alerts", "baseline", "P1").stdout
+    assert "baseline.start" in run("audit", "list").stdout
+
+    do(study, baselines.remove_baseline, "P1", day(45))
+    assert [(each.id, each.status) for each in listed(study)] == [(alert.id, "open")]
+    refused = run("alerts", "baseline", "P1", "--since", day(45), "--remove", fails=True)
+    assert "no baseline that starts on" in refused.stderr
+
+
+def test_excluded_days_leave_the_alerts_and_the_estimates(study):
+    put_bouts(study, at_home())
+    assert summary(study) == [("response", "decrease", "open")]
+    stay = exclusions.NewExclusion(first=day(42), last=day(80), reason="In hospital.")
+    do(study, exclusions.exclude, "P1", stay)
+    put_bouts(study, at_home(first=30))
+    assert summary(study) == [("response", "decrease", "retracted")]
+    assert max(each.last_date for each in read(study, estimates.read_estimates)) < day(42)
+
+
+def test_a_day_that_keeps_failing_ends_no_alerts(study):
+    def fail(*_):
+        raise ValueError("a bad day")
+
+    work = all_background_work()
+    work = replace(work, handlers={**work.handlers, tasks.DAY: fail})
+    put_bouts(study, at_home())
+    with study.write() as db:
+        tasks.schedule(db, "P1", tasks.DAY, [day(3)])
+    for _ in range(5):
+        with study.write() as db:
+            db.execute(update(task_table).values(due_at=0))
+        tasks.run_due_tasks(study, work)
+    assert [alert.kind for alert in do(study, lifecycle.listing)] == ["response"]
+
+
+def test_the_usual_curve_follows_the_clock(study):
+    put_bouts(study, at_home(last=30))
+    listed(study)
+    (usual,) = read(study, estimates.read_estimates, "baseline")
+    hours = np.array([-1, 1.5, 9, 11.5])
+    expected = estimates.expected_range_deg(usual, 3600 * hours, np.array([0, 36_000.0]))
+    assert expected == pytest.approx([11, 23, 11, 23], rel=0.12)
