@@ -18,6 +18,7 @@ class _Entry(NamedTuple):
 _BY_JOB = {
     "Try it": {
         "demo": _Entry("demo", "Run a simulated study."),
+        "simulate": _Entry("simulate", "Write simulated files to try the other commands on."),
     },
     "Analyse files": {
         "analyze": _Entry("analyze", "Measure arm swing in a recording."),

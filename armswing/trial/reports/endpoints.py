@@ -25,7 +25,7 @@ from armswing.trial.reports.observations import Change, Observation, change_from
 from armswing.trial.reports.parameters import Parameter
 from armswing.trial.reports.visits import Visit
 from armswing.trial.reports.weeks import STATISTICS, Course, courses, week_number
-from armswing.trial.response import estimates
+from armswing.trial.response import estimates, fitting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,7 +204,7 @@ def _observed_at(
     if visit.dates is None:
         return {}
     found = {}
-    by_wrist = {each.wrist: each for each in estimates.estimate_between(db, person, *visit.dates)}
+    by_wrist = {each.wrist: each for each in fitting.estimate_between(db, person, *visit.dates)}
     for wrist, pooled in visits.values_in(db, person, visit, study).items():
         for statistic in STATISTICS:
             parameter = parameters.range_parameter(statistic, study)
