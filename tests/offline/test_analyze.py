@@ -1,6 +1,7 @@
 import csv
 import json
 
+import numba
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -10,6 +11,7 @@ from armswing.cli import main
 from armswing.models.signal.samples import Samples
 from armswing.offline.reaches import OutOfOrderError, reaches, sorted_on_disk
 from armswing.simulation.signals import Episode, simulate
+from armswing.streams.compute import stages
 from armswing.streams.compute.blocks import reach_us
 from tests import real
 from tests.equality import offline
@@ -67,7 +69,9 @@ def test_the_command_writes_its_files(tmp_path):
     header = ",".join([*real.COLUMNS, "battery"])
     np.savetxt(tmp_path / "walk.csv", values, "%.6f", ",", header=header, comments="")
     arguments = ["analyze", tmp_path / "walk.csv", "--wrist", "left", "--out", tmp_path / "out"]
-    assert CliRunner().invoke(main, list(map(str, arguments))).exit_code == 0
+    result = CliRunner().invoke(main, list(map(str, arguments)))
+    assert result.exit_code == 0
+    assert "samples/s" not in result.output  # no progress bar, since this is no terminal
 
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     swings, (bout,), (day,) = (
@@ -79,8 +83,22 @@ def test_the_command_writes_its_files(tmp_path):
     assert np.median([float(s["rom_deg"]) for s in swings]) == pytest.approx(
         summary["rom_median_deg"], abs=1e-3
     )
+    true_ranges = np.genfromtxt(tmp_path / "out/swings_calibrated.csv", delimiter=",", names=True)
+    assert np.percentile(true_ranges["rom_calibrated_deg"], 95) == pytest.approx(
+        summary["rom_calibrated_p95_deg"], abs=1e-3
+    )
     assert (float(bout["start_s"]), float(bout["end_s"])) == pytest.approx((20, 80), abs=3)
     assert (day["date"], day["day"], day["valid"]) == ("", "1", "false")
+
+
+def test_the_command_says_so_when_it_has_to_compile_and_only_then(tmp_path, monkeypatch):
+    file = real.to_parquet(WALK, tmp_path / "walk.parquet")
+    arguments = ["analyze", str(file), "--wrist", "left", "--out", str(tmp_path)]
+    CliRunner().invoke(main, arguments)
+    assert "Compiling" not in CliRunner().invoke(main, arguments).output
+
+    monkeypatch.setattr(stages, "is_still", lambda *_: numba.njit(lambda: False)())
+    assert CliRunner().invoke(main, arguments).stderr.count("Compiling") == 1
 
 
 def test_no_gait_is_a_result():

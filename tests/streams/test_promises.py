@@ -18,13 +18,14 @@ from armswing.models.pipeline import Pipeline
 from armswing.service.background import all_background_work
 from armswing.service.maintenance import replay
 from armswing.simulation.signals import Episode, simulate
-from armswing.store.dead_letters import listing
+from armswing.store.dead_letters import newest
 from armswing.store.schema import value_tables
 from armswing.streams import embedded
 from armswing.streams.compute import stages
 from armswing.streams.work import pending, tasks
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import current, enrolled, settled, upload
+from tests.trial.study import configure
 
 ZONE = "Asia/Kathmandu"  # midnight at 18:15 UTC
 MIDNIGHT_S = datetime(2025, 3, 9, 18, 15, tzinfo=UTC).timestamp()  # and a new week
@@ -176,7 +177,7 @@ def test_a_damaged_archive_is_reported_and_never_read_as_samples(store, expected
     with pytest.raises(ArmswingError, match="blocks could not be computed"):
         settled(store)
     with store.read() as db:
-        assert "is damaged at byte 0" in listing(db)[0]["reason"]
+        assert "is damaged at byte 0" in newest(db)[0].reason
     file.write_bytes(whole)
     replay(store, None, (), "test")
     assert_equal_values(settled(store), expected.daily)
@@ -206,6 +207,7 @@ def test_two_watches_give_asymmetry_regularity_and_coordination_in_any_order(sto
     def arm(wrist, rom_deg):
         return simulate([Episode("walk", 300, rom_deg)], start_s=MIDNIGHT_S, seed=3, wrist=wrist)
 
+    configure(store)
     for name, order in (("A", (1, 2)), ("B", (2, 1))):
         enrolled(store, name, "left"), enrolled(store, name, "right")
         for watch in order:

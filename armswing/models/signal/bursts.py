@@ -115,4 +115,8 @@ def _prompt(time_us: Ints, anchors: Ints, period_us: float) -> Ints:
     """The anchors that were hardly delayed, for their cell."""
     lag_us = time_us[anchors] - anchors * period_us
     _, first, cell = np.unique(time_us[anchors] // CELL_US, return_index=True, return_inverse=True)
-    return anchors[lag_us <= np.minimum.reduceat(lag_us, first)[cell] + _PROMPT_US]
+    least_us = np.minimum.reduceat(lag_us, first)
+    # A stall can fill a cell, which then lags behind those on both sides, and gets no knot.
+    padded = np.pad(least_us, 1, "reflect")
+    least_us = np.minimum(least_us, np.maximum(padded[:-2], padded[2:]))
+    return anchors[lag_us <= least_us[cell] + _PROMPT_US]

@@ -106,9 +106,10 @@ def measure(piece: Piece, pipeline: Pipeline) -> Measures:
     if signal is None:
         return Measures.without_gait(piece.tally, piece.tremor)
     rotating = intersect_spans(piece.gait, signal.with_gyro)
-    unfiltered = pipeline.measure(signal, rotating, piece.free)
-    all_is_free = np.array_equal(rotating, piece.free)
-    filtered = unfiltered if all_is_free else pipeline.measure(signal, piece.free, piece.free)
+    unfiltered = pipeline.measure(signal, _touching_core(rotating), piece.free)
+    filtered = unfiltered
+    if not np.array_equal(_touching_core(rotating), _touching_core(piece.free)):
+        filtered = pipeline.measure(signal, _touching_core(piece.free), piece.free)
     return Measures(
         tallies=piece.tally,
         gait=clip_spans(piece.gait, *CORE) + signal.start,
@@ -140,6 +141,10 @@ def _with_fragments(tally: Tallies, recorded: Spans) -> Tallies:
         gaps=len(gaps),
         gap_ticks=lengths(gaps).sum(),
     )
+
+
+def _touching_core(spans: Spans) -> Spans:
+    return spans[(spans[:, 1] > CORE[0]) & (spans[:, 0] < CORE[1])]
 
 
 def _in_block(swings: Swings, signal: Signal) -> Swings:

@@ -132,6 +132,43 @@ def test_a_bursty_or_coarse_clock_is_evened(burst, spacing_s):
     assert error_dps(signal) < 0.1
 
 
+def on_arrival(rng, *, largest, stall_s=0.0):
+    """Stamps by a phone: packets of any size, each a little late, and some after a stall."""
+    last_rows = np.minimum(np.cumsum(rng.integers(1, largest, 6000)), 5999)
+    late_s = rng.exponential(0.01, len(last_rows)) + stall_s * (rng.random(len(last_rows)) < 0.02)
+    arrived_s = np.maximum.accumulate(TIME_S[last_rows] + late_s)
+    return arrived_s[np.searchsorted(last_rows, np.arange(6000))] + np.arange(6000) * 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("largest", "stall_s"), [(8, 0), (40, 0), (200, 0), (12, 1.2)])
+def test_arrival_times_lose_nothing_and_a_true_loss_is_still_a_gap(largest, stall_s, seed):
+    stamps_s = on_arrival(np.random.default_rng(seed), largest=largest, stall_s=stall_s)
+    stamps_us = samples(stamps_s=stamps_s).time_us
+    error_s = even_clock(stamps_us) / 1e6 - TIME_S
+    assert np.ptp(error_s[200:-400]) < 0.06
+
+    first_rows = np.flatnonzero(np.diff(stamps_us) > 4000) + 1
+    start = first_rows[np.searchsorted(first_rows, 3000)]
+    end = first_rows[np.searchsorted(first_rows, start + 50)]
+    step_s = np.diff(even_clock(np.delete(stamps_us, np.s_[start:end]))) / 1e6
+    assert np.flatnonzero(step_s[:-400] > 0.2).tolist() == [start - 1]
+
+
+@pytest.mark.parametrize("slow_hz", [12.5, 25, 33])
+def test_a_slow_stretch_with_no_gap_around_it_is_left_out(slow_hz):
+    time_s = np.r_[0:20:0.01, 20 : 30 : 1 / slow_hz, 30:60:0.02]
+    signal, damage = signal_of(samples(time_s))
+    assert signal.recorded.ravel() == pytest.approx([0, 2000, 3000, 6000], abs=5)
+    assert damage.slow_ticks == pytest.approx(1000, abs=10)
+
+
+def test_scattered_losses_make_no_slow_stretch():
+    kept = np.random.default_rng(0).random(3000) > 0.05
+    signal, damage = signal_of(samples(TIME_S[::2][kept]))
+    assert (len(signal.recorded), damage.slow_ticks) == (1, 0)
+
+
 def test_a_jittery_clock_is_evened():
     jitter_s = np.random.default_rng(0).uniform(-0.004, 0.004, 6000)
     signal, _ = signal_of(samples(stamps_s=TIME_S + jitter_s))

@@ -161,3 +161,29 @@ def test_a_turned_day_is_invalid_and_stays_out_of_its_week():
     assert (first["flags"], second["flags"], second["valid"]) == ("", "orientation", False)
     assert "--axes=-x,-y,z" in second["reason"]
     assert (found.weekly[0]["days"], found.weekly[0]["swings"]) == (1, first["swings"])
+
+
+def test_tremor_counts_only_while_worn_and_a_week_pools_its_windows():
+    evening = [Episode("tremor", 360), Episode("rest", 360), Episode("off_wrist", 2160)]
+    noon = [Episode("rest", 720)]
+    found = offline(
+        Samples.concat(
+            [
+                simulate(evening, start_s=MIDNIGHT_S - 3600, seed=0),
+                simulate(noon, start_s=MIDNIGHT_S + 43_200, seed=0),
+            ]
+        )
+    )
+    first, second = found.daily[::6]
+    assert first["rest_s"] == pytest.approx(first["worn_s"], abs=20)
+    assert first["worn_s"] <= 900
+    tremor_s = first["rest_tremor_percent"] / 100 * first["rest_s"]
+    assert tremor_s == pytest.approx(360, abs=20)
+    assert first["rest_tremor_daytime_percent"] is None
+    assert (second["rest_tremor_percent"], second["rest_tremor_power_median"]) == (0, None)
+    for pooled in (found.weekly[0], found.summary):
+        assert pooled["rest_tremor_percent"] == pytest.approx(
+            100 * tremor_s / pooled["rest_s"], 1e-4
+        )
+        assert pooled["rest_tremor_power_p90"] == first["rest_tremor_power_p90"]
+        assert pooled["rest_tremor_daytime_percent"] == 0
