@@ -7,11 +7,12 @@ import pytest
 
 from armswing.models.calendar import ONE_DAY, Calendar
 from armswing.models.pipeline import Pipeline
-from armswing.models.range_of_motion import CALIBRATED_SWING, SWING
+from armswing.models.range_of_motion import SWING
 from armswing.models.signal.clean import whole_signal
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.samples import Samples
-from armswing.models.tremor import TREMOR_WINDOW
+from armswing.models.swings.calibrated import CALIBRATED_SWING
+from armswing.models.tremor_summary import TREMOR_WINDOW
 from armswing.registry.validity import Validity
 from armswing.simulation.signals import Episode, simulate
 from armswing.streams.compute.blocks import BLOCK_TICKS
