@@ -13,7 +13,7 @@ import pytest
 from pyarrow import parquet
 
 from armswing.registry.settings import Settings
-from armswing.trial.admin.configuration import parse_settings
+from armswing.trial.admin.settings_file import parse_settings
 from armswing.trial.reports.export_tables import TABLES
 from tests.trial.study import at, configure, day, dosed_day, enrol, put_days, settled, upload, walks
 

@@ -25,7 +25,7 @@ from armswing.trial import follow_up
 from armswing.trial.admin.settings_file import parse_settings as parse_settings
 from armswing.trial.admin.settings_preview import Preview, preview_of
 from armswing.trial.alerts import adherence
-from armswing.trial.reports import cohort
+from armswing.trial.reports import cohort, cohort_points
 
 Classifiers = Mapping[str, bytes]
 """Files from `armswing train` that are not in the store yet, by name."""
@@ -72,7 +72,7 @@ def apply(
     row = {"version": version + 1, "document": new.model_dump_json()}
     db.execute(insert(registry_tables.settings), row)
     _schedule_consequences(db, old, new)
-    cohort.project_figures(db)  # blinding holds from this very transaction
+    cohort_points.project_figures(db)  # blinding holds from this very transaction
     audit.record(db, user.name, "settings.apply", old=old, new=new)
     return version + 1, changed
 

@@ -84,7 +84,7 @@ def _freeze(store: Store, user: User) -> StudyLock | None:
         if _work_is_pending(db):
             return None
         unsettled = update(study_lock).where(~study_lock.c.settled)
-        if not db.execute(unsettled.values(settled=True, locked_at=time.time())).rowcount:
+        if not db.execute(unsettled.values(settled=True)).rowcount:
             raise InputError("someone else locked or unlocked it meanwhile")
         frozen = current_lock(db)
         audit.record(db, user.name, "study.lock", new=frozen)

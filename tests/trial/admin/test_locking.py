@@ -56,7 +56,6 @@ def test_it_settles_first_and_then_neither_time_nor_erasure_moves_the_rest(store
         tasks.schedule(db, "P1", follow_up.ALERTS, [""])
         db.execute(update(work_tables.tasks).values(due_at=0))
     tasks.run_due_tasks(store, all_background_work())
-    tasks.run_due_jobs(store, all_background_work())
     settle(store, None)
     erasure.erase(store, ADMIN, "P2")
     assert everything(store, participant="P1") == locked
