@@ -5,12 +5,10 @@ from functools import partial
 import click
 
 from armswing.cli.acting import acting
-from armswing.config import KafkaConfig, configured
 from armswing.registry.access import User
 from armswing.registry.study_lock import StudyLock, current_lock
 from armswing.service import maintenance
 from armswing.store.database import Store
-from armswing.streams.kafka.broker import Broker
 from armswing.trial.admin import locking
 
 
@@ -28,8 +26,7 @@ def lock(store: Store, user: User, reason: str | None, status: bool, patience_s:
         return
     if reason is None:
         raise click.UsageError("Missing option '--reason'.")
-    kafka = configured(KafkaConfig)
-    broker = Broker(kafka) if kafka.bootstrap else None
+    broker = maintenance.configured_broker()
     settle = partial(maintenance.settle, store, broker, patience_s=patience_s)
     click.echo(_described(locking.lock(store, user, reason, settle=settle)))
 

@@ -17,6 +17,7 @@ from armswing.streams.work import tasks
 from armswing.trial import follow_up
 from armswing.trial.admin import erasure, locking
 from armswing.trial.reports.export_tables import TABLES
+from tests.deployments import Deployment
 from tests.trial.admin.helpers import rows, send, valid_days
 from tests.trial.study import (
     ADMIN,
@@ -127,6 +128,16 @@ def test_a_study_that_cannot_be_settled_stays_open(embedded):
         lock(embedded, lambda: None)
     with embedded.read() as db:
         assert current_lock(db) is None
+
+
+def test_what_waits_in_kafka_is_settled_before_the_lock(services, tmp_path):
+    with Deployment(tmp_path, services) as deployment:
+        configure(deployment.store)
+        enrol(deployment.store)
+        deployment.broker().accept("P1", 1, walks(at(0, 9), 20))
+        deployment.start_worker()
+        deployment.run("lock", "--reason", "Final")
+        assert [row["valid"] for row in table(deployment.store, "daily")] == [True]
 
 
 def test_erasure_settings_and_enrolment_at_once_do_not_deadlock(store):
