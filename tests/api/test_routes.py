@@ -1,65 +1,113 @@
 """Every route against every role."""
 
 import gzip
+import re
 from importlib.resources import files
 from types import SimpleNamespace
 
 import pytest
 from fastapi.testclient import TestClient
+from sqlalchemy import func, select
 
 from armswing.config import StreamConfig
-from armswing.registry import accounts
+from armswing.registry import accounts, audit_review, phone_links
 from armswing.service.web import create_app
+from armswing.store import dead_letters
+from armswing.store.schema.access_tables import audit
 from armswing.streams.embedded import DirectIntake
-from armswing.trial.reports.export_tables import SHEETS
-from tests.trial.study import at, configure, do, dosed_day, enrol, listed, put_days, put_values
+from armswing.trial.reports.export_tables import ALL_TABLES, TABLES
+from tests.trial.study import (
+    ADMIN,
+    at,
+    configure,
+    do,
+    dosed_day,
+    enrol,
+    listed,
+    put_days,
+    put_values,
+)
 
-A, C, S, U = "administrator", "clinician", "sponsor", "statistician"
+A, C, M, S, U = "administrator", "clinician", "monitor", "sponsor", "statistician"
 OTHER_SITE = "elsewhere"
-ALL, READ, CARE = {A, C, S, U, OTHER_SITE}, {A, C, U}, {A, C}
+ALL = {A, C, M, S, U, OTHER_SITE}
+READ = {A, C, M, U}
+CARE = {A, C}
 DOSE = {"taken_at": at(0, 13).isoformat()}
-WATCH = {"participant": "N{role}", "wrist": "left", "timezone": "UTC"}
+DAYS = {"first": "2025-03-03", "last": "2025-03-03"}
+WHY = {"reason": "A test"}
 MODEL = (files("armswing.models.classifiers") / "published/arm_activity.npz").read_bytes()
 P = "/participants/{pseudonym}"
+VALUE = re.compile(r'(_deg|_dps|_percent|"deg|AVAL)": ?-?\d|\d(°|\\u00b0)')
 
-# Who is let through, and the body. They run in this order.
+# Who is let through, and the body. Each role runs them in this order.
 ROUTES = {
     "GET /me": (ALL, None),
     "GET /cohort": (ALL, None),
     "GET /participants": (READ | {OTHER_SITE}, None),
     "GET /alerts": (READ | {OTHER_SITE}, None),
     "GET /settings": (READ | {OTHER_SITE}, None),
+    "GET /lock": (READ | {OTHER_SITE}, None),
     "GET /exports/{table}": (READ | {OTHER_SITE}, None),
     f"GET {P}": (READ, None),
+    f"GET {P}/link": (READ, None),
+    f"GET {P}/response": (READ, None),
+    f"GET {P}/baselines": (READ, None),
     "GET /statistics": ({A, U}, None),
     "GET /deliveries": ({A}, None),
     "GET /accounts": ({A}, None),
-    "POST /participants": (CARE | {OTHER_SITE}, WATCH),
+    "GET /dead-letters": ({A}, None),
+    "POST /participants": (
+        CARE | {OTHER_SITE},
+        {"participant": "N{role}", "wrist": "left", "timezone": "UTC"},
+    ),
     "POST /imports/participants": (
         CARE | {OTHER_SITE},
         "participant,wrist,timezone\nL{role},left,UTC",
     ),
     "POST /imports/doses": (CARE, "participant,taken_at\nP0,2025-03-03 18:00"),
+    "POST /imports/randomisation": ({U}, "participant,arm,randomised\nP0,verum,2025-03-10"),
     f"PATCH {P}": (CARE, {"affected_side": "right"}),
-    f"PUT {P}/arm": ({U}, {"arm": "verum"}),
+    f"PUT {P}/arm": ({U}, {"arm": "placebo"}),
     f"POST {P}/corrections": (CARE, {"dose_times": ["08:00"]}),
     f"POST {P}/doses": (CARE, DOSE),
-    f"PATCH {P}/doses": (CARE, DOSE | {"move_to": DOSE["taken_at"]}),
+    f"PATCH {P}/doses": (CARE, DOSE | {"move_to": None}),
     "POST /alerts/{alert}/acknowledgement": (CARE, {"note": "Called."}),
+    f"POST {P}/baselines": (CARE, {"since": "2025-03-20"}),
+    f"DELETE {P}/baselines/{{since}}": (CARE, None),
+    f"POST {P}/exclusions": (CARE, DAYS | WHY),
+    f"DELETE {P}/exclusions": (CARE, None),
+    f"POST {P}/set-aside": (CARE, DAYS | WHY),
+    f"DELETE {P}/set-aside/{{number}}": (CARE, None),
+    f"POST {P}/link": (CARE, None),
+    f"DELETE {P}/link": (CARE, None),
     f"POST {P}/token": (CARE, None),
+    f"POST {P}/replacements": (CARE, {}),
     f"DELETE {P}/token": (CARE, None),
+    f"POST {P}/completion": (CARE, {}),
     f"POST {P}/withdrawal": (CARE, None),
-    "PUT /settings": ({A}, "name = 'Renamed'"),
+    f"POST {P}/reinstatement": (CARE, None),
     "POST /classifiers": ({A}, MODEL),
-    "POST /reprocess": ({A}, {}),
-    "POST /accounts": ({A}, {"name": "spare", "role": S}),
+    "POST /reprocess": ({A}, {"participants": ["P0"]}),
+    "POST /dead-letters/discard": ({A}, {"ids": ["lost"]}),
+    "POST /dead-letters/replay": ({A}, {}),
+    "POST /accounts": ({A}, {"name": "spare", "role": C, "site": "North"}),
+    "POST /invitations": ({A}, {"name": "guest", "role": M}),
+    "POST /accounts/{name}/invitation": ({A}, None),
     "POST /accounts/{name}/token": ({A}, None),
     "PUT /accounts/{name}/password": ({A}, {"password": "twelve letters"}),
+    "PUT /accounts/{name}/sites": ({A}, {"sites": ["North", "South"]}),
     "DELETE /accounts/{name}": ({A}, None),
-    "GET /audit": ({A, U}, None),
-    "GET /audit/verification": ({A, U}, None),
+    "GET /audit": ({A, M, U}, None),
+    "GET /audit/verification": ({A, M, U}, None),
+    "POST /lock": ({A}, WHY),
+    "POST /unlock": ({A}, WHY),
     f"DELETE {P}": ({A}, None),
+    "GET /erasures/{pseudonym}": ({A}, None),
+    "PUT /settings": ({A}, "name = 'Renamed'"),
 }
+CHANGES = [route for route in ROUTES if not route.startswith("GET")]
+embedded_only = pytest.mark.parametrize("store", ["sqlite"], indirect=True)
 
 
 @pytest.fixture
@@ -72,73 +120,163 @@ def study(store):
         put_values(store, f"P{n}", [10 + n, 12 + n])
     dosed_day(store, 0, name="P0")
     put_days(store, [(10, 22)] * 30 + [(10, 16)] * 10, name="P0", first=5)
-    tokens = {"device": devices[1], "stranger": "asp_unknown"}
+    alert = listed(store)[0].id
+    with store.write() as db:
+        for name, source in ("lost", dead_letters.LOSS), ("parked", dead_letters.BLOCK):
+            dead_letters.keep(db, name, source=source, participant="P1", reason="", payload=b"")
+    link = do(store, phone_links.issue, "P1").partition("#")[2]
+    tokens = {"device": devices[1], "stranger": "asp_unknown", "link": link}
     for name in ALL:
         site = {C: "North", OTHER_SITE: "South"}.get(name)
         account = accounts.Account(name=name, role=C if site else name, site=site)
         tokens[name] = do(store, accounts.create, account)
+    places = {"pseudonym": "P0", "alert": alert, "table": "participants", "name": "spare"}
+    places |= {"since": "2025-03-20", "number": 1}
     app = create_app(store, DirectIntake(store, StreamConfig()))
     with TestClient(app) as http:
 
-        def call(who, route, body=None):
-            method, path = route.split()
+        def call(who, route, body=None, reason=None):
+            if route == f"DELETE {P}/exclusions":
+                route += "?first=2025-03-03&last=2025-03-03"
+            method, path = route.format(**places).split()
             headers = {"Authorization": f"Bearer {tokens[who]}"} if who else {}
+            if reason:
+                headers["Armswing-Reason"] = reason.encode()
             content = {"json": body} if isinstance(body, dict) else {"content": body}
-            return http.request(method, f"/v1{path}", headers=headers, **content)
+            answer = http.request(method, f"/v1{path}", headers=headers, **content)
+            if path.endswith("/set-aside") and answer.is_success:
+                places["number"] = answer.json()["number"]
+            return answer
 
-        yield SimpleNamespace(app=app, call=call, tokens=tokens, alert=listed(store)[0]["id"])
+        yield SimpleNamespace(app=app, call=call, tokens=tokens)
 
 
-def test_every_route_against_every_role(study):
+def body_of(route, who):
+    body = ROUTES[route][1]
+    if isinstance(body, dict) and "participant" in body:
+        return body | {"participant": body["participant"].format(role=who)}
+    return body.format(role=who) if isinstance(body, str) else body
+
+
+def with_new_entries(store, study, *request):
+    """The answer, and what it added to the audit trail."""
+    with store.read() as db:
+        search = audit_review.Search(after=db.scalar(select(func.max(audit.c.number))))
+    answer = study.call(*request)
+    with store.read() as db:
+        return answer, list(audit_review.entries(db, ADMIN, search))
+
+
+def expected_statuses(who, route):
+    allowed = ROUTES[route][0]
+    if who in allowed:
+        return 200, 204
+    if who == OTHER_SITE and C in allowed:
+        return (422,) if "imports" in route else (404,)
+    return (403,) if who in ALL else (401,)
+
+
+@embedded_only
+def test_every_route_is_listed_here_and_describes_its_answer(store):
+    paths = create_app(store, DirectIntake(store, StreamConfig())).openapi()["paths"]
     operations = {
         f"{method.upper()} {path.removeprefix('/v1')}": operation
-        for path, methods in study.app.openapi()["paths"].items()
+        for path, methods in paths.items()
         for method, operation in methods.items()
-        if path.startswith("/v1")
+        if path.startswith("/v1") and operation["tags"] != ["watches"]
     }
-    assert {name for name, op in operations.items() if op["tags"] != ["watches"]} == set(ROUTES)
-    for route, (allowed, body) in ROUTES.items():
-        path = route.format(pseudonym="P0", alert=study.alert, table="participants", name="spare")
-        for who in (None, "stranger", "device", S, OTHER_SITE, U, C, A):
-            own = body.format(role=who) if isinstance(body, str) else body
-            if body is WATCH:
-                own = body | {"participant": f"N{who}"}
-            answer = study.call(who, path, own)
-            if who in allowed:
-                expected = (200, 204)
-            elif who == OTHER_SITE and C in allowed:
-                expected = (422,) if "imports" in route else (404,)
-            else:
-                expected = (403,) if who in ALL else (401,)
-            assert answer.status_code in expected, (who, route, answer.text)
-            assert who == U or not ("verum" in answer.text or "placebo" in answer.text), (
-                who,
-                route,
-            )
-            if who in (S, OTHER_SITE) and answer.is_success and route != "POST /participants":
-                assert '"P0"' not in answer.text, (who, route)
-                assert "\nP0," not in answer.text, (who, route)
+    assert set(operations) == set(ROUTES)
+    for route, operation in operations.items():
+        if "204" not in operation["responses"]:
+            schema = str(operation["responses"]["200"]["content"]["application/json"]["schema"])
+            assert "$ref" in schema or "'properties'" in schema, route
+
+
+def test_every_route_against_every_role(study, store):
+    for who in (None, "stranger", "device", "link", S, OTHER_SITE, M, U, C, A):
+        for route in ROUTES:
+            answer, entries = with_new_entries(store, study, who, route, body_of(route, who))
+            actions = [entry["action"] for entry in entries]
+            case = who, route, answer.text[:300]
+            assert answer.status_code in expected_statuses(who, route), case
+            assert ("access.refused" in actions) == (answer.status_code in (403, 404)), case
+            if "verum" in answer.text or "placebo" in answer.text:
+                assert (who, "arms.view" in actions) == (U, True), case
+            if who in (S, OTHER_SITE) and answer.is_success:
+                assert '"P0"' not in answer.text, case
+                assert "\nP0," not in answer.text, case
     for who in ALL:
         assert study.call(who, "POST /doses", DOSE).status_code == 401
+    assert study.call(A, "GET /audit?action=access.failed").json()[0]["new"]["way"] == "token"
+
+
+@embedded_only
+def test_every_change_needs_its_reason_if_the_settings_say_so(study, store):
+    configure(store, access={"require_reason": True})
+    for route in CHANGES:
+        who = min(ROUTES[route][0])
+        body = body_of(route, who)
+        if "acknowledgement" in route:  # its note is the reason
+            assert study.call(who, route, body).is_success
+            continue
+        has_own = isinstance(body, dict) and "reason" in body
+        if not has_own:
+            answer, entries = with_new_entries(store, study, who, route, body)
+            assert (answer.status_code, entries) == (422, []), route
+            assert "reason: this study requires" in answer.text, route
+        reason = None if has_own else "Geändert"
+        answer, entries = with_new_entries(store, study, who, route, body, reason)
+        assert answer.is_success, (route, answer.text)
+        given = {entry["reason"] for entry in entries if entry["actor"] == who}
+        assert given == {reason or body["reason"]}, route
+
+
+@embedded_only
+def test_a_locked_study_refuses_every_change_to_its_record(study):
+    assert study.call(A, "POST /lock", WHY).is_success
+    still_possible = (f"DELETE {P}", f"DELETE {P}/link", "POST /unlock", "POST /invitations")
+    for route in CHANGES:
+        if route not in still_possible and "/accounts" not in route:
+            who = min(ROUTES[route][0])
+            assert study.call(who, route, body_of(route, who)).status_code == 423, route
+
+
+@embedded_only
+def test_hidden_values_reach_no_site_sponsor_or_monitor(study, store):
+    reads = [route for route in ROUTES if route.startswith("GET")]
+    reads += [f"GET /exports/{name}?format=json" for name in ALL_TABLES]
+
+    def with_values(who):
+        found = [route for route in reads if VALUE.search(study.call(who, route).text)]
+        acknowledged = study.call(who, "POST /alerts/{alert}/acknowledgement", {"note": "Called."})
+        return found + VALUE.findall(acknowledged.text)
+
+    assert {"GET /cohort", "GET /alerts", "GET /audit"} <= set(with_values(M))
+    configure(store, access={"hide_values_from": ["sponsors"]})
+    assert with_values(S) == with_values(M) == []
+    assert with_values(C)
+    configure(store, access={"hide_values_from": ["sites"]})
+    assert with_values(C) == with_values(M) == []
+    assert with_values(S)
+    configure(store, access={"hide_values_from": ["sites"]}, blinded=False)
+    assert with_values(C)
 
 
 def test_every_export_keeps_to_the_site_and_the_blind(study, store):
-    for name in SHEETS:
+    for name in TABLES:
         route = f"GET /exports/{name}?format=json"
-        rows = study.call(C, route).json()
-        assert rows
-        assert "verum" not in str(rows) + study.call(A, route).text
+        for who in (A, C, M):
+            answer = study.call(who, route)
+            assert (answer.status_code, "verum" in answer.text) == (200, False), (who, name)
+        answer, entries = with_new_entries(store, study, U, route)
+        assert ("verum" in answer.text) <= (entries[0]["action"] == "arms.view"), name
         assert study.call(OTHER_SITE, route).json() == []
         assert study.call(OTHER_SITE, f"{route}&participant=P0").status_code == 404
         assert study.call(S, route).status_code == 403
-    for route in (
-        "/exports/participants",
-        "/exports/endpoints",
-        "/participants",
-        "/cohort",
-        "/audit",
-    ):
-        assert "verum" in study.call(U, f"GET {route}").text
+    for name in ("participants", "daily", "doses", "alerts"):
+        assert study.call(C, f"GET /exports/{name}?format=json").json()
+    for path in ("/exports/participants", "/exports/endpoints", "/participants", "/cohort"):
+        assert "verum" in study.call(U, f"GET {path}").text
     assert study.call(U, "GET /exports/daily?format=parquet").content.startswith(b"PAR1")
     second = {"participant": "P0", "wrist": "right", "timezone": "UTC"}
     assert study.call(OTHER_SITE, "POST /participants", second).status_code == 403
@@ -147,6 +285,7 @@ def test_every_export_keeps_to_the_site_and_the_blind(study, store):
     assert study.call(C, "PATCH /participants/P0", {"site": "South"}).status_code == 403
     configure(store, blinded=False)
     assert "verum" in study.call(S, "GET /cohort").text
+    assert "verum" not in study.call(M, "GET /cohort").text
 
 
 def test_a_devices_token_reports_doses_until_rotated_or_withdrawn(study):
@@ -167,11 +306,12 @@ def test_a_devices_token_reports_doses_until_rotated_or_withdrawn(study):
 def test_bad_and_oversized_bodies_are_refused(study):
     for route, (allowed, body) in ROUTES.items():
         if body is not None:
-            path = route.format(pseudonym="P0", alert=study.alert, name=A)
             who = min(allowed)
-            assert study.call(who, path, b" " * (8 * 2**20 + 1)).status_code == 413, route
+            assert study.call(who, route, b" " * (8 * 2**20 + 1)).status_code == 413, route
             for bad in (b"\xff\0{", b"[" * 5000, b'{"cls": "\\u0000"}'):
-                assert study.call(who, path, bad).status_code == 422, (route, bad[:9])
+                assert study.call(who, route, bad).status_code == 422, (route, bad[:9])
+    for route in ("POST /dead-letters/replay", "POST /dead-letters/discard"):
+        assert study.call(A, route, {"ids": ["\0"]}).status_code == 422
     assert study.call("device", "POST /doses", b" " * (2**20 + 1)).status_code == 413
     packed = gzip.compress(b"participant,taken_at\n" + b"P0,2025-03-03 18:00\n" * 500_000)
     assert "limit" in study.call(A, "POST /imports/doses", packed).json()["detail"]
