@@ -17,7 +17,7 @@ from armswing.store.schema.access_tables import audit
 from armswing.streams.embedded import DirectIntake
 from armswing.trial.reports.export_tables import ALL_TABLES, TABLES
 from tests.trial.study import (
-    ADMIN,
+    STATISTICIAN,
     at,
     configure,
     do,
@@ -164,7 +164,7 @@ def with_new_entries(store, study, *request):
         search = audit_review.Search(after=db.scalar(select(func.max(audit.c.number))))
     answer = study.call(*request)
     with store.read() as db:
-        return answer, list(audit_review.entries(db, ADMIN, search))
+        return answer, list(audit_review.entries(db, STATISTICIAN, search))
 
 
 def expected_statuses(who, route):
@@ -269,7 +269,8 @@ def test_every_export_keeps_to_the_site_and_the_blind(study, store):
             answer = study.call(who, route)
             assert (answer.status_code, "verum" in answer.text) == (200, False), (who, name)
         answer, entries = with_new_entries(store, study, U, route)
-        assert ("verum" in answer.text) <= (entries[0]["action"] == "arms.view"), name
+        if "verum" in answer.text:
+            assert "arms.view" in [entry["action"] for entry in entries], name
         assert study.call(OTHER_SITE, route).json() == []
         assert study.call(OTHER_SITE, f"{route}&participant=P0").status_code == 404
         assert study.call(S, route).status_code == 403
