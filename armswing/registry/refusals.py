@@ -56,14 +56,17 @@ def refused(store: Store, user: User, what: str, error: Exception) -> None:
     Args:
         what: The command, or the request's method and path.
     """
-    if isinstance(error, NotFoundError) and error.withheld:
-        cause = "the participant is at another site"
-    elif isinstance(error, ForbiddenError | LockedError):
-        cause = str(error)
-    else:
+    cause = _refusal(error) or _refusal(error.__cause__)  # an import adds the line to its cause
+    if cause is None:
         return
     with suppress(UnavailableError):
         _record(store, user.name, REFUSED, user.name, {"what": what[:200], "cause": cause[:200]})
+
+
+def _refusal(error: BaseException | None) -> str | None:
+    if isinstance(error, NotFoundError) and error.withheld:
+        return "the participant is at another site"
+    return str(error) if isinstance(error, ForbiddenError | LockedError) else None
 
 
 def _record(
