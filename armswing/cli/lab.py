@@ -99,7 +99,8 @@ def thigh(
     With FILE - and no --json, --plot or --out FILE, each row read is answered at once.
     """
     from armswing.offline.lab.methods import run_thigh
-    from armswing.offline.lab.thighs import HEADER, follow, row_text
+    from armswing.offline.lab.thigh_pipe import follow
+    from armswing.offline.lab.thighs import HEADER, row_text
 
     if options.gyro_columns:
         raise click.UsageError("thigh takes no --gyro-columns: name them as in thigh_left_dps")
@@ -151,5 +152,5 @@ def _show(report: "Report", as_json: bool, plot: Path | None, *, quiet: bool = F
         return
     if not quiet:
         click.echo(report.as_text())
-    for note in report.as_dict()["notes"]:
+    for note in report.distinct_notes:
         _warn(note)

@@ -12,11 +12,12 @@ import click
 
 from armswing.cli.reading import read_options
 from armswing.errors import InputError
-from armswing.models.classifiers.classifier import Classifier, load_classifier, published
+from armswing.models.classifiers.classifier import Classifier, load_classifier
 from armswing.models.signal.placement import WRISTS, Placement, Wrist
 from armswing.offline.training import evaluation, outcome, report, search
 from armswing.offline.training.fitting import GRID, Kind
 from armswing.offline.training.people import read_people
+from armswing.offline.training.results import Evaluation, Model
 from armswing.offline.training.task import LEFT_OUT, POSITIVE, Case, Stage, Task, prepare
 from armswing.recordings import ReadOptions
 
@@ -97,7 +98,7 @@ def train(
     seed: int,
     jobs: int | None,
 ) -> None:
-    """Fit a classifier on labelled recordings: files or folders, one file for each person."""
+    """Fit a classifier on labelled recordings, given as files or folders."""
     if gait_model and cases[0].task.stage == "gait":
         raise InputError("--gait-model finds the gait that the filter is fitted in: drop it here")
     if out.exists() and out.stat().st_size and not zipfile.is_zipfile(out):
@@ -107,7 +108,7 @@ def train(
 
     grid = [each for kind in GRID if model in (None, kind) for each in GRID[kind]]
     trained = search.train(cases, grid, folds=folds, seed=seed, jobs=jobs or -1, progress=True)
-    result = outcome.describe(cases, trained, seed=seed) | _gait_found_by(cases)
+    result = outcome.describe(cases, trained, seed=seed)
     outcome.save(out, trained.model, result)
     summary = (
         f"{report.label_list(result)}\n\nOn unseen people:\n\n{report.overall_table(result)}\n\n"
@@ -123,15 +124,16 @@ def train(
 def evaluate(
     cases: list[Case], gait_model: Path | None, as_json: bool, filter_model: Path | None
 ) -> None:
-    """Score a classifier on labelled recordings: files or folders, one file for each person."""
+    """Score a classifier on labelled recordings, given as files or folders."""
     task = cases[0].task
     if filter_model and task.stage == "gait":
         raise InputError("--filter-model is scored with --stage filter")
     path = gait_model if task.stage == "gait" else filter_model
     classifier = _load(path) or task.published
-    result = evaluation.evaluate(cases, [classifier] * len(cases)) | _gait_found_by(cases)
-    result["model"] = {"name": classifier.name, "threshold": classifier.threshold}
-    if path and (seen := outcome.seen_in_training(cases, path)):
+    result = evaluation.evaluate(cases, [classifier] * len(cases))
+    result["model"] = Model(name=classifier.name, threshold=classifier.threshold)
+    seen = outcome.seen_in_training(cases, path) if path else []
+    if seen:
         result["warnings"].append(
             f"this model was fitted on {len(seen)} of these {len(cases)} people, so the scores "
             "are too good; its card has those on unseen people"
@@ -140,14 +142,7 @@ def evaluate(
     _show(result, f"{title}\n\n{report.evaluation_text(result)}", as_json)
 
 
-def _gait_found_by(cases: list[Case]) -> dict[str, Any]:
-    task = cases[0].task
-    return (
-        {} if task.stage == "gait" else {"gait_model": (task.gait_model or published("gait")).name}
-    )
-
-
-def _show(result: dict[str, Any], text: str, as_json: bool) -> None:
+def _show(result: Evaluation, text: str, as_json: bool) -> None:
     click.echo(json.dumps(result, indent=2, allow_nan=False) if as_json else text)
     for warning in result["warnings"]:
         click.echo(f"Warning: {warning}", err=True)

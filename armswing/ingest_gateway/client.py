@@ -13,6 +13,7 @@ from armswing.models.signal.samples import Samples
 
 log = logging.getLogger(__name__)
 ROWS = 60_000  # ten minutes at 100 Hz, and 2 MB at most
+_BACKOFF = tenacity.wait_random_exponential(multiplier=0.5, min=0.1, max=30)
 
 
 class _TryAgainError(UnavailableError):
@@ -22,32 +23,43 @@ class _TryAgainError(UnavailableError):
 
 
 def send(http: httpx.Client, token: str, samples: Samples, *, patience_s: float = 600) -> None:
-    """Sending the same samples twice is harmless, so any doubt is settled by sending again."""
+    """Send one upload. Sending it twice is harmless, so any doubt is settled by sending again.
+
+    Args:
+        http: A client whose base address is the gateway's.
+        token: The watch's.
+        samples: At most `ROWS` of them.
+        patience_s: How long to go on trying.
+
+    Raises:
+        InputError: The gateway refuses the token or the samples.
+        UnavailableError: It has not taken them within `patience_s`.
+    """
     body = gzip.compress(packed.pack(samples), compresslevel=1)
     headers = {
         "Authorization": f"Bearer {token}",
         "Content-Type": packed.MEDIA_TYPE,
         "Content-Encoding": "gzip",
     }
-    backoff = tenacity.wait_random_exponential(multiplier=0.5, min=0.1, max=30)
-
-    def wait(state: tenacity.RetryCallState) -> float:
-        error = state.outcome and state.outcome.exception()
-        log.warning("%s (will retry)", error)
-        return backoff(state) + getattr(error, "wait_s", 0)
-
     tenacity.Retrying(
         retry=tenacity.retry_if_exception_type(_TryAgainError),
         stop=tenacity.stop_after_delay(patience_s),
-        wait=wait,
+        wait=_wait_s,
         reraise=True,
     )(_post, http, body, headers)
 
 
 def in_parts(chunks: Iterable[Samples]) -> Iterator[Samples]:
+    """The same rows, in uploads of at most `ROWS`."""
     for chunk in chunks:
         for first in range(0, len(chunk), ROWS):
             yield chunk[first : first + ROWS]
+
+
+def _wait_s(state: tenacity.RetryCallState) -> float:
+    error = state.outcome and state.outcome.exception()
+    log.warning("%s (will retry)", error)
+    return _BACKOFF(state) + getattr(error, "wait_s", 0)
 
 
 def _post(http: httpx.Client, body: bytes, headers: dict[str, str]) -> None:

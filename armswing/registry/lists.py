@@ -13,6 +13,7 @@ from armswing.recordings import ColumnName, Table, read_table
 from armswing.recordings.cells import day_halves
 from armswing.recordings.cells.times import NO_TIME, stamps_of
 from armswing.recordings.options import ListOptions as ListOptions
+from armswing.registry.study_lock import LockedError
 
 File = Path | bytes
 MAX_BYTES = 8 * 2**20
@@ -105,8 +106,10 @@ def at_line(table: Table, row: int) -> Iterator[None]:
     """Add the row's line to an InputError that is raised inside."""
     try:
         yield
+    except LockedError:
+        raise  # No line is at fault.
     except InputError as error:
-        raise InputError(f"{table.where(row)}: {error}. Nothing was imported") from None
+        raise InputError(f"{table.where(row)}: {error}. Nothing was imported") from error
 
 
 def _date_text(cell: str) -> str:

@@ -32,15 +32,22 @@ _MAX_CYCLE_S = 2.5
 
 @dataclass(frozen=True)
 class Wrist:
+    """One wrist's parameters."""
+
     rms_rad_s2: float
+    """Of the angular acceleration. It needs two accelerometers."""
     phase_regularity: float
+    """The autocorrelation along the forearm at half a cycle."""
     cycle_regularity: float
+    """The same at a whole cycle."""
     cycle_s: float
     low_energy_m_s2: float
+    """Summed amplitudes in the first of `BANDS_HZ`. The next two are for the others."""
     mid_energy_m_s2: float
     high_energy_m_s2: float
     total_energy_m_s2: float
     fractal_dimension_x: float
+    """From 1 (smooth) to 2 (rough)."""
     fractal_dimension_y: float
     fractal_dimension_z: float
 
@@ -55,8 +62,15 @@ def measure_accel(
 ) -> Wrist:
     """All parameters of one wrist. Compare two with `rms_asymmetry_percent`.
 
-    `acc_m_s2` (n, 3) is the evenly sampled accelerometer at the wrist. The RMS needs a second,
-    `upper_m_s2`, with parallel axes and `separation_m` further up the forearm.
+    Args:
+        acc_m_s2: (n, 3) the evenly sampled accelerometer at the wrist.
+        upper_m_s2: (n, 3) a second one with parallel axes, which the RMS needs.
+        rate_hz: The sampling rate.
+        long_axis: The axis along the forearm.
+        separation_m: How much further up the forearm the second one lies.
+
+    Raises:
+        InputError: A shape is wrong, the rate is under 10 Hz, or no 5 s are without a gap.
     """
     require_rate(rate_hz)
     acc = triples("acc_m_s2", acc_m_s2)
@@ -68,16 +82,29 @@ def measure_accel(
     rms = NAN if upper_m_s2 is None else angular_rms(acc, upper_m_s2, separation_m=separation_m)
     phase, cycle, cycle_s = regularity(acc, rate_hz=rate_hz, long_axis=long_axis)
     hz, amplitude = amplitude_spectrum(acc, rate_hz=rate_hz)
-    low, mid, high = (
-        float(amplitude[(hz >= start) & (hz < end)].sum()) if 2 * end <= rate_hz * 1.001 else NAN
-        for start, end in BANDS_HZ
-    )
+    low, mid, high = (_energy(hz, amplitude, band, rate_hz) for band in BANDS_HZ)
     x, y, z = _fractal_dimensions(acc, rate_hz)
-    return Wrist(rms, phase, cycle, cycle_s, low, mid, high, low + mid + high, x, y, z)
+    return Wrist(
+        rms_rad_s2=rms,
+        phase_regularity=phase,
+        cycle_regularity=cycle,
+        cycle_s=cycle_s,
+        low_energy_m_s2=low,
+        mid_energy_m_s2=mid,
+        high_energy_m_s2=high,
+        total_energy_m_s2=low + mid + high,
+        fractal_dimension_x=x,
+        fractal_dimension_y=y,
+        fractal_dimension_z=z,
+    )
 
 
 def angular_rms(lower_m_s2: Floats, upper_m_s2: Floats, *, separation_m: float) -> float:
-    """Equation 1, then the RMS of its magnitude about the mean, in rad/s²."""
+    """Equation 1 for two (n, 3) accelerometers, then the RMS about the mean, in rad/s².
+
+    Raises:
+        InputError: The shapes differ, or the separation is not positive.
+    """
     if not separation_m > 0 or np.shape(lower_m_s2) != np.shape(upper_m_s2):
         raise InputError("paired accelerometers need equal shapes and a positive separation")
     magnitude = np.linalg.norm(lower_m_s2 - upper_m_s2, axis=1) / separation_m
@@ -117,12 +144,9 @@ def regularity(acc_m_s2: Floats, *, rate_hz: float, long_axis: Axis) -> tuple[fl
     cycle = peaks[np.argmax(smooth[peaks] >= 0.75 * smooth[peaks].max())]
     if cycle < 0.75 * rate_hz:  # quicker than any stride of a walk: a step, with the arm at rest
         cycle *= 2
-
-    def peak_near(lag: float) -> float:
-        near = along[round(lag - 0.1 * cycle) : round(lag + 0.1 * cycle) + 1]
-        return float(min(near.max() / along[0], 1))
-
-    return peak_near(cycle / 2), peak_near(cycle), float(cycle / rate_hz)
+    at_half = _peak_near(along, cycle / 2, 0.1 * cycle)
+    at_whole = _peak_near(along, cycle, 0.1 * cycle)
+    return at_half, at_whole, float(cycle / rate_hz)
 
 
 def amplitude_spectrum(acc_m_s2: Floats, *, rate_hz: float) -> tuple[Floats, Floats]:
@@ -161,6 +185,18 @@ def fractal_dimension(*parts: Floats, levels: int = 5) -> float:
         variances.append(np.mean(details**2))
     beta = np.polyfit(np.arange(levels), np.log2(variances), 1)[0]
     return float(2 - (beta - 1) / 2)
+
+
+def _peak_near(covariance: Floats, lag: float, reach: float) -> float:
+    near = covariance[round(lag - reach) : round(lag + reach) + 1]
+    return float(min(near.max() / covariance[0], 1))
+
+
+def _energy(hz: Floats, amplitude: Floats, band_hz: tuple[float, float], rate_hz: float) -> float:
+    start, end = band_hz
+    if 2 * end > rate_hz * 1.001:
+        return NAN
+    return float(amplitude[(hz >= start) & (hz < end)].sum())
 
 
 def _fractal_dimensions(acc_m_s2: Floats, rate_hz: float) -> list[float]:

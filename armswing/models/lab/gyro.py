@@ -3,7 +3,7 @@
 docs/lab.md lists what the paper leaves open, and the choices made here.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
@@ -33,6 +33,8 @@ class Arm:
 
 @dataclass(frozen=True)
 class GyroResult:
+    """Table 3 of the paper. An arm without a sensor is None."""
+
     left: Arm | None
     right: Arm | None
     both_swinging_percent: float = NAN
@@ -58,9 +60,17 @@ def measure_gyro(
 ) -> tuple[GyroResult, dict[Side, Swings]]:
     """Every parameter of Table 3, and the swings behind them, for one walk.
 
-    Each wrist is (n, 3) degrees per second on one even clock, or None if it wore no sensor.
-    `long_axis` lies along the forearm. Asymmetry and coordination are NaN unless both arms swing
-    together for 60 % of the time from the first swing to the last.
+    Asymmetry and coordination are NaN unless both arms swing together for 60 % of the time from
+    the first swing to the last.
+
+    Args:
+        left_dps: (n, 3) evenly sampled, or None if that wrist wore no sensor.
+        right_dps: Likewise, on the same clock.
+        rate_hz: The sampling rate.
+        long_axis: The axis along the forearm.
+
+    Raises:
+        InputError: A shape is wrong, the rate is under 10 Hz, or no 4 s are without a gap.
     """
     wrists = _find_each(left_dps, right_dps, rate_hz, long_axis)
     measured = {side: w for side, w in wrists.items() if np.isfinite(w.angle_deg).any()}
@@ -83,6 +93,9 @@ def two_wrists(left_dps: Floats, right_dps: Floats, *, rate_hz: float = 100.0) -
 
     Both are (n, 3) degrees per second with x along the forearm. The result is the same whether or
     not a wrist's axes were mirrored. A stretch under 4 s, or a still arm, has no swings.
+
+    Raises:
+        InputError: A shape is wrong, or the rate is under 10 Hz.
     """
     wrists = _find_each(left_dps, right_dps, rate_hz, "x")
     return _pair(wrists["left"], wrists["right"], rate_hz)
@@ -108,7 +121,8 @@ def _find_each(
 
 def _first_to_last_swing(wrists: list[Swings]) -> Mask:
     mask = np.zeros(max(len(wrist.angle_deg) for wrist in wrists), bool)
-    if moved := [wrist for wrist in wrists if len(wrist.start)]:
+    moved = [wrist for wrist in wrists if len(wrist.start)]
+    if moved:
         mask[min(w.start[0] for w in moved) : max(w.end[-1] for w in moved)] = True
     return mask
 
@@ -141,28 +155,35 @@ def _summarise(swings: Swings, walk: Mask) -> Arm:
 
 
 def _compare(pair: TwoWrists, arms: dict[Side, Arm], walk: Mask, swinging: Mask) -> GyroResult:
-    left, right = pair.left, pair.right
-    in_left, in_right = np.isfinite(pair.left_coordination), np.isfinite(pair.right_coordination)
-    shared = np.isfinite(left.angle_deg + right.angle_deg)
-
-    def both_percent(during: Mask) -> float:
-        during = during & shared
-        return min(_percent(left, in_left, during), _percent(right, in_right, during))
-
-    def asymmetry(of_left: Floats, of_right: Floats) -> float:
-        first, second = mean(of_left[in_left]), mean(of_right[in_right])
-        return 100 * (first - second) / max(first, second)
-
-    if not both_percent(swinging) >= MIN_BOTH_PERCENT:
-        return GyroResult(arms["left"], arms["right"], both_percent(walk))
-    return GyroResult(
-        arms["left"],
-        arms["right"],
-        both_percent(walk),
-        asymmetry(left.amplitude_deg, right.amplitude_deg),
-        asymmetry(left.peak_velocity_dps, right.peak_velocity_dps),
-        mean(np.concatenate((pair.left_coordination, pair.right_coordination))),
+    result = GyroResult(arms["left"], arms["right"], _both_percent(pair, walk))
+    if not _both_percent(pair, swinging) >= MIN_BOTH_PERCENT:
+        return result
+    left = np.isfinite(pair.left_coordination)
+    right = np.isfinite(pair.right_coordination)
+    return replace(
+        result,
+        amplitude_asymmetry_percent=_asymmetry_percent(
+            pair.left.amplitude_deg[left], pair.right.amplitude_deg[right]
+        ),
+        velocity_asymmetry_percent=_asymmetry_percent(
+            pair.left.peak_velocity_dps[left], pair.right.peak_velocity_dps[right]
+        ),
+        coordination=mean(np.concatenate((pair.left_coordination, pair.right_coordination))),
     )
+
+
+def _both_percent(pair: TwoWrists, during: Mask) -> float:
+    during = during & np.isfinite(pair.left.angle_deg + pair.right.angle_deg)
+    return min(
+        _percent(pair.left, np.isfinite(pair.left_coordination), during),
+        _percent(pair.right, np.isfinite(pair.right_coordination), during),
+    )
+
+
+def _asymmetry_percent(of_left: Floats, of_right: Floats) -> float:
+    left = mean(of_left)
+    right = mean(of_right)
+    return 100 * (left - right) / max(left, right)
 
 
 def _pair(left: Swings, right: Swings, rate_hz: float, *, signed: bool = False) -> TwoWrists:
@@ -188,7 +209,8 @@ def _is_near(index: Ints, others: Ints, reach: int) -> Mask:
 def _coordination(left_dps: Floats, right_dps: Floats, centres: Ints, half: int) -> Floats:
     """Equations 5 and 6 in the second around each centre, for lags up to half a second."""
     found = []
-    lefts, rights = (windows(dps, centres - half, 2 * half + 1) for dps in (left_dps, right_dps))
+    lefts = windows(left_dps, centres - half, 2 * half + 1)
+    rights = windows(right_dps, centres - half, 2 * half + 1)
     for left, right in zip(lefts, rights, strict=True):
         products = signal.fftconvolve(np.nan_to_num(left), np.nan_to_num(right)[:, ::-1], "same", 1)
         energy = np.sqrt((left**2).sum(axis=1) * (right**2).sum(axis=1))

@@ -20,6 +20,8 @@ from armswing.models.lab.signals import (
 
 MIN_STRETCH_S = 4.0
 """One spectral window of 3 s, and the half second that the moving average takes from each end."""
+_SMALLEST_DEG = 5
+_SLOWEST_DPS = 10
 _BAND_HZ = (0.3, 3.0)
 _WORKING_RATE_HZ = 50  # the angle holds nothing above 3 Hz, so its windows skip samples
 
@@ -45,7 +47,14 @@ class Swings:
 
 
 def find_swings(gyro_dps: Floats, *, rate_hz: float, long_axis: Axis, side: Side) -> Swings:
-    """Find the swings in `gyro_dps` (n, 3), evenly sampled. No swing spans a NaN."""
+    """Find one wrist's swings. No swing spans a NaN.
+
+    Args:
+        gyro_dps: (n, 3) evenly sampled.
+        rate_hz: The sampling rate.
+        long_axis: The axis along the forearm.
+        side: The wrist, which decides which way is forward.
+    """
     across = np.delete(gyro_dps, "xyz".index(long_axis), axis=1)
     spans = stretches(across, np.ceil(MIN_STRETCH_S * rate_hz) - 1)
     velocity, alignment = _swing_velocity(across, spans, rate_hz)
@@ -69,18 +78,19 @@ def find_swings(gyro_dps: Floats, *, rate_hz: float, long_axis: Axis, side: Side
     peak = np.where(
         forward, _reduce(np.maximum, velocity, bounds), -_reduce(np.minimum, velocity, bounds)
     )
-    keep = (amplitude >= 5) & (peak >= 10)
+    keep = (amplitude >= _SMALLEST_DEG) & (peak >= _SLOWEST_DPS)
+    mean_regularity = _reduce(np.add, regularity, bounds) / (end - start)
     return Swings(
-        velocity,
-        angle,
-        alignment,
-        start[keep],
-        end[keep],
-        forward[keep],
-        amplitude[keep],
-        peak[keep],
-        frequency[start[keep]],
-        (_reduce(np.add, regularity, bounds) / (end - start))[keep],
+        velocity_dps=velocity,
+        angle_deg=angle,
+        alignment=alignment,
+        start=start[keep],
+        end=end[keep],
+        forward=forward[keep],
+        amplitude_deg=amplitude[keep],
+        peak_velocity_dps=peak[keep],
+        frequency_hz=frequency[start[keep]],
+        regularity=mean_regularity[keep],
     )
 
 
@@ -112,7 +122,8 @@ def _angle_without_drift(velocity_dps: Floats, half: int, rate_hz: float) -> Flo
 def _dominant_frequency(angle_deg: Floats, rate_hz: float) -> Floats:
     """Per sample, that of the nearest periodic window; NaN where no such window covers it."""
     skip = max(1, round(rate_hz / _WORKING_RATE_HZ))
-    angle, rate = angle_deg[::skip], rate_hz / skip
+    angle = angle_deg[::skip]
+    rate = rate_hz / skip
     length = min(round(3 * rate), len(angle))
     starts = np.append(np.arange(0, len(angle) - length, length // 4), len(angle) - length)
     size = fft.next_fast_len(round(50 * rate), real=True)  # bins of 0.02 Hz, not a third of one
@@ -135,7 +146,8 @@ def _dominant_frequency(angle_deg: Floats, rate_hz: float) -> Floats:
 
 def _between_extremes(angle_deg: Floats, cycle: Floats) -> Spans:
     """From each extreme to the next opposite one. `cycle` is in samples, NaN if not periodic."""
-    highs, lows = _peaks(angle_deg, cycle), _peaks(-angle_deg, cycle)
+    highs = _peaks(angle_deg, cycle)
+    lows = _peaks(-angle_deg, cycle)
     index = np.sort(np.concatenate((highs, lows)))
     if len(index) < 2:
         return np.empty((0, 2), np.int64)
@@ -145,7 +157,8 @@ def _between_extremes(angle_deg: Floats, cycle: Floats) -> Spans:
     group = np.cumsum(np.append(True, (np.diff(sign) != 0) | (np.diff(index) > longest)))
     order = np.lexsort((-sign * angle_deg[index], group))
     largest = order[np.append(True, np.diff(group[order]) != 0)]
-    index, sign = index[largest], sign[largest]
+    index = index[largest]
+    sign = sign[largest]
     height = np.abs(angle_deg[index])
     usual = height <= 3 * np.percentile(height, 80)
     keep = (np.diff(sign) != 0) & (np.diff(index) <= longest) & usual[1:] & usual[:-1]
@@ -156,22 +169,27 @@ def _peaks(angle_deg: Floats, cycle: Floats) -> Ints:
     """Maxima with 2 degrees of prominence, at least 60 % of the local cycle apart."""
     index: Ints = signal.find_peaks(angle_deg, prominence=2)[0]
     index = index[np.isfinite(cycle[index])]
-    while (close := np.diff(index) < 0.6 * cycle[index[1:]]).any():
+    while True:
+        close = np.diff(index) < 0.6 * cycle[index[1:]]
+        if not close.any():
+            return index
         rising = np.diff(angle_deg[index]) > 0
         beaten = np.append(close & rising, False) | np.append(False, close & ~rising)
         # A peak falls only to a neighbour that itself stays.
-        falls = np.append(close & rising & ~beaten[1:], False)
-        index = index[~(falls | np.append(False, close & ~rising & ~beaten[:-1]))]
-    return index
+        falls_to_next = np.append(close & rising & ~beaten[1:], False)
+        falls_to_previous = np.append(False, close & ~rising & ~beaten[:-1])
+        index = index[~(falls_to_next | falls_to_previous)]
 
 
 def _regularity(angle_deg: Floats, rate_hz: float) -> Floats:
     """Per sample, the highest autocorrelation in the whole window that is centred nearest to it."""
     skip = max(1, round(rate_hz / _WORKING_RATE_HZ))
-    angle, rate = angle_deg[::skip].astype(np.float32), rate_hz / skip
+    angle = angle_deg[::skip].astype(np.float32)
+    rate = rate_hz / skip
     length = min(round(4.5 * rate), len(angle))
     starts = np.arange(0, len(angle) - length + 1, max(1, round(length / 100)))
-    min_lag, max_lag = round(0.3 * rate), round(length * 2.5 / 4.5)
+    min_lag = round(0.3 * rate)
+    max_lag = round(length * 2.5 / 4.5)
     taper = signal.windows.tukey(length, 0.3).astype(np.float32)
     overlap = (length - np.arange(max_lag + 1)).astype(np.float32)
     best = []

@@ -23,7 +23,11 @@ MIN_RATE_HZ = 10.0
 
 
 def sample_rate_hz(time_s: Floats) -> float:
-    """The rate of a rising clock that may be rounded, jittery or broken by gaps."""
+    """The rate of a rising clock that may be rounded, jittery or broken by gaps.
+
+    Raises:
+        InputError: There are fewer than two samples.
+    """
     steps = np.diff(time_s)
     if not len(steps):
         raise InputError("the recording has fewer than two samples")
@@ -37,6 +41,7 @@ def sample_rate_hz(time_s: Floats) -> float:
 
 
 def require_rate(rate_hz: float) -> None:
+    """Raise InputError if the rate is too low for the clinic methods."""
     if not rate_hz >= MIN_RATE_HZ * 0.99:
         raise InputError(
             f"the recording has {rate_hz:.3g} samples a second, and the method needs "
@@ -58,11 +63,13 @@ def grid_s(time_s: Floats, rate_hz: float) -> Floats:
 def resample(time_s: Floats, values: Floats, clock_s: Floats) -> Floats:
     """`values` (n, k) at the times `clock_s`, NaN in gaps. `time_s` must rise strictly."""
     valid = np.isfinite(values).all(axis=1)
-    time_s, values = time_s[valid], values[valid]
+    time_s = time_s[valid]
+    values = values[valid]
     result = np.full((len(clock_s), values.shape[1]), NAN)
     slack_s = 0.005  # an even clock may pass a rounded last stamp by a little
     for start, end in spans_of(np.diff(time_s) <= MAX_HOLE_S):
-        times, run = time_s[start : end + 1], values[start : end + 1]
+        times = time_s[start : end + 1]
+        run = values[start : end + 1]
         first, last = np.searchsorted(clock_s, (times[0] - slack_s, times[-1] + slack_s))
         # Slopes from neighbour to neighbour: a spline overshoots where two stamps nearly coincide.
         slopes = np.gradient(run, axis=0) / np.gradient(times)[:, None]
@@ -130,6 +137,7 @@ def symmetry_angle_deg(first: float, second: float) -> float:
 
 
 def triples(name: str, values: ArrayLike) -> Floats:
+    """`values` as (n, 3) float64. Raises InputError, with their `name`, for another shape."""
     array = np.asarray(values, np.float64)
     if array.ndim != 2 or array.shape[1] != 3:
         raise InputError(f"{name} must have the shape (n, 3), not {array.shape}")

@@ -35,6 +35,7 @@ from armswing.models.lab.skeleton_passes import (
 )
 from armswing.models.lab.skeleton_steps import Step, find_steps
 
+_AP, _UD, _ML = range(3)
 FEW_STEPS = 4
 ZONE_M = 2.0
 """About the length that the paper's camera covered. A maximum grows with the length searched."""
@@ -42,6 +43,8 @@ ZONE_M = 2.0
 
 @dataclass(frozen=True)
 class BodySide:
+    """One side's arm (Table 1) and leg (Table 2). docs/lab.md gives the paper's name of each."""
+
     sway_anterior_ap_mm: float
     sway_anterior_ud_mm: float
     sway_anterior_ml_mm: float
@@ -69,6 +72,8 @@ class BodySide:
 
 @dataclass(frozen=True)
 class SkeletonResult:
+    """Both sides, and the parameters of the whole body."""
+
     left: BodySide
     right: BodySide
     angle_asymmetry_percent: float
@@ -90,11 +95,18 @@ def measure_skeleton(
 ) -> tuple[SkeletonResult, Walk, list[Step]]:
     """Every parameter of Tables 1 and 2, and the passes and steps behind them.
 
-    `time_s` (n,) rises strictly. `joints_m` holds (n, 3) metres, in any fixed frame, for
-    `shoulder_left`, `shoulder_right` and likewise wrist, hip and ankle; `pelvis` is optional.
     Each straight pass is cut into zones of about 2 m, and a result is the median over the zones.
+
+    Args:
+        time_s: (n,) strictly rising.
+        joints_m: (n, 3) in any fixed frame, for `shoulder_left`, `shoulder_right` and likewise
+            wrist, hip and ankle. `pelvis` is optional.
+
+    Raises:
+        InputError: A joint is missing, the rate is under 10 Hz, or nobody walks straight.
     """
-    if missing := [name for name in JOINTS if name not in joints_m]:
+    missing = [name for name in JOINTS if name not in joints_m]
+    if missing:
         raise InputError(f"these joints are missing: {', '.join(missing)}")
     require_rate(sample_rate_hz(time_s))
     walk, steps = _best_walk(time_s, {name: triples(name, at) for name, at in joints_m.items()})
@@ -133,7 +145,8 @@ def _best_walk(time_s: Floats, joints_m: Mapping[str, Floats]) -> tuple[Walk, li
     steps = find_steps(straight)
     if len(steps) < FEW_STEPS:
         curved = find_walk(time_s, joints_m, curved=True)
-        if len(more := find_steps(curved)) >= len(steps) + 2:
+        more = find_steps(curved)
+        if len(more) >= len(steps) + 2:
             return curved, more
     return straight, steps
 
@@ -144,6 +157,7 @@ def asymmetry_percent(first: float, second: float) -> float:
 
 
 def zones_of(walk: Walk) -> list[slice]:
+    """The passes, cut into equal parts of about `ZONE_M`, as slices of the samples."""
     zones = []
     for start, end in walk.passes:
         count = max(1, round(_distance_m(walk, slice(start, end)) / ZONE_M))
@@ -155,16 +169,15 @@ def zones_of(walk: Walk) -> list[slice]:
 def wrist_mm(walk: Walk, zone: slice, side: str) -> Floats:
     """(n, 3) AP, UD and ML of a wrist from the pelvis. ML is taken from its own mean."""
     wrist = 1000 * _segment(walk, zone, "pelvis", f"wrist_{side}")
-    wrist[:, 2] -= wrist[:, 2].mean()
-    wrist[:, 2] *= 1 if (side == "left") != walk.mirrored else -1
+    wrist[:, _ML] -= wrist[:, _ML].mean()
+    wrist[:, _ML] *= 1 if (side == "left") != walk.mirrored else -1
     return wrist
 
 
 def arm_angle_deg(walk: Walk, zone: slice, side: str) -> Floats:
     """(n,) from the shoulder-hip line to the shoulder-wrist line, seen from the side."""
-    arm, trunk = (
-        _segment(walk, zone, f"shoulder_{side}", f"{end}_{side}") for end in ("wrist", "hip")
-    )
+    arm = _segment(walk, zone, f"shoulder_{side}", f"wrist_{side}")
+    trunk = _segment(walk, zone, f"shoulder_{side}", f"hip_{side}")
     radians = np.arctan2(arm[:, 0], -arm[:, 1]) - np.arctan2(trunk[:, 0], -trunk[:, 1])
     return np.asarray(np.degrees(radians))
 
@@ -180,7 +193,8 @@ def _segment(walk: Walk, zone: slice, origin: str, joint: str) -> Floats:
     if not walk.curved:  # one heading for the zone, free of what sway the local one has left
         return offset @ _axes(walk, zone)
     forward = walk.forward[zone]
-    ahead, left = (np.sum(offset * way, axis=1) for way in (forward, np.cross(walk.up, forward)))
+    ahead = np.sum(offset * forward, axis=1)
+    left = np.sum(offset * np.cross(walk.up, forward), axis=1)
     return np.column_stack((ahead, offset @ walk.up, left))
 
 
@@ -204,29 +218,55 @@ def _hull_area(points: Floats) -> float:
         return 0.0
 
 
+@dataclass(frozen=True)
+class _ArmInZone:
+    """One arm's movement within one zone."""
+
+    wrist_mm: Floats
+    """(n, 3) AP, UD and ML."""
+    angle_deg: Floats
+    synchrony: float
+    """The correlation with the opposite leg."""
+
+
+def _arm_in_zone(walk: Walk, zone: slice, side: str) -> _ArmInZone:
+    other = "right" if side == "left" else "left"
+    arm = _segment(walk, zone, f"shoulder_{side}", f"wrist_{side}")
+    leg = _segment(walk, zone, f"hip_{other}", f"ankle_{other}")
+    synchrony = pearson(arm[:, 0], leg[:, 0])
+    return _ArmInZone(wrist_mm(walk, zone, side), arm_angle_deg(walk, zone, side), synchrony)
+
+
 def _measure_side(walk: Walk, zones: list[slice], steps: list[Step], side: str) -> BodySide:
-    other = SIDES[side == "left"]
-    rows, path = [], 0.0
-    for zone in zones:
-        wrist, angle = wrist_mm(walk, zone, side), arm_angle_deg(walk, zone, side)
-        arm = _segment(walk, zone, f"shoulder_{side}", f"wrist_{side}")
-        leg = _segment(walk, zone, f"hip_{other}", f"ankle_{other}")
-        speed = np.abs(np.gradient(wrist[:, 0])).max() * RATE_HZ
-        linear = (*wrist.max(axis=0), *wrist.min(axis=0), *np.ptp(wrist, axis=0))
-        angular = (angle.max(), angle.min(), np.ptp(angle))
-        area, synchrony = _hull_area(wrist[:, ::2]), pearson(arm[:, 0], leg[:, 0])
-        rows.append((*linear, area, speed, *angular, synchrony))
-        path += float(np.linalg.norm(np.gradient(wrist, axis=0), axis=1).sum())
+    arms = [_arm_in_zone(walk, zone, side) for zone in zones]
+    wrists = [arm.wrist_mm for arm in arms]
+    highest = np.array([wrist.max(axis=0) for wrist in wrists])
+    lowest = np.array([wrist.min(axis=0) for wrist in wrists])
+    extent = highest - lowest
+    moves_mm = [np.gradient(wrist, axis=0) for wrist in wrists]
     own = [step for step in steps if step.side == side]
-    values = (
-        *(median(column) for column in np.array(rows).T),
-        path,
-        mean([step.length_m for step in own]),
-        mean([step.width_m for step in own]),
-        mean([step.length_m / step.time_s for step in own]),
-        mean([step.time_s for step in own]),
-        mean([step.stride_length_m for step in own]),
-        mean([step.double_support_s for step in own]),
-        mean([step.stance_percent for step in own]),
+    return BodySide(
+        sway_anterior_ap_mm=median(highest[:, _AP]),
+        sway_anterior_ud_mm=median(highest[:, _UD]),
+        sway_anterior_ml_mm=median(highest[:, _ML]),
+        sway_posterior_ap_mm=median(lowest[:, _AP]),
+        sway_posterior_ud_mm=median(lowest[:, _UD]),
+        sway_posterior_ml_mm=median(lowest[:, _ML]),
+        sway_range_ap_mm=median(extent[:, _AP]),
+        sway_range_ud_mm=median(extent[:, _UD]),
+        sway_range_ml_mm=median(extent[:, _ML]),
+        sway_area_mm2=median([_hull_area(wrist[:, [_AP, _ML]]) for wrist in wrists]),
+        speed_ap_mm_s=median([np.abs(move[:, _AP]).max() * RATE_HZ for move in moves_mm]),
+        angle_anterior_deg=median([arm.angle_deg.max() for arm in arms]),
+        angle_posterior_deg=median([arm.angle_deg.min() for arm in arms]),
+        angle_range_deg=median([np.ptp(arm.angle_deg) for arm in arms]),
+        arm_leg_synchrony=median([arm.synchrony for arm in arms]),
+        path_total_mm=sum(float(np.linalg.norm(move, axis=1).sum()) for move in moves_mm),
+        step_length_m=mean([step.length_m for step in own]),
+        step_width_m=mean([step.width_m for step in own]),
+        step_velocity_m_s=mean([step.length_m / step.time_s for step in own]),
+        step_time_s=mean([step.time_s for step in own]),
+        stride_length_m=mean([step.stride_length_m for step in own]),
+        double_support_s=mean([step.double_support_s for step in own]),
+        stance_percent=mean([step.stance_percent for step in own]),
     )
-    return BodySide(*values)

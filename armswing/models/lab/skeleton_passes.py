@@ -54,7 +54,16 @@ class Walk:
 
 
 def find_walk(time_s: Floats, joints_m: Mapping[str, Floats], *, curved: bool = False) -> Walk:
-    """Resample and filter the joints as the paper does, then find the straight passes."""
+    """Resample and filter the joints as the paper does, then find the straight passes.
+
+    Args:
+        time_s: (n,) strictly rising.
+        joints_m: (n, 3) for each of `JOINTS`, and perhaps `pelvis`.
+        curved: Let the passes bend without limit.
+
+    Raises:
+        InputError: The joints are never all tracked for a second.
+    """
     clock = grid_s(time_s, RATE_HZ)
     names = [name for name in (*JOINTS, "pelvis") if name in joints_m]
     raw = np.stack(
@@ -85,22 +94,29 @@ def find_walk(time_s: Floats, joints_m: Mapping[str, Floats], *, curved: bool = 
     if belt is not None:  # with the belt taken out, even standing would look like progress
         moving &= _is_stepping(joints)
     twist, mirrored = _twist_deg(joints, forward, up, moving)
-    parts = [
-        _without_turns(twist, *part)
-        for start, end in spans_of(moving & (np.abs(twist) < _MAX_TWIST_DEG))
-        for part in ([(start, end)] if curved else _straight_parts(forward, up, start, end))
-    ]
-    passes = [
-        (start, end)
-        for start, end in parts
-        if end - start >= MIN_PASS_S * RATE_HZ and speed[start:end].sum() / RATE_HZ >= MIN_PASS_M
-    ]
-    belt_m_s = NAN if belt is None else float(np.linalg.norm(belt))
-    found = np.array(passes, np.int64).reshape(-1, 2)
-    return Walk(clock, joints, forward, up, found, belt_m_s, mirrored, curved)
+    walking = moving & (np.abs(twist) < _MAX_TWIST_DEG)
+    passes = []
+    for first, last in spans_of(walking):
+        parts = [(first, last)] if curved else _straight_parts(forward, up, first, last)
+        for part in parts:
+            start, end = _without_turns(twist, *part)
+            distance_m = speed[start:end].sum() / RATE_HZ
+            if end - start >= MIN_PASS_S * RATE_HZ and distance_m >= MIN_PASS_M:
+                passes.append((start, end))
+    return Walk(
+        time_s=clock,
+        joints_m=joints,
+        forward=forward,
+        up=up,
+        passes=np.array(passes, np.int64).reshape(-1, 2),
+        belt_m_s=NAN if belt is None else float(np.linalg.norm(belt)),
+        mirrored=mirrored,
+        curved=curved,
+    )
 
 
 def unit(vectors: Floats) -> Floats:
+    """The vectors along the last axis, scaled to length 1. Zero stays zero."""
     return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12))
 
 
@@ -178,10 +194,12 @@ def _straight_parts(forward: Floats, up: Floats, start: int, end: int) -> list[t
     ahead = forward[start:end]
     heading = np.unwrap(np.arctan2(ahead @ np.cross(up, ahead[0]), ahead @ ahead[0]))
     heading = np.degrees(heading)
-    first, last = 0, 0
+    first = 0
+    last = 0
     for centre in np.arange(heading.min(), heading.max() + 1, 2.0):
         for low, high in spans_of(np.abs(heading - centre) <= _MAX_BEND_DEG / 2):
             if high - low > last - first:
-                first, last = int(low), int(high)
+                first = int(low)
+                last = int(high)
     before, part, after = pairwise((start, start + first, start + last, end))
     return [*_straight_parts(forward, up, *before), part, *_straight_parts(forward, up, *after)]

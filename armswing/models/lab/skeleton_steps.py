@@ -4,7 +4,7 @@ The paper does not describe its step detector. Here a foot lands when its ankle 
 of the hips, and leaves the ground when it is furthest behind.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -28,9 +28,9 @@ class Step:
     length_m: float
     width_m: float
     time_s: float
-    stride_length_m: float
-    double_support_s: float
-    stance_percent: float
+    stride_length_m: float = NAN
+    double_support_s: float = NAN
+    stance_percent: float = NAN
 
 
 def ankle_lead_m(walk: Walk, side: str) -> Floats:
@@ -47,15 +47,15 @@ def find_steps(walk: Walk) -> list[Step]:
     for start, end in walk.passes:
         low, high = tracked[np.searchsorted(tracked[:, 1], start, "right")]
         # An extreme shows only with some signal on each side of it.
-        around = slice(max(low, start - RATE_HZ), min(high, end + RATE_HZ))
+        nearby = slice(max(low, start - RATE_HZ), min(high, end + RATE_HZ))
         landings = []
         liftoffs: dict[str, Floats] = {}
         for side in SIDES:
-            smooth = ndimage.gaussian_filter1d(lead[side][around], 1, mode="nearest")
+            smooth = ndimage.gaussian_filter1d(lead[side][nearby], 1, mode="nearest")
             excursion = float(np.ptp(np.percentile(lead[side][start:end], (5, 95))))
-            found = around.start + _extremes(smooth, excursion)
+            found = nearby.start + _extremes(smooth, excursion)
             landings += [(float(at), side) for at in found if start - _REACH <= at < end + _REACH]
-            liftoffs[side] = around.start + _extremes(-smooth, excursion)
+            liftoffs[side] = nearby.start + _extremes(-smooth, excursion)
         if steps:  # neighbouring passes of a curved walk must not share a step
             landings = [landing for landing in landings if landing[0] >= steps[-1].landing]
         steps += _steps_of_pass(walk, sorted(landings), liftoffs, high)
@@ -66,7 +66,8 @@ def _extremes(lead_m: Floats, excursion_m: float) -> Floats:
     """Placed between samples by a parabola: a whole sample is 4 % of a step."""
     prominence = max(0.03, 0.35 * excursion_m)
     at = signal.find_peaks(lead_m, prominence=prominence, distance=0.4 * RATE_HZ)[0]
-    rise, fall = lead_m[at] - lead_m[at - 1], lead_m[at] - lead_m[at + 1]
+    rise = lead_m[at] - lead_m[at - 1]
+    fall = lead_m[at] - lead_m[at + 1]
     return np.asarray(at + (rise - fall) / np.maximum(2 * (rise + fall), 1e-12))
 
 
@@ -75,31 +76,48 @@ def _steps_of_pass(
 ) -> list[Step]:
     usual = median(np.diff([at for at, _ in landings]))
     steps: list[Step] = []
-
-    def footprint(at: float, side: str) -> Floats:
-        # Where the foot stands. At the landing itself, the heel behind has already risen.
-        flat = slice(round(at), min(round(at + usual) + 1, tracked_until))
-        return np.asarray(np.median(walk.joints_m[f"ankle_{side}"][flat], axis=0))
-
-    def time_to_liftoff(side: str, start: float, end: float) -> float:
-        inside = liftoffs[side][(liftoffs[side] >= start) & (liftoffs[side] < end)]
-        return float(inside[0] - start) / RATE_HZ if len(inside) else NAN
-
     for (before, other), (at, side) in pairwise(landings):
         if side == other or not 0.4 * usual < at - before < 2 * usual:
             continue  # the tracker lost a landing or exchanged the legs, or the person paused
-        forward, here = walk.forward[round((before + at) / 2)], footprint(at, side)
-        offset = here - footprint(before, other)
-        length = float(offset @ forward)
-        stride = double_support = stance = NAN
+        forward = walk.forward[round((before + at) / 2)]
+        here = _footprint_m(walk, side, at, usual, tracked_until)
+        offset = here - _footprint_m(walk, other, before, usual, tracked_until)
+        step = Step(
+            side=side,
+            landing=at,
+            footprint_m=here,
+            length_m=float(offset @ forward),
+            width_m=abs(float(offset @ np.cross(walk.up, forward))),
+            time_s=(at - before) / RATE_HZ,
+        )
         if steps and steps[-1].landing == before:
-            stride_s = steps[-1].time_s + (at - before) / RATE_HZ
-            first = at - stride_s * RATE_HZ
-            stride = steps[-1].length_m + length
-            double_support = time_to_liftoff(other, first, before)
-            double_support += time_to_liftoff(side, before, at)
-            stance = 100 * time_to_liftoff(side, first, at) / stride_s
-        width = abs(float(offset @ np.cross(walk.up, forward)))
-        time_s = (at - before) / RATE_HZ
-        steps.append(Step(side, at, here, length, width, time_s, stride, double_support, stance))
+            step = _with_stride(step, steps[-1], liftoffs)
+        steps.append(step)
     return steps
+
+
+def _footprint_m(
+    walk: Walk, side: str, landing: float, samples: float, tracked_until: int
+) -> Floats:
+    """Where the foot stands for the next `samples`. At the landing, the heel behind has risen."""
+    standing = slice(round(landing), min(round(landing + samples) + 1, tracked_until))
+    return np.asarray(np.median(walk.joints_m[f"ankle_{side}"][standing], axis=0))
+
+
+def _with_stride(step: Step, previous: Step, liftoffs: dict[str, Floats]) -> Step:
+    stride_s = previous.time_s + step.time_s
+    start = step.landing - stride_s * RATE_HZ
+    first_support_s = _time_to_liftoff_s(liftoffs[previous.side], start, previous.landing)
+    second_support_s = _time_to_liftoff_s(liftoffs[step.side], previous.landing, step.landing)
+    stance_s = _time_to_liftoff_s(liftoffs[step.side], start, step.landing)
+    return replace(
+        step,
+        stride_length_m=previous.length_m + step.length_m,
+        double_support_s=first_support_s + second_support_s,
+        stance_percent=100 * stance_s / stride_s,
+    )
+
+
+def _time_to_liftoff_s(liftoffs: Floats, start: float, end: float) -> float:
+    inside = liftoffs[(liftoffs >= start) & (liftoffs < end)]
+    return float(inside[0] - start) / RATE_HZ if len(inside) else NAN

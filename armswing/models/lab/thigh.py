@@ -48,14 +48,20 @@ class ArmGenerator:
 
         The thighs' sagittal velocities are forward positive. With both this is equation 6, with
         one (the other NaN) equation 5. With neither, the result is NaN and the state is kept.
+
+        Raises:
+            InputError: The time does not rise.
         """
         if not time_s > self._time_s:
             raise InputError(f"time must rise, but {time_s:g} s follows {self._time_s:g} s")
         known = [dps for dps in (right_dps, -left_dps) if math.isfinite(dps)]
         if not known:
             return NAN
-        drive, half_step = sum(known) / len(known), (time_s - self._time_s) / 2
-        previous, self._input, self._time_s = self._input, drive, time_s
+        drive = sum(known) / len(known)
+        half_step = (time_s - self._time_s) / 2
+        previous = self._input
+        self._input = drive
+        self._time_s = time_s
         if 2 * half_step > MAX_HOLE_S:
             self._state = None
             return 0.0
@@ -114,10 +120,14 @@ class Agreement:
 
 
 def compare_arm(generated_deg: Floats, measured_deg: Floats | None, *, rate_hz: float) -> Agreement:
-    """The paper's agreement between two angles (n,) on one even clock, both forward positive.
+    """The paper's agreement between two angles on one even clock, both forward positive.
 
-    The first 4 s of each stretch are left out, in which the generator settles. Without a measured
-    arm, only the generated amplitude and the cycles are known.
+    The first 4 s of each stretch are left out, in which the generator settles.
+
+    Args:
+        generated_deg: (n,) from `ArmGenerator`.
+        measured_deg: (n,). Without it, only the generated amplitude and the cycles are known.
+        rate_hz: The sampling rate.
     """
     generated = np.full(len(generated_deg), NAN)
     measured = generated.copy() if measured_deg is None else measured_deg
@@ -129,7 +139,8 @@ def compare_arm(generated_deg: Floats, measured_deg: Floats | None, *, rate_hz: 
         cycles.append(_cycles(generated[settled], measured[settled], rate_hz))
     of_generated, of_measured, phase = np.concatenate(cycles).T
     both = np.isfinite(generated + measured)
-    error, spread = (measured - generated)[both], measured[both] - mean(measured[both])
+    error = (measured - generated)[both]
+    spread = measured[both] - mean(measured[both])
     variance = mean(spread**2) if mean(spread**2) > 1e-12 else NAN
     return Agreement(
         r=pearson(generated[both], measured[both]),
@@ -158,9 +169,9 @@ def _cycles(generated: Floats, measured: Floats, rate_hz: float) -> Floats:
         if end - start > 1.5 * period:  # a pause
             continue
         first = end - (end - start) // 2
-        around = measured[first : first + end - start]
-        moves = len(around) == end - start and np.ptp(around) >= 1
-        phase = 360 * (end - first - around.argmax()) / (end - start) if moves else NAN
+        near_peak = measured[first : first + end - start]
+        moves = len(near_peak) == end - start and np.ptp(near_peak) >= 1
+        phase = 360 * (end - first - near_peak.argmax()) / (end - start) if moves else NAN
         rows.append((np.ptp(generated[start:end]) / 2, np.ptp(measured[start:end]) / 2, phase))
     return np.array(rows).reshape(-1, 3)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -25,10 +25,24 @@ class Channel:
     """(n, k)."""
 
 
+@dataclass(frozen=True)
+class EvenClock(Generic[Key]):
+    """Several channels, evenly sampled at the same times."""
+
+    time_s: Floats
+    rate_hz: float
+    values: dict[Key, Floats]
+    """(n, k) for each channel, NaN in its gaps."""
+
+
 def time_column(
     columns: Sequence[ColumnName], options: ReadOptions, side: str | None = None
 ) -> ColumnName:
-    """The column that is asked for, else that of the `side`, else the first that holds a time."""
+    """The column that `options` names, else that of the `side`, else the first that holds a time.
+
+    Raises:
+        InputError: There is none.
+    """
     if options.time_column:
         found = [column for column in columns if column.is_called(options.time_column)]
         if not found:
@@ -41,6 +55,11 @@ def time_column(
 
 
 def table_times(table: Table, options: ReadOptions, side: str | None = None) -> Floats:
+    """(n,) each row's time in seconds, NaN where it has none. `side` prefers that side's clock.
+
+    Raises:
+        InputError: The table has no rows or no clock, or a cell is no time.
+    """
     if not len(table):
         raise InputError(f"{table.name} has a header but no rows")
     if options.rate_hz:
@@ -55,7 +74,11 @@ def table_times(table: Table, options: ReadOptions, side: str | None = None) -> 
 
 
 def triple(table: Table, columns: Sequence[ColumnName], axes: Iterable[str | None]) -> Floats:
-    """(n, 3) from three columns, put in the order x, y, z by their `axes`."""
+    """(n, 3) from three columns, put in the order x, y, z by their `axes`.
+
+    Raises:
+        InputError: They are not three axes in one unit, or a cell is no number.
+    """
     by_axis = dict(zip(axes, columns, strict=True))
     names = ", ".join(column.text for column in columns)
     if len(columns) != 3 or set(by_axis) != set("xyz"):
@@ -66,28 +89,31 @@ def triple(table: Table, columns: Sequence[ColumnName], axes: Iterable[str | Non
 
 
 def in_order(channel: Channel) -> Channel:
-    """Strictly rising times, each with a value. Stamps that come in bursts are spread out."""
+    """Strictly rising times, each with a value. Stamps that come in bursts are spread out.
+
+    Raises:
+        InputError: The clock starts again, so that different signals claim the same times.
+    """
     rows = np.column_stack((channel.time_s, channel.values))
     rows[np.isinf(rows)] = np.nan
     rows = rows[np.isfinite(rows[:, 0]) & np.isfinite(rows[:, 1:]).any(axis=1)]
     if not (np.diff(rows[:, 0]) > 0).all():
-        rows = rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
-        order = np.argsort(rows[:, 0], kind="stable")
-        run = np.cumsum(np.diff(rows[:, 0], prepend=-np.inf) < -1)
-        if np.count_nonzero(np.diff(run[order])) > 10 * (run[-1] + 1):
-            raise InputError("the clock starts again within the file: save each trial on its own")
-        rows = rows[order]
+        rows = _sorted_without_repeats(rows)
     if len(rows) < 2:
         return Channel(rows[:, 0], rows[:, 1:])
-    time_us = even_clock(np.rint((rows[:, 0] - rows[0, 0]) * US_PER_S).astype(np.int64))
-    first = time_us > np.maximum.accumulate(np.append(time_us[0] - 1, time_us[:-1]))
-    return Channel(rows[0, 0] + time_us[first] / US_PER_S, rows[first, 1:])
+    start_s = rows[0, 0]
+    time_us = even_clock(np.rint((rows[:, 0] - start_s) * US_PER_S).astype(np.int64))
+    latest_before_us = np.maximum.accumulate(np.append(time_us[0] - 1, time_us[:-1]))
+    rises = time_us > latest_before_us
+    return Channel(start_s + time_us[rises] / US_PER_S, rows[rises, 1:])
 
 
-def on_one_clock(
-    channels: Mapping[Key, Channel], notes: list[str]
-) -> tuple[Floats, float, dict[Key, Floats]]:
-    """An even clock at the rate of the slowest channel, that rate, and each channel on it."""
+def on_one_clock(channels: Mapping[Key, Channel], notes: list[str]) -> EvenClock[Key]:
+    """Resample the channels at the rate of the slowest. `notes` receives the gaps.
+
+    Raises:
+        InputError: The recording is too short or too slow, or its clock starts again.
+    """
     ordered = {key: in_order(channel) for key, channel in channels.items()}
     clocks = [channel.time_s for channel in ordered.values() if len(channel.time_s) > 1]
     if not clocks:
@@ -96,10 +122,26 @@ def on_one_clock(
     require_rate(rate_hz)
     time_s = grid_s(np.unique(np.concatenate(clocks)), rate_hz)
     note_gaps(clocks, notes)
-    return time_s, rate_hz, {k: resample(c.time_s, c.values, time_s) for k, c in ordered.items()}
+    values = {key: resample(each.time_s, each.values, time_s) for key, each in ordered.items()}
+    return EvenClock(time_s, rate_hz, values)
 
 
 def note_gaps(clocks: Iterable[Floats], notes: list[str]) -> None:
+    """Add a note on the gaps of whichever rising clock, in seconds, has lost most."""
     gaps = max((steps[steps > MAX_HOLE_S] for steps in map(np.diff, clocks)), key=np.sum)
     if len(gaps):
         notes.append(f"{gaps.sum():.1f} s are missing in {len(gaps)} gap(s), and were left out")
+
+
+def _sorted_without_repeats(rows: Floats) -> Floats:
+    _, first_of_each = np.unique(rows, axis=0, return_index=True)
+    rows = rows[np.sort(first_of_each)]
+    order = np.argsort(rows[:, 0], kind="stable")
+    # A run ends where time steps back by a second. Runs that overlap are mixed by the sorting.
+    run = np.cumsum(np.diff(rows[:, 0], prepend=-np.inf) < -1)
+    if np.count_nonzero(np.diff(run[order])) > 10 * (run[-1] + 1):
+        raise InputError(
+            "the clock starts again within the file: save each trial on its own, "
+            "or choose one with --select COLUMN=VALUE"
+        )
+    return rows[order]

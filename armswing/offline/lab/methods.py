@@ -1,10 +1,13 @@
-"""Each clinic method, from a file to its report."""
+"""Each clinic method, from a file to its report.
+
+`options` is what the file does not say about itself. Each function raises InputError if the file
+cannot be read, or holds too little for its method.
+"""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -25,6 +28,30 @@ from armswing.recordings import ReadOptions, read_table
 _DEFAULTS = ReadOptions()
 
 
+@dataclass(frozen=True)
+class AccelResult:
+    """Both wrists' accelerometers."""
+
+    left: accel.Wrist | None
+    right: accel.Wrist | None
+    rms_asymmetry_percent: float
+
+
+@dataclass(frozen=True)
+class SkeletonResult(skeleton.SkeletonResult):
+    """The paper's parameters, and the speed of a treadmill's belt: NaN over ground."""
+
+    belt_speed_m_s: float
+
+
+@dataclass(frozen=True)
+class ThighResult:
+    """The generated against the measured swing of each arm."""
+
+    left: thigh.Agreement
+    right: thigh.Agreement
+
+
 def run_gyro(
     path: Path,
     *,
@@ -32,13 +59,20 @@ def run_gyro(
     wrist: Side | None = None,
     long_axis: Axis | None = None,
 ) -> Report:
+    """Swings from wrist gyroscopes (Warmerdam 2020).
+
+    Args:
+        wrist: The file's one wrist, or the one of two to use.
+        long_axis: The axis along the forearm. By default gravity shows it, else it is the paper's.
+    """
     notes: list[str] = []
     channels = read_wrists(path, "gyro", options, wrist, notes)
     long_axis = long_axis or _long_axis(channels, "z", notes)
     gyros = {side: channel for (side, role), channel in channels.items() if role == "gyro"}
-    time_s, rate_hz, dps = on_one_clock(gyros, notes)
+    even = on_one_clock(gyros, notes)
+    dps = even.values
     result, wrists = gyro.measure_gyro(
-        dps.get("left"), dps.get("right"), rate_hz=rate_hz, long_axis=long_axis
+        dps.get("left"), dps.get("right"), rate_hz=even.rate_hz, long_axis=long_axis
     )
     for side, values in dps.items():
         if side not in wrists:
@@ -49,8 +83,8 @@ def run_gyro(
             notes.append(f"the {side} swings exceed 150°: are the values degrees? (--gyro-unit)")
     if len(wrists) == 2:
         notes += _two_wrist_notes(result, wrists, long_axis)
-    settings = {"long_axis": long_axis, "rate_hz": rate_hz}
-    return Report("gyro", asdict(result), settings, notes, partial(plots.draw_gyro, time_s, wrists))
+    drawing = partial(plots.draw_gyro, even.time_s, wrists)
+    return Report("gyro", result, {"long_axis": long_axis, "rate_hz": even.rate_hz}, notes, drawing)
 
 
 def _two_wrist_notes(result: gyro.GyroResult, wrists: dict[Side, Swings], axis: Axis) -> list[str]:
@@ -72,10 +106,19 @@ def run_accel(
     long_axis: Axis | None = None,
     separation_m: float = 0.1,
 ) -> Report:
+    """Features of wrist accelerometers (Rincón 2020).
+
+    Args:
+        wrist: The file's one wrist, or the one of two to use.
+        long_axis: The axis along the forearm. By default gravity shows it, else it is the paper's.
+        separation_m: The distance between a forearm's two accelerometers.
+    """
     notes: list[str] = []
     channels = read_wrists(path, "acc", options, wrist, notes)
     long_axis = long_axis or _long_axis(channels, "y", notes)
-    time_s, rate_hz, acc = on_one_clock(channels, notes)
+    even = on_one_clock(channels, notes)
+    acc = even.values
+    rate_hz = even.rate_hz
     wrists = {side: acc[side, "acc"] for side in SIDES if (side, "acc") in acc}
     usable = {
         side: values
@@ -95,21 +138,21 @@ def run_accel(
         )
         for side, values in (usable or wrists).items()
     }
-    results: dict[str, Any] = {
-        side: asdict(found[side]) if side in found else None for side in SIDES
-    }
     rms = [found[side].rms_rad_s2 if side in found else NAN for side in SIDES]
-    results["rms_asymmetry_percent"] = accel.rms_asymmetry_percent(*rms)
+    result = AccelResult(found.get("left"), found.get("right"), accel.rms_asymmetry_percent(*rms))
     paired = any(role == "upper" for _, role in acc)
     if not paired:
         notes.append("the RMS and its asymmetry need two accelerometers on each forearm")
     if rate_hz < 0.95 * accel.PAPER_RATE_HZ:
         notes.append("below the paper's 50 Hz, compare fractal dimensions only at the same rate")
     notes += [f"nothing repeats on the {s}" for s, each in found.items() if np.isnan(each.cycle_s)]
-    settings = {"long_axis": long_axis, "rate_hz": rate_hz}
-    settings["separation_m"] = separation_m if paired else NAN
-    drawing = partial(plots.draw_accel, time_s, usable, rate_hz, long_axis)
-    return Report("accel", results, settings, notes, drawing)
+    settings: dict[str, str | float] = {
+        "long_axis": long_axis,
+        "rate_hz": rate_hz,
+        "separation_m": separation_m if paired else NAN,
+    }
+    drawing = partial(plots.draw_accel, even.time_s, usable, rate_hz, long_axis)
+    return Report("accel", result, settings, notes, drawing)
 
 
 def _long_axis(channels: Wrists, papers: Axis, notes: list[str]) -> Axis:
@@ -133,8 +176,10 @@ def _long_axis(channels: Wrists, papers: Axis, notes: list[str]) -> Axis:
 
 
 def run_skeleton(content: bytes, name: str, *, options: ReadOptions = _DEFAULTS) -> Report:
+    """Arm swing and gait from tracked joints (Ferraris 2022). Messages call the file `name`."""
     notes: list[str] = []
-    result, walk, steps = skeleton.measure_skeleton(*read_joints(content, name, options, notes))
+    time_s, joints_m = read_joints(content, name, options, notes)
+    result, walk, steps = skeleton.measure_skeleton(time_s, joints_m)
     if walk.mirrored:
         notes.append("the axes are mirrored, or the sides exchanged: sides are as the file says")
     if walk.curved:
@@ -146,14 +191,22 @@ def run_skeleton(content: bytes, name: str, *, options: ReadOptions = _DEFAULTS)
         notes.append(
             "step length and cadence do not add up to the speed: check the ankles (--plot)"
         )
-    values = asdict(result) | {"belt_speed_m_s": walk.belt_m_s}
+    values = SkeletonResult(**vars(result), belt_speed_m_s=walk.belt_m_s)
     return Report("skeleton", values, {}, notes, partial(plots.draw_skeleton, walk, steps))
 
 
 def run_thigh(
     content: bytes, name: str, *, options: ReadOptions = _DEFAULTS, side: Side | None = None
 ) -> tuple[Report, Floats, Floats]:
-    """The report, then the rows' times in seconds and the left arm's generated angle at each."""
+    """Arm swing generated from the thighs (Hejrati 2018).
+
+    Args:
+        name: What messages call the file.
+        side: The one thigh to use. By default all that there are.
+
+    Returns:
+        The report, the rows' times in seconds, and the left arm's angle in degrees at each.
+    """
     table = read_table(content, name=name, expect=EXPECTED, encoding=options.encoding)
     notes = list(table.warnings)
     thighs = read_thighs(table, options, side, notes)
@@ -161,27 +214,27 @@ def run_thigh(
     angle = thigh.ArmGenerator().run(thighs.time_s, dps.get("left"), dps.get("right"))
     if not np.isfinite(angle).any():
         raise InputError(f"{name} holds no value for a thigh")
-    columns = {"generated": angle, **{str(s): arm for s, arm in thighs.arm_deg.items()}}
-    columns |= {f"{s} thigh": velocity for s, velocity in dps.items()}
-    time_s, rate_hz, even = on_one_clock(
-        {key: Channel(thighs.time_s, values[:, None]) for key, values in columns.items()}, notes
+    signals = {"generated": angle}
+    signals.update((f"{each} arm", values) for each, values in thighs.arm_deg.items())
+    signals.update((f"{each} thigh", values) for each, values in dps.items())
+    channels = {key: Channel(thighs.time_s, values[:, None]) for key, values in signals.items()}
+    even = on_one_clock(channels, notes)
+    generated = even.values["generated"][:, 0]
+    measured = {each: even.values[f"{each} arm"][:, 0] for each in thighs.arm_deg}
+    result = ThighResult(
+        left=thigh.compare_arm(generated, measured.get("left"), rate_hz=even.rate_hz),
+        right=thigh.compare_arm(-generated, measured.get("right"), rate_hz=even.rate_hz),
     )
-    generated = even["generated"][:, 0]
-    measured = {s: even[s][:, 0] for s in thighs.arm_deg}
-    arms = {
-        s: thigh.compare_arm(sign * generated, measured.get(s), rate_hz=rate_hz)
-        for s, sign in zip(SIDES, (1, -1), strict=True)
-    }
     notes += _thigh_notes(dps)
     if not measured:
         notes.append("no measured arm, such as upper_arm_left_deg, to compare with")
-    if not arms["left"].cycles:
+    if not result.left.cycles:
         notes.append(f"no whole gait cycle follows the {thigh.SETTLING_S:g} s of settling")
-    settings = {"thighs": "both" if len(dps) == 2 else next(iter(dps)), "rate_hz": rate_hz}
-    drawn = {s: even[f"{s} thigh"][:, 0] for s in dps}
-    drawing = partial(plots.draw_thigh, time_s, drawn, generated, measured)
-    values: dict[str, Any] = {s: asdict(arm) for s, arm in arms.items()}
-    return Report("thigh", values, settings, notes, drawing), thighs.time_s, angle
+    used = "both" if len(dps) == 2 else next(iter(dps))
+    drawn = {each: even.values[f"{each} thigh"][:, 0] for each in dps}
+    drawing = partial(plots.draw_thigh, even.time_s, drawn, generated, measured)
+    report = Report("thigh", result, {"thighs": used, "rate_hz": even.rate_hz}, notes, drawing)
+    return report, thighs.time_s, angle
 
 
 def _thigh_notes(dps: Mapping[Side, Floats]) -> list[str]:

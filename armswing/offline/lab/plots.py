@@ -23,7 +23,11 @@ _COLOURS = {"left": "#0072b2", "right": "#d55e00"}  # told apart with any colour
 
 
 def save(report: Report, path: Path) -> None:
-    """The suffix of `path` chooses the format; without one it is PNG."""
+    """Draw a report in the format that the suffix of `path` names; without one, as PNG.
+
+    Raises:
+        InputError: The suffix names no such format.
+    """
     from matplotlib.figure import Figure  # half a second that only a plot needs
 
     figure = Figure(figsize=(12, 8), layout="constrained")
@@ -33,13 +37,16 @@ def save(report: Report, path: Path) -> None:
     report.draw(figure)
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
-        if labels := axes.get_legend_handles_labels()[1]:
-            place: dict[str, Any] = {
-                "loc": "lower right",
-                "bbox_to_anchor": (1, 1),
-                "borderaxespad": 0,
-            }
-            axes.legend(ncols=len(labels), frameon=False, fontsize="small", **place)
+        _, labels = axes.get_legend_handles_labels()
+        if labels:
+            axes.legend(
+                ncols=len(labels),
+                frameon=False,
+                fontsize="small",
+                loc="lower right",
+                bbox_to_anchor=(1, 1),
+                borderaxespad=0,
+            )
     figure.savefig(path, format=kind, dpi=110)
 
 
@@ -49,10 +56,12 @@ def _label(axes: "Axes", title: str, x: str, y: str) -> None:
 
 
 def draw_gyro(time_s: Floats, wrists: Mapping[Side, Swings], figure: "Figure") -> None:
+    """Each wrist's angle, and the amplitude and peak velocity of each swing."""
     angle, amplitude, velocity = figure.subplots(3, sharex=True)
     time_s = time_s - time_s[0]
     for side, swings in wrists.items():
-        colour, ends = _COLOURS[side], np.union1d(swings.start, swings.end)
+        colour = _COLOURS[side]
+        ends = np.union1d(swings.start, swings.end)
         angle.plot(time_s, swings.angle_deg, color=colour, lw=0.8, label=side)
         angle.plot(time_s[ends], swings.angle_deg[ends], ".", color=colour, ms=4)
         amplitude.plot(time_s[swings.start], swings.amplitude_deg, ".", color=colour)
@@ -69,6 +78,7 @@ def draw_gyro(time_s: Floats, wrists: Mapping[Side, Swings], figure: "Figure") -
 def draw_accel(
     time_s: Floats, wrists: Mapping[Side, Floats], rate_hz: float, long_axis: Axis, figure: "Figure"
 ) -> None:
+    """Twelve seconds of each wrist's (n, 3) m/s², its autocorrelation and its spectrum."""
     panels = figure.subplot_mosaic("aa;bc")
     along = "xyz".index(long_axis)
     tracked = np.flatnonzero(np.isfinite(next(iter(wrists.values()))[:, 0]))
@@ -91,9 +101,11 @@ def draw_accel(
 
 
 def draw_skeleton(walk: Walk, steps: list[Step], figure: "Figure") -> None:
+    """The path with its footprints, the arms' angles, the ankles and the wrists from above."""
     panels = figure.subplot_mosaic("aad;bbd;ccd")
     path, arms, legs, wrists = (panels[name] for name in "abcd")
-    time_s, first = walk.time_s - walk.time_s[0], slice(*walk.passes[0])
+    time_s = walk.time_s - walk.time_s[0]
+    first = slice(*walk.passes[0])
     ahead = unit(walk.forward[first].mean(axis=0))
     floor = np.column_stack((ahead, np.cross(walk.up, ahead) * (-1 if walk.mirrored else 1)))
     origin = walk.joints_m["centre"][first.start]
@@ -104,13 +116,15 @@ def draw_skeleton(walk: Walk, steps: list[Step], figure: "Figure") -> None:
         in_pass[start:end] = 1
     path.plot(*(centre.T * in_pass), color="black", lw=1.2, label="measured")
     for side in SIDES:
-        colour, angle = _COLOURS[side], np.full(len(time_s), np.nan)
+        colour = _COLOURS[side]
+        angle = np.full(len(time_s), np.nan)
         for zone in skeleton.zones_of(walk):
             angle[zone] = skeleton.arm_angle_deg(walk, zone, side)
             ap, _, ml = skeleton.wrist_mm(walk, zone, side).T
             wrists.plot((150 + ml) * (-1 if side == "left" else 1), ap, color=colour, lw=0.7)
         arms.plot(time_s, angle, color=colour, lw=1, label=side)
-        lead, own = ankle_lead_m(walk, side), [step for step in steps if step.side == side]
+        lead = ankle_lead_m(walk, side)
+        own = [step for step in steps if step.side == side]
         legs.plot(time_s, lead, color=colour, lw=1, alpha=0.25)
         legs.plot(time_s, lead * in_pass, color=colour, lw=1)
         landings = [round(step.landing) for step in own]
@@ -132,6 +146,7 @@ def draw_thigh(
     measured: Mapping[Side, Floats],
     figure: "Figure",
 ) -> None:
+    """The thighs' velocities in deg/s, and each arm's generated and measured angle in degrees."""
     top, *arms = figure.subplots(3, sharex=True)
     time_s = time_s - time_s[0]
     for side, velocity in thighs.items():

@@ -20,7 +20,16 @@ def usual_peak(values: Floats) -> float:
 
 
 def dps_per_unit(name: str, unit: str | None, peak: float) -> float:
-    """The factor to degrees per second. Small values without a unit could be in either."""
+    """The factor to degrees per second.
+
+    Args:
+        name: The column, for messages.
+        unit: As given or stated. Without one, only values too large for radians are settled.
+        peak: The column's `usual_peak`.
+
+    Raises:
+        InputError: The unit is unknown, or makes the limb too fast.
+    """
     too_fast = peak * DPS_PER_GYRO_UNIT["rad/s"] > FASTEST_DPS
     if unit is None and too_fast:
         unit = "deg/s"
@@ -36,7 +45,7 @@ def dps_per_unit(name: str, unit: str | None, peak: float) -> float:
 
 
 def radians_note(peak_dps: float) -> list[str]:
-    """A limb at rest in deg/s and a walking one in rad/s give the same numbers."""
+    """A note if so slow a peak could be radians: a walk in rad/s looks like rest in deg/s."""
     if not 0.1 < peak_dps < 10:
         return []
     return [
@@ -46,7 +55,17 @@ def radians_note(peak_dps: float) -> list[str]:
 
 
 def m_s2_per_unit(name: str, unit: str | None, values: Floats, notes: list[str]) -> float:
-    """The factor to m/s². Without a stated unit, gravity shows it."""
+    """The factor to m/s².
+
+    Args:
+        name: The column, for messages.
+        unit: As given or stated. Without one, gravity shows it.
+        values: (n, 3) in that unit.
+        notes: Receives a doubt if the values do not hold gravity.
+
+    Raises:
+        InputError: The unit is unknown, or another one fits far better.
+    """
     size = median(np.linalg.norm(values, axis=1))
     fitting = next((u for u, g in G_PER_ACC_UNIT.items() if 0.7 < size * g < 1.6), None)
     unit = unit or fitting or ("g" if np.isnan(size) else None)  # an empty column needs none
@@ -66,7 +85,16 @@ def m_s2_per_unit(name: str, unit: str | None, values: Floats, notes: list[str])
 
 
 def m_per_unit(name: str, unit: str | None, shoulder_to_ankle: float) -> float:
-    """The factor to metres. Without a stated unit, the size of the body shows it."""
+    """The factor to metres.
+
+    Args:
+        name: The file, for messages.
+        unit: As stated. Without one, the size of the body shows it.
+        shoulder_to_ankle: That distance, in the file's unit.
+
+    Raises:
+        InputError: The body's size fits no unit, or not the stated one.
+    """
     fitting = next((u for u, m in _M_PER_UNIT.items() if 0.5 < shoulder_to_ankle * m < 2.2), None)
     if fitting is None or unit not in (None, fitting):
         raise InputError(

@@ -1,7 +1,6 @@
 """Whether the predicted segments give the same range of motion as the labelled ones."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -9,50 +8,61 @@ from armswing.models.arrays import Floats, Mask, intersect_spans, lengths, spans
 from armswing.models.gait import MIN_BOUT
 from armswing.models.range_of_motion import Swings, measure_swings
 from armswing.models.statistics.icc import icc
+from armswing.offline.training.results import Agreement, Pair
 from armswing.offline.training.task import Case
 
-FEWEST_SWINGS, FEWEST_PEOPLE = 10, 3
+FEWEST_SWINGS = 10
+FEWEST_PEOPLE = 3
 MEASURES = {
     "rom_median_deg": ("rom_deg", 50),
     "rom_p95_deg": ("rom_deg", 95),
     "rom_calibrated_median_deg": ("rom_calibrated_deg", 50),
     "rom_calibrated_p95_deg": ("rom_calibrated_deg", 95),
 }
+"""Each measure's field of a swing, and its percentile."""
 
 
-def rom_agreement(cases: Sequence[Case], predicted: Sequence[Mask]) -> dict[str, dict[str, Any]]:
-    """For each measure, over the people with enough swings both ways. Left-out time is ignored."""
-    people = {}
+def rom_agreement(cases: Sequence[Case], predicted: Sequence[Mask]) -> dict[str, Agreement]:
+    """For each of `MEASURES`, over the people with enough swings both ways.
+
+    Args:
+        cases: The people. Their left-out time is ignored.
+        predicted: For each, (ticks,) what the classifier decided.
+    """
+    pairs: dict[str, dict[str, Pair]] = {measure: {} for measure in MEASURES}
     for case, mask in zip(cases, predicted, strict=True):
-        pair = _swings(case, mask & (case.positive | case.negative)), _swings(case, case.positive)
-        if min(map(len, pair)) >= FEWEST_SWINGS:
-            people[case.person.name] = pair
-    found = {}
-    for measure, (field, rank) in MEASURES.items():
-        values = [[float(np.percentile(s[field], rank)) for s in pair] for pair in people.values()]
-        found[measure] = agreement(np.reshape(values, (-1, 2))) | {
-            "pairs": {
-                name: {"predicted": ours, "labelled": theirs}
-                for name, (ours, theirs) in zip(people, values, strict=True)
-            }
-        }
-    return found
+        found = _swings(case, mask & (case.positive | case.negative))
+        labelled = _swings(case, case.positive)
+        if min(len(found), len(labelled)) < FEWEST_SWINGS:
+            continue
+        for measure, (field, percentile) in MEASURES.items():
+            pairs[measure][case.person.name] = Pair(
+                predicted=float(np.percentile(found[field], percentile)),
+                labelled=float(np.percentile(labelled[field], percentile)),
+            )
+    results = {}
+    for measure, people in pairs.items():
+        values = [(pair["predicted"], pair["labelled"]) for pair in people.values()]
+        results[measure] = agreement(np.reshape(values, (-1, 2)))
+        results[measure]["pairs"] = people
+    return results
 
 
-def agreement(pairs: Floats) -> dict[str, Any]:
-    """ICC, and Bland and Altman's bias and 95 % limits of first less second, for (n, 2) values."""
+def agreement(pairs: Floats) -> Agreement:
+    """ICC, and Bland and Altman's bias and limits of first minus second, for (n, 2) degrees."""
     if len(pairs) < FEWEST_PEOPLE:
-        return {"people": len(pairs)} | dict.fromkeys(("icc", "icc_ci", "bias_deg", "limits_deg"))
+        return Agreement(people=len(pairs), icc=None, icc_ci=None, bias_deg=None, limits_deg=None)
     difference = pairs[:, 0] - pairs[:, 1]
-    bias, reach = float(difference.mean()), 1.96 * float(difference.std(ddof=1))
+    bias = float(difference.mean())
+    half_width = 1.96 * float(difference.std(ddof=1))
     value, interval = icc(pairs)
-    return {
-        "people": len(pairs),
-        "icc": value,
-        "icc_ci": interval,
-        "bias_deg": bias,
-        "limits_deg": [bias - reach, bias + reach],
-    }
+    return Agreement(
+        people=len(pairs),
+        icc=value,
+        icc_ci=interval,
+        bias_deg=bias,
+        limits_deg=[bias - half_width, bias + half_width],
+    )
 
 
 def _swings(case: Case, mask: Mask) -> Swings:

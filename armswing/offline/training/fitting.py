@@ -17,6 +17,8 @@ Kind = Literal["logistic", "forest"]
 
 @dataclass(frozen=True)
 class Logistic:
+    """A logistic regression on standardised features."""
+
     c: float
     """The inverse of the L1 penalty."""
 
@@ -26,6 +28,8 @@ class Logistic:
 
 @dataclass(frozen=True)
 class Forest:
+    """A random forest."""
+
     depth: int
     trees: int
 
@@ -51,6 +55,7 @@ class Windows:
     fold: Ints
 
     def outside(self, folds: Sequence[int]) -> Mask:
+        """(windows,) which may be learnt from when these folds are held out."""
         return ~np.isin(self.fold, folds) & (self.labels >= 0)
 
 
@@ -79,7 +84,16 @@ def fit_model(
     threshold: float,
     seed: int,
 ) -> bytes:
-    """The model file of a fit on all folds but those in `without`."""
+    """The model file of one fit.
+
+    Args:
+        windows: Everyone's windows.
+        without: The folds to hold out.
+        candidate: The model to fit.
+        features: The names of the windows' features, for the file.
+        threshold: The probability from which a window is positive, for the file.
+        seed: For the fit.
+    """
     scaler, model = next(_fits(windows, without, [candidate], seed))
     return model_bytes(
         model, features=features, mean=scaler.mean_, scale=scaler.scale_, threshold=threshold
@@ -92,7 +106,8 @@ def _fits(
     """Use each before taking the next: a larger forest grows out of the smaller one."""
     rows = windows.outside(without)
     scaler = StandardScaler()
-    scaled, labels = scaler.fit_transform(windows.features[rows]), windows.labels[rows]
+    scaled = scaler.fit_transform(windows.features[rows])
+    labels = windows.labels[rows]
     forests: dict[int, Any] = {}
     for candidate in candidates:
         if isinstance(candidate, Logistic):

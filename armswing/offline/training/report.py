@@ -2,15 +2,22 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
-from armswing.offline.training.evaluation import RATES, Scores
+from armswing.offline.training.results import Agreement, Evaluation, Rates
 
 _MEASURES = {
     "rom_median_deg": "RoM, median",
     "rom_p95_deg": "RoM, 95th percentile",
     "rom_calibrated_median_deg": "Calibrated RoM, median",
     "rom_calibrated_p95_deg": "Calibrated RoM, 95th percentile",
+}
+_SCORES = {
+    "positive_s": "Positive s",
+    "negative_s": "Negative s",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "balanced_accuracy": "Balanced accuracy",
+    "auc": "AUC",
 }
 _RULES = {"gait": "0.95 specificity", "filter": "the best balanced accuracy"}
 
@@ -23,37 +30,33 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells)
 
 
-def scores_table(title: str, rows: Mapping[str, Scores]) -> str:
-    keys = ("positive_s", "negative_s", *RATES)
-    header = "Positive s", "Negative s", "Sensitivity", "Specificity", "Balanced accuracy", "AUC"
-    return table((title, *header), ([_text(name), *map(s.get, keys)] for name, s in rows.items()))
+def scores_table(title: str, rows: Mapping[str, Rates]) -> str:
+    """One row for each name. `title` heads the names."""
+    cells = ([_text(name), *map(scores.get, _SCORES)] for name, scores in rows.items())
+    return table((title, *_SCORES.values()), cells)
 
 
-def agreement_table(rom: Mapping[str, Any]) -> str:
-    def row(title: str, found: Mapping[str, Any]) -> list[object]:
-        interval = found["icc_ci"] and "{:.2f} to {:.2f}".format(*found["icc_ci"])
-        limits = found["limits_deg"] and "{:+.1f}° to {:+.1f}°".format(*found["limits_deg"])
-        bias = limits and f"{found['bias_deg']:+.1f}°"
-        return [title, found["people"], found["icc"], interval, bias, limits]
-
-    header = "Predicted less labelled", "People", "ICC", "95 % CI", "Bias", "Limits of agreement"
-    return table(header, (row(title, rom[key]) for key, title in _MEASURES.items()))
+def agreement_table(rom: Mapping[str, Agreement]) -> str:
+    """One row for each measure of the range of motion."""
+    header = "Predicted minus labelled", "People", "ICC", "95 % CI", "Bias", "Limits of agreement"
+    return table(header, (_agreement_row(title, rom[key]) for key, title in _MEASURES.items()))
 
 
-def overall_table(result: Mapping[str, Any]) -> str:
-    return scores_table(
-        "", {"All seconds": dict(result), "Mean of people": result["mean_of_people"]}
-    )
+def overall_table(result: Evaluation) -> str:
+    """The scores over all seconds, and with each person weighing the same."""
+    return scores_table("", {"All seconds": result, "Mean of people": result["mean_of_people"]})
 
 
-def label_list(result: Mapping[str, Any]) -> str:
+def label_list(result: Evaluation) -> str:
+    """How the labels were sorted into the classes."""
     return "\n".join(
         f"- {role.replace('_', ' ').capitalize()}: {', '.join(map(_text, names)) or 'none'}"
         for role, names in result["labels"].items()
     )
 
 
-def evaluation_text(result: Mapping[str, Any]) -> str:
+def evaluation_text(result: Evaluation) -> str:
+    """The labels, and every table of an evaluation."""
     return "\n\n".join(
         [
             label_list(result),
@@ -66,14 +69,18 @@ def evaluation_text(result: Mapping[str, Any]) -> str:
     )
 
 
-def model_card(result: Mapping[str, Any]) -> str:
+def model_card(result: Evaluation) -> str:
     """`result` is an evaluation on unseen people, with the `model` and `training` that it is of."""
-    model, training, stage = result["model"], result["training"], result["stage"]
-    within = f" It was fitted within the gait that classifier `{result.get('gait_model')}` found."
+    model = result["model"]
+    training = result["training"]
+    stage = result["stage"]
+    within = ""
+    if "gait_model" in result:
+        within = f" It was fitted within the gait that classifier `{result['gait_model']}` found."
     parts = [
         f"# Model card: {stage} classifier `{model['name']}`",
         f"Fitted on {len(training['files'])} people: {model['description']}. Its threshold, "
-        f"{model['threshold']:.4f}, is set for {_RULES[stage]}.{within * (stage == 'filter')} "
+        f"{model['threshold']:.4f}, is set for {_RULES[stage]}.{within} "
         "The name is the start of the file's SHA-256, and every result carries it. For research "
         "with people, activities and watches like those below; it is untested on any others.",
         f"Card format {result['format']}, armswing {training['armswing']}, scikit-learn "
@@ -86,12 +93,15 @@ def model_card(result: Mapping[str, Any]) -> str:
         "These figures chose the model, so the best of them is a little too good.",
         table(
             ("Candidate", "Threshold", "Balanced accuracy"),
-            (row.values() for row in training["search"]),
+            ([t["candidate"], t["threshold"], t["balanced_accuracy"]] for t in training["search"]),
         ),
         "## Recordings",
         table(
             ("Person", "SHA-256 begins", "Wrist", "Axes"),
-            ([_text(name), *file.values()] for name, file in training["files"].items()),
+            (
+                [_text(name), f["sha256"], f["wrist"], f["axes"]]
+                for name, f in training["files"].items()
+            ),
         ),
     ]
     if result["warnings"]:
@@ -99,8 +109,17 @@ def model_card(result: Mapping[str, Any]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def _agreement_row(title: str, found: Agreement) -> list[object]:
+    interval = found["icc_ci"] and "{:.2f} to {:.2f}".format(*found["icc_ci"])
+    limits = found["limits_deg"] and "{:+.1f}° to {:+.1f}°".format(*found["limits_deg"])
+    bias = limits and f"{found['bias_deg']:+.1f}°"
+    return [title, found["people"], found["icc"], interval, bias, limits]
+
+
 def _cell(value: object) -> str:
-    return "-" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+    if value is None:
+        return "-"
+    return f"{value:.3f}" if isinstance(value, float) else str(value)
 
 
 def _text(name: str) -> str:

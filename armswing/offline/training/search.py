@@ -25,6 +25,8 @@ FEWEST_FOLDS = 3  # one to test, one to choose on, one to fit
 
 @dataclass(frozen=True)
 class Choice:
+    """A candidate with its threshold."""
+
     candidate: Candidate
     threshold: float
     balanced_accuracy: float
@@ -33,6 +35,8 @@ class Choice:
 
 @dataclass(frozen=True)
 class Trained:
+    """The outcome of a search."""
+
     model: bytes
     """The file of the chosen candidate, fitted on everyone."""
     choice: Choice
@@ -51,7 +55,19 @@ def train(
     jobs: int = -1,
     progress: bool = False,
 ) -> Trained:
-    """Each person is a fold, unless `folds` deals them out in turn to fewer."""
+    """Choose a candidate and fit it, and repeat that whole search without each fold.
+
+    Args:
+        cases: The people.
+        candidates: The models to choose from, simplest first.
+        folds: Deal the people out to so many, in turn. By default each is a fold.
+        seed: For the fits.
+        jobs: How many processes to use; -1 for one on each core.
+        progress: Draw a progress bar, if standard error is a terminal.
+
+    Raises:
+        InputError: Fewer than three folds have each class.
+    """
     count = min(folds or len(cases), len(cases))
     fold_of = [index % count for index in range(len(cases))]
     windows = windows_of(cases, fold_of)
@@ -61,31 +77,65 @@ def train(
     held = [*combinations(range(count), 1), *combinations(range(count), 2)]
     work = (delayed(predict_unseen)(windows, each, candidates, seed) for each in held)
     done = Parallel(jobs, return_as="generator")(work)
-    bar = tqdm(done, total=len(held), unit=" fits", mininterval=1, disable=not progress)
+    bar = tqdm(
+        done, total=len(held), unit=" fits", mininterval=1, disable=None if progress else True
+    )
     predicted = dict(zip(map(frozenset, held), bar, strict=True))
+    search = _Search(cases, fold_of, windows, candidates, predicted, seed)
 
-    def search(without: list[int]) -> tuple[bytes, Choice, list[Choice]]:
-        inner = {
-            f: predicted[frozenset([f, *without])][f] for f in range(count) if f not in without
-        }
-        tried = _score(cases, fold_of, inner, candidates)
-        best = max(tried, key=lambda choice: choice.balanced_accuracy)
-        names, cut = cases[0].task.features, best.threshold
-        model = fit_model(
-            windows, without, best.candidate, features=names, threshold=cut, seed=seed
-        )
-        return model, best, tried
-
-    unseen = [load_classifier(search([fold])[0]) for fold in range(count)]
-    return Trained(*search([]), count, [unseen[fold] for fold in fold_of])
+    unseen = []
+    for fold in range(count):
+        best = _best(search.choices(without=[fold]))
+        unseen.append(load_classifier(search.fit(best, without=[fold])))
+    tried = search.choices(without=[])
+    return Trained(
+        model=search.fit(_best(tried), without=[]),
+        choice=_best(tried),
+        tried=tried,
+        folds=count,
+        unseen=[unseen[fold] for fold in fold_of],
+    )
 
 
 def windows_of(cases: Sequence[Case], fold_of: Sequence[int]) -> Windows:
+    """Everyone's windows, given each case's fold."""
     return Windows(
         np.concatenate([case.features for case in cases]),
         np.concatenate([case.window_labels() for case in cases]),
         np.repeat(fold_of, [len(case.starts) for case in cases]),
     )
+
+
+@dataclass(frozen=True)
+class _Search:
+    """The inner loop, over predictions that are already made."""
+
+    cases: Sequence[Case]
+    fold_of: Sequence[int]
+    windows: Windows
+    candidates: Sequence[Candidate]
+    predicted: Mapping[frozenset[int], Mapping[int, Floats]]
+    """The result of `predict_unseen`, by the folds that it left out."""
+    seed: int
+
+    def choices(self, without: list[int]) -> list[Choice]:
+        folds = sorted(set(self.fold_of) - set(without))
+        inner = {fold: self.predicted[frozenset([fold, *without])][fold] for fold in folds}
+        return _score(self.cases, self.fold_of, inner, self.candidates)
+
+    def fit(self, choice: Choice, without: list[int]) -> bytes:
+        return fit_model(
+            self.windows,
+            without,
+            choice.candidate,
+            features=self.cases[0].task.features,
+            threshold=choice.threshold,
+            seed=self.seed,
+        )
+
+
+def _best(choices: list[Choice]) -> Choice:
+    return max(choices, key=lambda choice: choice.balanced_accuracy)
 
 
 def _score(
@@ -95,14 +145,16 @@ def _score(
     candidates: Sequence[Candidate],
 ) -> list[Choice]:
     """Each candidate's threshold and balanced accuracy, over the seconds of the given folds."""
-    seconds, truths = [], []
+    seconds = []
+    truths = []
     for fold, probability in predicted.items():
         members = [case for case, own in zip(cases, fold_of, strict=True) if own == fold]
         ends = np.cumsum([len(case.starts) for case in members])
         for case, part in zip(members, np.split(probability, ends[:-1], axis=1), strict=True):
             seconds.append([case.by_second(row) for row in part])
             truths.append(case.positive[case.seconds])
-    truth, is_gait = np.concatenate(truths), cases[0].task.stage == "gait"
+    truth = np.concatenate(truths)
+    is_gait = cases[0].task.stage == "gait"
     rule = thresholds.at_specificity if is_gait else thresholds.at_best_balanced_accuracy
     choices = []
     for candidate, probability in zip(candidates, np.hstack(seconds), strict=True):
@@ -116,11 +168,12 @@ def _score(
 def _require_enough(windows: Windows, people: int) -> None:
     if people < FEWEST_FOLDS:
         raise InputError(
-            f"training needs at least {FEWEST_FOLDS} people, one file each, and got {people}: "
+            f"training needs at least {FEWEST_FOLDS} people, and got {people}: "
             "a classifier is chosen and scored on people whom it has not seen"
         )
     for label, role in ((1, "positive"), (0, "negative")):
-        if (count := len(np.unique(windows.fold[windows.labels == label]))) < FEWEST_FOLDS:
+        count = len(np.unique(windows.fold[windows.labels == label]))
+        if count < FEWEST_FOLDS:
             who = "people" if windows.fold.max(initial=0) == people - 1 else "folds"
             raise InputError(
                 f"training needs {role} windows from at least {FEWEST_FOLDS} {who}, and has them "

@@ -42,18 +42,21 @@ class Task:
 
     @property
     def features(self) -> tuple[str, ...]:
+        """The names of the stage's features."""
         return gait.FEATURES if self.stage == "gait" else arm_activity.FEATURES
 
     @property
     def window(self) -> int:
+        """The length of the stage's window, in ticks."""
         return gait.WINDOW if self.stage == "gait" else arm_activity.WINDOW
 
     @property
     def published(self) -> Classifier:
+        """The stage's classifier from Post 2025."""
         return published("gait" if self.stage == "gait" else "arm_activity")
 
     def role(self, activity: str) -> str:
-        """What the user names wins over a default."""
+        """`positive`, `negative` or `left_out`. What the user names wins over a default."""
         if not activity or activity in (self.left_out or ()):
             return "left_out"
         if activity in (POSITIVE[self.stage] if self.positive is None else self.positive):
@@ -81,13 +84,12 @@ class Case:
 
     def window_labels(self) -> Ints:
         """(windows,) 1 or 0 by the majority of a window's ticks, and -1 where neither has it."""
+        return np.select([self._mostly(self.positive), self._mostly(self.negative)], [1, 0], -1)
+
+    def _mostly(self, ticks: Mask) -> Mask:
         length = self.task.window
-
-        def most(mask: Mask) -> Mask:
-            total = np.concatenate(([0], np.cumsum(mask)))
-            return np.asarray(total[self.starts + length] - total[self.starts] > length / 2)
-
-        return np.select([most(self.positive), most(self.negative)], [1, 0], -1)
+        total = np.concatenate(([0], np.cumsum(ticks)))
+        return np.asarray(total[self.starts + length] - total[self.starts] > length / 2)
 
     def by_second(self, probability: Floats) -> Floats:
         """(seconds,) the mean over the covering windows, and zero where no window fits."""
@@ -113,13 +115,20 @@ class Case:
 
 
 def prepare(people: Sequence[Person], task: Task) -> list[Case]:
-    """Raises InputError unless the labels give both classes."""
+    """Each person's windows and seconds for the task.
+
+    Raises:
+        InputError: The task names an unknown label, the labels do not give both classes, or the
+            filter's people lack a gyroscope.
+    """
     found = sorted({name for person in people for name in person.activities} - {""})
-    listed = ", ".join(found[:30]) + ", …" * (len(found) > 30)
+    listed = ", ".join(found[:30]) + (", …" if len(found) > 30 else "")
     for flag, names in (("--positive", task.positive), ("--leave-out", task.left_out)):
-        if unknown := [name for name in names or () if name not in found]:
-            raise InputError(f"{flag}: nothing is labelled {unknown[0]}; the labels are {listed}")
-    if both := set(task.positive or ()) & set(task.left_out or ()):
+        for name in names or ():
+            if name not in found:
+                raise InputError(f"{flag}: nothing is labelled {name}; the labels are {listed}")
+    both = set(task.positive or ()) & set(task.left_out or ())
+    if both:
         raise InputError(f"{min(both)} cannot be both positive and left out")
     if task.gait_model:
         task.gait_model.require(gait.FEATURES, "gait")
@@ -135,9 +144,12 @@ def prepare(people: Sequence[Person], task: Task) -> list[Case]:
 
 
 def warnings_about(case: Case) -> list[str]:
-    person, found = case.person, list(case.person.warnings)
+    """The reader's warnings and doubts about the placement, each with the person's name."""
+    person = case.person
+    found = list(person.warnings)
     posture = walking_posture(person.signal, spans_of(case.positive))
-    if better := fitting_placements(posture, person.placement):
+    better = fitting_placements(posture, person.placement)
+    if better:
         found.append(
             "the watch does not seem to be worn as declared; "
             f"--wrist {better[0].wrist} --axes={better[0].axes} fits its walking better"
@@ -150,7 +162,8 @@ def warnings_about(case: Case) -> list[str]:
 def _case(person: Person, task: Task) -> Case:
     signal = person.signal
     if task.stage == "gait":
-        within, (starts, features) = signal.recorded, gait.gait_windows(signal)
+        within = signal.recorded
+        starts, features = gait.gait_windows(signal)
     elif not len(signal.with_gyro):
         raise InputError(f"{person.name} has no gyroscope, which the filter needs")
     else:
@@ -158,7 +171,8 @@ def _case(person: Person, task: Task) -> Case:
         within = intersect_spans(bouts, signal.with_gyro)
         starts, features = arm_activity.arm_activity_windows(signal, within)
     roles = np.array([task.role(name) for name in person.activities])
-    positive, negative = ((roles == role)[person.activity] for role in ("positive", "negative"))
+    positive = (roles == "positive")[person.activity]
+    negative = (roles == "negative")[person.activity]
     judged = _per_tick(within, np.ones(len(within)), len(positive)) > 0
     seconds = np.arange((RATE_HZ // 2 - signal.start) % RATE_HZ, len(positive), RATE_HZ)
     seconds = seconds[(judged & (positive | negative))[seconds]]

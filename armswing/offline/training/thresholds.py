@@ -16,7 +16,9 @@ def at_specificity(probability: Floats, truth: Mask) -> float:
 
 
 def at_best_balanced_accuracy(probability: Floats, truth: Mask) -> float:
-    negatives, positives = np.sort(probability[~truth]), np.sort(probability[truth])
+    """The threshold with the highest mean of sensitivity and specificity, over (n,) seconds."""
+    negatives = np.sort(probability[~truth])
+    positives = np.sort(probability[truth])
     specificity = np.searchsorted(negatives, negatives, "right") / len(negatives)
     missed = np.searchsorted(positives, negatives, "right") / len(positives)
     return _above(negatives[np.argmax(specificity - missed)], positives)

@@ -48,7 +48,11 @@ def _mark(cell: str) -> str | None:
 
 
 def parse_number(text: str, mark: str | None = None) -> float:
-    """Raises ValueError with the problem, worded to follow the value."""
+    """One cell as a number, NaN if it is missing. `mark` is the column's decimal mark, if known.
+
+    Raises:
+        ValueError: With the problem, worded to follow the value.
+    """
     text = _SPACES.sub("", text.strip().removeprefix("'").replace("\N{MINUS SIGN}", "-"))
     if text.lower() in MISSING:
         return np.nan
@@ -66,13 +70,18 @@ def parse_number(text: str, mark: str | None = None) -> float:
 
 
 def is_text(cells: Any) -> bool:
+    """Whether an Arrow array holds strings."""
     types = pa.types
     kind = cells.type
     return bool(types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind))
 
 
 def to_numbers(cells: Any, mark: str | None = None) -> Floats:
-    """An Arrow array as (n,) floats, without a copy where it holds floats. Missing: NaN."""
+    """An Arrow array as (n,) floats, without a copy where it holds floats. Missing: NaN.
+
+    Raises:
+        CellError: A cell is no number, or is ambiguous without the decimal `mark`.
+    """
     if pa.types.is_floating(cells.type):
         values: Floats = cells.to_numpy(zero_copy_only=False)
         return values
@@ -84,7 +93,8 @@ def to_numbers(cells: Any, mark: str | None = None) -> Floats:
         if pa.types.is_decimal(cells.type) or pa.types.is_null(cells.type):
             return to_numbers(cells.cast(pa.float64()))
         raise CellError(0, cells[0] if len(cells) else cells.type, "is not a number")
-    if (quick := _cast(cells.cast(pa.string()), mark)) is not None:
+    quick = _cast(cells.cast(pa.string()), mark)
+    if quick is not None:
         return quick
     values = np.empty(len(cells))
     for row, text in enumerate(cells.to_pylist()):
@@ -112,4 +122,5 @@ def _cast(cells: Any, mark: str | None) -> Floats | None:
 
 
 def is_number(text: str) -> bool:
+    """Whether a cell is empty or a plain number, with either decimal mark."""
     return not text or bool(_NUMBER.fullmatch(text.replace(",", ".")))

@@ -26,11 +26,14 @@ _TIME = re.compile(
     re.I,
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)", re.I)
+_NO_DATE = re.compile(r"\d{4}-00-00")  # what a clock writes before it is set
 _NOT_A_TIME = "is not a date and time such as 2025-03-30T08:15:00+02:00"
 
 
 @dataclass(frozen=True)
 class Stamps:
+    """A column of dates and times."""
+
     time_us: Ints
     """(n,) since 1970: in UTC, or as the wall clock showed it where `local`."""
     local: Mask
@@ -38,7 +41,15 @@ class Stamps:
 
 
 def stamps_of(cells: Any, date_order: str | None = None) -> Stamps:
-    """Read an Arrow array of text, timestamps or dates."""
+    """Read an Arrow array of text, timestamps or dates. Empty cells give NO_TIME.
+
+    Args:
+        cells: The column.
+        date_order: `dmy` or `mdy`. Without it, a day past the 12th must settle 01/02/2025.
+
+    Raises:
+        CellError: A cell is no date, or is ambiguous.
+    """
     if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
         values = cells.to_numpy(zero_copy_only=False)
         if values.dtype == "datetime64[ns]":
@@ -54,9 +65,10 @@ def stamps_of(cells: Any, date_order: str | None = None) -> Stamps:
             continue
     texts = cells.cast(pa.string()).to_pylist()
     date_order = date_order or date_order_of(texts)
-    time_us, local = np.full(len(texts), NO_TIME), np.zeros(len(texts), bool)
+    time_us = np.full(len(texts), NO_TIME)
+    local = np.zeros(len(texts), bool)
     for row, text in enumerate(texts):
-        if text and text.strip().lower() not in MISSING:
+        if text and text.strip().lower() not in MISSING and not _NO_DATE.match(text):
             try:
                 time_us[row], local[row] = _stamp(text.strip(), date_order)
             except ValueError as problem:
@@ -68,8 +80,11 @@ def date_order_of(texts: Sequence[str | None]) -> str | None:
     """`dmy` or `mdy`, if a day past the 12th settles it."""
     orders = set()
     for start in {text.strip()[:6] for text in texts if text}:
-        if found := re.match(r"(\d\d?)[-/](\d\d?)[-/]", start):
-            orders |= {o for o, day in (("dmy", found[1]), ("mdy", found[2])) if int(day) > 12}
+        found = re.match(r"(\d\d?)[-/](\d\d?)[-/]", start)
+        if found and int(found[1]) > 12:
+            orders.add("dmy")
+        if found and int(found[2]) > 12:
+            orders.add("mdy")
     return orders.pop() if len(orders) == 1 else None
 
 

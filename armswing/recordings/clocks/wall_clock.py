@@ -141,7 +141,7 @@ class WallClock:
             start = self._first_ignoring(ignored, wall_us, step_us, rows)
             if start < len(rows):
                 self._kept_offset_us = int(before[start])
-        self._keep_offset(offset_us[start:], step_us[start:])
+        self._keep_offset(offset_us[start:], step_us[start:], ignored[start:])
         time_us = stamps.time_us.copy()
         time_us[rows] -= offset_us
         return time_us
@@ -166,12 +166,12 @@ class WallClock:
         )
         return at
 
-    def _keep_offset(self, offset_us: Ints, step_us: Ints) -> None:
+    def _keep_offset(self, offset_us: Ints, step_us: Ints, ignored: Mask) -> None:
         """Overwrite the zone's offsets with the kept one, until the clock is set right."""
         if self._kept_offset_us is None:
             return
         error_us = offset_us - self._kept_offset_us
-        set_right = (error_us != 0) & (np.abs(step_us - error_us) < _MINUTE_US)
+        set_right = ~ignored & (error_us != 0) & (np.abs(step_us - error_us) < _MINUTE_US)
         end = int(set_right.argmax()) if set_right.any() else len(offset_us)
         offset_us[:end] = self._kept_offset_us
         if set_right.any():

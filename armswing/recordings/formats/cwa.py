@@ -5,6 +5,7 @@ the whole recording in memory, where a 512-byte sector is one numpy record.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -44,6 +45,11 @@ _CAPACITY = {0x30: 120, 0x32: 80, 0x62: 40, 0x92: 26}  # Axes, then bytes a valu
 
 
 def read_cwa(source: Source, options: ReadOptions) -> Reading:
+    """Read a .cwa file. `options.timezone` is the zone of its clock at the first sample.
+
+    Raises:
+        InputError: No sector of samples is intact.
+    """
     good = (sectors[_intact(sectors)] for sectors in _blocks(source, Notes()))
     first = next((sectors[:1] for sectors in good if len(sectors)), None)
     if first is None:
@@ -53,18 +59,11 @@ def read_cwa(source: Source, options: ReadOptions) -> Reading:
     offset_us = 0
     if options.timezone:
         offset_us = int(offsets_us(_whole_seconds(first) * US_PER_S, options.timezone)[0][0])
-
-    def track(notes: Notes) -> Iterator[Samples]:
-        for before, block, after in _with_margins(_usable(source, packing, notes)):
-            time_s = _times_s(np.concatenate((before, block, after)))
-            time_s = time_s[before["count"].sum() :][: block["count"].sum()]
-            yield Samples(np.rint(time_s * US_PER_S).astype(np.int64) - offset_us, *_values(block))
-
     return Reading(
         format="axivity_cwa",
         rows=(source.content_size() // SECTOR.itemsize - 2) * int(first["count"][0]),
         clock="unix" if options.timezone else "local",
-        track=track,
+        track=partial(_chunks, source, packing, offset_us),
         has_gyro=packing >> 4 > 3,
         time_unit="date",
         acc_unit="g",
@@ -73,9 +72,18 @@ def read_cwa(source: Source, options: ReadOptions) -> Reading:
     )
 
 
+def _chunks(source: Source, packing: int, offset_us: int, notes: Notes) -> Iterator[Samples]:
+    for before, block, after in _with_margins(_usable(source, packing, notes)):
+        time_s = _times_s(np.concatenate((before, block, after)))
+        time_s = time_s[before["count"].sum() :][: block["count"].sum()]
+        acc_g, gyro_dps = _values(block)
+        yield Samples(np.rint(time_s * US_PER_S).astype(np.int64) - offset_us, acc_g, gyro_dps)
+
+
 def _blocks(source: Source, notes: Notes) -> Iterator[Sectors]:
     cut = f"{source.name} is cut short; its unfinished last sector was left out"
-    held, size = bytearray(), BLOCK_SECTORS * SECTOR.itemsize
+    held = bytearray()
+    size = BLOCK_SECTORS * SECTOR.itemsize
     skip = int.from_bytes(source.head(4)[2:], "little") + 4
     for piece in source.pieces(on_cut=lambda: notes.add(cut)):
         held += piece[skip:]
@@ -90,7 +98,8 @@ def _blocks(source: Source, notes: Notes) -> Iterator[Sectors]:
 def _intact(sectors: Sectors) -> NDArray[np.bool_]:
     sums = sectors.view("<u2").reshape(-1, 256).sum(axis=1, dtype=np.uint16)
     capacity = np.array([_CAPACITY.get(packing, 0) for packing in range(256)])[sectors["packing"]]
-    month, day = sectors["stamp"] >> 22 & 15, sectors["stamp"] >> 17 & 31
+    month = sectors["stamp"] >> 22 & 15
+    day = sectors["stamp"] >> 17 & 31
     dated = (month >= 1) & (month <= 12) & (day >= 1)
     filled = (sectors["count"] > 0) & (sectors["count"] <= capacity)
     return np.asarray(
@@ -111,7 +120,8 @@ def _with_margins(blocks: Iterator[Sectors]) -> Iterator[tuple[Sectors, Sectors,
     for block in blocks:
         held = np.concatenate((held, block))
         if len(held) > _MARGIN:
-            ready, held = held[:-_MARGIN], held[-_MARGIN:]
+            ready = held[:-_MARGIN]
+            held = held[-_MARGIN:]
             yield before, ready, held
             before = np.concatenate((before, ready[-_MARGIN:]))[-_MARGIN:]
     if len(held):
@@ -154,7 +164,8 @@ def _times_s(sectors: Sectors) -> Floats:
 
 def _values(sectors: Sectors) -> tuple[Floats, Floats]:
     packing = int(sectors["packing"][0])
-    capacity, axes = _CAPACITY[packing], packing >> 4
+    capacity = _CAPACITY[packing]
+    axes = packing >> 4
     used = np.arange(capacity) < sectors["count"][:, None]
     words = np.ascontiguousarray(sectors["values"])
     if packing == 0x30:  # Three signed 10-bit values and a shared 2-bit exponent.

@@ -59,7 +59,7 @@ def _read_table(sheet: Sheet, options: ReadOptions) -> Reading:
     if _is_wisdm(sheet, options):
         sheet = replace(sheet, columns=tuple(map(column_name, _WISDM_COLUMNS)))
     labels = find_labels(sheet)
-    chosen = filtered(sheet, rules_for(sheet, labels, options))
+    chosen = filtered(sheet, rules_for(sheet.name, sheet.columns, labels, options))
     sensor_label = next((label.position for label in labels if label.kind == "sensor"), None)
     axes = () if sensor_label is None else shared_axes(sheet, options)
     if sensor_label is not None and axes:

@@ -19,7 +19,6 @@ from armswing.recordings.formats.columns import find_triple
 from armswing.recordings.formats.signals import (
     SensorColumns,
     acc_columns,
-    first_values,
     gyro_columns,
     summed,
 )
@@ -78,7 +77,7 @@ def _hiding(sheet: Sheet, unwanted: str) -> Sheet:
 def _wrist_motion(sheet: Sheet, options: ReadOptions) -> Reading:
     """Sensor Logger: g with Apple's sign or, standardised, m/s² with Android's."""
     gravity = find_triple(sheet, "gravity")
-    length = np.linalg.norm(first_values(sheet, gravity), axis=1)
+    length = np.linalg.norm(sheet.first_numbers(gravity), axis=1)
     if not (length > 0).any():
         raise InputError(f"{sheet.name} begins without gravity, so its unit and sign are unknown")
     is_apples = np.median(length[length > 0]) < 3

@@ -3,10 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from armswing.models.arrays import Floats
-from armswing.recordings.cells.numbers import to_numbers
 from armswing.recordings.formats.columns import (
     Triple,
     all_triples,
@@ -79,16 +76,6 @@ def summed(values: Floats) -> Floats:
     return values[:, :3] + values[:, 3:]
 
 
-def first_values(sheet: Sheet, triple: Triple) -> Floats:
-    """(n, 3) the first rows. Raises InputError, with its line, for a cell that is no number."""
-    head = sheet.head(triple)
-    columns = []
-    for at, cells in zip(triple, head.cells, strict=True):
-        with sheet.locating(head, at):
-            columns.append(to_numbers(cells, sheet.decimal_marks[at]))
-    return np.column_stack(columns)
-
-
 def _candidates(sheet: Sheet, sensor: str, wrist: str | None) -> list[Triple]:
     named = all_triples(sheet, sensor, wrist)
     bare_axes = sorted(c.axis for c in sheet.columns if c.axis and not c.sensor)
@@ -107,7 +94,7 @@ def _beside_named_acc(sheet: Sheet, options: ReadOptions) -> list[Triple]:
 
 def _holds_gravity(sheet: Sheet, triple: Triple, options: ReadOptions) -> bool:
     unit = options.acc_unit or sheet.columns[triple[0]].unit
-    return holds_gravity(first_values(sheet, triple), unit)
+    return holds_gravity(sheet.first_numbers(triple), unit)
 
 
 def _passed_over(

@@ -25,7 +25,7 @@ from armswing.recordings.options import (
     US_PER_TIME_UNIT,
     ReadOptions,
 )
-from armswing.recordings.reading import HEAD_ROWS, Notes, Reading, Track, absent
+from armswing.recordings.reading import HEAD_ROWS, Notes, Reading, absent
 from armswing.recordings.source import Source
 from armswing.recordings.tables import large_table
 
@@ -41,7 +41,9 @@ class _Channel:
     source: Source
     row_type: np.dtype[Any]
     at: int
+    """Its place in a row."""
     fields: dict[str, Any]
+    """Its file's description, as the JSON has it."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,16 @@ class _Segment:
 
 
 def read_tsdf(source: Source, beside: Callable[[str], Source], options: ReadOptions) -> Reading:
+    """Read the files that a description names.
+
+    Args:
+        source: The JSON description.
+        beside: Finds another file of the same folder, by its name.
+        options: Channels and units in place of the described ones.
+
+    Raises:
+        InputError: The description is invalid, has no acceleration, or names a missing file.
+    """
     try:
         segments = _segments(json.loads(source.head(_LARGEST_DESCRIPTION)), beside, options)
     except InputError:
@@ -61,20 +73,19 @@ def read_tsdf(source: Source, beside: Callable[[str], Source], options: ReadOpti
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(f"{source.name} is not a valid TSDF description: {problem}") from None
-    with_acc, with_gyro = [s for s in segments if s.acc], [s for s in segments if s.gyro]
+    with_acc = [s for s in segments if s.acc]
+    with_gyro = [s for s in segments if s.gyro]
     if not with_acc:
         raise InputError(f"{source.name} describes no TSDF file with time and acceleration")
-
-    def track(chosen: list[_Segment]) -> Track:
-        return lambda notes: chain.from_iterable(_chunks(s, options, notes) for s in chosen)
-
-    acc, gyro = [c for s in segments for c in s.acc], [c for s in segments for c in s.gyro]
+    acc = [c for s in segments for c in s.acc]
+    gyro = [c for s in segments for c in s.gyro]
+    gyro_is_apart = any(not segment.acc for segment in with_gyro)
     return Reading(
         format="tsdf",
         rows=sum(int(segment.time.fields["rows"]) for segment in with_acc),
         clock="unix",
-        track=track(with_acc),
-        gyro_track=track(with_gyro) if any(not s.acc for s in with_gyro) else None,
+        track=partial(_all_chunks, with_acc, options),
+        gyro_track=partial(_all_chunks, with_gyro, options) if gyro_is_apart else None,
         has_gyro=bool(with_gyro),
         time_unit=_time_unit(with_acc[0].time, options),
         acc_unit=options.acc_unit or _unit(acc, G_PER_ACC_UNIT, "--acc-unit"),
@@ -116,7 +127,8 @@ def _segments(root: Any, beside: Callable[[str], Source], options: ReadOptions) 
         )
     segments = []
     for channels in groups.values():
-        acc, gyro = (_triple(channels, sensor, names) for sensor, names in given.items())
+        acc = _triple(channels, "acc", given["acc"])
+        gyro = _triple(channels, "gyro", given["gyro"])
         times = [channel for channel in channels if channel.name.sensor == "time"]
         if (acc or gyro) and not times:
             raise ValueError("it gives no time channel for the sensors")
@@ -147,9 +159,18 @@ def _unit(channels: list[_Channel], known: dict[str, float], flag: str) -> str |
 
 def _time_unit(time: _Channel, options: ReadOptions) -> str:
     units = [options.time_unit, *map(unit_of, re.split("[_ ]", time.unit))]
-    if unit := next((unit for unit in units if unit in US_PER_TIME_UNIT), None):
-        return unit
+    for unit in units:
+        if unit in US_PER_TIME_UNIT:
+            return unit
     raise InputError(f"the time channel is in {time.unit!r}: add --time-unit")
+
+
+def _holds_differences(time: _Channel, first: Floats) -> bool:
+    """Whether each value is the time since the row before: as described, else as it looks."""
+    said = f"{time.unit} {time.fields.get('compression')} {time.fields.get('time_encode')}"
+    if re.search("delta|diff", said):
+        return True
+    return not re.search("relative|absolute", said) and bool((np.diff(first) > 0).mean() < 0.7)
 
 
 def _blocks(channels: list[_Channel], rows: int, size: int) -> Iterator[Floats]:
@@ -170,8 +191,14 @@ def _blocks(channels: list[_Channel], rows: int, size: int) -> Iterator[Floats]:
         yield block
 
 
+def _all_chunks(segments: list[_Segment], options: ReadOptions, notes: Notes) -> Iterator[Samples]:
+    for segment in segments:
+        yield from _chunks(segment, options, notes)
+
+
 def _chunks(segment: _Segment, options: ReadOptions, notes: Notes) -> Iterator[Samples]:
-    time, channels = segment.time, [segment.time, *segment.acc, *segment.gyro]
+    time = segment.time
+    channels = [segment.time, *segment.acc, *segment.gyro]
     stated = int(time.fields["rows"])
     stored = [channel.source.size // channel.row_type.itemsize for channel in channels]
     if max(stored) > stated:
@@ -179,18 +206,14 @@ def _chunks(segment: _Segment, options: ReadOptions, notes: Notes) -> Iterator[S
         raise InputError(f"{longest} is longer than its description's rows, bits and channels say")
     rows = min(stored)
     notes.add("The binary files are cut short. Rows missing at the end: {}", stated - rows)
-    blocks = partial(_blocks, rows=rows)
-    first = next(blocks([time], size=HEAD_ROWS), np.zeros((1, 1)))[:, 0]
-    said = f"{time.unit} {time.fields.get('compression')} {time.fields.get('time_encode')}"
-    differences = bool(re.search("delta|diff", said)) or (
-        not re.search("relative|absolute", said) and (np.diff(first) > 0).mean() < 0.7
-    )
+    first = next(_blocks([time], rows, HEAD_ROWS), np.zeros((1, 1)))[:, 0]
+    differences = _holds_differences(time, first)
     scale = US_PER_TIME_UNIT[_time_unit(time, options)]
     start_us = 0
     if not first[0] * scale > FIRST_UNIX_S * US_PER_S:
         start_us = round(parse_time(str(time.fields["start_iso8601"]), options.timezone) * US_PER_S)
     total = 0.0
-    for block in blocks(channels, size=large_table.CHUNK_ROWS):
+    for block in _blocks(channels, rows, large_table.CHUNK_ROWS):
         elapsed = block[:, 0]
         if differences:
             elapsed[0] += total

@@ -1,14 +1,18 @@
 """Label columns: those that say whose row it is, and from which wrist, device or sensor."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
+from armswing.errors import InputError
+from armswing.models.arrays import Ints
 from armswing.recordings.cells.names import ColumnName, column_name, sensor_called
-from armswing.recordings.cells.numbers import CellError, to_numbers
+from armswing.recordings.cells.time_units import holds_dates
 from armswing.recordings.tables.large_table import Sheet
+from armswing.recordings.tables.small_table import Table
 
 LabelKind = Literal["person", "source", "sensor"]
 """`source`: a wrist, another place or a device. `sensor`: accelerometer, gyroscope and so on."""
@@ -35,15 +39,8 @@ class Label:
     """A column that changes what a row means."""
 
     position: int
+    column: ColumnName
     kind: LabelKind
-
-
-def label_kind(column: ColumnName) -> LabelKind | None:
-    """What the name alone says."""
-    letters = column.key.replace("_", "")
-    if _PERSON.fullmatch(letters):
-        return "person"
-    return "source" if _SOURCE.fullmatch(letters) else None
 
 
 def place_called(value: str) -> ColumnName:
@@ -61,14 +58,32 @@ def find_labels(sheet: Sheet) -> list[Label]:
         if len(distinct) > max(len(cells) / 3, 2):
             continue  # It numbers the rows, or is a measurement.
         values = distinct[: _MOST_SENSORS + 1].to_pylist()
-        kind = label_kind(column)
+        kind = _kind_by_name(column)
         if _names_sensors(column, values, has_bare_axes):
             kind = "sensor"
         elif kind is None and (_names_places(column, values) or _takes_turns(sheet, cells)):
             kind = "source"
         if kind:
-            labels.append(Label(at, kind))
+            labels.append(Label(at, column, kind))
     return labels
+
+
+def labels_of(table: Table) -> list[Label]:
+    """`find_labels` for a table in memory."""
+    return find_labels(table.as_sheet()) if len(table) else []
+
+
+def labels_by_name(columns: Sequence[ColumnName]) -> list[Label]:
+    """The label columns, where no rows are there yet. A mere `id` may number those."""
+    kinds = [None if column.key == "id" else _kind_by_name(column) for column in columns]
+    return [Label(at, columns[at], kind) for at, kind in enumerate(kinds) if kind]
+
+
+def _kind_by_name(column: ColumnName) -> LabelKind | None:
+    letters = column.key.replace("_", "")
+    if _PERSON.fullmatch(letters):
+        return "person"
+    return "source" if _SOURCE.fullmatch(letters) else None
 
 
 def _names_sensors(column: ColumnName, values: list[str], has_bare_axes: bool) -> bool:
@@ -102,18 +117,29 @@ def _takes_turns(sheet: Sheet, cells: Any) -> bool:
         return False
     if not axes:
         return False
-    head = sheet.head(axes)
-    try:
-        columns = [
-            to_numbers(c, sheet.decimal_marks[at]) for at, c in zip(axes, head.cells, strict=True)
-        ]
-    except CellError:
-        return False  # The reader will name the cell.
-    values = np.column_stack(columns)
     by_value = np.argsort(codes, kind="stable")
     own_previous = np.empty(len(codes), np.int64)
     own_previous[by_value] = np.roll(by_value, 1)
+    try:
+        values = sheet.first_numbers(axes)
+        if _is_shuffled(sheet, own_previous):
+            return False
+    except InputError:
+        return False  # The reader will name the cell.
     rows = np.flatnonzero(changes) + 1
     from_neighbour = np.abs(values[rows] - values[rows - 1]).sum(axis=1)
     from_own = np.abs(values[rows] - values[own_previous[rows]]).sum(axis=1)
     return bool((from_neighbour > 3 * from_own).mean() > 0.6)
+
+
+def _is_shuffled(sheet: Sheet, own_previous: Ints) -> bool:
+    """Among shuffled rows, those of one activity are more alike too."""
+    clocks = [at for at, column in enumerate(sheet.columns) if column.sensor == "time"][:1]
+    if not clocks:
+        return False
+    cells = sheet.head(clocks).cells[0]
+    if holds_dates(cells):
+        times = np.array(cells.to_pylist(), str)  # Text sorts well enough from row to row.
+    else:
+        times = sheet.first_numbers(clocks)[:, 0]
+    return bool((times < times[own_previous]).mean() > 0.2)

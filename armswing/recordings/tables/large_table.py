@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Self
 
+import numpy as np
 import pyarrow as pa
 
 from armswing.errors import InputError
-from armswing.models.arrays import Ints
+from armswing.models.arrays import Floats, Ints
 from armswing.recordings.cells.names import ColumnName, unit_of
-from armswing.recordings.cells.numbers import CellError
+from armswing.recordings.cells.numbers import CellError, to_numbers
 from armswing.recordings.reading import HEAD_ROWS, Notes
 
 CHUNK_ROWS = 1 << 17
@@ -57,18 +58,8 @@ class Sheet:
         return next((at for at, c in enumerate(self.columns) if c.is_called(name)), None)
 
     def require(self, name: str, flag: str) -> int:
-        """The position of the column with this name or, failing that, this number from 1.
-
-        Raises:
-            InputError: There is none. The message begins with `flag`.
-        """
-        texts = [column.text for column in self.columns]
-        at = texts.index(name) if name in texts else self.position(name)
-        if at is not None:
-            return at
-        if name.isdecimal() and 1 <= int(name) <= len(texts):
-            return int(name) - 1
-        raise InputError(f"{flag}: {self.name} has no column {name}; it has {listed(self.columns)}")
+        """`column_position` in this table."""
+        return column_position(self.name, self.columns, name, flag)
 
     def head(self, wanted: Sequence[int]) -> Batch:
         """The first rows of the `wanted` columns: the same ones, however the file is cut.
@@ -88,6 +79,15 @@ class Sheet:
             pieces = [part.cells[column][:HEAD_ROWS] for part in parts]
             cells.append(pa.concat_arrays(pieces)[:HEAD_ROWS])
         return Batch(cells, partial(_where_among, parts))
+
+    def first_numbers(self, wanted: Sequence[int]) -> Floats:
+        """(n, columns) the `head`. Raises InputError for a cell that is no number."""
+        head = self.head(wanted)
+        columns = []
+        for at, cells in zip(wanted, head.cells, strict=True):
+            with self.locating(head, at):
+                columns.append(to_numbers(cells, self.decimal_marks[at]))
+        return np.column_stack(columns)
 
     @cached_property
     def other_columns(self) -> dict[int, Any]:
@@ -115,6 +115,21 @@ class Sheet:
         except CellError as error:
             place = f"{self.name}, {batch.where(error.row)}, column {self.columns[column].text}"
             raise InputError(f"{place}: {error}") from None
+
+
+def column_position(table: str, columns: Sequence[ColumnName], name: str, flag: str) -> int:
+    """The position of the column with this `name` or, failing that, this number from 1.
+
+    Raises:
+        InputError: There is none. The message names the `flag` and the `table`.
+    """
+    exact = [at for at, column in enumerate(columns) if column.text == name]
+    found = exact or [at for at, column in enumerate(columns) if column.is_called(name)]
+    if found:
+        return found[0]
+    if name.isdecimal() and 1 <= int(name) <= len(columns):
+        return int(name) - 1
+    raise InputError(f"{flag}: {table} has no column {name}; it has {listed(columns)}")
 
 
 def listed(columns: Sequence[ColumnName]) -> str:

@@ -171,7 +171,9 @@ def _first_rows(text: str, delimiter: str, count: int) -> list[Row]:
 def _rank(rows: list[Row], at: int, delimiter: str, score: HeaderScore) -> _Rank:
     cells = rows[at].cells
     width = sum(map(bool, cells))
-    empty = len(cells) - width
+    is_filled = len(cells) - width <= min(1, width - 2)
+    is_narrower = all(len(row.cells) > len(cells) + 1 for row in rows[-10:])
+    is_title = is_narrower or (delimiter == " " and any("," in cell for cell in cells))
     below = rows[at + 1 : at + 6]
     fits = all(width <= len(row.cells) <= len(cells) + 1 for row in below)
     points = score([column_name(cell) for cell in cells[:300]])
@@ -182,7 +184,7 @@ def _rank(rows: list[Row], at: int, delimiter: str, score: HeaderScore) -> _Rank
     return _Rank(
         score=points,
         fits_rows_below=fits and width > 1,
-        is_whole_first_row=fits and at == 0 and empty <= 1 and empty < width - 1,
+        is_whole_first_row=fits and at == 0 and is_filled and not is_title,
         sure_delimiter=surety if width > 1 else 0,
         width=width,
         earliness=-at,

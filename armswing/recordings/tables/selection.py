@@ -13,8 +13,8 @@ from armswing.models.arrays import Ints, Mask
 from armswing.recordings.cells.names import ColumnName
 from armswing.recordings.options import ReadOptions
 from armswing.recordings.reading import Notes
-from armswing.recordings.tables.labels import Label, LabelKind, find_labels, place_called
-from armswing.recordings.tables.large_table import Batch, Sheet
+from armswing.recordings.tables.labels import Label, LabelKind, labels_of, place_called
+from armswing.recordings.tables.large_table import Batch, Sheet, column_position
 from armswing.recordings.tables.small_table import Table
 
 _LISTED_VALUES = 8
@@ -77,12 +77,10 @@ class _Check:
         column = self.rule.column.text
         found = list(self.kept.values())
         what = "people" if self.rule.kind == "person" else "wrists or sensors"
-        choice = f"--select {_quoted(f'{column}={found[0]}')}"
-        if {"left", "right"} <= self.kept.keys() and self.rule.kind == "source":
-            choice += " (or --wrist, where the command has it)"
+        choice = _quoted(f"{column}={found[0]}")
         raise InputError(
             f"{name} holds the rows of several {what}: its column {column} has {_some(found)}. "
-            f"Choose one with {choice}"
+            f"Choose one with --select {choice}"
         )
 
     def _meaning(self, value: str) -> str:
@@ -132,22 +130,24 @@ class RowFilter:
         raise InputError(f"{self._name} has no rows {' and '.join(problems)}")
 
 
-def rules_for(sheet: Sheet, labels: Sequence[Label], options: ReadOptions) -> list[Rule]:
+def rules_for(
+    table: str, columns: Sequence[ColumnName], labels: Sequence[Label], options: ReadOptions
+) -> list[Rule]:
     """A rule for each column in `options.select`, and for each other label of a person or source.
 
     Raises:
-        InputError: A selected column does not exist.
+        InputError: A selected column is not among the `columns` of the `table`.
     """
     selected: dict[int, list[str]] = {}
     for choice in options.select:
         name, _, value = choice.partition("=")
-        selected.setdefault(sheet.require(name.strip(), "--select"), []).append(value.strip())
-    rules = [Rule(at, sheet.columns[at], values=tuple(each)) for at, each in selected.items()]
+        at = column_position(table, columns, name.strip(), "--select")
+        selected.setdefault(at, []).append(value.strip())
+    rules = [Rule(at, columns[at], values=tuple(each)) for at, each in selected.items()]
     for label in labels:
         if label.kind != "sensor" and label.position not in selected:
             wrist = options.wrist if label.kind == "source" else None
-            column = sheet.columns[label.position]
-            rules.append(Rule(label.position, column, label.kind, wrist=wrist))
+            rules.append(Rule(label.position, label.column, label.kind, wrist=wrist))
     return rules
 
 
@@ -169,9 +169,8 @@ def chosen_rows(table: Table, options: ReadOptions, *, using: Collection[ColumnN
     """
     if not len(table):
         return table
-    sheet = table.as_sheet()
-    labels = [label for label in find_labels(sheet) if sheet.columns[label.position] not in using]
-    rules = rules_for(sheet, labels, options)
+    labels = [label for label in labels_of(table) if label.column not in using]
+    rules = rules_for(table.name, table.columns, labels, options)
     if not rules:
         return table
     row_filter = RowFilter(table.name, rules)

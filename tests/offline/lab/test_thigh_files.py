@@ -111,3 +111,13 @@ def test_a_bad_row_on_standard_input_is_named(refusal, row, cause):
     message = refusal("thigh", "-", stdin=f"time_s,thigh_left_dps\n0,1\n{row}\n")
     assert "line 3" in message
     assert cause in message
+
+
+def test_two_people_in_a_file_or_on_a_pipe(lab, refusal, file):
+    path = file(THIGHS | {"participant": TIME >= 6})
+    assert "several people" in refusal("thigh", path)
+    assert "line 722: the table holds" in refusal("thigh", "-", stdin=path.read_bytes())
+    choice = "--select", "participant=0.000000"
+    piped = lab("thigh", "-", *choice, stdin=path.read_bytes()).stdout
+    assert piped == lab("thigh", path, *choice, "--out", "-").stdout
+    np.testing.assert_allclose(angles(piped)[:, 1], ARM[:720], atol=1e-5)

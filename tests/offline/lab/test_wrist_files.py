@@ -152,3 +152,26 @@ def test_text_and_plots(lab, refusal, file, tmp_path):
     assert lab("accel", path, "--plot", tmp_path / "energy.svg").exit_code == 0
     assert "Autocorrelation" in (tmp_path / "energy.svg").read_text()
     assert "not .csv" in refusal("gyro", path, "--plot", path)
+
+
+@pytest.mark.parametrize("beside", [{}, xyz("acc_{}_g", hanging())], ids=["alone", "with acc"])
+def test_two_people_in_one_table(result, refusal, file, beside):
+    walks = [
+        {"time_s": TIME + 100 * n, "subject": 0 * TIME + n} | beside | xyz("gyro_{}_dps", dps)
+        for n, dps in enumerate((gyro(range_deg=10), gyro()))
+    ]
+    path = file({name: np.concatenate([walk[name] for walk in walks]) for name in walks[0]})
+    assert "--select subject=0.000000" in refusal("gyro", path)
+    found = result("gyro", path, "--select", "subject=1.000000", "--long-axis", "x")
+    assert found["left"]["amplitude_deg"] == AMPLITUDE
+
+
+def test_each_wrist_in_rows_may_have_its_own_device_but_only_one(result, refusal, tmp_path):
+    lines = ["time_s,gyro_x_dps,gyro_y_dps,gyro_z_dps,wrist,device"]
+    for label, dps in ("Left wrist,A", gyro()), ("Right wrist,B", gyro(range_deg=15)):
+        lines += [f"{t},{x},{y},{z},{label}" for t, (x, y, z) in zip(TIME, dps, strict=True)]
+    path = tmp_path / "walk.csv"
+    path.write_text("\n".join(lines))
+    assert result("gyro", path, "--long-axis", "x")["left"]["amplitude_deg"] == AMPLITUDE
+    path.write_text("\n".join([*lines, "31,0,0,0,Right wrist,C"]))
+    assert "device has B, C" in refusal("gyro", path)

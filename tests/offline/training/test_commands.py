@@ -105,6 +105,23 @@ def test_the_same_person_saved_in_other_ways_scores_the_same(tmp_path):
     assert all(own == found["people"]["plain"] for own in found["people"].values())
 
 
+def test_people_in_one_table_score_as_in_files_of_their_own(tmp_path):
+    columns = [columns_of(1), columns_of(2, wrist="right")]
+    for number, (own, wrist) in enumerate(zip(columns, "LR", strict=True)):
+        own |= {"Subject ID": np.full(7250, f"p{number}"), "side": np.full(7250, wrist)}
+        write(tmp_path / "apart" / f"p{number}.parquet", own)
+    joined = {name: np.concatenate([own[name] for own in columns]) for name in columns[0]}
+    table = write(tmp_path / "all.csv", joined)
+    together = scored("evaluate", table)
+    assert list(together["people"]) == ["p0", "p1"]
+    assert together == scored("evaluate", tmp_path / "apart")
+    assert not any("worn" in warning for warning in together["warnings"])
+    alone = scored("evaluate", table, "--select", "subject_id=p1")
+    assert alone["people"] == {"all": together["people"]["p1"]}
+    twice = scored("evaluate", tmp_path / "apart", write(tmp_path / "visit2.csv", columns[0]))
+    assert "visit2: p0.parquet also has rows of p0" in twice["warnings"][0]
+
+
 def test_visits_a_year_apart_and_rows_without_a_label(tmp_path):
     columns = columns_of(1)
     columns["time_s"][50 * 100 :] += 365 * 86_400
@@ -142,7 +159,7 @@ def without(*names):
         (columns_of(0), ["--positive", "walk", "--leave-out", "walk"], "cannot be both"),
         (without("gyro"), ["--stage", "filter"], "has no gyroscope"),
         ({key: value[::2] for key, value in columns_of(0).items()}, [], "40 Hz or more"),
-        (columns_of(0) | {"wrist": ["left", "right"] * 3625}, [], "left throughout"),
+        (columns_of(0) | {"wrist": ["left", "right"] * 3625}, [], "--select wrist=left"),
         (
             columns_of(0) | {"time_s": [None, *columns_of(0)["time_s"][1:]]},
             [],
@@ -160,7 +177,7 @@ def test_training_needs_three_different_people_with_each_class(people, tmp_path)
     out = "--out", tmp_path / "model.npz"
     two = people / "p0.parquet", people / "p1.parquet"
     assert "holds no table" in refused("train", tmp_path, *out)
-    assert "at least 3 people, one file each, and got 1" in refused("train", two[0], two[0], *out)
+    assert "at least 3 people, and got 1" in refused("train", two[0], two[0], *out)
     copy = write(tmp_path / "copy.parquet", columns_of(0))
     assert "same content as p0" in refused("train", *two, copy, *out)
     idle = write(tmp_path / "idle.parquet", columns_of(2, [Episode("rest", 30)]))
