@@ -7,6 +7,11 @@ from pydantic_core import ErrorDetails
 
 from armswing.errors import InputError
 
+_PLAINER = {
+    "date_from_datetime_parsing": "must be a date that exists, written as 2025-03-31",
+    "datetime_from_date_parsing": "must be a date and time, written as 2025-03-31 14:30",
+}
+
 
 class Document(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -26,7 +31,7 @@ class Document(BaseModel):
 
 def _explained(fault: ErrorDetails) -> str:
     place = ".".join(map(str, fault["loc"]))
-    cause = fault["msg"].removeprefix("Value error, ")
+    cause = _PLAINER.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
     if not place or cause.startswith(f"{place}: "):
         return cause
     return f"{place}: {cause}"

@@ -146,6 +146,9 @@ def test_all_tables_agree_in_both_formats_and_with_the_dictionary(embedded, run,
     dosed_day(embedded, 0)
     dosed_day(embedded, 1)
     put_days(embedded, [(10, 22)] * 30 + [(10, 16)] * 10, first=5)
+    run("doses", "add", "P1", f"{day(2)} 08:00", "--missed")
+    run("exclude", "P1", "--first", day(3), "--last", day(3), "--reason", "Flu")
+    run("alerts", "baseline", "P1", "--since", day(50))
     daily = settled(embedded, "daily")[0]
     for form in ("csv", "parquet"):
         run("export", "all", "--format", form, "-o", tmp_path / form)
@@ -158,7 +161,7 @@ def test_all_tables_agree_in_both_formats_and_with_the_dictionary(embedded, run,
             parquet.read_table(tmp_path / "parquet" / f"{name}.parquet"),
         )
         written = list(csv.DictReader(io.StringIO(text)))
-        assert len(written) == len(typed) > 0
+        assert len(written) == len(typed) > 0, name
         assert list(written[0]) == typed.column_names
         assert {(name, column) for column in typed.column_names} <= described
         assert json.loads(typed.schema.metadata[b"armswing"])["settings_version"] == 1
