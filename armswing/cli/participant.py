@@ -6,7 +6,6 @@ from typing import Any, get_args
 import click
 
 from armswing.cli.acting import WRIST, acting, pseudonym_argument
-from armswing.cli.watches import token as token
 from armswing.config import InfluxConfig, configured
 from armswing.errors import ArmswingError
 from armswing.registry import access

@@ -179,7 +179,10 @@ def test_all_tables_agree_in_both_formats_and_with_the_dictionary(embedded, run,
     token = run("account", "add", "sam", "--role", "statistician").stdout.strip()
     assert "verum" in run("export", "endpoints", env={"ARMSWING_ACCOUNT_TOKEN": token}).stdout
     trail = run("audit", "list")
-    assert (rows(trail)[-1]["actor"], rows(trail)[-1]["action"]) == ("sam", "export")
+    assert [row["action"] for row in rows(trail) if row["actor"] == "sam"] == [
+        "export",
+        "arms.view",
+    ]
     assert "verum" not in trail.stdout
 
 

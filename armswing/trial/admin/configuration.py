@@ -22,7 +22,6 @@ from armswing.store.schema.response_tables import deliveries, responses
 from armswing.store.schema.work_tables import jobs
 from armswing.streams.work import pending, periods, tasks
 from armswing.trial import follow_up
-from armswing.trial.admin.settings_file import parse_settings as parse_settings
 from armswing.trial.admin.settings_preview import Preview, preview_of
 from armswing.trial.alerts import adherence
 from armswing.trial.reports import cohort, cohort_points

@@ -14,7 +14,6 @@ from armswing.registry.documents import Document
 from armswing.registry.history import value_on, with_entry
 from armswing.registry.participants import Day, Label, Participant
 from armswing.registry.sites import Spellings, same_site
-from armswing.trial.admin.corrections import Correction, correct  # noqa: F401
 from armswing.trial.admin.leaving import withdraw  # noqa: F401
 from armswing.trial.admin.saving import save_change
 from armswing.trial.admin.watches import rotate_token as rotate_token
@@ -60,10 +59,8 @@ def amend(db: Connection, user: User, pseudonym: str, details: Details) -> None:
         InputError: The dates would be out of order, or a transfer lies in the future.
     """
     old = access.locked(db, user, pseudonym)
-    given = details.model_dump(
-        include={"affected_side", "enrolled", "randomised"}, exclude_none=True
-    )
-    new = old.changed(**given)
+    replaced = {"affected_side", "enrolled", "randomised"}
+    new = old.changed(**details.model_dump(include=replaced, exclude_none=True))
     if details.enrolled:
         new = new.changed(enrolled_stated=True)
     for name in details.clear:
