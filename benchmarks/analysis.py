@@ -1,5 +1,6 @@
 """`armswing analyze` beside ParaDigMa 1.1.2: whole processes, from the same Parquet files."""
 
+import compileall
 import json
 import os
 import statistics
@@ -10,6 +11,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import armswing
 from benchmarks.common import Tiled, hardware, print_table
 from benchmarks.recordings import write_csv, write_cwa, write_parquet
 from tests.deployments import ARMSWING
@@ -56,6 +58,7 @@ def main(folder: Path) -> None:
     def ours(file: Path, **how: int) -> Run:
         return timed([*ARMSWING, "analyze", file, "--wrist", "left", "--out", folder], **how)
 
+    compileall.compile_dir(Path(armswing.__file__).parent, quiet=1)  # as an install does
     print(f"{hardware()}\n")
     rows, days = [], {}
     for name, source in (("Ordinary day", Tiled()), ("Gait-heavy day", Tiled(480, 556))):

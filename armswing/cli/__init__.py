@@ -1,7 +1,9 @@
 """The `armswing` command. A subcommand's module loads only when it runs, so help is instant."""
 
+import gc
 import os
 from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import click
@@ -79,6 +81,16 @@ _BY_JOB = {
 COMMANDS = {name: entry for entries in _BY_JOB.values() for name, entry in entries.items()}
 
 
+def _load(name: str) -> ModuleType:
+    """Imports make many objects and no garbage, so collecting meanwhile only slows the start."""
+    gc.disable()
+    try:
+        return import_module(f"{__name__}.{name}")
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -86,7 +98,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = import_module(f"{__name__}.{COMMANDS[cmd_name].module}")
+        module = _load(COMMANDS[cmd_name].module)
         command: click.Command = getattr(module, cmd_name.replace("-", "_"))
         return command
 
