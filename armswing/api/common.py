@@ -1,7 +1,6 @@
 """What all routes share: who is calling, the store, and bodies read within a limit."""
 
 from collections.abc import AsyncIterator
-from contextlib import nullcontext
 from typing import Annotated, Any
 
 import msgspec
@@ -88,20 +87,28 @@ async def _caller(
 Caller = Annotated[User, Depends(_caller)]
 
 
-class _Explained(msgspec.Struct):
-    reason: str = ""
-
-
 # These depend on the caller, so that nothing is read from a stranger.
 async def _json(request: Request, user: Caller, required: ReasonRequired) -> AsyncIterator[bytes]:
-    """A body's own key `reason` counts as the reason for the change."""
+    """Any JSON object may give the change's `reason`, in place of the header."""
     body = await read_body(request, MAX_JSON_BYTES)
     try:
-        reason = from_json(body, _Explained).reason
+        fields = from_json(body, dict[str, object])
     except InputError:  # the route says what is wrong with it, or expects TOML
-        reason = ""
-    with because(user.name, reason, required=required) if reason else nullcontext():
+        fields = {}
+    reason = fields.pop("reason", None)
+    if not isinstance(reason, str):
         yield body
+        return
+    with because(user.name, reason, required=required):
+        yield body if _stores_reason(request) else msgspec.json.encode(fields)
+
+
+def _stores_reason(request: Request) -> bool:
+    """Whether the document that the route declares with `takes` has a `reason` of its own."""
+    declared = request.scope["route"].openapi_extra or {}
+    content = declared.get("requestBody", {}).get("content", {})
+    schema = content.get("application/json", {}).get("schema", {})
+    return "reason" in schema.get("properties", {})
 
 
 async def _file(request: Request, _: Caller) -> bytes:

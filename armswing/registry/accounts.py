@@ -43,7 +43,7 @@ class Account(Document):
     @model_validator(mode="after")
     def _clinicians_have_a_site(self) -> Self:
         if (self.role == "clinician") != bool(self.all_sites):
-            raise InputError("a clinician needs a site, and no other role takes one")
+            raise InputError("sites: a clinician needs a site, and no other role takes one")
         if not all(site.strip() for site in self.all_sites):
             raise InputError("a site's name cannot be blank")
         return self
@@ -86,7 +86,7 @@ def rotate(db: Connection, user: User, name: str, *, keep_password: bool = False
     """Replace an account's token, and return the new one. Raises as `to_change` does.
 
     Args:
-        keep_password: For an owner who has just typed it. Otherwise the password ends too.
+        keep_password: For an owner who alone knows it. Otherwise the password ends too.
     """
     row = to_change(db, user, name)
     token = new_token()

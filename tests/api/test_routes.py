@@ -219,16 +219,17 @@ def test_every_change_needs_its_reason_if_the_settings_say_so(study, store):
         if "acknowledgement" in route:  # its note is the reason
             assert study.call(who, route, body).is_success
             continue
-        has_own = isinstance(body, dict) and "reason" in body
-        if not has_own:
+        if not (isinstance(body, dict) and "reason" in body):
             answer, entries = with_new_entries(store, study, who, route, body)
             assert (answer.status_code, entries) == (422, []), route
             assert "reason: this study requires" in answer.text, route
-        reason = None if has_own else "Geändert"
-        answer, entries = with_new_entries(store, study, who, route, body, reason)
+        if isinstance(body, dict):
+            answer, entries = with_new_entries(store, study, who, route, body | {"reason": "Ärger"})
+        else:
+            answer, entries = with_new_entries(store, study, who, route, body, "Ärger")
         assert answer.is_success, (route, answer.text)
         given = {entry["reason"] for entry in entries if entry["actor"] == who}
-        assert given == {reason or body["reason"]}, route
+        assert given == {"Ärger"}, route
 
 
 @embedded_only

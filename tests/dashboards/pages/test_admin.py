@@ -11,7 +11,7 @@ import pytest
 from armswing.dashboards.pages import admin
 from armswing.registry import accounts, audit_review, settings
 from armswing.registry.access import RIGHTS
-from armswing.registry.credentials import codes
+from armswing.registry.credentials import codes, passwords
 from armswing.registry.study_lock import current_lock
 from armswing.service.demo.feed import serving
 from armswing.store import dead_letters
@@ -134,6 +134,18 @@ def test_a_token_does_not_get_round_the_second_factor(team):
     guesses = [sign_in(http, token=token, code="1").status_code for _ in range(9)]
     assert guesses[-1] == 429
     assert trail(team.store, "access.failed")[0]["new"]["way"] == "one-time code"
+
+
+def test_a_new_token_keeps_only_a_password_that_nobody_else_knows(team):
+    passwords.set_password(team.store, study.ADMIN, "sponsor", PASSWORD)
+    http = visitor(application(team.store), team.tokens["sponsor"])
+    form = {"csrf": csrf(http.get("/account")), "present": PASSWORD}
+    assert http.post("/account/token", data=form | {"present": "wrong"}).status_code == 422
+    assert "password has ended" in http.post("/account/token", data=form).text
+    assert passwords.identify(team.store, "sponsor", PASSWORD) is None
+    http.post("/account/password", data=form | {"password": PASSWORD, "repeated": PASSWORD})
+    assert http.post("/account/token", data=form).status_code == 200
+    assert passwords.identify(team.store, "sponsor", PASSWORD).known_to is None
 
 
 def next_code(secret):

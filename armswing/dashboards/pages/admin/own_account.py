@@ -46,9 +46,11 @@ def set_password(request: Request, visit: Visiting, form: Posted) -> Response:
 
 @router.post("/account/token")
 def replace_token(request: Request, visit: Visiting, form: Posted) -> Response:
+    user = visit.user
+    keep_password = user.known_to is None  # or someone else may know that too
     with form.or_show(own_page, visit), _changing_credentials(request, visit, form) as db:
-        token = accounts.rotate(db, visit.user, visit.user.name, keep_password=True)
-    return visit.page("admin/token", token=token)
+        token = accounts.rotate(db, user, user.name, keep_password=keep_password)
+    return visit.page("admin/token", token=token, keeps_password=keep_password)
 
 
 @router.get("/account/codes")

@@ -5,6 +5,7 @@ const MINUTE_S = 60;
 const HOUR_S = 3600;
 const DAY_S = 86400;
 const STEP_S = 5 * MINUTE_S;
+const FURTHEST_S = 23 * HOUR_S; // never before yesterday, even when the clocks went forward
 const SENDING_S = 30 * MINUTE_S; // a watch heard since then is sending
 const REFRESH_MS = 30000;
 const NEWS_MS = 300000; // or it would be taken for news of the next dose
@@ -181,8 +182,8 @@ function takeDose(takenS) {
 
 function choose(timeS) {
   const latestS = Math.floor(nowS() / STEP_S) * STEP_S;
-  chosenS = Math.min(Math.max(timeS, latestS - DAY_S), latestS);
-  byId("chosen").textContent = moment(chosenS).replace(/^./, (letter) => letter.toUpperCase());
+  chosenS = Math.min(Math.max(timeS, latestS - FURTHEST_S), latestS);
+  byId("chosen").textContent = `${daysAgo(chosenS) ? "Yesterday" : "Today"}\n${clock(chosenS)}`;
   byId("chosen-ago").textContent = ago(chosenS);
 }
 
