@@ -44,7 +44,6 @@ def record(
     Raises:
         InputError: The study requires a reason and none was given. Let it undo the transaction.
     """
-    needs_reason = needs_reason and action not in ("export", "backup", "alert.acknowledged")
     values = {"old": old, "new": new, "reason": reason_for(actor, needed=needs_reason)}
     change = json.dumps(to_jsonable_python(values | {"salt": secrets.token_hex(16)}))
     hold_lock(db, "audit")

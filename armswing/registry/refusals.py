@@ -56,7 +56,7 @@ def refused(store: Store, user: User, what: str, error: Exception) -> None:
     Args:
         what: The command, or the request's method and path.
     """
-    cause = _refusal(error) or _refusal(error.__cause__)  # an import adds the line to its cause
+    cause = _refusal(error) or _refusal(error.__context__)  # a caller may have reworded it
     if cause is None:
         return
     with suppress(UnavailableError):

@@ -38,7 +38,7 @@ DAYS = {"first": "2025-03-03", "last": "2025-03-03"}
 WHY = {"reason": "A test"}
 MODEL = (files("armswing.models.classifiers") / "published/arm_activity.npz").read_bytes()
 P = "/participants/{pseudonym}"
-VALUE = re.compile(r'(_deg|_dps|_percent|"deg|AVAL)": ?-?\d|\d(°|\\u00b0)')
+VALUE = re.compile(r'"(?!min_)\w*(deg|_dps|_percent|AVAL)": ?-?\d|\d(°|\\u00b0)')
 
 # Who is let through, and the body. Each role runs them in this order.
 ROUTES = {
@@ -138,6 +138,8 @@ def study(store):
         def call(who, route, body=None, reason=None):
             if route == f"DELETE {P}/exclusions":
                 route += "?first=2025-03-03&last=2025-03-03"
+            if route == f"POST {P}/completion":  # P0 withdraws
+                route = "POST /participants/P2/completion"
             method, path = route.format(**places).split()
             headers = {"Authorization": f"Bearer {tokens[who]}"} if who else {}
             if reason:
