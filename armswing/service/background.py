@@ -16,7 +16,7 @@ from armswing.trial import follow_up
 from armswing.trial.admin import configuration, erasure
 from armswing.trial.alerts import adherence, delivery, review
 from armswing.trial.reports import cohort
-from armswing.trial.response import dose_windows
+from armswing.trial.response import day_task
 
 
 def all_background_work(
@@ -33,7 +33,7 @@ def all_background_work(
         tasks.PAIR: pairs.compute_pair,
         tasks.DAY: _compute_day,
         tasks.WEEK: periods.compute_week,
-        follow_up.RESPONSE: dose_windows.compute_response,
+        follow_up.RESPONSE: day_task.compute_response,
         follow_up.ALERTS: review.review,
     }
     deliver = partial(delivery.deliver, config=configured(delivery.DeliveryConfig))
@@ -48,7 +48,8 @@ def all_background_work(
         Job(operations_history.MEASURE_JOB, operations_history.MEASURE_EVERY_S, measure),
     ]
     prune = partial(operations_history.prune)
-    if (config := configured(InfluxConfig)).url:
+    config = configured(InfluxConfig)
+    if config.url:
         from armswing.store.influx import publisher  # slow to load, and optional
 
         client = publisher.Influx(config)

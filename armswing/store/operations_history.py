@@ -66,15 +66,6 @@ def last_minutes(db: Connection, count: int = 60) -> list[Minute]:
     return [found.get(time_s) or Minute(time_s) for time_s in times]
 
 
-def recent(db: Connection, minutes: int = 60) -> list[dict[str, Any]]:
-    """Oldest first, up to the current minute, which is unfinished. None: not measured."""
-    now = minute_of(time.time())
-    times = range(now - 60 * (minutes - 1), now + 1, 60)
-    rows = db.execute(select(operations).where(operations.c.time_s >= times.start))
-    found = {row.time_s: row._asdict() for row in rows}
-    return [found.get(t) or {"time_s": t} | dict.fromkeys(COUNTS + LEVELS) for t in times]
-
-
 def record(db: Connection, time_s: float, figures: Mapping[str, float | str]) -> None:
     """Add counts to that minute's, and replace its levels."""
     insert = insert_for(db.dialect.name, operations).values(time_s=minute_of(time_s), **figures)

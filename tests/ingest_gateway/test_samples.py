@@ -80,6 +80,9 @@ REFUSED = {
     "not m/s²": as_json(acc_g=WALK.acc_g * 9.81),
     "include gravity": as_json(acc_g=WALK.acc_g - WALK.acc_g.mean(axis=0)),
     "rate is 25 Hz": packed.pack(WALK[::4]),
+    "reaches 1,000,000 Hz": packed.pack(
+        Samples(WALK.time_us[0] + np.arange(3000), WALK.acc_g, WALK.gyro_dps)
+    ),
     "share their time": as_json(time_s=GOOD["time_s"].round()),
     "send it in parts": as_json(time_s=1.7e9 + 200 * np.arange(3000)),
     "nested more than 16": b'{"x": ' + b"[" * 100_000,
@@ -94,6 +97,15 @@ def test_bad_data_is_refused_with_its_cause_and_nothing_is_kept(http, store, cau
     assert answer.status_code == 422
     assert cause in answer.json()["detail"]
     assert not store.archive.root.exists()
+
+
+@pytest.mark.parametrize(
+    "offsets_us",
+    [np.arange(3000) * 312, np.arange(3000) // 25 * 250_000 + np.arange(3000) % 25 * 20],
+    ids=["3,200 Hz", "100 Hz, stamped in bursts"],
+)
+def test_a_real_sensors_rate_is_not_too_high(offsets_us):
+    assert len(plausible(Samples(WALK.time_us[0] + offsets_us, WALK.acc_g, WALK.gyro_dps))) == 3000
 
 
 def test_radians_make_the_day_invalid_and_say_so(http, store):

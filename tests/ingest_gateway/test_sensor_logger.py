@@ -1,6 +1,5 @@
 import csv
 import json
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -110,20 +109,32 @@ def test_the_apps_test_message_is_answered(http):
     assert push(http, [{"name": "test"}]).status_code == push(http, []).status_code == 200
 
 
-_ANY = (
-    st.none()
-    | st.booleans()
-    | st.integers()
-    | st.floats(allow_nan=False, allow_infinity=False)
-    | st.text()
-)
+_NO_NUMBER = st.none() | st.booleans() | st.text() | st.lists(st.integers(), max_size=2)
 
 
-@given(st.sampled_from([*NAMES, "time", "values", "name", "text"]), _ANY)
-def test_a_mangled_entry_is_read_or_refused(field, value):
+def parsed_with(field, value):
     entry = {"name": "wrist motion", "time": START_NS, "values": dict.fromkeys(NAMES, 0.6)}
     (entry["values"] if field in NAMES else entry)[field] = value
-    with suppress(InputError):
-        found = parse_push(json.dumps({"payload": [entry]}).encode())
-        assert len(found.samples) + found.ignored == 1
-        assert found.samples.acc_g.shape == (len(found.samples), 3)
+    return parse_push(json.dumps({"payload": [entry]}).encode())
+
+
+@given(st.sampled_from([*NAMES, "time", "values"]), _NO_NUMBER)
+def test_an_entry_with_anything_else_for_a_number_is_refused(field, value):
+    with pytest.raises(InputError):
+        parsed_with(field, value)
+
+
+@given(st.sampled_from(range(3)), st.integers(-30, 30) | st.floats(-30, 30))
+def test_any_number_is_read_into_its_own_axis(axis, value):
+    gyro_dps = np.full(3, np.degrees(0.6))
+    gyro_dps[axis] = np.degrees(value)
+    assert parsed_with(NAMES[axis], value).samples.gyro_dps[0] == pytest.approx(gyro_dps, abs=1e-3)
+    acc_g = np.full(3, -1.2)
+    acc_g[axis] = -0.6 - value
+    assert parsed_with(NAMES[6 + axis], value).samples.acc_g[0] == pytest.approx(acc_g, abs=1e-5)
+
+
+@given(st.text().filter(lambda name: name != "wrist motion"))
+def test_an_entry_of_any_other_name_is_ignored(name):
+    found = parsed_with("name", name)
+    assert (len(found.samples), found.ignored) == (0, 1)

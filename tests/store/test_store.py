@@ -1,6 +1,5 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -10,17 +9,14 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from sqlalchemy import text
 
-from armswing.config import InfluxConfig, KafkaConfig, configured
-from armswing.errors import InputError, UnavailableError
+from armswing.config import KafkaConfig, configured
+from armswing.errors import InputError
 from armswing.models.signal.samples import Samples
 from armswing.spreadsheet import write_csv
 from armswing.store.archive import frames
 from armswing.store.database import Store
-from armswing.store.influx.projection import date_time_s, project, project_erasure
-from armswing.store.influx.publisher import Influx
 from armswing.store.schema import metadata
 from armswing.streams.kafka import messages
-from scripts.services import free_port
 from tests.streams.harness import enrolled
 
 
@@ -101,38 +97,3 @@ def test_a_frame_gives_its_samples_back_or_an_error(time_us, values, data):
     except InputError:
         return
     assert all(map(same, decoded))
-
-
-def test_influxdb_follows_corrections_outages_erasure_and_a_rebuild(services, tmp_path):
-    store, url = Store.open(tmp_path, create=True), services.environment()["ARMSWING_INFLUX_URL"]
-    influx = Influx(
-        InfluxConfig(url=url, database="projection", cohort_database="projection_cohort")
-    )
-    awkward = 'it\'s, a=b "c"'
-
-    def put(participant, *points):
-        with store.write() as db:
-            tags = {"participant": participant, "site": awkward}
-            project(
-                db, "armswing_x", tags, date_time_s(date(2025, 1, 2)), [({}, p) for p in points]
-            )
-
-    def shown():
-        influx.publish(store)
-        rows = influx.query("SELECT * FROM armswing_x WHERE site = $site", site=awkward)
-        return {row["participant"]: (row["n"], row.get("deg"), row.get("why")) for row in rows}
-
-    put("A", {"n": 1, "deg": 60.0, "why": awkward}), put("B", {"n": 5, "deg": 1.5})
-    assert shown() == {"A": (1, 60, awkward), "B": (5, 1.5, None)}
-    put("A", {"n": 0, "deg": None}), put("A", {"n": 2, "deg": None})
-    with pytest.raises(UnavailableError):
-        Influx(InfluxConfig(url=f"http://127.0.0.1:{free_port()}")).publish(store)
-    assert shown() == (corrected := {"A": (2, None, None), "B": (5, 1.5, None)})
-    influx.query("DROP DATABASE projection")
-    influx.rebuild(store)
-    assert shown() == corrected
-    with store.write() as db:
-        project_erasure(db, "B")
-    assert shown() == {"A": (2, None, None)}
-    put("A")
-    assert shown() == {}

@@ -5,6 +5,7 @@ from armswing.config import StreamConfig
 from armswing.models.signal.placement import Placement
 from armswing.registry.enrolment import enrol
 from armswing.service.maintenance import settle
+from armswing.store import dead_letters
 from armswing.store.values import current_values
 from armswing.streams.embedded import DirectIntake
 
@@ -23,6 +24,11 @@ def current(store, pseudonym="P1", period="day"):
         return list(
             map(cells_of, current_values(db, period, participant=pseudonym, gait=None, bouts=None))
         )
+
+
+def letters(store):
+    with store.read() as db:
+        return dead_letters.newest(db)
 
 
 def settled(store, pseudonym="P1", period="day"):

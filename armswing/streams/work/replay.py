@@ -44,12 +44,13 @@ def discard_dead_letters(store: Store, ids: Sequence[str], *, actor: str) -> Non
 
     Raises:
         InputError: An id is unknown, or names work that is still to be done. Nothing is deleted.
+        LockedError: The study is locked.
     """
     with store.write() as db:
-        letters = db.execute(
-            select(*table.c["id", "source", "participant"]).where(table.c.id.in_(ids))
-        ).all()
-        _require_known(ids, [letter.id for letter in letters])
+        require_unlocked(db)
+        known = db.execute(select(*table.c["id", "source", "participant"])).all()
+        _require_known(ids, [letter.id for letter in known])
+        letters = [letter for letter in known if letter.id in ids]
         for letter in letters:
             if letter.source in _PARKED_IN_THE_STORE:
                 raise InputError(

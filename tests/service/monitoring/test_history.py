@@ -8,6 +8,7 @@ from prometheus_client import CollectorRegistry
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import event, func, select
 
+from armswing.columns import cells_of
 from armswing.config import InfluxConfig, StreamConfig
 from armswing.errors import UnavailableError
 from armswing.ingest_gateway import client
@@ -24,9 +25,9 @@ from tests.trial import study
 UPLOAD = {"method": "POST", "path": "/v1/samples", "state": {"samples": 7}}
 
 
-def recent(store, **options):
+def recent(store, minutes=60):
     with store.read() as db:
-        return operations_history.recent(db, **options)
+        return list(map(cells_of, operations_history.last_minutes(db, minutes)))
 
 
 def totals(store):
@@ -50,7 +51,7 @@ def test_a_minute_without_a_gateway_is_not_an_idle_one(store):
     rows = recent(store, minutes=3)
     first, *others = [row.pop("time_s") for row in rows]
     assert others == [first + 60, first + 120]
-    assert rows[1] == dict.fromkeys(operations_history.COUNTS + operations_history.LEVELS)
+    assert set(rows[1].values()) == {None}
     gateway.Tally(store, CollectorRegistry()).save()
     assert [row["uploads"] for row in recent(store) if row["uploads"] is not None] == [0]
 

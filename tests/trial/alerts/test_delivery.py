@@ -49,9 +49,7 @@ def test_retries_survive_a_restart_and_keep_their_order(store, receivers, monkey
     enrol(store, site="North", arm="verum")
     put_days(store, [(10, 22)] * 30 + [(10, 16)] * 10)
     settle(store, None)
-    assert "set ARMSWING_WEBHOOK_SECRET" in {
-        row["error"] for row in do(store, delivery.undelivered)
-    }
+    assert "set ARMSWING_WEBHOOK_SECRET" in {row.error for row in do(store, delivery.undelivered)}
 
     for name, value in variables(mail).items():
         monkeypatch.setenv(name, value)
@@ -63,7 +61,7 @@ def test_retries_survive_a_restart_and_keep_their_order(store, receivers, monkey
         db.execute(update(deliveries).where(deliveries.c.attempts > 0).values(due_at=4e9))
     settle(store, None)
     assert (hook.received, mail.received) == ([], [])
-    assert [row["attempts"] for row in do(store, delivery.undelivered)] == [1, 1, 1, 0, 0, 0]
+    assert [row.attempts for row in do(store, delivery.undelivered)] == [1, 1, 1, 0, 0, 0]
 
     with closing(Store(store.url.render_as_string(False), store.archive.root)) as restarted:
         with restarted.write() as db:
@@ -73,7 +71,7 @@ def test_retries_survive_a_restart_and_keep_their_order(store, receivers, monkey
     assert [verified(*each)["event"] for each in hook.received] == ["raised", "retracted"]
     assert [letter["To"] for letter in mail.received] == ["north@example.org"] * 2
     assert "fell by 6.0°" in mail.received[0].get_content()
-    assert {row["recipient"] for row in do(store, delivery.undelivered)} == {"nobody@example.org"}
+    assert {row.recipient for row in do(store, delivery.undelivered)} == {"nobody@example.org"}
     with store.read() as db:
         everything = str([db.execute(select(deliveries)).all(), *map(str, mail.received)])
     assert "verum" not in everything

@@ -1,0 +1,118 @@
+"""Tasks and jobs: their order, and what becomes of those that fail."""
+
+import threading
+import time
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from sqlalchemy import select
+
+from armswing.errors import ArmswingError
+from armswing.service.background import all_background_work
+from armswing.service.maintenance import replay
+from armswing.simulation.signals import Episode, simulate
+from armswing.store.schema import work_tables
+from armswing.streams import embedded
+from armswing.streams.work import jobs, pending, tasks
+from armswing.streams.work.flush import flush
+from tests.deployments import eventually
+from tests.streams.harness import current, enrolled, letters, settled, upload
+
+
+class Handler:
+    def __init__(self):
+        self.keys = []
+        self.is_broken = True
+        self.background = tasks.BackgroundWork({tasks.DAY: self})
+
+    def __call__(self, store, db, owner, key):
+        self.keys.append(key)
+        if key == "bad" and self.is_broken:
+            raise ZeroDivisionError("a bug")
+
+
+def queue(store, *keys, name="P1"):
+    with store.write() as db:
+        tasks.schedule(db, name, tasks.DAY, keys)
+
+
+def run_for_minutes(store, handler, skip_ahead):
+    for _ in range(5):
+        tasks.run_due_tasks(store, handler.background, budget_s=60)
+        skip_ahead(60)
+
+
+@pytest.mark.parametrize("release", [tasks.retry_parked, lambda s: replay(s, None, (), "test")])
+def test_a_failing_task_is_parked_until_it_ends_well(store, skip_ahead, release):
+    enrolled(store)
+    queue(store, "bad", "good")
+    handler = Handler()
+    run_for_minutes(store, handler, skip_ahead)
+    assert sorted(handler.keys) == ["bad"] * tasks.MOST_ATTEMPTS + ["good"]
+    (letter,) = letters(store)
+    assert (letter.id, letter.reason) == ("task/P1/day/bad", "ZeroDivisionError: a bug")
+    with store.read() as db:
+        assert db.execute(select(work_tables.tasks)).all() == []  # so no review waits for it
+    handler.is_broken = False
+    release(store)
+    run_for_minutes(store, handler, skip_ahead)
+    assert (handler.keys.count("bad"), letters(store)) == (tasks.MOST_ATTEMPTS + 1, [])
+
+
+def test_a_task_that_kills_its_worker_is_parked(store, skip_ahead):
+    def die(*_):
+        raise SystemExit
+
+    enrolled(store)
+    queue(store, "deadly")
+    for _ in range(tasks.MOST_ATTEMPTS):
+        with pytest.raises(SystemExit):
+            tasks.run_due_tasks(store, tasks.BackgroundWork({tasks.DAY: die}))
+        skip_ahead(60)
+    tasks.run_due_tasks(store, tasks.BackgroundWork({tasks.DAY: die}))
+    assert "its worker died" in letters(store)[0].reason
+
+
+def test_flush_does_the_other_tasks_and_then_says_what_failed(store):
+    enrolled(store)
+    queue(store, "bad", "good")
+    handler = Handler()
+    for _ in range(2):
+        with pytest.raises(ArmswingError, match="1 tasks could not be computed"):
+            flush(store, handler.background, work=None, patience_s=1)
+    assert handler.keys == ["bad", "good", "bad"]
+
+
+def test_a_live_day_goes_before_two_years_of_old_ones(store, skip_ahead):
+    today = datetime.now(UTC).date()
+    for name in ("old", "live"):
+        enrolled(store, name)
+    queue(store, *(today - timedelta(days=back) for back in range(730)), name="old")
+    walk = simulate([Episode("walk", 20)], start_s=time.time() // 180 * 180 - 100, seed=0)
+    upload(store, walk, "live", quiet_s=0)
+    embedded.run_due_blocks(store)
+    skip_ahead(10)
+    assert tasks.run_due_tasks(store, all_background_work(), budget_s=0) == 1
+    assert current(store, "live")[0]["swings"] > 0
+
+
+def test_reprocessing_in_steps_misses_no_block(store):
+    enrolled(store)
+    for day in (0, 6, 7, 30):
+        start_s = 1_750_000_050 + day * 86_400
+        upload(store, simulate([Episode("rest", 5)], start_s=start_s, seed=0))
+    dates = [row["date"] for row in settled(store)[::6]]
+    assert pending.recompute_in_steps(store, "P1", since=dates[1]) == 3
+    assert pending.recompute_in_steps(store, "P1") == 4
+    assert len(pending.lease_due(store, most=9, in_flight=9, lease_s=1)) == 4
+
+
+def test_a_job_that_hangs_holds_up_no_other(store):
+    release = threading.Event()
+    runs = []
+    schedule = [jobs.Job("hangs", 0, lambda _: release.wait()), jobs.Job("works", 0, runs.append)]
+    with jobs.running(store, schedule, idle_s=0.01):
+        eventually(lambda: len(runs) >= 3)
+        with store.exclusive("hangs") as is_free:
+            assert not is_free
+        release.set()
