@@ -1,3 +1,5 @@
+"""`armswing dashboards`."""
+
 from pathlib import Path
 
 import click
@@ -33,7 +35,8 @@ def export(directory: Path) -> None:
 )
 def push(url: str, audience: str) -> None:
     """Send them through Grafana's API, with the token in ARMSWING_GRAFANA_TOKEN."""
-    if (token := configured(GrafanaConfig).token) is None:
+    token = configured(GrafanaConfig).token
+    if token is None:
         raise InputError("set ARMSWING_GRAFANA_TOKEN to the token of a Grafana service account")
     secret = token.get_secret_value().strip()
     for line in push_all(url, secret, AUDIENCES[audience], configured(InfluxConfig)):

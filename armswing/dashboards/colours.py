@@ -1,6 +1,11 @@
 """The palette of Okabe and Ito, which readers with any common colour blindness can tell apart."""
 
-BLUE, ORANGE, GREEN, PURPLE, SKY, RED = COLOURS = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
-)
-GREY, PALE = "#667085", "#dde2e9"
+BLUE = "#0072b2"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+PURPLE = "#cc79a7"
+SKY = "#56b4e9"
+RED = "#d55e00"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+GREY = "#667085"
+PALE = "#dde2e9"

@@ -27,8 +27,10 @@ _MOST_MOVEMENT_AT_REST = 50.0
 
 # Ours. A swing's harmonics spread over this band, whereas tremor gathers at one peak in it.
 _HARMONICS_HZ = (2.5, 7.75)
-_NARROW_SHARE = 0.95
+# The least share of the band in that peak, and the least power of the peak.
+_CLEAR_SHARE = 0.95
 _CLEAR_POWER = 500.0  # 22 °/s RMS
+_STRONG_SHARE = 0.9
 _STRONG_POWER = 5000.0  # 71 °/s RMS
 
 
@@ -54,7 +56,9 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     in_gait = _within(starts, gait)
     shaking = _classified_as_tremor(signal, starts, density, wanted=at_rest | in_gait)
     # A large swing outweighs tremor in the spectrum, and so hides it from ParaDigMa's test.
-    narrow = power >= _NARROW_SHARE * _band_power(density, _HARMONICS_HZ)
+    harmonics = _band_power(density, _HARMONICS_HZ)
+    clear = power >= np.maximum(_CLEAR_POWER, _CLEAR_SHARE * harmonics)
+    strong = power >= np.maximum(_STRONG_POWER, _STRONG_SHARE * harmonics)
 
     windows = np.empty(len(starts), TREMOR_WINDOW)
     windows["start"] = signal.start + starts
@@ -62,8 +66,8 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     windows["at_rest"] = at_rest
     windows["rest_tremor"] = at_rest & shaking
     windows["in_gait"] = in_gait
-    windows["gait_tremor"] = in_gait & (shaking | (narrow & (power >= _CLEAR_POWER)))
-    windows["may_hide_gait"] = ~at_rest & narrow & (power >= _STRONG_POWER)
+    windows["gait_tremor"] = in_gait & (shaking | clear | strong)
+    windows["may_hide_gait"] = ~at_rest & strong
     return windows
 
 

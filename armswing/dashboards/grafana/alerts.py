@@ -6,11 +6,11 @@ from grafana_foundation_sdk.builders.dashboard import Dashboard, TimePicker
 from grafana_foundation_sdk.models.dashboard import DynamicConfigValue
 
 from armswing.dashboards.grafana.panels import board, listing, number, style
-from armswing.dashboards.grafana.queries import columns
+from armswing.dashboards.grafana.queries import USUAL_CLASS, columns
 
 _OPEN = "FROM armswing_alerts WHERE status = 'open'"
 UNACKNOWLEDGED = f"{_OPEN} AND acknowledged = false"
-_DAYS = "FROM armswing_daily WHERE gait = 'filtered' AND bouts = 'all'"
+_DAYS = f"FROM armswing_daily WHERE {USUAL_CLASS}"
 _LINK = {
     "title": "Open this participant",
     "url": "/d/armswing-participant?var-participant=${__value.raw:percentencode}",
@@ -18,7 +18,7 @@ _LINK = {
 
 
 def view() -> Dashboard:
-    # An alert that is open matters however old it is, so no query follows the time picker.
+    """An open alert matters however old it is, so no query follows the time picker."""
     found = board("alerts", "Alerts and adherence", "Who needs a call today, and why.")
     found.timepicker(TimePicker().hidden(True))
     for title, source in {

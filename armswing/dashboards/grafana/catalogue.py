@@ -22,6 +22,8 @@ Json = dict[str, Any]
 
 @dataclass(frozen=True)
 class Folder:
+    """Dashboards and alert rules that belong together."""
+
     name: str
     views: tuple[Callable[[], Dashboard], ...]
 
@@ -34,6 +36,7 @@ class Folder:
         return f"armswing {self.name}"
 
     def dashboards(self) -> list[Json]:
+        """As both provisioning and the HTTP API take them."""
         found = [_plain(view()) for view in self.views]
         for dashboard in found:
             for number, panel in enumerate(dashboard["panels"], 1):
@@ -43,11 +46,14 @@ class Folder:
         return found
 
     def rules(self) -> list[Json]:
+        """In the shape of the HTTP API."""
         return [_plain(rules.build(rule)) for rule in rules.RULES if rule.folder == self.name]
 
 
 @dataclass(frozen=True)
 class Audience:
+    """What one Grafana holds."""
+
     sources: tuple[DataSourceRef, ...]
     folders: tuple[Folder, ...]
 
@@ -55,8 +61,9 @@ class Audience:
 # Folders and dashboards share their uids' name space in Grafana, so no two have one name.
 _STUDY = Folder("study", (cohort.view,))
 _CARE = Folder("care", (participant.view, alerts.view))
+_SYSTEM = Folder("system", (operations.view,))
 AUDIENCES = {
-    "team": Audience((COHORT, PARTICIPANTS), (_STUDY, _CARE, Folder("system", (operations.view,)))),
+    "team": Audience((COHORT, PARTICIPANTS), (_STUDY, _CARE, _SYSTEM)),
     "sponsors": Audience((COHORT,), (_STUDY,)),
 }
 

@@ -3,23 +3,26 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from grafana_foundation_sdk.builders import common, dashboard, stat, table, timeseries, trend
+from grafana_foundation_sdk.builders import common, dashboard, stat, table, timeseries, xychart
 from grafana_foundation_sdk.models import common as options
 from grafana_foundation_sdk.models import dashboard as model
 from grafana_foundation_sdk.models.common import DataSourceRef
+from grafana_foundation_sdk.models.xychart import SeriesMapping, XYShowMode
 
+from armswing.dashboards.colours import BLUE, GREY, SKY
 from armswing.dashboards.grafana.queries import COHORT, PARTICIPANTS, columns, target
 
-# From the palette of Okabe and Ito, which colour-blind readers can tell apart.
-BLUE, ORANGE, SKY, GREY = "#0072B2", "#E69F00", "#56B4E9", "#999999"
 DAY_MS = 86_400_000
+WEEK_MS = 7 * DAY_MS
+RANGE_AXIS = "Range of motion (°)"
+SINCE_DOSE = "Time since a dose (min)"
 TAG = "armswing"
-_Chart = TypeVar("_Chart", timeseries.Panel, trend.Panel)
+_Chart = TypeVar("_Chart", timeseries.Panel, xychart.Panel)
 _WITHOUT_TIME = model.DataTransformerConfig("organize", options={"excludeByName": {"Time": True}})
 
 
 def board(name: str, title: str, description: str) -> dashboard.Dashboard:
-    """Each begins by naming the study, and saying whether it is simulated."""
+    """A dashboard with the uid `armswing-NAME`. Its top names the study, and any simulation."""
     about = columns(
         {
             '"study"': "Study",
@@ -46,6 +49,7 @@ def board(name: str, title: str, description: str) -> dashboard.Dashboard:
 def number(
     title: str, statement: str, empty: str, source: DataSourceRef = PARTICIPANTS
 ) -> stat.Panel:
+    """The statement's last value, or the text `empty`."""
     return (
         stat.Panel()
         .title(title)
@@ -63,6 +67,7 @@ def number(
 def listing(
     title: str, statement: str, empty: str, source: DataSourceRef = PARTICIPANTS
 ) -> table.Panel:
+    """The statement's rows without their time, or the text `empty`."""
     return (
         table.Panel()
         .title(title)
@@ -77,58 +82,83 @@ def listing(
 def over_time(
     title: str, statements: Sequence[str], *, axis: str, every_ms: int, alias: str = "$col"
 ) -> timeseries.Panel:
-    """The line breaks where a point is missing."""
+    """Lines against the calendar, from the participants' database.
+
+    Args:
+        title: Of the panel.
+        statements: One or two.
+        axis: The label of the vertical axis.
+        every_ms: The time between points. The line breaks where one is missing.
+        alias: Grafana's pattern for the name of a line.
+    """
     panel = timeseries.Panel().datasource(PARTICIPANTS).insert_nulls(1.5 * every_ms)
     for ref, statement in zip("AB", statements, strict=False):
         panel.with_target(target(statement, ref=ref, alias=alias))
+    panel.show_points(options.VisibilityMode.ALWAYS).point_size(4)
+    panel.tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.MULTI))
     return _chart(panel, title, axis)
 
 
-def spread(
-    title: str, statement: str, source: DataSourceRef, *, x: str, axis: str, count: str
-) -> trend.Panel:
-    """A Median between a Lower and an Upper quartile along the column `x`, and their `count`."""
-    panel = (
-        trend.Panel()
-        .datasource(source)
-        .with_target(target(statement, "table"))
-        .with_transformation(_WITHOUT_TIME)
-        .x_field(x)
-        .override_by_name(x, style(axisLabel=x))
-        .override_by_name("Median", style(BLUE))
-        .override_by_name("Lower quartile", style(SKY, lineWidth=0))
-        .override_by_name("Upper quartile", band("Lower quartile"))
-    )
+def with_interval(panel: timeseries.Panel) -> timeseries.Panel:
+    """Shade from the column Low to the column High."""
+    panel.override_by_name("Low", style(SKY, lineWidth=0))
+    band = style(SKY, lineWidth=0, fillBelowTo="Low", fillOpacity=25)
+    return panel.override_by_name("High", band)
+
+
+def curves(
+    title: str, statements: Sequence[str], source: DataSourceRef, *, x: str, axis: str
+) -> xychart.Panel:
+    """Lines against a number. Grafana's trend panel would show an error while there is no data.
+
+    Args:
+        title: Of the panel.
+        statements: One or two. A null would be drawn as zero, so they must give none.
+        source: Their database.
+        x: The title of each statement's first column, which the others are drawn against.
+        axis: The label of the vertical axis.
+    """
+    panel = xychart.Panel().datasource(source).with_transformation(_WITHOUT_TIME)
+    for ref, statement in zip("AB", statements, strict=False):
+        panel.with_target(target(statement, "table", ref=ref))
+    panel.mapping(SeriesMapping.AUTO).series([xychart.XYSeriesConfig()])
+    panel.show(XYShowMode.POINTS_AND_LINES).override_by_name(x, style(axisLabel=x))
+    panel.tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.SINGLE))
+    panel.build().plugin_version = "11.1.0"  # or Grafana reads the options in an older shape
+    return _chart(panel, title, axis)
+
+
+def with_quartiles(panel: xychart.Panel) -> xychart.Panel:
+    """Draw the columns Lower quartile and Upper quartile as thin lines."""
+    for name in "Lower quartile", "Upper quartile":
+        panel.override_by_name(name, style(SKY, lineWidth=1))
+    return panel
+
+
+def with_count(panel: xychart.Panel, count: str) -> xychart.Panel:
+    """Draw the column `count` dashed, on an axis of its own."""
     dashed = {"fill": "dash", "dash": [6, 6]}
     right = style(GREY, axisPlacement="right", axisLabel=count, axisSoftMin=0, lineStyle=dashed)
-    return _chart(panel.override_by_name(count, right), title, axis)
+    own_scale = model.DynamicConfigValue("unit", "short")  # an XY chart has a scale for each unit
+    return panel.override_by_name(count, [*right, own_scale])
 
 
 def style(colour: str | None = None, **custom: object) -> list[model.DynamicConfigValue]:
+    """An override of a column's colour, and of the panel's own options for it."""
     values = {f"custom.{name}": value for name, value in custom.items()}
     if colour:
         values["color"] = {"mode": "fixed", "fixedColor": colour}
     return [model.DynamicConfigValue(name, value) for name, value in values.items()]
 
 
-def band(down_to: str) -> list[model.DynamicConfigValue]:
-    return style(SKY, lineWidth=0, fillBelowTo=down_to, fillOpacity=25)
-
-
-def fixed(colour: str) -> dashboard.FieldColor:
-    return dashboard.FieldColor().mode(model.FieldColorModeId.FIXED).fixed_color(colour)
-
-
 def _chart(panel: _Chart, title: str, axis: str) -> _Chart:
     legend = common.VizLegendOptions().show_legend(True).placement(options.LegendPlacement.BOTTOM)
+    blue = dashboard.FieldColor().mode(model.FieldColorModeId.FIXED).fixed_color(BLUE)
     return (
         panel.title(title)
         .axis_label(axis)
-        .color_scheme(fixed(BLUE))
+        .color_scheme(blue)
         .line_width(2)
-        .show_points(options.VisibilityMode.ALWAYS)
-        .point_size(4)
         .legend(legend.display_mode(options.LegendDisplayMode.LIST))
-        .tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.MULTI))
         .span(12)
     )

@@ -16,6 +16,8 @@ PARTICIPANTS = DataSourceRef(type_val="influxdb", uid="armswing-participants")
 
 @dataclass(frozen=True)
 class Target(Builder[Dataquery]):
+    """A query as plain fields."""
+
     fields: dict[str, Any]
 
     def build(self) -> Dataquery:
@@ -29,6 +31,14 @@ def target(
     ref: str = "A",
     **others: Any,
 ) -> Target:
+    """A panel's query.
+
+    Args:
+        statement: InfluxQL, with Grafana's macros and variables.
+        shape: Whether Grafana makes a series of each column, or one table.
+        ref: Its letter within the panel.
+        others: Further fields of the query, such as `alias`.
+    """
     query = {"refId": ref, "rawQuery": True, "query": statement, "resultFormat": shape}
     return Target(query | others)
 
@@ -42,8 +52,13 @@ def chosen(*tags: str) -> str:
     return " AND ".join(f'"{tag}" =~ /^${{{tag}:regex}}$/' for tag in tags)
 
 
+CHOSEN_WRIST = chosen("participant", "wrist")
+WRIST_IN_RANGE = f"{CHOSEN_WRIST} AND $timeFilter"
+USUAL_CLASS = "gait = 'filtered' AND bouts = 'all'"
+
+
 def columns(names: dict[str, str]) -> str:
-    """From expressions and their titles."""
+    """The list after SELECT, from expressions and their titles."""
     return ", ".join(f'{expression} AS "{title}"' for expression, title in names.items())
 
 

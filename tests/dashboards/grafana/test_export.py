@@ -49,11 +49,37 @@ def test_panels_have_labelled_axes_and_name_only_columns_that_they_select(tmp_pa
         assert len(Dashboard.from_json(board).panels) == len({p["id"] for p in board["panels"]})
         for panel in [panel for panel in board["panels"] if panel["type"] != "row"]:
             assert panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24
-            if panel["type"] in ("timeseries", "trend"):
+            if panel["type"] in ("timeseries", "xychart"):
                 assert panel["fieldConfig"]["defaults"]["custom"]["axisLabel"]
             text = " ".join(target["query"] for target in panel["targets"])
             selected = {*re.findall(r'AS "(.+?)"', text), "participant", "unfiltered"}
             assert {o["matcher"]["options"] for o in panel["fieldConfig"]["overrides"]} <= selected
+
+
+def test_curves_are_xy_charts_since_an_empty_trend_panel_shows_an_error(tmp_path):
+    panels = [panel for board in exported(tmp_path)[0].values() for panel in board["panels"]]
+    assert "trend" not in {panel["type"] for panel in panels}
+    curves = [panel for panel in panels if panel["type"] == "xychart"]
+    assert len(curves) == 9
+    for panel in curves:
+        assert panel["pluginVersion"] == "11.1.0"
+        assert panel["options"]["mapping"] == "auto"
+        x = panel["fieldConfig"]["overrides"][0]["matcher"]["options"]
+        for target in panel["targets"]:  # Grafana takes the first number as x
+            assert re.search(r'AS "(.+?)"', target["query"])[1] == x
+
+
+def test_with_a_second_influxdb_sponsors_never_learn_the_first(tmp_path):
+    servers = {
+        "ARMSWING_INFLUX_URL": "http://127.0.0.1:8086",
+        "ARMSWING_INFLUX_COHORT_URL": "http://127.0.0.1:8087",
+    }
+    first, second = "$GF_ARMSWING_INFLUX_URL", "$GF_ARMSWING_INFLUX_COHORT_URL"
+    for environment, cohort_url in ({}, first), (servers, second):
+        CliRunner().invoke(main, ["dashboards", "export", str(tmp_path)], env=environment)
+        for audience, urls in ("sponsors", [cohort_url]), ("team", [cohort_url, first]):
+            file = yaml.safe_load((tmp_path / audience / "datasources/armswing.yaml").read_bytes())
+            assert [source["url"] for source in file["datasources"]] == urls
 
 
 def test_a_variable_stands_only_escaped_inside_a_regular_expression(tmp_path):

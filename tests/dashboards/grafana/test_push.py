@@ -73,9 +73,9 @@ def grafana():
         server.shutdown()
 
 
-def push(python, url, *flags, token="right"):
+def push(python, url, *flags, token="right", **variables):
     command = [python, "-m", "armswing", "dashboards", "push", "--url", url, *flags]
-    variables = {"ARMSWING_GRAFANA_TOKEN": token, "no_proxy": "127.0.0.1"}
+    variables |= {"ARMSWING_GRAFANA_TOKEN": token, "no_proxy": "127.0.0.1"}
     done = subprocess.run(command, env=CLEAN | variables, capture_output=True, text=True)
     assert "Traceback" not in done.stderr, done.stderr
     return done
@@ -109,10 +109,21 @@ def test_sponsors_get_the_cohort_and_only_where_they_can_read_nothing_else(pytho
     assert (done.returncode, list(grafana.held)) == (1, ["/datasources"])
     assert "can read participants' data through 'Study data'" in done.stderr
     grafana.held["/datasources"].remove(other)
-    assert (
-        push(python, grafana.url, "--audience", "sponsors").stdout
-        == "Pushed the dashboard Cohort\n"
-    )
+    warning, pushed = push(python, grafana.url, "--audience", "sponsors").stdout.splitlines()
+    assert "sponsors can list pseudonyms" in warning
+    assert pushed == "Pushed the dashboard Cohort"
+
+
+def test_sponsors_source_must_be_on_the_second_server_once_there_is_one(python, grafana):
+    first, second = f"{grafana.url}/first", f"{grafana.url}/second"  # neither is called
+    servers = {"ARMSWING_INFLUX_URL": first, "ARMSWING_INFLUX_COHORT_URL": second}
+    grafana.held["/datasources"] = [COHORT | {"url": f"{first}/"}]
+    done = push(python, grafana.url, "--audience", "sponsors", **servers)
+    assert (done.returncode, list(grafana.held)) == (1, ["/datasources"])
+    assert "is on the participants' InfluxDB server" in done.stderr
+    grafana.held["/datasources"] = [COHORT | {"url": second}]
+    done = push(python, grafana.url, "--audience", "sponsors", **servers)
+    assert done.stdout == "Pushed the dashboard Cohort\n"
 
 
 def test_a_refusal_and_an_outage_are_explained(python, grafana):
