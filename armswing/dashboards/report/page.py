@@ -5,10 +5,16 @@ from datetime import datetime
 from html import escape
 from typing import Any
 
-from armswing.dashboards.colours import BLUE, ORANGE, PALE, RED
+import numpy as np
+import pyarrow as pa
+
+from armswing.dashboards.colours import BLUE, GREEN, ORANGE, PALE, PURPLE, RED, SKY
 from armswing.dashboards.report import figures
+from armswing.dashboards.report.time_line import time_line
+from armswing.models.arrays import Spans
 from armswing.models.calendar import time_zone
 from armswing.models.signal.resampling import RATE_HZ
+from armswing.models.tremor_summary import WINDOW_S
 from armswing.offline.results import Analysis
 from armswing.streams.compute.values import CLASSES
 
@@ -27,10 +33,23 @@ i{display:inline-block;width:.8em;height:.8em;border-radius:2px;margin-right:.35
 td,th{text-align:left;padding:.3rem .6rem .3rem 0;border-bottom:1px solid #e8ebf0}
 td:not(:last-child){white-space:nowrap}footer{margin-top:2rem;font-size:.85rem}
 """
+_TREMOR_LAYERS = {  # by column of `Analysis.tremor`
+    "at_rest": ("Arm at rest", SKY),
+    "rest_tremor": ("Rest tremor", PURPLE),
+    "may_hide_gait": ("Strong tremor in a moving arm", RED),
+    "gait_tremor": ("Tremor in gait (unvalidated)", GREEN),
+}
+_TREMOR_LIMITS = (
+    "Rest tremor is ParaDigMa's, as a share of the time with the arm at rest. Its power is "
+    "log10(1 + (°/s)²). Tremor in gait is not validated, and brushing or washing can pass for it."
+)
+_GAIT_LIMITS = (
+    "Freezing is mostly counted as gait, and a bout runs on into standing up and sitting down."
+)
 
 
 def report(result: Analysis, name: str) -> str:
-    """`name` is the recording's."""
+    """The whole of report.html, for the recording called `name`."""
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -43,40 +62,81 @@ def report(result: Analysis, name: str) -> str:
 
 
 def _body(result: Analysis, name: str) -> Iterator[str]:
-    summary, overview = result.summary, result.overview
-    zone = summary["timezone"]
-    start = _moment(int(overview.recorded[0, 0]), zone)
+    summary = result.summary
+    start = _moment(int(result.overview.recorded[0, 0]), summary["timezone"])
     about = f"{summary['wrist'].capitalize()} wrist, axes {summary['axes']}, from {start}"
-    yield f'<h1>Arm swing in {escape(name)}</h1><p class="quiet">{escape(about)}</p>'
-    tiles = {
-        "Recorded": _duration(summary["recorded_s"]),
-        "Gait": _duration(summary["gait_s"]),
-        "Free swing": _duration(summary["free_swing_s"]),
-        "Median range": _degrees(summary["rom_median_deg"]),
-        "95th percentile": _degrees(summary["rom_p95_deg"]),
-        "Calibrated median": _degrees(summary["rom_calibrated_median_deg"]),
-    }
-    yield f"<dl>{''.join(f'<div><dt>{n}</dt><dd>{v}</dd></div>' for n, v in tiles.items())}</dl>"
+    yield f"<h1>Arm swing in {escape(name)}</h1>{_quiet(about)}"
+    yield _tiles(
+        {
+            "Recorded": _duration(summary["recorded_s"]),
+            "Gait": _duration(summary["gait_s"]),
+            "Free swing": _duration(summary["free_swing_s"]),
+            "Median range": _degrees(summary["rom_median_deg"]),
+            "95th percentile": _degrees(summary["rom_p95_deg"]),
+            "Calibrated median": _degrees(summary["rom_calibrated_median_deg"]),
+        }
+    )
     items = "".join(f"<li>{escape(warning)}</li>" for warning in summary["warnings"])
     yield _section("Warnings", f'<ul class="warnings">{items}</ul>' if items else _quiet("None."))
-    key = _key({"Recorded": PALE, "Gait with other arm activity": ORANGE, "Free swing": BLUE})
-    if summary["free_swing_s"] is None:
-        key = _key({"Recorded": PALE, "Gait": ORANGE})
-    note = _quiet("The height of a bar is the share of that time. A gap is time without data.")
-    yield _section("Time line", key + figures.time_line(overview, zone) + note)
+    yield _section("Time line", _gait(result))
     yield _section("A sample of the angle", _angle(result))
     yield _section("Range of motion", _distribution(result))
-    if len(days := result.daily[:: len(CLASSES)]) > 1:
+    yield _section("Tremor", _tremor(result))
+    days = result.daily[:: len(CLASSES)]
+    if len(days) > 1:
         yield _section("Days", _days(days))
     yield (
         f'<footer class="quiet">Method {escape(summary["method"])}, after Post et al. (2025). '
-        "The range is the paper's, which depends on cadence; the calibrated one does not. "
-        "Research software, not a medical device.</footer>"
+        "The range is the paper's, which depends on cadence and counts tremor; the calibrated one "
+        "does neither. Research software, not a medical device.</footer>"
     )
 
 
+def _gait(result: Analysis) -> str:
+    overview = result.overview
+    key = _key({"Recorded": PALE, "Gait with other arm activity": ORANGE, "Free swing": BLUE})
+    if result.summary["free_swing_s"] is None:
+        key = _key({"Recorded": PALE, "Gait": ORANGE})
+    layers = {PALE: overview.recorded, ORANGE: overview.gait, BLUE: overview.free}
+    title = "Recorded time, gait and free swing"
+    figure = time_line(title, overview.recorded, layers, result.summary["timezone"])
+    note = "The height of a bar is the share of that time. A gap is time without data. "
+    return key + figure + _quiet(note + _GAIT_LIMITS)
+
+
+def _tremor(result: Analysis) -> str:
+    summary = result.summary
+    if not result.tremor.num_rows:
+        return _quiet("Not measured: it needs 4 s of usable gyroscope data from a worn watch.")
+    tiles = _tiles(
+        {
+            "Arm at rest": _duration(summary["rest_s"]),
+            "Rest tremor": _percent(summary["rest_tremor_percent"]),
+            "Median power": _power(summary["rest_tremor_power_median"]),
+            "90th percentile": _power(summary["rest_tremor_power_p90"]),
+            "In gait (unvalidated)": _percent(summary["gait_tremor_percent"]),
+            "May hide gait": _duration(summary["tremor_hiding_gait_s"]),
+        }
+    )
+    layers = {PALE: result.overview.recorded}
+    for column, (_, colour) in _TREMOR_LAYERS.items():
+        layers[colour] = _windows(result.tremor, column)
+    if not any(len(layers[colour]) for colour in (PURPLE, RED, GREEN)):
+        return tiles + _quiet(f"No tremor was found. {_TREMOR_LIMITS}")
+    key = _key({"Recorded": PALE, **dict(_TREMOR_LAYERS.values())})
+    figure = time_line("Rest and tremor", result.overview.recorded, layers, summary["timezone"])
+    return tiles + key + figure + _quiet(_TREMOR_LIMITS)
+
+
+def _windows(tremor: pa.Table, column: str) -> Spans:
+    """The windows in which that column is true, in ticks."""
+    starts_s = tremor["start_s"].to_numpy()[tremor[column].to_numpy()]
+    return np.rint(np.add.outer(starts_s, (0, WINDOW_S)) * RATE_HZ).astype(np.int64)
+
+
 def _angle(result: Analysis) -> str:
-    if (excerpt := result.overview.excerpt) is None:
+    excerpt = result.overview.excerpt
+    if excerpt is None:
         return _quiet("There is no free swing to show. The warnings say why.")
     note = f"Free swing from {_moment(excerpt.start, result.summary['timezone'])}. "
     key = _key({"Angle of the forearm": BLUE, "Peak": RED})
@@ -84,7 +144,8 @@ def _angle(result: Analysis) -> str:
 
 
 def _distribution(result: Analysis) -> str:
-    free, every = (t["rom_deg"].to_numpy() for t in (result.swings, result.swings_unfiltered))
+    free = result.swings["rom_deg"].to_numpy()
+    every = result.swings_unfiltered["rom_deg"].to_numpy()
     if not len(free) + len(every):
         return _quiet("No swing was measured. The warnings say why.")
     marks = {"Median": "rom_median_deg", "95th percentile": "rom_p95_deg"} if len(free) else {}
@@ -94,17 +155,23 @@ def _distribution(result: Analysis) -> str:
 
 
 def _days(days: list[dict[str, Any]]) -> str:
-    head = "Day", "Worn", "Gait", "Free swing", "Median", "95th percentile", "Valid"
+    head = "Day", "Worn", "Gait", "Free swing", "Median", "95th percentile", "Rest tremor", "Valid"
     rows = [f"<tr>{''.join(f'<th>{cell}</th>' for cell in head)}</tr>"]
     for day in days:
         cells = (
             day["date"] or f"Day {day['day']}",
             *(_duration(day[name]) for name in ("worn_s", "gait_s", "free_swing_s")),
             *(_degrees(day[name]) for name in ("rom_median_deg", "rom_p95_deg")),
+            _percent(day["rest_tremor_percent"]),
             "Yes" if day["valid"] else f"No: {day['reason']}",
         )
         rows.append(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>")
     return f"<table>{''.join(rows)}</table>"
+
+
+def _tiles(values: dict[str, str]) -> str:
+    tiles = (f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in values.items())
+    return f"<dl>{''.join(tiles)}</dl>"
 
 
 def _section(title: str, content: str) -> str:
@@ -128,6 +195,14 @@ def _moment(tick: int, zone: str | None) -> str:
 
 def _degrees(value: float | None) -> str:
     return "n/a" if value is None else f"{value:.1f}°"
+
+
+def _percent(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:.1f} %"
+
+
+def _power(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:.2f}"
 
 
 def _duration(seconds: float | None) -> str:

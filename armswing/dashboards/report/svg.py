@@ -10,12 +10,19 @@ from numpy.typing import ArrayLike
 
 from armswing.models.arrays import Floats
 
-WIDTH, LEFT, RIGHT, TOP, BELOW = 900, 84, 880, 10, 48
+# In pixels.
+WIDTH = 900
+LEFT = 84
+RIGHT = 880
+TOP = 10
+BELOW = 48
 Ticks = Sequence[tuple[float, str]]
 
 
 @dataclass(frozen=True)
 class Scale:
+    """Call it to turn values from `low` to `high` into pixels."""
+
     low: float
     high: float
     start_px: float
@@ -35,15 +42,18 @@ class Scale:
 
 
 def figure(title: str, bottom_px: float, parts: Iterable[str]) -> str:
+    """An SVG element with room for an axis under `bottom_px`. The title is for screen readers."""
     box = f"0 0 {WIDTH} {bottom_px + BELOW:g}"
     return f'<svg viewBox="{box}" role="img" aria-label="{escape(title)}">{"".join(parts)}</svg>'
 
 
 def text(x: float, y: float, words: str, anchor: str = "middle") -> str:
+    """Escaped words at a place in pixels."""
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(words)}</text>'
 
 
 def x_axis(scale: Scale, bottom_px: float, label: str, ticks: Ticks | None = None) -> str:
+    """Grid lines, numbers and a label. Without `ticks`, they stand at round numbers."""
     parts = [text((LEFT + RIGHT) / 2, bottom_px + 40, label)]
     for value, words in ticks or scale.ticks():
         x = float(scale(value))
@@ -55,6 +65,7 @@ def x_axis(scale: Scale, bottom_px: float, label: str, ticks: Ticks | None = Non
 
 
 def y_axis(scale: Scale, label: str) -> str:
+    """As `x_axis`, on the left."""
     middle = (scale.start_px + scale.end_px) / 2
     parts = [f'<g transform="rotate(-90)">{text(-middle, 30, label)}</g>']
     for value, words in scale.ticks(6):
@@ -67,6 +78,7 @@ def y_axis(scale: Scale, label: str) -> str:
 
 
 def line(x: Floats, y: Floats, colour: str) -> str:
+    """Through points in pixels."""
     points = " ".join(map("{:.1f},{:.1f}".format, x.tolist(), y.tolist()))
     return f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"/>'
 

@@ -7,6 +7,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+import armswing
+from armswing.dashboards.colours import PURPLE, RED
 from armswing.dashboards.report.page import report
 from armswing.dashboards.report.svg import LEFT, RIGHT
 from armswing.models.signal.samples import Samples
@@ -67,6 +69,22 @@ def test_ten_days_get_a_row_each_on_the_local_clock_and_any_cores_give_the_same(
     assert page == again
     assert blue_extents(figures(page)[0])[:, 0] * 24 == pytest.approx([12] * 5 + [13] * 5, abs=0.1)
     assert page.count("<td>2025-0") == 10
+
+
+def test_rest_tremor_is_shown_with_its_limits(data):
+    path = data / "parkinson_watch/imu_meta.json"
+    result = armswing.analyze(path, wrist="left", axes="x,-y,-z")
+    page = report(result, "watch")
+    assert 10 < result.summary["rest_tremor_percent"] < 25
+    assert f"<dt>Rest tremor</dt><dd>{result.summary['rest_tremor_percent']:.1f} %" in page
+    assert PURPLE in {path.get("fill") for path in figures(page)[-1].iter("path")}
+    assert "Tremor in gait is not validated" in page
+
+
+def test_tremor_that_hides_gait_is_drawn_and_named(data):
+    page = report(armswing.analyze(data / "parkinson_walks/pt5_right.parquet", wrist="left"), "pt5")
+    assert RED in {path.get("fill") for path in figures(page)[-1].iter("path")}
+    assert re.search('class="warnings">.*strong tremor', page)
 
 
 def test_the_command_writes_it_without_loading_a_large_library(tmp_path):
