@@ -15,7 +15,9 @@ from armswing.models.gait import MIN_BOUT
 from armswing.models.signal.clean import Signal
 
 FEATURES = ACC_FEATURES + GYRO_FEATURES
-WINDOW, STEP = 300, 75  # ticks
+# In ticks.
+WINDOW = 300
+STEP = 75
 
 
 def arm_activity_windows(signal: Signal, gait: Spans) -> tuple[Ints, Floats]:
@@ -26,7 +28,16 @@ def arm_activity_windows(signal: Signal, gait: Spans) -> tuple[Ints, Floats]:
 
 
 def filter_gait(signal: Signal, gait: Spans, *, classifier: Classifier | None = None) -> Spans:
-    """The parts of `gait` without other arm activity."""
+    """The parts of `gait` without other arm activity.
+
+    Args:
+        signal: Holds both sensors' data throughout `gait`.
+        gait: Spans of the signal's columns.
+        classifier: The published one if left out.
+
+    Returns:
+        Spans within `gait`, each at least 1.5 s long.
+    """
     classifier = classifier or published("arm_activity")
     starts, features = arm_activity_windows(signal, gait)
     free = vote(starts, WINDOW, classifier.probability(features), classifier.threshold)

@@ -7,8 +7,11 @@ from armswing.models.classifiers.windows import vote, window_starts
 from armswing.models.signal.clean import Signal
 
 FEATURES = ACC_FEATURES
-WINDOW, STEP = 600, 100  # ticks
-MAX_PAUSE = MIN_BOUT = 150
+# In ticks.
+WINDOW = 600
+STEP = 100
+MAX_PAUSE = 150
+MIN_BOUT = 150
 
 
 def gait_windows(signal: Signal) -> tuple[Ints, Floats]:
@@ -18,7 +21,15 @@ def gait_windows(signal: Signal) -> tuple[Ints, Floats]:
 
 
 def detect_gait(signal: Signal, *, classifier: Classifier | None = None) -> Spans:
-    """Bouts of gait. A pause of up to 1.5 s does not end a bout; a gap in the data does."""
+    """Bouts of gait. A pause of up to 1.5 s does not end a bout; a gap in the data does.
+
+    Args:
+        signal: Only its accelerometer is read.
+        classifier: The published one if left out.
+
+    Returns:
+        Spans of the signal's columns, each at least 1.5 s long.
+    """
     classifier = classifier or published("gait")
     starts, features = gait_windows(signal)
     gait = vote(starts, WINDOW, classifier.probability(features), classifier.threshold)

@@ -10,18 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.models.arrays import Floats, Ints, Spans
+from armswing.models.arrays import Floats, Spans
 from armswing.models.kernels.compiled import compiled
 from armswing.models.signal.clean import Signal
-from armswing.models.swings.angles import REACH, gyro_bias, integral, paper_angle, swing_velocity
+from armswing.models.swings.angles import swing_velocity
 from armswing.models.swings.calibrated import (
     CALIBRATED_SWING,
+    LONGEST_SWING,
     CalibratedSwings,
-    Movement,
     calibrated_swings,
-    movement_of,
 )
-from armswing.models.swings.peaks import PEAK_DISTANCE, PROMINENCE_DEG, peak_speeds, turning_points
+from armswing.models.swings.paper import paper_swings
+from armswing.models.swings.peaks import END, PEAK_VELOCITY, RANGE, START
+from armswing.models.swings.rotation import split_rotation
 
 SWING = np.dtype(
     [
@@ -52,19 +53,23 @@ def measure_both(signal: Signal, bouts: Spans, free: Spans) -> MeasuredSwings:
         free: The spans without other arm activity. They give a bout its direction of swing, if it
             has any: other activity is often larger than the swing, and would turn the component.
     """
-    all_paper = []
-    all_calibrated = []
+    fit = np.array(free, np.int64, order="C").reshape(-1, 2)  # one layout, compiled once
+    paper = [np.empty((0, 4))]
+    shown_ranges = [np.empty(0)]
+    calibrated = [np.empty((0, 4))]
     for start, end in bouts.tolist():
-        movement = movement_of(signal, start, end, free)
-        calibrated = calibrated_swings(movement)
-        velocity = swing_velocity(signal.gyro_dps, start, end, free)
-        paper = _paper_swings(velocity, calibrated, movement)
-        for swings in paper, calibrated:
-            swings["start"] += start
-            swings["end"] += start
-        all_paper.append(paper)
-        all_calibrated.append(calibrated)
-    return MeasuredSwings(_joined(all_paper, SWING), _joined(all_calibrated, CALIBRATED_SWING))
+        slow, fast = split_rotation(signal, start, end)
+        true_rows, true_angle = calibrated_swings(slow, fast, fit, start)
+        paper_rows = paper_swings(swing_velocity(signal.gyro_dps, start, end, fit))
+        shown_ranges.append(_calibrated_ranges(paper_rows, true_rows, true_angle))
+        paper_rows[:, START : END + 1] += start
+        true_rows[:, START : END + 1] += start
+        paper.append(paper_rows)
+        calibrated.append(true_rows)
+    return MeasuredSwings(
+        _paper_records(np.concatenate(paper), np.concatenate(shown_ranges)),
+        _calibrated_records(np.concatenate(calibrated)),
+    )
 
 
 def measure_swings(signal: Signal, bouts: Spans, free: Spans) -> Swings:
@@ -81,69 +86,49 @@ def as_calibrated(swings: Swings) -> CalibratedSwings:
     return calibrated
 
 
-def _joined(parts: list[NDArray[Any]], dtype: np.dtype[np.void]) -> NDArray[Any]:
-    """As `np.concatenate`, which for records takes longer than measuring a bout."""
-    return np.frombuffer(bytearray().join(part.tobytes() for part in parts), dtype)
+def _paper_records(rows: Floats, calibrated_ranges: Floats) -> Swings:
+    swings = np.empty(len(rows), SWING)
+    swings["start"] = rows[:, START]
+    swings["end"] = rows[:, END]
+    swings["rom_deg"] = rows[:, RANGE]
+    swings["rom_calibrated_deg"] = calibrated_ranges
+    swings["peak_velocity_dps"] = rows[:, PEAK_VELOCITY]
+    return swings
 
 
-def _paper_swings(velocity: Floats, calibrated: CalibratedSwings, movement: Movement) -> Swings:
-    """Only the column `rom_calibrated_deg` depends on the last two arguments."""
-    angle = paper_angle(velocity)
-    turns = _without_end_effects(turning_points(angle, PEAK_DISTANCE, PROMINENCE_DEG), velocity)
-    if len(turns) < 2:
-        return np.empty(0, SWING)
-    swings = np.empty(len(turns) - 1, SWING)
-    swings["start"] = turns[:-1]
-    swings["end"] = turns[1:]
-    swings["rom_deg"] = np.abs(angle[turns[1:]] - angle[turns[:-1]])
-    swings["peak_velocity_dps"] = peak_speeds(velocity, turns)
-    swings["rom_calibrated_deg"] = _calibrated_ranges(
-        turns,
-        calibrated["start"].copy(),  # contiguous, so that one compiled version serves
-        calibrated["end"].copy(),
-        calibrated["rom_calibrated_deg"].copy(),
-        movement.angle_deg,
-    )
+def _calibrated_records(rows: Floats) -> CalibratedSwings:
+    rows = rows[rows[:, END] - rows[:, START] <= LONGEST_SWING]
+    swings = np.empty(len(rows), CALIBRATED_SWING)
+    swings["start"] = rows[:, START]
+    swings["end"] = rows[:, END]
+    swings["rom_calibrated_deg"] = rows[:, RANGE]
+    swings["peak_velocity_calibrated_dps"] = rows[:, PEAK_VELOCITY]
     return swings
 
 
 @compiled
-def _without_end_effects(turns: Ints, velocity: Floats) -> Ints:
-    """Where the average is cut short it makes turns of its own. Keep only the real ones there."""
-    true_angle = integral(velocity, gyro_bias(velocity))
-    reversals = turning_points(true_angle, PEAK_DISTANCE, PROMINENCE_DEG)
-    first = len(turns)
-    last = -1
-    for k, turn in enumerate(turns):
-        real = REACH <= turn < len(velocity) - REACH
-        if not real:
-            for reversal in reversals:
-                real |= -REACH // 2 < turn - reversal <= REACH // 2
-        if real:
-            first = min(first, k)
-            last = k
-    return turns[first : last + 1]
-
-
-@compiled
-def _calibrated_ranges(
-    turns: Ints, starts: Ints, ends: Ints, ranges: Floats, angle: Floats
-) -> Floats:
-    """Between the paper's turns, the range of the calibrated swing that overlaps most.
+def _calibrated_ranges(paper: Floats, calibrated: Floats, angle: Floats) -> Floats:
+    """For each of the paper's swings, the range of the calibrated swing that overlaps it most.
 
     Where none does, as in tremor alone, it is how far `angle` moved meanwhile.
     """
-    found = np.empty(len(turns) - 1)
-    for k in range(len(found)):
-        lowest = highest = angle[turns[k]]
-        for value in angle[turns[k] : turns[k + 1] + 1]:
-            lowest = min(lowest, value)
-            highest = max(highest, value)
-        found[k] = highest - lowest
-        most = 0
-        for other in range(len(ranges)):
-            overlap = min(turns[k + 1], ends[other]) - max(turns[k], starts[other])
-            if overlap > most:
+    ranges = np.empty(len(paper))
+    for k, swing in enumerate(paper):
+        most = 0.0
+        for other in calibrated:
+            overlap = min(swing[END], other[END]) - max(swing[START], other[START])
+            if overlap > most and other[END] - other[START] <= LONGEST_SWING:
                 most = overlap
-                found[k] = ranges[other]
-    return found
+                ranges[k] = other[RANGE]
+        if most == 0:
+            ranges[k] = _spread(angle[int(swing[START]) : int(swing[END]) + 1])
+    return ranges
+
+
+@compiled
+def _spread(values: Floats) -> float:
+    lowest = highest = values[0]
+    for value in values:
+        lowest = min(lowest, value)
+        highest = max(highest, value)
+    return float(highest - lowest)

@@ -28,6 +28,8 @@ Stage = Literal["gait", "arm_activity"]
 
 @dataclass(frozen=True, eq=False)
 class Classifier:
+    """A fitted two-class model. `load_classifier` makes one."""
+
     name: str
     """The start of the file's SHA-256, which results carry."""
     features: tuple[str, ...]
@@ -37,16 +39,17 @@ class Classifier:
     def probability(self, features: Floats) -> Floats:
         """(windows,) from (windows, features)."""
         arrays = self.arrays
-        scaled = (features - arrays["mean"]) / arrays["scale"]
+        scaled = features - arrays["mean"]
+        scaled /= arrays["scale"]
         if "leaf" in arrays:  # scikit-learn's trees compare float32 values
             trees = arrays["split_feature"], arrays["split_value"], arrays["leaf"]
             return _forest(np.ascontiguousarray(scaled.T, np.float32), *trees)
-        logistic: Floats = 0.5 + 0.5 * np.tanh(
-            (scaled @ arrays["weights"] + arrays["intercept"]) / 2
-        )
+        log_odds = scaled @ arrays["weights"] + arrays["intercept"]
+        logistic: Floats = 0.5 + 0.5 * np.tanh(log_odds / 2)
         return logistic
 
     def require(self, features: Sequence[str], stage: Stage) -> None:
+        """Raise InputError unless this reads exactly the features that the stage gives."""
         if self.features != tuple(features):
             raise InputError(
                 f"this classifier does not fit the {stage} stage: it reads {len(self.features)} "
@@ -61,12 +64,18 @@ def published(stage: Stage | Literal["tremor"]) -> Classifier:
 
 
 def load_classifier(content: bytes) -> Classifier:
-    """Read and check the bytes of a model file."""
+    """Read and check the bytes of a model file.
+
+    Raises:
+        InputError: They are no model of format 1, with the reason.
+    """
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as file:
-            if (version := int(file["format"])) != FORMAT:
+            version = int(file["format"])
+            if version != FORMAT:
                 raise ValueError(f"its format is {version}, and this release reads {FORMAT}")
-            features, threshold = tuple(map(str, file["features"])), float(file["threshold"])
+            features = tuple(map(str, file["features"]))
+            threshold = float(file["threshold"])
             arrays = _checked(file, len(features))
         if not 0 <= threshold <= 1:
             raise ValueError("its threshold is not a probability")
@@ -78,7 +87,8 @@ def load_classifier(content: bytes) -> Classifier:
 
 def _checked(file: Mapping[str, NDArray[Any]], count: int) -> dict[str, NDArray[Any]]:
     shapes: dict[str, tuple[int, ...]] = {"mean": (count,), "scale": (count,)}
-    if (kind := str(file["kind"])) == "logistic":
+    kind = str(file["kind"])
+    if kind == "logistic":
         shapes |= {"weights": (count,), "intercept": ()}
     elif kind == "forest":
         trees, leaves = file["leaf"].shape
@@ -107,10 +117,13 @@ def _forest(
     columns: Floats, split_feature: NDArray[np.uint8], split_value: Floats, leaf: Floats
 ) -> Floats:
     """All windows descend one level at a time, so no step waits for the one before."""
-    windows, splits = columns.shape[1], split_value.shape[1]
-    total, nodes = np.zeros(windows), np.empty(windows, np.uint32)
+    windows = columns.shape[1]
+    splits = np.uint32(split_value.shape[1])
+    total = np.zeros(windows)
+    nodes = np.empty(windows, np.uint32)
     for tree in range(len(leaf)):
-        feature, value = split_feature[tree], split_value[tree]
+        feature = split_feature[tree]
+        value = split_value[tree]
         nodes[:] = 0
         width = 1
         while width <= splits:

@@ -18,7 +18,18 @@ MAX_DEPTH = 14
 def model_bytes(
     estimator: Any, *, features: Sequence[str], mean: Floats, scale: Floats, threshold: float
 ) -> bytes:
-    """A two-class random forest or logistic regression, fitted on `(features - mean) / scale`."""
+    """A two-class random forest or logistic regression, as the bytes of a model file.
+
+    Args:
+        estimator: Fitted on `(features - mean) / scale`.
+        features: Their names, in the order of the columns.
+        mean: One for each feature.
+        scale: One for each feature.
+        threshold: The least probability that counts as the second class.
+
+    Raises:
+        InputError: The trees are deeper than MAX_DEPTH.
+    """
     if hasattr(estimator, "estimators_"):
         arrays = _forest([tree.tree_ for tree in estimator.estimators_])
     else:
@@ -57,10 +68,12 @@ def _forest(trees: Sequence[Any]) -> dict[str, Any]:
 
 def _complete(tree: Any, depth: int) -> tuple[Any, Any, Any]:
     """Level by level; a leaf above the last level stands in for both of its children."""
-    nodes, levels = np.zeros(1, int), []
+    nodes = np.zeros(1, int)
+    levels = []
     for _ in range(depth):
         levels.append(nodes)
         children = np.column_stack((tree.children_left[nodes], tree.children_right[nodes]))
         nodes = np.where(children < 0, nodes[:, None], children).ravel()
-    inner, counts = np.concatenate(levels), tree.value[nodes, 0]
+    inner = np.concatenate(levels)
+    counts = tree.value[nodes, 0]
     return tree.feature[inner].clip(0), tree.threshold[inner], counts[:, 1] / counts.sum(axis=1)

@@ -13,6 +13,7 @@ REACH = RATE_HZ // 2
 _DRIFT_BOX = 2 * RATE_HZ
 
 
+@compiled
 def swing_velocity(gyro_dps: Floats, start: int, end: int, fit: Spans) -> Floats:
     """The paper's angular velocity: y and z on their first principal component, less its mean.
 
@@ -25,22 +26,55 @@ def swing_velocity(gyro_dps: Floats, start: int, end: int, fit: Spans) -> Floats
     Returns:
         (end - start,) in °/s.
     """
-    y_and_z = gyro_dps[1:, start:end]
-    velocity: Floats = swing_direction(y_and_z, fit - start) @ y_and_z
-    velocity -= velocity.sum() / len(velocity)
-    return velocity
+    y = gyro_dps[1, start:end]
+    z = gyro_dps[2, start:end]
+    return centred(projected(y, z, swing_direction(y, z, fit, start)))
 
 
-def swing_direction(y_and_z: Floats, fit: Spans) -> tuple[float, float]:
-    """The unit first principal component of (2, n) values within `fit`, or of all of them."""
-    length = y_and_z.shape[1]
-    parts = [(max(a, 0), min(b, length)) for a, b in fit.tolist() if a < length and b > 0]
-    moments = [_moments(y_and_z[0, a:b], y_and_z[1, a:b]) for a, b in parts or [(0, length)]]
-    n, y, z, yy, zz, yz = map(sum, zip(*moments, strict=True))
-    covariance = yz - y * z / n
-    variance_difference = (yy - y * y / n) - (zz - z * z / n)
-    direction = math.atan2(2 * covariance, variance_difference) / 2
-    return math.cos(direction), math.sin(direction)
+@compiled
+def swing_direction(y: Floats, z: Floats, fit: Spans, start: int) -> float:
+    """The first principal component of a bout, in radians from y toward z.
+
+    Args:
+        y: The bout's angular velocity about y.
+        z: The same about z.
+        fit: The columns to fit on; the whole bout if none lie in it.
+        start: The column at which the bout begins.
+    """
+    sums = np.zeros(6)
+    for span in fit:
+        low = max(span[0] - start, 0)
+        high = max(span[1] - start, 0)
+        _add_moments(y[low:high], z[low:high], sums)
+    if sums[0] == 0:
+        _add_moments(y, z, sums)
+    n, sy, sz, syy, szz, syz = sums
+    covariance = syz - sy * sz / n
+    variance_difference = (syy - sy * sy / n) - (szz - sz * sz / n)
+    return math.atan2(2 * covariance, variance_difference) / 2
+
+
+@compiled
+def projected(y: Floats, z: Floats, direction: float) -> Floats:
+    """The component of `y` and `z` in that direction."""
+    cos = math.cos(direction)
+    sin = math.sin(direction)
+    values = np.empty(len(y))
+    for i in range(len(y)):
+        values[i] = cos * y[i] + sin * z[i]
+    return values
+
+
+@compiled_sum
+def centred(values: Floats) -> Floats:
+    """Subtract their mean from `values`, in place."""
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    mean = total / len(values)
+    for i in range(len(values)):
+        values[i] -= mean
+    return values
 
 
 @compiled
@@ -99,8 +133,8 @@ def _moving_mean(x: Floats, width: int) -> Floats:
 
 
 @compiled_sum
-def _moments(ys: Floats, zs: Floats) -> tuple[float, float, float, float, float, float]:
-    """The count, and the sums of y, z, y², z² and yz."""
+def _add_moments(ys: Floats, zs: Floats, sums: Floats) -> None:
+    """Add the count, and the sums of y, z, y², z² and yz."""
     sy = sz = syy = szz = syz = 0.0
     for i in range(len(ys)):
         y = np.float64(ys[i])
@@ -110,4 +144,5 @@ def _moments(ys: Floats, zs: Floats) -> tuple[float, float, float, float, float,
         syy += y * y
         szz += z * z
         syz += y * z
-    return float(len(ys)), sy, sz, syy, szz, syz
+    for k, value in enumerate((float(len(ys)), sy, sz, syy, szz, syz)):
+        sums[k] += value

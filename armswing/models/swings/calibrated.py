@@ -7,18 +7,23 @@ what lies above, the swing's own harmonics, wherever that is too small to be tre
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from armswing.models.arrays import Floats, Ints, Spans
 from armswing.models.kernels.compiled import compiled, compiled_sum
-from armswing.models.signal.clean import Signal
 from armswing.models.signal.resampling import RATE_HZ
-from armswing.models.swings.angles import gyro_bias, integral, middle_value, swing_direction
-from armswing.models.swings.peaks import PEAK_DISTANCE, PROMINENCE_DEG, peak_speeds, turning_points
-from armswing.models.swings.rotation import split_rotation
+from armswing.models.swings.angles import (
+    centred,
+    gyro_bias,
+    integral,
+    middle_value,
+    projected,
+    swing_direction,
+)
+from armswing.models.swings.peaks import PEAK_DISTANCE, PROMINENCE_DEG, swing_rows, turning_points
 
 CALIBRATED_SWING = np.dtype(
     [
@@ -33,7 +38,7 @@ CalibratedSwings = NDArray[Any]
 
 LONGEST_SWING = 5 * RATE_HZ
 """A slower movement is a change of posture."""
-_FEWEST_CYCLES = 3
+_FEWEST_CYCLES = 5
 _SLOWEST_CYCLE = RATE_HZ / 0.6
 _LIKE_PEAKS_APART = 0.55  # of a cycle, so that the second harmonic makes no swings
 
@@ -44,43 +49,30 @@ _HARMONICS_REACH = 2 * RATE_HZ
 _TURN_REACH = 12  # ticks by which harmonics may move a turning point
 
 
-class Movement(NamedTuple):
-    """One bout along its direction of swing. Angles and velocity have a value for every tick."""
+@compiled
+def calibrated_swings(slow: Floats, fast: Floats, fit: Spans, start: int) -> tuple[Floats, Floats]:
+    """The movements of one bout, each from one turning point to the next.
 
-    angle_deg: Floats
-    """Below 3 Hz, as is the velocity."""
-    velocity_dps: Floats
-    fast_angle_deg: Floats
-    """The rest of the angle: harmonics, and any tremor."""
-    turns: Ints
-    """The ticks at which `angle_deg` turns round."""
+    Args:
+        slow: The first part of `rotation.split_rotation`.
+        fast: Its second part.
+        fit: The columns on which the direction of swing is fitted.
+        start: The column at which the bout begins.
 
-
-def movement_of(signal: Signal, start: int, end: int, fit: Spans) -> Movement:
-    """The bout from column `start` to `end`, with its direction fitted on the spans `fit`."""
-    rotation = split_rotation(signal, start, end)
-    direction = np.array(swing_direction(rotation.slow_dps, fit - start))
-    slow = direction @ rotation.slow_dps
-    fast_angle = integral(direction @ rotation.fast_dps, 0.0)
-    fast_angle -= fast_angle.sum() / len(fast_angle)
-    bias, distance = _bias_and_peak_distance(slow)
-    angle = integral(slow, bias)
+    Returns:
+        The rows of `peaks.swing_rows`, of which some may outlast LONGEST_SWING; and the angle
+        below 3 Hz at every tick, in degrees.
+    """
+    direction = swing_direction(slow[0], slow[1], fit, start)
+    velocity = projected(slow[0], slow[1], direction)
+    bias, distance = _bias_and_peak_distance(velocity)
+    for i in range(len(velocity)):
+        velocity[i] -= bias
+    angle = integral(velocity, 0.0)
     turns = turning_points(angle, distance, PROMINENCE_DEG)
-    return Movement(angle, slow - bias, fast_angle, turns)
-
-
-def calibrated_swings(movement: Movement) -> CalibratedSwings:
-    """Each movement from one turning point to the next, with ticks from the bout's start."""
-    turns = movement.turns
-    if len(turns) < 2:
-        return np.empty(0, CALIBRATED_SWING)
-    extremes = _extremes(movement.angle_deg, movement.fast_angle_deg, turns)
-    swings = np.empty(len(turns) - 1, CALIBRATED_SWING)
-    swings["start"] = turns[:-1]
-    swings["end"] = turns[1:]
-    swings["rom_calibrated_deg"] = np.abs(extremes[1:] - extremes[:-1])
-    swings["peak_velocity_calibrated_dps"] = peak_speeds(movement.velocity_dps, turns)
-    return swings.compress(turns[1:] - turns[:-1] <= LONGEST_SWING)
+    fast_angle = centred(integral(projected(fast[0], fast[1], direction), 0.0))
+    heights = _extremes(angle, fast_angle, turns)
+    return swing_rows(turns, heights, velocity), angle
 
 
 @compiled
@@ -110,7 +102,7 @@ def _extremes(angle: Floats, fast_angle: Floats, turns: Ints) -> Floats:
     """The angle at each turn, with as much of the fast angle as counts as harmonics there."""
     extremes = np.empty(len(turns))
     for k, turn in enumerate(turns):
-        neighbour = turns[k - 1] if k else turns[1]
+        neighbour = turns[k - 1] if k else turns[min(1, len(turns) - 1)]
         rise = angle[turn] - angle[neighbour]
         allowed = max(_HARMONICS_DEG, _HARMONICS_SHARE * abs(rise))
         fast_rms = _rms(fast_angle[max(turn - _HARMONICS_REACH, 0) : turn + _HARMONICS_REACH])

@@ -1,4 +1,4 @@
-"""The turning points of an angle."""
+"""The turning points of an angle, and the swings between them."""
 
 import math
 
@@ -11,6 +11,8 @@ from armswing.models.signal.resampling import RATE_HZ
 PROMINENCE_DEG = 2.0
 PEAK_DISTANCE = math.ceil(RATE_HZ / 1.75)
 """The fewest ticks between two maxima, or two minima, in Post 2025."""
+START, END, RANGE, PEAK_VELOCITY = range(4)
+"""The columns of `swing_rows`."""
 
 
 @compiled
@@ -42,10 +44,26 @@ def turning_points(angle: Floats, distance: int, prominence: float) -> Ints:
     return turns[:count]
 
 
-def peak_speeds(velocity_dps: Floats, turns: Ints) -> Floats:
-    """The largest absolute velocity from each of two or more turns up to the next."""
-    speeds: Floats = np.maximum.reduceat(np.abs(velocity_dps), turns)
-    return speeds[:-1]
+@compiled
+def swing_rows(turns: Ints, heights_deg: Floats, velocity_dps: Floats) -> Floats:
+    """A row for each swing, from one turn to the next.
+
+    Args:
+        turns: Rising indices into `velocity_dps`.
+        heights_deg: The angle at each turn.
+        velocity_dps: The bout's angular velocity.
+
+    Returns:
+        (swings, 4): START and END in ticks, RANGE in degrees and PEAK_VELOCITY in °/s.
+    """
+    rows = np.zeros((max(len(turns) - 1, 0), 4))
+    for k, row in enumerate(rows):
+        row[START] = turns[k]
+        row[END] = turns[k + 1]
+        row[RANGE] = abs(heights_deg[k + 1] - heights_deg[k])
+        for value in velocity_dps[turns[k] : turns[k + 1]]:
+            row[PEAK_VELOCITY] = max(row[PEAK_VELOCITY], abs(value))
+    return rows
 
 
 @compiled

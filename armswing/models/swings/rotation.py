@@ -1,11 +1,12 @@
 """Two things that the gyroscope sees besides the swing: tremor, and the body turning."""
 
+import math
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from armswing.models.arrays import Floats
+from armswing.models.kernels.compiled import compiled, inlined
 from armswing.models.signal.clean import Signal
 from armswing.models.signal.resampling import RATE_HZ
 
@@ -16,39 +17,58 @@ _CONTEXT = 2 * RATE_HZ
 _LEAST_GRAVITY_G = 0.5
 
 
-class Rotation(NamedTuple):
-    """A bout's angular velocity about y and z, as two (2, n) parts in °/s."""
-
-    slow_dps: Floats
-    """Below 3 Hz, less the body's turning."""
-    fast_dps: Floats
-    """Above 3 Hz."""
-
-
-def split_rotation(signal: Signal, start: int, end: int) -> Rotation:
+def split_rotation(signal: Signal, start: int, end: int) -> tuple[Floats, Floats]:
     """Filter the bout from column `start` to `end`, with zero phase.
 
     The body's turning is slow rotation about the vertical. It reaches y and z whenever the forearm
     does not hang straight, and would join small swings into one large one. The filters read 2 s
     beyond each end, so a bout has no edge effects unless the data end too.
+
+    Returns:
+        Two (2, end - start) parts of the angular velocity about y and z, in °/s: that below 3 Hz,
+        less the body's turning, and that above.
     """
-    first = max(start - _CONTEXT, 0)
-    gyro = signal.gyro_dps[:, first : end + _CONTEXT]
-    gravity = signal.gravity_and_motion_g[0][:, first : end + _CONTEXT]
-    length_g = np.sqrt((gravity * gravity).sum(axis=0))
-    up = gravity / np.maximum(length_g, _LEAST_GRAVITY_G)
-
+    gravity = signal.gravity_and_motion_g[0]
     size = _fast_length(end - start + 2 * _CONTEXT)
-    rows = np.zeros((3, size), np.float32)  # zeros stand in for any missing context
-    rows[0, : gyro.shape[1]] = (gyro * up).sum(axis=0)
-    rows[1:, : gyro.shape[1]] = gyro[1:]
-    spectrum = np.fft.rfft(rows, norm="ortho")
+    spectrum = np.fft.rfft(_with_context(signal.gyro_dps, gravity, start, end, size), norm="ortho")
     spectrum *= _gains(size)
+    return _parts(np.fft.irfft(spectrum, norm="ortho"), signal.gyro_dps, gravity, start, end)
 
-    bout = slice(start - first, end - first)
-    filtered = np.fft.irfft(spectrum, norm="ortho")[:, bout]
-    turning = filtered[0] * up[1:, bout]
-    return Rotation(filtered[1:] - turning, gyro[1:, bout] - filtered[1:])
+
+@compiled
+def _with_context(gyro: Floats, gravity: Floats, start: int, end: int, size: int) -> Floats:
+    """(3, size): rotation about the vertical, y and z. Zeros stand in for missing context."""
+    rows = np.zeros((3, size), np.float32)
+    for column in range(max(start - _CONTEXT, 0), min(end + _CONTEXT, gyro.shape[1])):
+        i = column - start + _CONTEXT
+        up_x, up_y, up_z = _up(gravity, column)
+        rows[0, i] = up_x * gyro[0, column] + up_y * gyro[1, column] + up_z * gyro[2, column]
+        rows[1, i] = gyro[1, column]
+        rows[2, i] = gyro[2, column]
+    return rows
+
+
+@compiled
+def _parts(
+    filtered: Floats, gyro: Floats, gravity: Floats, start: int, end: int
+) -> tuple[Floats, Floats]:
+    slow = np.empty((2, end - start), np.float32)
+    fast = np.empty((2, end - start), np.float32)
+    for i in range(end - start):
+        up = _up(gravity, start + i)
+        for axis in range(1, 3):
+            below_3_hz = filtered[axis, _CONTEXT + i]
+            slow[axis - 1, i] = below_3_hz - filtered[0, _CONTEXT + i] * up[axis]
+            fast[axis - 1, i] = gyro[axis, start + i] - below_3_hz
+    return slow, fast
+
+
+@inlined
+def _up(gravity: Floats, column: int) -> tuple[float, float, float]:
+    """The unit vertical. It fades away where the accelerometer shows no gravity."""
+    x, y, z = gravity[0, column], gravity[1, column], gravity[2, column]
+    scale = 1 / max(math.sqrt(x * x + y * y + z * z), _LEAST_GRAVITY_G)
+    return x * scale, y * scale, z * scale
 
 
 def _fast_length(least: int) -> int:
