@@ -16,7 +16,9 @@ from benchmarks.validation import (
     not_validated,
     parity,
     parkinson,
+    patients,
     range_of_motion,
+    tremor,
 )
 from tests.models.classifiers.parity import ORACLE
 
@@ -47,7 +49,9 @@ def main(data: Path, out: Path) -> None:
         parity.section(data),
         parkinson.section(data),
         range_of_motion.section(data, out / "validation_rom.png"),
+        tremor.section(data),
         gait_detection.section(data),
+        patients.section(data),
         false_swings.section(data),
         lab.section(data),
         not_validated.SECTION,

@@ -41,13 +41,16 @@ class _Counts:
 
 
 def section(data: Path) -> str:
-    people, task = read_people([data / "labelled"], Placement("left")), Task(stage="filter")
+    """The page's section on the filter."""
+    people = read_people([data / "labelled"], Placement("left"))
+    task = Task(stage="filter")
     counts = _Counts(people)
     names = sorted(set(counts.minutes) - {""})
     false = [name for name in names if task.role(name) == "negative"]
     rows = [counts.row(name, [name]) for name in false]
     rows.sort(key=lambda row: -float(row[4]))
-    total, walking = counts.row("**Not walking**", false), counts.row("**Walking**", ["walk"])
+    total = counts.row("**Not walking**", false)
+    walking = counts.row("**Walking**", ["walk"])
     unscored = [counts.row(f"{n} (not scored)", [n]) for n in names if task.role(n) == "left_out"]
     header = "Activity", "Minutes", "Swings before", "After the filter", "Per minute", "Median RoM"
     scored = evaluate(prepare(people, task), [task.published] * len(people))

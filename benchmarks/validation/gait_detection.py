@@ -20,13 +20,14 @@ from armswing.offline.training.thresholds import SPECIFICITY, at_specificity
 from benchmarks.validation import parkinson
 
 _SETS = {"forth": "FORTH-TRACE", "hifd": "HIFD", "weda": "WEDA-FALL"}
+_GRID = [*GRID["logistic"], *GRID["forest"]]
 
 
 def section(data: Path) -> str:
+    """The page's section on the gait classifier. It trains many models, and takes minutes."""
     task = Task(stage="gait")
     cases = prepare(read_people([data / "labelled"], Placement("left")), task)
-    grid = [*GRID["logistic"], *GRID["forest"]]
-    trained = search.train(cases, grid, progress=True)
+    trained = search.train(cases, _GRID, progress=True)
     published = evaluate(cases, [task.published] * len(cases))
     retrained = evaluate(cases, trained.unseen)
     elsewhere = evaluate(cases, _without_own_set(cases))
@@ -106,21 +107,23 @@ def _set_of(case: Case) -> str:
 
 
 def _without_own_set(cases: Sequence[Case]) -> list[Classifier]:
-    grid, models = [*GRID["logistic"], *GRID["forest"]], {}
+    models = {}
     for key in _SETS:
         others = [case for case in cases if _set_of(case) != key]
-        models[key] = load_classifier(search.train(others, grid, folds=5).model)
+        models[key] = load_classifier(search.train(others, _GRID, folds=5).model)
     return [models[_set_of(case)] for case in cases]
 
 
 def _papers_forests(cases: Sequence[Case]) -> tuple[list[Classifier], list[Classifier]]:
     """For each person, a forest of the others, with two thresholds from its training windows."""
-    windows, names = search.windows_of(cases, range(len(cases))), cases[0].task.features
+    windows = search.windows_of(cases, range(len(cases)))
+    names = cases[0].task.features
     unscaled = {"mean": np.zeros(len(names)), "scale": np.ones(len(names))}
     found: tuple[list[Classifier], list[Classifier]] = [], []
     for fold in range(len(cases)):
         rows = windows.outside([fold])
-        features, labels = windows.features[rows], windows.labels[rows]
+        features = windows.features[rows]
+        labels = windows.labels[rows]
         forest = RandomForestClassifier(100, max_depth=10, random_state=0).fit(features, labels)
         own = forest.predict_proba(features)[:, 1]
         cuts = float(np.quantile(own[labels == 0], SPECIFICITY)), at_specificity(own, labels == 1)

@@ -38,6 +38,7 @@ _BORNE = 0.03  # the change in coordination that counts as none
 
 
 def section(data: Path) -> str:
+    """A subsection for each method."""
     parts = (_gyro, _clock_error, _accel, _skeleton, _thigh)
     return "\n\n".join(("## Clinic methods", *(part(data) for part in parts))) + "\n"
 

@@ -20,11 +20,13 @@ _MEASURES = (  # title, key, tolerance as a share and in the unit
 
 
 def summary(data: Path, pipeline: armswing.Pipeline | None = None) -> dict[str, Any]:
+    """The recording's summary.json."""
     path = data / "parkinson_watch" / "imu_meta.json"
     return armswing.analyze(path, wrist="left", axes="x,-y,-z", pipeline=pipeline).summary
 
 
 def section(data: Path) -> str:
+    """The page's section on the recording from daily life."""
     found = summary(data)
     ours = {
         "All gait": found["unfiltered"] | {"duration_s": found["gait_s"]},
@@ -33,7 +35,8 @@ def section(data: Path) -> str:
     rows = []
     for gait, references in _REFERENCE.items():
         for (title, key, tolerance), (low, high) in zip(_MEASURES, references, strict=True):
-            value, verdict = ours[gait][key], ["", ""]
+            value = ours[gait][key]
+            verdict = ["", ""]
             if tolerance:
                 share, absolute = tolerance
                 met = all(abs(value - end) <= share * end + absolute for end in (low, high))

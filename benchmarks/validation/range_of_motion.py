@@ -8,18 +8,15 @@ from matplotlib.figure import Figure
 
 from armswing.models.arrays import Floats, Mask
 from armswing.offline.training.report import table
-from tests.models import mocap
+from tests.models import mocap, shaking
 
 RATES_HZ = (0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3)
-_JOLTS_S = ((1.5, 4.0), (55.0, 58.0))
-_ARMS = {  # and the seconds of the recording in which the arm does something other than swing
-    ("treadmill", "left"): _JOLTS_S,
-    ("treadmill", "right"): _JOLTS_S,
-    ("parkinson_05", "left"): ((3.1, 6.6),),
-    ("parkinson_05", "right"): (),
-}
-_WHOLE, _SHORT = (0.5, 0.02), (1.0, 0.05)  # tolerances: degrees, or that share if it is more
-_BOUT_S, _BOUT_STEP_S = 10, 0.37
+_ARMS = [(name, side) for name in ("treadmill", "parkinson_05") for side in ("left", "right")]
+# Tolerances: degrees, or that share if it is more.
+_WHOLE = (0.5, 0.02)
+_SHORT = (1.0, 0.05)
+_BOUT_S = 10
+_BOUT_STEP_S = 0.37
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,6 @@ class Trials:
     truth: Floats
     calibrated: Floats
     paper: Floats
-    disturbed: Mask
 
     def misses(self, tolerance: tuple[float, float]) -> Mask:
         return np.asarray(np.abs(self.error) > np.maximum(tolerance[0], tolerance[1] * self.truth))
@@ -41,24 +37,24 @@ class Trials:
 
 
 def section(data: Path, plot: Path) -> str:
-    whole, short = {}, {}
-    for (name, side), events_s in _ARMS.items():
-        walk = mocap.walk(data, name, side)
-        whole[f"{name}, {side}"] = _replay(walk, events_s, short=False)
-        short[f"{name}, {side}"] = _replay(walk, events_s, short=True)
+    """The page's section on optical truth. Its figure is written to `plot`."""
+    walks = {f"{name}, {side}": mocap.walk(data, name, side) for name, side in _ARMS}
+    whole = {arm: _replay(walk, short=False) for arm, walk in walks.items()}
+    short = {arm: _replay(walk, short=True) for arm, walk in walks.items()}
     _draw(whole, short).savefig(plot, dpi=110, metadata={"Software": None})
 
-    rows = []
-    for kind, arms, tolerance in (("Whole walk", whole, _WHOLE), ("10 s bouts", short, _SHORT)):
-        for arm, trials in arms.items():
-            missed, worst = trials.misses(tolerance), trials.error[np.abs(trials.error).argmax()]
-            rates = ", ".join(f"{rate:.1f}" for rate in np.unique(trials.rate_hz[missed]))
-            met = f"{(~missed).sum()} of {len(missed)}"
-            calm = (~missed & ~trials.disturbed).sum(), (~trials.disturbed).sum()
-            calm_met = "{} of {}".format(*calm) if calm[1] else None
-            met = f"**{met}**" if missed.any() else met
-            rows.append((kind, arm, met, calm_met, f"{worst:+.2f}°", rates or None))
-    header = "Bouts", "Forearm", "Within tolerance", "Of those without a jolt or lift"
+    rows = [_row("Whole walk", arm, trials, _WHOLE) for arm, trials in whole.items()]
+    rows += [_row("10 s bouts", arm, trials, _SHORT) for arm, trials in short.items()]
+    header = "Bouts", "Forearm", "Within tolerance", "Largest error", "Misses at (Hz)"
+    others = [_other_errors(arm, walk, data) for arm, walk in walks.items()]
+    other_header = (
+        "Forearm",
+        "Swings",
+        "95th percentile",
+        "Peak velocity, as recorded",
+        "Peak velocity, any rate",
+        "Median, with tremor",
+    )
     left = whole["treadmill, left"]
     by_rate = [
         (title, *(f"{np.median(values[left.rate_hz == rate]):.1f}" for rate in RATES_HZ))
@@ -86,28 +82,71 @@ The tolerance of the calibrated median is 0.5° or 2 % on a whole walk, begun at
 cycle, and 1° or 5 % on 10 s bouts, begun every {_BOUT_STEP_S} s; the larger applies. At the faster
 rates the Parkinson walk lasts under 10 s and gives no such bout. **Bold rows miss the tolerance.**
 
-{table((*header, "Largest error", "Misses at (Hz)"), rows)}
+{table(header, rows)}
 
-In `parkinson_05` the left arm is lifted and held for 3 s of the 12. With so few swings, the
-median depends on whether the lift and the ripples on top of it count as swings. On the treadmill
-the arms jolt at 2 s and at 55 s, and the right arm loses its rhythm. Both
-classifiers are skipped here, as with `--assume-gait`, so no filter removes such movements."""
+No bout is left out. In `parkinson_05` the left arm is lifted and held for 3 s of the 12, and on the
+treadmill both arms jolt at 2 s and at 55 s. A 10 s bout with such an event has swings of two sizes,
+and one more or less at its edge moves the median from one to the other. Both classifiers are
+skipped here, as with `--assume-gait`, so no filter removes such movements.
+
+The other calibrated values of the whole walks, as the lowest and highest error over all rates. The
+last column adds [real tremor](#real-tremor-added-to-real-walks) at full strength.
+
+{table(other_header, others)}
+
+The calibrated peak velocity is that of the movement below 3 Hz, since faster movement cannot be
+told from tremor. It is close to the optical one for a large, smooth swing, and too low for a small,
+jerky one, the more so the faster the cadence. `peak_velocity_dps` keeps everything, tremor too."""
 
 
-def _replay(walk: mocap.Walk, events_s: tuple[tuple[float, float], ...], *, short: bool) -> Trials:
+def _row(kind: str, arm: str, trials: Trials, tolerance: tuple[float, float]) -> list[str | None]:
+    missed = trials.misses(tolerance)
+    met = f"{(~missed).sum()} of {len(missed)}"
+    worst = trials.error[np.abs(trials.error).argmax()]
+    rates = ", ".join(f"{rate:.1f}" for rate in np.unique(trials.rate_hz[missed]))
+    return [kind, arm, f"**{met}**" if missed.any() else met, f"{worst:+.2f}°", rates or None]
+
+
+def _other_errors(arm: str, walk: mocap.Walk, data: Path) -> list[str]:
+    counts = []
+    p95s_deg = []
+    velocities_percent = []
+    shaken_deg = []
+    for rate_hz in RATES_HZ:
+        replayed = walk.at(rate_hz)
+        truth = replayed.truth()
+        signal = replayed.signal()
+        found = mocap.calibrated(signal)
+        counts.append(found.swings - truth.swings)
+        p95s_deg.append(found.p95_deg - truth.p95_deg)
+        velocities_percent.append(100 * (found.velocity_dps / truth.velocity_dps - 1))
+        for tremor_hz in shaking.FREQUENCIES_HZ:
+            shaken = mocap.calibrated(shaking.shaken(signal, data, tremor_hz))
+            shaken_deg.append(shaken.median_deg - truth.median_deg)
+    as_recorded = mocap.calibrated(walk.signal()).velocity_dps / walk.truth().velocity_dps
+    return [
+        arm,
+        f"{min(counts):+} to {max(counts):+}",
+        f"{min(p95s_deg):+.1f} to {max(p95s_deg):+.1f}°",
+        f"{100 * (as_recorded - 1):+.0f} %",
+        f"{min(velocities_percent):+.0f} to {max(velocities_percent):+.0f} %",
+        f"{min(shaken_deg):+.1f} to {max(shaken_deg):+.1f}°",
+    ]
+
+
+def _replay(walk: mocap.Walk, *, short: bool) -> Trials:
     found = []
     for rate_hz in RATES_HZ:
-        replayed, speed = walk.at(rate_hz), rate_hz / walk.swing_rate_hz
+        replayed = walk.at(rate_hz)
         starts_s = np.arange(8) / 8 / rate_hz
         if short:
             starts_s = np.arange(0, replayed.time_s[-1] - _BOUT_S, _BOUT_STEP_S)
         for start_s in starts_s:
             bout = replayed.bout(start_s, _BOUT_S if short else np.inf)
-            first_s, last_s = bout.time_s[[0, -1]] * speed
-            swings = bout.swings()
-            medians = np.median(swings["rom_calibrated_deg"]), np.median(swings["rom_deg"])
-            disturbed = any(first_s < end and last_s > begin for begin, end in events_s)
-            found.append((rate_hz, bout.true_median_deg(), *medians, disturbed))
+            swings = mocap.swings_of(bout.signal())
+            calibrated = np.median(swings.calibrated["rom_calibrated_deg"])
+            paper = np.median(swings.paper["rom_deg"])
+            found.append((rate_hz, bout.truth().median_deg, calibrated, paper))
     return Trials(*map(np.array, zip(*found, strict=True)))
 
 
@@ -124,7 +163,8 @@ def _draw(whole: dict[str, Trials], short: dict[str, Trials]) -> Figure:
         ):
             by_rate = values.reshape(len(RATES_HZ), -1)
             above.plot(RATES_HZ, np.median(by_rate, axis=1), label=label, **style)
-            low, high = by_rate.min(axis=1), by_rate.max(axis=1)
+            low = by_rate.min(axis=1)
+            high = by_rate.max(axis=1)
             above.fill_between(RATES_HZ, low, high, color=style["color"], alpha=0.25, linewidth=0)
         above.set(title=arm, ylim=(0, 1.3 * walks.truth.max()))
         missed = bouts.misses(_SHORT)
