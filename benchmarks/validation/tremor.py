@@ -48,8 +48,8 @@ def _added(data: Path) -> str:
     return f"""## Real tremor added to real walks
 
 The rotation of `pt5_right` above 3 Hz is replayed at five frequencies and added to the first 50 s
-of the other two patients' walks, as with `--assume-gait`. It is one person's tremor, and a sum of two
-recordings, not a person who walks with tremor. Velocity is the median of the swings' peaks.
+of the other two patients' walks, as with `--assume-gait`. It is one person's tremor, and a sum of
+two recordings, not a person who walks with tremor. Velocity is the median of the swings' peaks.
 
 {table(("Walk", "Tremor", *paper, *calibrated), values)}
 
