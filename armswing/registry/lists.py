@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
 import pyarrow as pa
@@ -25,6 +25,9 @@ _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _CLOCK = re.compile(r"\d:\d\d|T\d{6}")
 _CLOCK_ALONE = re.compile(r"\d\d?:\d\d")
 _AFTER_THE_DATE = re.compile(r"[\sT,]+\d\d?:\d\d.*")
+# A spreadsheet's date (2009 to 2064) or time of day that lost its format, as a count of days.
+_SERIAL_DATE = re.compile(r"[45]\d{4}(?:[.,]\d+)?")
+_SERIAL_TIME = re.compile(r"0[.,]\d{3,}")
 _UNIX_TIME = re.compile(r"(\d{10})(?:\d{3})?(?:\.\d+)?")
 
 
@@ -114,19 +117,30 @@ def at_line(table: Table, row: int) -> Iterator[None]:
 
 def _date_text(cell: str) -> str:
     cell = _AFTER_THE_DATE.sub("", cell)
-    if re.fullmatch(r"[45]\d{4}", cell):  # a spreadsheet's date that lost its format: 2009 to 2064
-        return str(_SPREADSHEET_EPOCH + timedelta(days=int(cell)))
+    if _SERIAL_DATE.fullmatch(cell):
+        return str(_from_serial(cell).date())
     return re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell)
 
 
 def _time_text(cell: str) -> str:
-    """`8 pm`, `8.30`, `8h30` and `0830` with a colon, and Unix time as a date."""
+    """`8 pm`, `8.30`, `8h30` and `0830` with a colon, and counts of days or seconds as dates."""
     unix = _UNIX_TIME.fullmatch(cell)
     if unix:
         return datetime.fromtimestamp(int(unix[1]), UTC).isoformat()
+    if _SERIAL_DATE.fullmatch(cell) and not cell.isdecimal():
+        return str(_from_serial(cell))
+    if _SERIAL_TIME.fullmatch(cell):
+        return str(_from_serial(cell).time())
+    if re.fullmatch(r"0\.\d\d", cell):
+        return cell  # 0.25 may be 00:25 or a quarter of a day, so it is to be refused.
     cell = re.sub(r"(?i)(^|\s)(\d\d?)[.h](\d\d)(?=\s*[ap]\.?m|$)", r"\1\2:\3", cell)
     cell = re.sub(r"(?i)(^|\s)(\d\d?)(?=\s*[ap]\.?m\b)", r"\1\2:00", cell)
     return re.sub(r"^([01]\d|2[0-3])([0-5]\d)$", r"\1:\2", cell)
+
+
+def _from_serial(cell: str) -> datetime:
+    seconds = round(float(cell.replace(",", ".")) * 86_400)
+    return datetime.combine(_SPREADSHEET_EPOCH, time()) + timedelta(seconds=seconds)
 
 
 def _with_date(cell: str, day: date | None) -> str:

@@ -13,6 +13,9 @@ from armswing.models.arrays import Floats
 MISSING = frozenset(("", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"))
 _SPACES = re.compile("(?<=\\d)[ \u00a0\u202f'\u2019](?=\\d{3})")
 _GROUPED = {m: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{m}]\d{{3}})+(?:[^\d{m}]\d*)?") for m in ".,"}
+_FULL_WIDTH = 0xFEE0  # how far the forms of East Asian keyboards lie from ASCII's
+_TO_ASCII = {ord(sign) + _FULL_WIDTH: sign for sign in "0123456789+-.,"}
+_TO_ASCII[ord("\N{MINUS SIGN}")] = "-"
 _OTHER = {".": ",", ",": "."}
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)", re.I | re.A)
 
@@ -53,7 +56,7 @@ def parse_number(text: str, mark: str | None = None) -> float:
     Raises:
         ValueError: With the problem, worded to follow the value.
     """
-    text = _SPACES.sub("", text.strip().removeprefix("'").replace("\N{MINUS SIGN}", "-"))
+    text = _SPACES.sub("", text.strip().removeprefix("'").translate(_TO_ASCII))
     if text.lower() in MISSING:
         return np.nan
     if mark is None:

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 
 from armswing.errors import InputError
 
-LEGACY_ENCODING = "cp1252"
+_LEGACY_ENCODING = "cp1252"
+_REPLACEMENT = "\N{REPLACEMENT CHARACTER}"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,7 +46,7 @@ def find_encoding(name: str, head: bytes, given: str | None) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return LEGACY_ENCODING
+        return _LEGACY_ENCODING
     return "utf-8"
 
 
@@ -62,3 +63,36 @@ def decoded(pieces: Iterable[bytes], encoding: str, errors: str = "replace") -> 
     ends_inside_a_character = bool(decoder.getstate()[0])
     if errors == "strict" or not ends_inside_a_character:
         yield decoder.decode(b"", final=True)
+
+
+def whole_text(
+    name: str, content: bytes, encoding: str, *, is_guess: bool
+) -> tuple[str, tuple[str, ...]]:
+    """A whole file's text, and a warning if it may be misread.
+
+    Args:
+        name: What messages call the file.
+        content: The file.
+        encoding: From `find_encoding`.
+        is_guess: The user gave none.
+
+    Raises:
+        InputError: The file is not in the encoding that was given or declared.
+    """
+    if not (is_guess and encoding == _LEGACY_ENCODING):
+        try:
+            return "".join(decoded([content], encoding, "strict")), ()
+        except UnicodeError:
+            if not is_guess or encoding != "utf-8":
+                raise InputError(f"{name} is not valid {encoding}") from None
+    text = "".join(decoded([content], "utf-8"))
+    damaged = text.count(_REPLACEMENT)
+    sound = len(re.findall(r"[^\x00-\x7f]", text)) - damaged
+    if sound > 2 * damaged > 0:
+        line = text.count("\n", 0, text.index(_REPLACEMENT)) + 1
+        return text, (f"{name}, line {line} has a damaged character: check it",)
+    warning = (
+        f"{name} is not UTF-8 and was read as Windows-1252: check accented letters, "
+        "or give the code page with --encoding"
+    )
+    return "".join(decoded([content], _LEGACY_ENCODING)), (warning,)

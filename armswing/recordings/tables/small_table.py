@@ -1,11 +1,13 @@
 """Whole small tables, as people save them: enrolment lists, diaries, labelled recordings."""
 
+import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from typing import Any, Self
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +15,7 @@ import pyarrow as pa
 from armswing.errors import InputError
 from armswing.models.arrays import Floats, Ints
 from armswing.models.signal.samples import US_PER_S
-from armswing.recordings.cells.names import ColumnName
+from armswing.recordings.cells.names import ColumnName, unit_of
 from armswing.recordings.cells.numbers import CellError, to_numbers
 from armswing.recordings.cells.time_units import holds_dates, time_unit
 from armswing.recordings.cells.times import NO_TIME, stamps_of
@@ -21,7 +23,7 @@ from armswing.recordings.cells.zones import to_utc
 from armswing.recordings.options import US_PER_TIME_UNIT
 from armswing.recordings.reading import Notes
 from armswing.recordings.source import ZIP_MARK, Source
-from armswing.recordings.tables.encoding import LEGACY_ENCODING, decoded
+from armswing.recordings.tables.encoding import whole_text
 from armswing.recordings.tables.large_table import Batch, Sheet, listed
 from armswing.recordings.tables.layout import (
     HeaderScore,
@@ -76,19 +78,23 @@ class Table:
         return found
 
     def text(self, column: Column) -> list[str]:
-        """Trimmed, and otherwise as written. Empty cells give ''."""
+        """Trimmed, with accents composed, and otherwise as written. Empty cells give ''."""
         cells = self.cells[self._index(column)].to_pylist()
-        return ["" if cell is None else str(cell).strip() for cell in cells]
+        return ["" if cell is None else normalize("NFC", str(cell).strip()) for cell in cells]
 
     def numbers(self, column: Column) -> Floats:
-        """(n,) float64 in the column's own unit. Empty cells give NaN.
+        """(n,) float64 in the column's own unit, which a cell may repeat. Empty cells give NaN.
 
         Raises:
             InputError: A cell is no number.
         """
         at = self._index(column)
-        with self.locating(column):
+        with suppress(CellError):
             return np.array(to_numbers(self.cells[at], self.decimal_marks[at]), np.float64)
+        unit = self.columns[at].unit or unit_of(self.columns[at].key)
+        cells = pa.array([_without_unit(text, unit) for text in self.text(column)], pa.string())
+        with self.locating(column):
+            return np.array(to_numbers(cells, self.decimal_marks[at]), np.float64)
 
     def seconds(
         self,
@@ -187,6 +193,11 @@ def read_table(
     return replace(table, date_order=date_order)
 
 
+def _without_unit(text: str, unit: str | None) -> str:
+    found = re.fullmatch(r"(.*\d) ?([^\d\s]+)", text)
+    return found[1] if found and unit and unit_of(found[2]) == unit else text
+
+
 def _header_score(expect: Sequence[str], row: Sequence[ColumnName]) -> int:
     named = [cell for cell in row if cell.key]
     expected = sum(any(cell.is_called(name) for cell in named) for name in expect)
@@ -235,7 +246,7 @@ def _from_text(
 ) -> Table:
     layout = find_layout(source, score, encoding)
     content = _content(source, max_bytes)
-    text, warnings = _decode(source.name, content, layout.encoding, is_guess=encoding is None)
+    text, warnings = whole_text(source.name, content, layout.encoding, is_guess=encoding is None)
     header = [column.text for column in layout.columns]
     width = len(header)
     lines = []
@@ -265,20 +276,3 @@ def _content(source: Source, max_bytes: int | None) -> bytes:
         content += piece
         source.check_size(len(content), max_bytes)
     return bytes(content)
-
-
-def _decode(
-    name: str, content: bytes, encoding: str, *, is_guess: bool
-) -> tuple[str, tuple[str, ...]]:
-    """The text, and a warning if its code page had to be assumed."""
-    if not (is_guess and encoding == LEGACY_ENCODING):
-        try:
-            return "".join(decoded([content], encoding, "strict")), ()
-        except UnicodeError:
-            if not is_guess or encoding != "utf-8":
-                raise InputError(f"{name} is not valid {encoding}") from None
-    warning = (
-        f"{name} is not UTF-8 and was read as Windows-1252: check accented letters, "
-        "or give the code page with --encoding"
-    )
-    return "".join(decoded([content], LEGACY_ENCODING)), (warning,)

@@ -135,3 +135,24 @@ def test_encoding():
     assert table.text("id") == ["Łódź-1"]
     assert not warnings
     assert "--encoding" in lists.read_list(content, NAMES)[1][0]
+
+
+def test_dates_and_times_that_lost_their_format():
+    assert moments("id,time\na,45720.3368055556\n") == ["2025-03-04 08:05:00"]
+    assert moments("id;date;time\na;45720;0,3368055556\n") == ["2025-03-04 08:05:00"]
+    with pytest.raises(InputError, match=r"line 2, column time: '0\.25'"):
+        moments("id,date,time\na,45720,0.25\n")
+
+
+def test_an_amount_may_repeat_its_unit_but_not_have_another():
+    text = "id,mg\na,62.5 mg\nb,\N{FULLWIDTH DIGIT FIVE}0mg\n"
+    assert lists.read_list(text.encode(), NAMES)[0].numbers("mg").tolist() == [62.5, 50]
+    with pytest.raises(InputError, match="line 3, column mg: '1 g' is not a number"):
+        lists.read_list(b"id,mg\na,5 mg\nb,1 g\n", NAMES)[0].numbers("mg")
+
+
+def test_one_stray_byte_spoils_no_other_accent():
+    content = "id,time\nZoe\N{COMBINING DIAERESIS},\nRémi,\nLéa,\n".encode() + b"x\x92,\n"
+    table, warnings = lists.read_list(content, NAMES)
+    assert table.text("id")[:3] == ["Zoë", "Rémi", "Léa"]
+    assert "line 5 has a damaged character" in warnings[0]
