@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from armswing.api.common import Caller, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
@@ -49,7 +48,7 @@ def acknowledge(store: Stored, user: Caller, alert: str, body: Json) -> Alert:
 
 
 @router.get("/deliveries")
-def undelivered(store: Stored, user: Caller) -> list[dict[str, Any]]:
+def undelivered(store: Stored, user: Caller) -> list[delivery.Undelivered]:
     """Messages that still wait, each with its last error."""
     with store.read() as db:
         return delivery.undelivered(db, user)

@@ -87,7 +87,7 @@ def baseline(
 def undelivered(store: Store, user: User) -> None:
     """Print the messages that still wait, each with its last error."""
     with store.read() as db:
-        print_rows(delivery.COLUMNS, delivery.undelivered(db, user))
+        print_rows(delivery.COLUMNS, map(cells_of, delivery.undelivered(db, user)))
 
 
 @alerts.command()

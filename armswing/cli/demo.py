@@ -12,6 +12,7 @@ from armswing.cli.deployment import log_to_stderr
 from armswing.config import KafkaConfig, configured
 from armswing.service.demo import demo_study
 from armswing.service.demo.feed import Feed, serving
+from armswing.service.demo.results import results
 from armswing.store.database import Store
 from armswing.streams.kafka.broker import Broker
 
@@ -54,9 +55,10 @@ def demo(data: Path | None, port: int, once: bool, feed: str | None) -> None:
         kafka = configured(KafkaConfig)
         broker = stack.enter_context(closing(Broker(kafka))) if kafka.bootstrap else None
         http = stack.enter_context(httpx.Client(base_url=url, timeout=120, trust_env=False))
-        watching, began_s = Feed(store, broker, http, watches, click.echo), time.time()
+        watching = Feed(store, broker, http, watches, click.echo)
+        began_s = time.time()
         watching.history(began_s)
-        click.echo("\n".join(["", *demo_study.results(store, watches), ""]))
+        click.echo("\n".join(["", *results(store, [watch.person for watch in watches]), ""]))
         click.echo(
             "The history is complete." + ("" if once else " Live data follows until Ctrl-C.")
         )

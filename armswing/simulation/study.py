@@ -6,29 +6,57 @@ sent twice is the same twice, and the story is the same whenever it is told.
 
 from dataclasses import dataclass
 from datetime import date, time
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
+from numpy.random import Generator
 
 from armswing.models.calendar import ONE_DAY, Calendar, monday_of
 from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.models.signal.samples import Samples
+from armswing.simulation.effects import DoseEffect, draw_effect
 from armswing.simulation.signals import Episode, simulate
 from armswing.streams.compute.blocks import BLOCK_S
 
 ZONE = "Europe/Amsterdam"
 CALENDAR = Calendar.of(ZONE)
-DOSE_TIMES = (time(9), time(15))
-FADING, SILENT = "SIM-04", "SIM-09"
-_HISTORY_DAYS, _LAST_DAY_HEARD, _FADE_DAYS = 28, 23, (16, 21)
-_SESSION_S = 96
-# A day's recordings, in minutes from its first dose: one from each row. Their number is odd, so
-# that the day's true median is that of one recording.
-_SESSIONS_MIN = ((-15,), (48, 75, 105), (153, 183, 213), (18, 123), (243, 273, 303, 333))
-_EFFECT = (0, 10, 45, 125, 210, 320), (0, 0, 1, 1, 0.55, 0)  # minutes from a dose, and its share
+DOSE_TIMES = (time(8), time(13), time(18))
+FADING = "SIM-04"
+TREMBLING = "SIM-07"
+SILENT = "SIM-09"
+_HISTORY_DAYS = 25
+_LAST_DAY_HEARD = 21
+_FADE_DAYS = (15, 18)
+_AWAKE = (time(7), time(22, 30))
+_WALKS_A_DAY = {FADING: 15, TREMBLING: 9}
+_RATE_HZ = 50
+_WALK_S = 26
+_SITTING_S = 24
+
+
+class _Purpose(IntEnum):
+    """What a random number is for. Each has its own stream."""
+
+    DOSES = 0
+    WALKS = 1
+    HABITS = 2
+    DAY = 3
+    BOUT = 4
+    SIGNAL = 5
+
+
+@dataclass(frozen=True)
+class _Habits:
+    trough_deg: float
+    response_deg: float
+    effect: DoseEffect
 
 
 @dataclass(frozen=True)
 class Person:
+    """One of the demo's people. To keep the demo quick, a watch records only around each walk."""
+
     number: int
     enrolled: date
 
@@ -48,55 +76,101 @@ class Person:
     def wrist(self) -> Wrist:
         return WRISTS[self.number % 3 == 0]
 
+    @property
+    def reports_doses(self) -> bool:
+        """For the others, the prescribed times stand in."""
+        return self.number % 3 == 1
+
     def is_heard_on(self, day: date) -> bool:
         return self.id != SILENT or (day - self.enrolled).days <= _LAST_DAY_HEARD
 
     def doses_s(self, day: date) -> list[int]:
-        """Unix seconds: each a few minutes off its prescribed time."""
-        late_min = self._chance(0, day).integers(-4, 5, len(DOSE_TIMES)).tolist()
+        """Unix seconds: each some minutes off its prescribed time."""
+        late_min = self._chance(_Purpose.DOSES, day).integers(-15, 16, len(DOSE_TIMES)).tolist()
         return [
             CALENDAR.instant_s(day, clock) + 60 * late
             for clock, late in zip(DOSE_TIMES, late_min, strict=True)
         ]
 
     def sessions(self, day: date) -> list[int]:
-        """The blocks that begin with a recording. Some days are cut short, and some are missed."""
+        """The blocks that begin with a walk: at any waking time, whatever the doses.
+
+        Most days have an outing near a habitual hour. Some are cut short, and some are missed.
+        The number of walks is odd, so that the day's true median is that of one walk.
+        """
         turn = (day - self.enrolled).days + 5 * self.number
         if not self.is_heard_on(day) or (turn % 23 == 7 and self.id != FADING):
             return []
-        chance, dose_s = self._chance(1, day), self.doses_s(day)[0]
-        rows = _SESSIONS_MIN[: 3 if turn % 17 == 12 else None]
-        return sorted(-((dose_s + 60 * int(chance.choice(row))) // -BLOCK_S) for row in rows)
+        chance = self._chance(_Purpose.WALKS, day)
+        first, last = (CALENDAR.instant_s(day, clock) // BLOCK_S for clock in _AWAKE)
+        blocks = set()
+        if chance.random() < 0.7:
+            outing = first + 50 + 12 * self.number + int(chance.integers(-15, 16))
+            blocks = {outing, outing + 1}
+        count = _WALKS_A_DAY.get(self.id, 5)
+        while len(blocks) < count:
+            blocks.add(int(chance.integers(first, last)))
+        return sorted(blocks)[: 3 if turn % 17 == 12 else None]
+
+    def true_response_deg(self, day: date) -> float:
+        """What a dose adds at its full effect."""
+        if self.id == FADING:
+            return float(np.interp((day - self.enrolled).days, _FADE_DAYS, (14, 4)))
+        return self._habits.response_deg
 
     def true_rom_deg(self, block: int) -> float:
-        day = CALENDAR.date_of(now_s := block * BLOCK_S)
-        number, own = (day - self.enrolled).days, np.random.default_rng([self.number, 2])
-        off_deg, response_deg = own.uniform(17, 28), own.uniform(9, 13)
-        off_deg += min(number, 56) * (0.06 if self.arm == "treatment" else -0.01)
-        if self.id == FADING:
-            response_deg = float(np.interp(number, _FADE_DAYS, (14, 3)))
-        effect = max(np.interp((now_s - at_s) / 60, *_EFFECT) for at_s in self.doses_s(day))
-        noise = self._chance(3, day).normal(0, 0.7) + self._chance(4, day, block).normal(0, 0.6)
-        return float(off_deg + effect * response_deg + noise)
+        """The range of motion of the walk that begins that block."""
+        day = CALENDAR.date_of(block * BLOCK_S)
+        deg_a_day = 0.06 if self.arm == "treatment" else -0.01
+        trough_deg = self._habits.trough_deg + deg_a_day * min((day - self.enrolled).days, 56)
+        noise = self._chance(_Purpose.DAY, day).normal(0, 0.06)
+        noise += self._chance(_Purpose.BOUT, day, block).normal(0, 0.15)
+        range_deg = trough_deg + self._in_effect(block) * self.true_response_deg(day)
+        return float(range_deg * np.exp(noise))
 
     def session(self, block: int) -> Samples:
-        """Two walks, the second of which goes on with the arm busy."""
-        walk = Episode("walk", 26, self.true_rom_deg(block), 0.86 + 0.01 * self.number)
-        episodes = [Episode("rest", 8), walk, Episode("rest", 14), walk]
-        episodes += [Episode("other_arm_activity", 16), Episode("rest", 6)]
-        return self._simulated(episodes, block * BLOCK_S)
+        """A walk that goes on with the arm busy, and then sitting down."""
+        return self._simulated(self._episodes(block), block * BLOCK_S)
 
     def whole_block(self, block: int) -> Samples:
-        """What a live watch sends: the session, and rest until the next."""
-        rest = Episode("rest" if self.number % 4 else "tremor", BLOCK_S - _SESSION_S)
-        after = self._simulated([rest], block * BLOCK_S + _SESSION_S)
+        """What a live watch sends: the session, and sitting until the next."""
+        session_s = round(sum(episode.duration_s for episode in self._episodes(block)))
+        sitting = self._sitting(block, BLOCK_S - session_s)
+        after = self._simulated(sitting, block * BLOCK_S + session_s)
         return Samples.concat([self.session(block), after])
 
-    def _simulated(self, episodes: list[Episode], start_s: int) -> Samples:
-        seed = self._chance(5, CALENDAR.date_of(start_s), start_s // BLOCK_S).integers(2**32)
-        return simulate(episodes, start_s=start_s, seed=int(seed), wrist=self.wrist)
+    def _episodes(self, block: int) -> list[Episode]:
+        walk = Episode("walk", _WALK_S, self.true_rom_deg(block), 0.86 + 0.01 * self.number)
+        sitting = self._sitting(block, _SITTING_S if self.id == TREMBLING else 10)
+        return [Episode("rest", 6), walk, Episode("other_arm_activity", 10), *sitting]
 
-    def _chance(self, purpose: int, day: date, block: int | None = None) -> np.random.Generator:
+    def _sitting(self, block: int, duration_s: int) -> list[Episode]:
+        """One person's tremor comes back as the dose wears off."""
+        share = 0.9 - 0.85 * self._in_effect(block) if self.id == TREMBLING else 0
+        tremor_s = round(share * duration_s)
+        return [Episode("rest", duration_s - tremor_s), Episode("tremor", tremor_s)]
+
+    def _in_effect(self, block: int) -> float:
+        now_s = block * BLOCK_S
+        minutes = (now_s - np.array(self.doses_s(CALENDAR.date_of(now_s)))) / 60
+        return float(self._habits.effect.share(minutes).max())
+
+    @cached_property
+    def _habits(self) -> _Habits:
+        own = np.random.default_rng([self.number, _Purpose.HABITS])
+        return _Habits(own.uniform(14, 22), own.uniform(9, 13), draw_effect(own))
+
+    def _simulated(self, episodes: list[Episode], start_s: int) -> Samples:
+        chance = self._chance(_Purpose.SIGNAL, CALENDAR.date_of(start_s), start_s // BLOCK_S)
+        return simulate(
+            episodes,
+            start_s=start_s,
+            seed=int(chance.integers(2**32)),
+            wrist=self.wrist,
+            rate_hz=_RATE_HZ,
+        )
+
+    def _chance(self, purpose: _Purpose, day: date, block: int | None = None) -> Generator:
         """Counted from enrolment and from the first dose, so that the date changes nothing."""
         place = 0 if block is None else block - CALENDAR.instant_s(day, DOSE_TIMES[0]) // BLOCK_S
         days = (day - self.enrolled).days

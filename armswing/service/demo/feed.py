@@ -59,6 +59,8 @@ def serving(store: Store, port: int) -> Iterator[str]:
 
 @dataclass
 class Feed:
+    """The watches of the demo's people. `say` is told of the progress."""
+
     store: Store
     broker: Broker | None
     http: httpx.Client
@@ -73,13 +75,8 @@ class Feed:
         weeks = [days[n : n + 7] for n in range(0, len(days), 7)]
         for number, week in enumerate(weeks, 1):
             for watch in self.watches:
-                person = watch.person
-                self._take_doses(person, week, 0, until_s)
-                blocks = [block for day in week for block in person.sessions(day)]
-                if due := [b for b in blocks if heard_s[watch] <= (b + 1) * BLOCK_S <= until_s]:
-                    self._send(watch, Samples.concat([person.session(block) for block in due]))
-            if week is not weeks[-1]:
-                settle(self.store, self.broker)
+                self._take_doses(watch.person, week, 0, until_s)
+                self._send_sessions(watch, week, heard_s[watch], until_s)
             self.say(f"Sent week {number} of {len(weeks)}.")
         midnight_s = CALENDAR.instant_s(CALENDAR.date_of(until_s))
         self.recent(max(until_s - until_s % BLOCK_S - BLOCK_S, midnight_s), until_s)
@@ -94,7 +91,8 @@ class Feed:
         for watch in [watch for watch in self.watches if watch.person.is_heard_on(days[-1])]:
             self._take_doses(watch.person, days, from_s, to_s)
             whole = Samples.concat([_whole_block(watch.person, block) for block in blocks])
-            if len(part := whole.between(int(from_s * US_PER_S), int(to_s * US_PER_S))):
+            part = whole.between(int(from_s * US_PER_S), int(to_s * US_PER_S))
+            if len(part):
                 self._send(watch, part)
 
     def live(self, since_s: float) -> None:
@@ -104,6 +102,13 @@ class Feed:
             self.recent(max(since_s, now_s - 1800), now_s)  # a laptop may have slept for days
             since_s = now_s
             time.sleep(LIVE_EVERY_S)
+
+    def _send_sessions(self, watch: Watch, days: list[date], from_s: float, to_s: float) -> None:
+        """Those of these days whose blocks end between the two times."""
+        blocks = [block for day in days for block in watch.person.sessions(day)]
+        due = [block for block in blocks if from_s <= (block + 1) * BLOCK_S <= to_s]
+        if due:
+            self._send(watch, Samples.concat([watch.person.session(block) for block in due]))
 
     def _send(self, watch: Watch, samples: Samples) -> None:
         try:
@@ -117,10 +122,12 @@ class Feed:
 
     def _take_doses(self, person: Person, days: list[date], from_s: float, to_s: float) -> None:
         times_s = [at for day in days if person.is_heard_on(day) for at in person.doses_s(day)]
-        if not (due := [at for at in times_s if from_s <= at < to_s]):
+        due = [at for at in times_s if from_s <= at < to_s]
+        if not (due and person.reports_doses):
             return
         with self.store.write() as db:
-            if (owner := participants.lock(db, person.id)) and owner.status == "active":
+            owner = participants.lock(db, person.id)
+            if owner and owner.status == "active":
                 for taken_at in (datetime.fromtimestamp(at, UTC) for at in due):
                     dose = dose_log.Dose(taken_at=taken_at, drug="levodopa", amount_mg=100)
                     dose_log.record_dose(db, person.id, dose, source="device", actor=ACTOR.name)

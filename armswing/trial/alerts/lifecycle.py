@@ -3,9 +3,9 @@
 import datetime as dt
 import secrets
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic_core import to_jsonable_python
 from sqlalchemy import Connection, insert, select
@@ -19,8 +19,8 @@ from armswing.store.database import upsert
 from armswing.store.influx.projection import date_time_s, project
 from armswing.store.schema.response_tables import alerts, deliveries
 from armswing.trial.alerts import records
-from armswing.trial.alerts.records import KINDS as KINDS
-from armswing.trial.alerts.records import Alert, FittingPlacement, Status
+from armswing.trial.alerts.records import KINDS, Alert, Status
+from armswing.trial.response.records import FittingPlacement
 
 Event = Literal["raised", "revised", "acknowledged", "resolved", "retracted", "reopened"]
 _SYSTEM = "system:alerts"
@@ -142,13 +142,6 @@ def listing(
         query = query.where(alerts.c.status == status)
     found = records.from_rows(row for row in db.execute(query) if row.participant in people)
     return found if access.sees_values(db, user) else list(map(records.without_values, found))
-
-
-def shown(alert: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: dt.datetime.fromtimestamp(value, dt.UTC) if value and name.endswith("_at") else value
-        for name, value in alert.items()
-    }
 
 
 def _now() -> dt.datetime:

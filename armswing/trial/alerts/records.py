@@ -11,7 +11,7 @@ from armswing.columns import Column
 from armswing.models.statistics.changes import Direction
 from armswing.registry.participants import Participant
 from armswing.store.schema.response_tables import alerts
-from armswing.trial.response.records import FittingPlacement as FittingPlacement
+from armswing.trial.response.records import FittingPlacement
 
 Status = Literal["open", "resolved", "retracted"]
 CHANGE_KINDS = ("response", "wearing_off", "arm_swing")
@@ -78,9 +78,6 @@ class Alert:
     ] = None
     corrections: tuple[FittingPlacement, ...] = ()
     """Of an orientation alert."""
-
-    def __getitem__(self, name: str) -> Any:
-        return getattr(self, name)
 
 
 def without_values(alert: Alert) -> Alert:

@@ -1,7 +1,6 @@
 """One day's medians in the fixed windows before and after its doses."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -101,9 +100,3 @@ def _too_little_gait(pre: _Window, post: _Window, windows: Windows) -> str:
 
 def _median(range_deg: Floats) -> float:
     return round(float(np.median(range_deg)), 4)
-
-
-def compute_response(*arguments: Any) -> None:
-    from armswing.trial.response import day_task
-
-    day_task.compute_response(*arguments)

@@ -5,12 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from statistics import median
-from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, delete, select
 
-from armswing.columns import cells_of
 from armswing.models.calendar import monday_of
 from armswing.registry.participants import Participant
 from armswing.registry.settings import Settings
@@ -127,12 +125,6 @@ def observed_curve(
         )
         found.append(step)
     return found
-
-
-def dose_curve(
-    db: Connection, owner: Participant, *, first: date = date.min, last: date = date.max
-) -> list[dict[str, Any]]:
-    return [cells_of(step) for step in observed_curve(db, owner, first=first, last=last)]
 
 
 def _week(days: Days) -> _Week:

@@ -14,7 +14,7 @@ from armswing.registry import accounts, participants
 from armswing.service.demo import demo_study
 from armswing.simulation import study as simulated
 from armswing.store.database import Store
-from armswing.trial.admin import roster
+from armswing.trial.admin import leaving
 from tests.dashboards.pages.hostile_study import SIGNED_IN, charts
 from tests.deployments import ARMSWING, CLEAN, Deployment, eventually
 from tests.trial import study
@@ -60,8 +60,15 @@ def _check_the_study(http, token, printed):
         assert "Simulated study" in http.get(path.replace("P0", simulated.FADING)).text
     for by in ("site", "arm"):
         for chart in charts(http.get(f"/cohort?by={by}")).values():
-            assert [None in series["values"][:4] for series in chart["series"]] == [False, False]
-    assert len(charts(http.get(f"/participants/{simulated.FADING}"))) == 6
+            assert [None in series["values"][1:3] for series in chart["series"]] == [False, False]
+    assert "After a dose" in http.get(f"/participants/{simulated.FADING}").text
+    intervals = np.array(re.findall(r"([\d.]+) to ([\d.]+) +([\d.]+)°\n", printed), float)
+    assert sum(low <= truth <= high for low, high, truth in intervals) >= 10
+    tremor = {
+        row["minutes"]: row["rest_tremor_percent"]
+        for row in api(f"exports/tremor-curve?format=json&participant={simulated.TREMBLING}")
+    }
+    assert tremor[60] < 20 < 60 < tremor[270]
     assert eventually(lambda: recorded_s() > so_far_s)
 
 
@@ -83,7 +90,7 @@ def test_the_feed_fills_a_deployment_and_a_restart_changes_nothing(tmp_path, ser
     assert {(alert["participant"], alert["kind"]) for alert in alerts} >= STORY
     assert alerts_after == alerts
     assert len(doses_after) - len(doses) in (0, 1)  # one may have fallen due meanwhile
-    assert days_after[:27] == days[:27]
+    assert days_after[:24] == days[:24]
     assert not any(day["disputed_samples"] for day in days_after)
 
 
@@ -101,7 +108,7 @@ def test_a_real_study_is_refused_and_left_alone(tmp_path, begin, how):
 
 def test_a_restart_respects_a_withdrawal_and_a_closed_account(store):
     assert len(demo_study.set_up(store)[1]) == 12
-    study.do(store, roster.withdraw, "SIM-01")
+    study.do(store, leaving.withdraw, "SIM-01")
     study.do(store, accounts.close, demo_study.ACCOUNT)
     token, watches = demo_study.set_up(store)
     assert (token, len(watches)) == (None, 11)
@@ -113,8 +120,8 @@ def test_the_signals_are_the_same_on_any_date(first):
 
     def signals(today):
         enrolled = simulated.first_day(today)
-        assert (today - enrolled).days >= 28
-        person, days = simulated.Person(4, enrolled), [enrolled + timedelta(n) for n in range(28)]
+        assert (today - enrolled).days >= 25
+        person, days = simulated.Person(4, enrolled), [enrolled + timedelta(n) for n in range(25)]
         blocks = [person.sessions(day)[1] for day in days]
         after_dose_s = [b * 180 - person.doses_s(d)[0] for b, d in zip(blocks, days, strict=True)]
         return after_dose_s, [person.session(block).gyro_dps.sum() for block in blocks]

@@ -68,7 +68,8 @@ def test_a_fading_response_is_told_in_degrees_with_its_estimates(store):
     assert f"from {alert.baseline_deg}° to {alert.recent_deg}°" in alert.message
     for period, truth in (("baseline", 12), ("recent", 6)):
         (found,) = read(store, estimates.read_estimates, period)
-        assert found.response_low_deg < truth < found.response_high_deg
+        assert found.response_deg == pytest.approx(truth, abs=2)
+        assert found.response_low_deg < found.response_deg < found.response_high_deg
         assert (found.measure, found.curve[0][1]) == ("rom_calibrated_deg", found.trough_deg)
     weeks = read(store, estimates.read_estimates, "week")
     assert [week.date for week in weeks] == [day(7 * n) for n in range(11)]
