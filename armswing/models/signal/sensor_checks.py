@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from armswing.models.arrays import Floats, Mask, windows_within
 from armswing.models.signal.axes import axis_faults
 from armswing.models.signal.clean import Signal
-from armswing.models.signal.gyroscope_scale import forceless, log_scales
+from armswing.models.signal.gyroscope_scale import count_forceless, log_scales
 from armswing.models.signal.resampling import RATE_HZ
 
 SENSOR_CHECK = np.dtype(
@@ -71,9 +71,9 @@ def check_sensors(signal: Signal, start: int, end: int, *, accelerometer: bool) 
         check["acc_copied_s"] = _lasting_s(faults.acc_copied)
 
     acc = acc[judged]
-    rotation = np.radians(gyro[judged])
-    scales = log_scales(acc, rotation, rate_hz=_CHECK_RATE_HZ)
-    check["forceless_s"] = np.count_nonzero(forceless(acc, rotation)) * _WINDOW_S
+    gyro = gyro[judged]
+    scales = log_scales(acc, gyro, _CHECK_RATE_HZ)
+    check["forceless_s"] = count_forceless(acc, gyro) * _WINDOW_S
     check["tilts"] = len(scales)
     check["tilts_to_scale"] = np.count_nonzero(np.abs(scales) < _RIGHT_SCALE)
     check["log_scale"] = scales.sum()
