@@ -21,6 +21,8 @@ _EXCERPT_TICKS = 15 * RATE_HZ
 
 @dataclass(frozen=True)
 class Excerpt:
+    """Up to 15 s of free swing, to show how the swings were cut."""
+
     start: int
     """In ticks on the recording's clock."""
     angle_deg: Floats
@@ -31,6 +33,8 @@ class Excerpt:
 
 @dataclass(frozen=True)
 class Overview:
+    """Spans are ticks on the recording's clock."""
+
     recorded: Spans
     gait: Spans
     free: Spans
@@ -38,6 +42,8 @@ class Overview:
 
 
 class Observed(NamedTuple):
+    """What is kept of one block."""
+
     measures: Measures
     recorded: bytes
     """Spans. As bytes they take less memory, and pass between processes sooner."""
@@ -56,7 +62,8 @@ class Observer:
         whole = stages.window(samples, block, self.placement)
         assert whole.signal is not None
         recorded = clip_spans(whole.signal.recorded, *CORE) + whole.signal.start
-        piece = stages.find_free_swing(stages.find_gait(whole, self.pipeline), self.pipeline)
+        piece = stages.find_gait(whole, self.pipeline)
+        piece = stages.find_free_swing(piece, self.pipeline)
         measures = stages.measure(piece, self.pipeline)
         excerpt = self._excerpt(piece, measures) if self.longest < _EXCERPT_TICKS else None
         return Observed(measures, recorded.astype(np.int64).tobytes(), excerpt)
@@ -65,17 +72,20 @@ class Observer:
         if piece.signal is None or not len(measures.filtered):
             return None
         turns = np.concatenate((measures.filtered["start"], measures.filtered["end"]))
-        turns, found = turns - piece.signal.start, None
+        turns = np.unique(turns) - piece.signal.start
+        found = None
         for start, end in piece.free.tolist():
-            low, high = max(start, CORE[0]), min(end, CORE[1])
-            if (length := min(high - low, _EXCERPT_TICKS)) <= self.longest:
+            low = max(start, CORE[0])
+            high = min(end, CORE[1])
+            length = min(high - low, _EXCERPT_TICKS)
+            if length <= self.longest:
                 continue
             first = (low + high - length) // 2
-            shown = sorted({turn - first for turn in turns.tolist() if 0 <= turn - first < length})
+            shown = turns[(turns >= first) & (turns < first + length)] - first
             if len(shown) > 1:
                 angle = paper_angle(swing_velocity(piece.signal.gyro_dps, start, end, piece.free))
                 part = angle[first - start :][:length].copy()
-                found = Excerpt(piece.signal.start + first, part, np.array(shown))
+                found = Excerpt(piece.signal.start + first, part, shown)
                 self.longest = length
         return found
 

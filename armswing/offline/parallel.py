@@ -34,11 +34,14 @@ def available_cores() -> int:
 
 
 def run_all(run: Run[_R], work: Iterator[tuple[int, Samples]], cores: int) -> list[_R]:
-    if (cores := min(cores, available_cores())) == 1:
+    """The result of `run` for each block and its samples, on at most so many cores."""
+    cores = min(cores, available_cores())
+    if cores == 1:
         return [run(*item) for item in work]
     done = [run(*item) for item in islice(work, _ALONE)]
     slots = 2 * cores + 1
-    shared, slot = _shared_samples(slots * _SLOT_ROWS), 0
+    shared = _shared_samples(slots * _SLOT_ROWS)
+    slot = 0
     running: deque[Future[list[_R]]] = deque()
     with ProcessPoolExecutor(
         cores, multiprocessing.get_context("fork"), _inherit, (run, shared)
@@ -48,7 +51,9 @@ def run_all(run: Run[_R], work: Iterator[tuple[int, Samples]], cores: int) -> li
             slot = (slot + 1) % slots
             if len(running) == slots:  # the oldest must leave the slot that is filled next
                 done += running.popleft().result()
-        return done + [result for future in running for result in future.result()]
+        for future in running:
+            done += future.result()
+    return done
 
 
 def _shared_samples(rows: int) -> Samples:
@@ -64,8 +69,10 @@ def _placed(items: Iterator[tuple[int, Samples]], shared: Samples, first: int) -
         if first + len(samples) > end:
             batch.append((block, samples))
             continue
-        rows = slice(first, first := first + len(samples))
-        shared.time_us[rows], shared.acc_g[rows] = samples.time_us, samples.acc_g
+        rows = slice(first, first + len(samples))
+        first = rows.stop
+        shared.time_us[rows] = samples.time_us
+        shared.acc_g[rows] = samples.acc_g
         shared.gyro_dps[rows] = samples.gyro_dps
         batch.append((block, rows))
     return batch

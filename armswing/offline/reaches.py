@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from armswing.models.signal.samples import US_PER_S, Samples
-from armswing.streams.compute.blocks import BLOCK_US, reach_us, split
+from armswing.streams.compute.blocks import BLOCK_US, MARGIN_US, reach_us, split
 
 _ROW = np.dtype([("time_us", "i8"), ("acc_g", "f4", 3), ("gyro_dps", "f4", 3)])
-_SLACK_US = 5 * US_PER_S
+_SLACK_US = 5 * US_PER_S  # how far rows may be out of order without a second pass
 _BUCKET_US = 3600 * US_PER_S
+_BEFORE_ALL_BLOCKS = -(2**40)
 
 
 class OutOfOrderError(Exception):
@@ -19,25 +20,30 @@ class OutOfOrderError(Exception):
 
 
 def reaches(chunks: Iterable[Samples]) -> Iterator[tuple[int, Samples]]:
-    held: dict[int, list[Samples]] = {}
-    given = -(2**40)  # the last block given out
+    """Each block that holds samples, in order, as soon as the chunks have passed its reach.
 
-    def give(until: int) -> Iterator[tuple[int, Samples]]:
-        nonlocal given
-        for block in sorted(block for block in held if given < block <= until):
-            near = (part for other in range(block - 1, block + 2) for part in held.get(other, ()))
-            yield block, Samples.concat([part.between(*reach_us(block)) for part in near])
-        given = max(given, until)
-        for block in [block for block in held if block < given]:
-            del held[block]
+    Raises:
+        OutOfOrderError: a chunk goes back into the reach of a block that is already done.
+    """
+    held: list[Samples] = []
+    waiting: set[int] = set()
+    done = _BEFORE_ALL_BLOCKS
+    for chunk in filter(len, chunks):
+        ordered = chunk.in_time_order()
+        if ordered.time_us[0] < reach_us(done)[1]:
+            raise OutOfOrderError
+        held.append(ordered)
+        waiting.update(block for block, _ in split(ordered))
 
-    for chunk in chunks:
-        for block, part in split(chunk):
-            if part.time_us[0] < reach_us(given)[1]:
-                raise OutOfOrderError
-            held.setdefault(block, []).append(part)
-            yield from give((int(part.time_us[-1]) - _SLACK_US - reach_us(0)[1]) // BLOCK_US)
-    yield from give(max(held, default=given))
+        passed_us = int(ordered.time_us[-1]) - _SLACK_US
+        done = max(done, (passed_us - MARGIN_US) // BLOCK_US - 1)
+        ready = sorted(block for block in waiting if block <= done)
+        for block in ready:
+            yield block, _in_reach(block, held)
+        waiting.difference_update(ready)
+        held = [part for part in held if part.time_us[-1] >= reach_us(done + 1)[0]]
+    for block in sorted(waiting):
+        yield block, _in_reach(block, held)
 
 
 def sorted_on_disk(chunks: Iterable[Samples]) -> Iterator[Samples]:
@@ -51,3 +57,9 @@ def sorted_on_disk(chunks: Iterable[Samples]) -> Iterator[Samples]:
         for path in sorted(Path(folder).iterdir(), key=lambda path: int(path.name)):
             stored = np.fromfile(path, _ROW)
             yield Samples(stored["time_us"], stored["acc_g"], stored["gyro_dps"]).in_time_order()
+
+
+def _in_reach(block: int, held: list[Samples]) -> Samples:
+    """Most blocks lie within one chunk, and then nothing is copied."""
+    parts = [part.between(*reach_us(block)) for part in held]
+    return Samples.concat([part for part in parts if len(part)])

@@ -13,10 +13,23 @@ from armswing.errors import InputError
 
 @dataclass(frozen=True)
 class Validity:
+    """The least data that make a day or a week valid.
+
+    Attributes:
+        daytime_from: local time at which the daytime begins.
+        daytime_to: local time at which it ends.
+        min_worn_hours: of a day, within the daytime.
+        min_free_swing_s: of a day, at any time.
+        week_min_worn_days: days of a week with that much wear.
+        week_min_swing_days: days of a week with that much free swing.
+
+    Raises:
+        InputError: a value is out of its range.
+    """
+
     daytime_from: time = time(8)
     daytime_to: time = time(22)
     min_worn_hours: float = 10
-    """In the daytime."""
     min_free_swing_s: float = 120
     week_min_worn_days: int = 3
     week_min_swing_days: int = 2

@@ -8,8 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, and_, bindparam, delete, insert, select
 
 from armswing.columns import cells_of, columns_of
-from armswing.models.period_values import BoutClass, Gait, PeriodValues, Revision, Values
-from armswing.models.period_values import Period as Period
+from armswing.models.period_values import BoutClass, Gait, Period, PeriodValues, Revision, Values
 from armswing.models.signal.placement import Wrist
 from armswing.store.database import upsert
 from armswing.store.influx.projection import Point, date_time_s, project

@@ -12,6 +12,7 @@ from armswing.streams.compute.stages import finish, window
 
 
 def warm_up() -> None:
+    """Run every stage once, on a few made-up seconds. numba keeps what it builds on disk."""
     time_s = np.arange(0, 30, 0.013)
     wave = np.sin(np.outer(time_s, [5, 6, 7]))
     samples = Samples.from_seconds(time_s, wave, 50 * wave)

@@ -90,12 +90,13 @@ def to_signal(
     )
 
     core = slice(*np.searchsorted(settled.time_us, (start * TICK_US, end * TICK_US)))
+    too_fast = count_beyond_limit(settled.gyro_dps[core], GYROSCOPE) if gyro_lost.any() else 0
     damage = Damage(
         lost_samples=int(np.count_nonzero(lost[core])),
         clipped_samples=int(np.count_nonzero(acc_clipped[core] | gyro_clipped[core])),
         disputed_samples=disputed,
         slow_ticks=int(lengths(slow.clip(margin, ticks - margin)).sum()),
-        too_fast_samples=count_beyond_limit(settled.gyro_dps[core][gyro_lost[core]], GYROSCOPE),
+        too_fast_samples=too_fast,
     )
     return signal, damage
 

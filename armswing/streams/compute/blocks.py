@@ -12,9 +12,12 @@ import numpy as np
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.signal.samples import US_PER_S, Samples
 
-BLOCK_S, MARGIN_S = 180, 25
-BLOCK_TICKS, MARGIN_TICKS = BLOCK_S * RATE_HZ, MARGIN_S * RATE_HZ
-BLOCK_US, MARGIN_US = BLOCK_S * US_PER_S, MARGIN_S * US_PER_S
+BLOCK_S = 180
+MARGIN_S = 25
+BLOCK_TICKS = BLOCK_S * RATE_HZ
+MARGIN_TICKS = MARGIN_S * RATE_HZ
+BLOCK_US = BLOCK_S * US_PER_S
+MARGIN_US = MARGIN_S * US_PER_S
 CORE = MARGIN_TICKS, MARGIN_TICKS + BLOCK_TICKS
 """The columns of a block's signal that are the block itself, without its margins."""
 
@@ -31,7 +34,8 @@ def blocks_touched(first_us: int, last_us: int) -> range:
 
 def split(samples: Samples, *, every_us: int = BLOCK_US) -> Iterator[tuple[int, Samples]]:
     """Each block that holds any of the samples, with those samples, in time order."""
-    samples, first = samples.in_time_order(), 0
+    samples = samples.in_time_order()
+    first = 0
     while first < len(samples):
         block = int(samples.time_us[first]) // every_us
         last = int(np.searchsorted(samples.time_us, (block + 1) * every_us))

@@ -1,9 +1,9 @@
 """Blocks joined into one wrist's local day."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -76,18 +76,6 @@ class Day:
             daytime_tremor=self.tremor[:0],
             flags={EXCLUDED: reason},
         )
-
-    # For callers that still unpack a day as (joined, placement, methods).
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self, self.placement, set(self.method.split())))
-
-    @property
-    def filtered(self) -> Any:
-        return self.walking.swings["filtered"]
-
-    @property
-    def unfiltered(self) -> Any:
-        return self.walking.swings["unfiltered"]
 
 
 def blocks_of(day: date, calendar: Calendar) -> range:

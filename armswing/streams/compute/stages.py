@@ -73,9 +73,10 @@ def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
         return piece
     gait = as_spans(pipeline.detect_gait(signal))
     tremor = measure_tremor(signal, gait, *CORE)
-    tally = _updated(
-        piece.tally, sensors=check_sensors(signal, *CORE, accelerometer=not pipeline.assumes_gait)
-    )
+    tally = piece.tally
+    if not tally["still"][0]:
+        checks = check_sensors(signal, *CORE, accelerometer=not pipeline.assumes_gait)
+        tally = _updated(tally, sensors=checks)
     if not pipeline.assumes_gait:
         tally = _with_fragments(tally, signal.recorded)
     inside = clip_spans(gait, *CORE)
@@ -155,7 +156,7 @@ def _in_block(swings: Swings, signal: Signal) -> Swings:
 
 
 def _updated(tally: Tallies, **values: object) -> Tallies:
-    tally = tally.copy()
+    tally = np.frombuffer(bytearray(tally.tobytes()), TALLY)  # numpy copies nested records slowly
     for name, value in values.items():
         tally[name] = value
     return tally

@@ -1,6 +1,6 @@
 """Daily and weekly values: exact percentiles over the swings, and whether they are valid."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -16,7 +16,6 @@ from armswing.streams.compute.quality import DISQUALIFYING, HIDING_GAIT, has_swi
 from armswing.streams.compute.swing_values import swing_values
 from armswing.streams.compute.walking import Walking
 
-Row = dict[str, Any]
 CLASSES = list(product(GAITS, BOUT_CLASSES))
 """The rows of a day or week, in order. The first is the default everywhere."""
 
@@ -25,10 +24,6 @@ _NOT_IN_FORMAT_1: dict[str, Any] = {
     "peak_velocity_calibrated_median_dps": None,
     "peak_velocity_calibrated_p95_dps": None,
 }
-
-
-def day_flags(day: Day, _: object) -> Mapping[str, str]:
-    return day.flags
 
 
 def daily_values(day: Day, validity: Validity) -> list[Values]:
