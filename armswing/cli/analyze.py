@@ -27,9 +27,7 @@ class _CompilingNotice(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         if not self.said:
-            tqdm.write(
-                "Compiling for this machine, which takes about 20 s on a first run...", sys.stderr
-            )
+            tqdm.write("Compiling for this machine. Only the first run waits for this.", sys.stderr)
         self.said = True
 
     def on_end(self, _: object) -> None:

@@ -119,4 +119,4 @@ def _prompt(time_us: Ints, anchors: Ints, period_us: float) -> Ints:
     # A stall can fill a cell, which then lags behind those on both sides, and gets no knot.
     padded = np.pad(least_us, 1, "reflect")
     least_us = np.minimum(least_us, np.maximum(padded[:-2], padded[2:]))
-    return anchors[lag_us <= least_us[cell] + _PROMPT_US]
+    return anchors.compress(lag_us <= least_us[cell] + _PROMPT_US)
