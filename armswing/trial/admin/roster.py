@@ -14,9 +14,7 @@ from armswing.registry.documents import Document
 from armswing.registry.history import value_on, with_entry
 from armswing.registry.participants import Day, Label, Participant
 from armswing.registry.sites import Spellings, same_site
-from armswing.trial.admin.leaving import withdraw  # noqa: F401
 from armswing.trial.admin.saving import save_change
-from armswing.trial.admin.watches import rotate_token as rotate_token
 
 Clearable = Literal["enrolled", "randomised", "affected_side"]
 _CLEARED: dict[Clearable, dict[str, bool | None]] = {
