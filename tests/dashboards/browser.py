@@ -55,7 +55,7 @@ def watched_page(browser, screen=DESKTOP, **options):
     page.on("request", on_request)
     yield page
     page.close()
-    assert faults == []
+    assert faults == [], faults
 
 
 def check(page, name):

@@ -36,10 +36,12 @@ function xSplits(chart, low, high, step) {
   return splits;
 }
 
+const unitOf = (chart) => chart.y_label.match(/\((.+)\)$/)?.[1];
+
 function valueText(chart, series, i) {
   if (series.values[i] === null) return "";
   const digits = { minimumFractionDigits: chart.digits, maximumFractionDigits: chart.digits };
-  const unit = { "°": "°", "%": " %", min: " min" }[chart.y_label.match(/\((.+)\)$/)?.[1]] ?? "";
+  const unit = { "°": "°", "%": " %", min: " min" }[unitOf(chart)] ?? "";
   const text = (value) => value.toLocaleString("en-GB", digits) + unit;
   const band = series.low?.[i] == null || series.high[i] == null ? "" : ` (${text(series.low[i])} to ${text(series.high[i])})`;
   return text(series.values[i]) + band + (series.n ? `, n = ${series.n[i]}` : "");
@@ -124,13 +126,15 @@ function plotChart(element, chart) {
     options.push(...[0, 1].map(() => ({ class: "u-band", stroke: "transparent", points: { show: false } })));
   }
   const axis = { font: FONT, labelFont: FONT, stroke: "#566072", labelSize: 20, grid: { stroke: "#eceff3", width: 1 }, ticks: { show: false } };
+  const height = Number(element.dataset.height);
+  const isLow = height < 200; // no room for the axes' full names
   const margin = (chart.x.values.length > 1 ? chart.x.values[1] - chart.x.values[0] : STEPS[chart.x.kind][0]) / 2;
   const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true });
   const wholes = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9].flatMap((power) => [1, 2, 5].map((n) => n * 10 ** power));
   const plot = new uPlot(
     {
       width: element.clientWidth,
-      height: Number(element.dataset.height),
+      height,
       padding: [8, 14, 0, 0],
       series: options,
       bands,
@@ -143,7 +147,7 @@ function plotChart(element, chart) {
       axes: [
         {
           ...axis,
-          label: chart.x.label,
+          label: isLow && chart.x.kind === "date" ? null : chart.x.label,
           size: 26,
           space: chart.x.kind === "date" || chart.x.kind === "minute" ? 68 : 45,
           incrs: STEPS[chart.x.kind],
@@ -152,7 +156,8 @@ function plotChart(element, chart) {
         },
         {
           ...axis,
-          label: chart.y_label,
+          label: isLow ? { "°": "Degrees", "%": "Percent" }[unitOf(chart)] : chart.y_label,
+          space: isLow ? 20 : 30,
           size: 42,
           incrs: chart.digits ? undefined : wholes,
           values: (_, ys) => ys.map((y) => y.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 })),
