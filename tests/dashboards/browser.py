@@ -45,10 +45,11 @@ def watched_page(browser, screen=DESKTOP, **options):
         dialog.dismiss()
 
     def on_request(sent):
-        if not sent.url.startswith(("http://127.0.0.1:", "file:", "data:")):
+        if not sent.url.startswith(("http://127.0.0.1:", "file:", "data:", "about:")):
             faults.append(sent.url)
 
     page = browser.new_page(viewport=screen, **options)
+    page.set_default_timeout(120_000)  # a first walk may have to compile the kernels
     page.on("console", on_message)
     page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", on_dialog)

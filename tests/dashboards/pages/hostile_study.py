@@ -140,7 +140,9 @@ def put_estimate(store, name, period, first, response_deg, **fields):
             usual[f"{figure}_low_{unit}"] = value - margin
             usual[f"{figure}_high_{unit}"] = value + margin
     with store.write() as db:
-        upsert(db, response_tables.response_estimates, [asdict(ResponseEstimate(**usual | fields))])
+        table = response_tables.response_estimates
+        db.execute(delete(table).filter_by(participant=name, period=period))
+        upsert(db, table, [asdict(ResponseEstimate(**usual | fields))])
 
 
 def put_readiness(store, name, **fields):
@@ -161,7 +163,8 @@ def application(store):
 @contextmanager
 def served(store):
     """On a free port, with no background work: a test settles the store when it wants to."""
-    server = uvicorn.Server(uvicorn.Config(application(store), log_level="warning"))
+    config = uvicorn.Config(application(store), log_level="warning", lifespan="off")
+    server = uvicorn.Server(config)
     with socket.create_server(("127.0.0.1", 0)) as port:
         thread = threading.Thread(target=server.run, args=([port],), daemon=True)
         thread.start()

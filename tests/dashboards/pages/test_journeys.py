@@ -33,6 +33,7 @@ def nurse(each_screen, own_store):
     with hostile_study.served(own_store) as url:
         each_screen.goto(f"{url}/sign-in?token={token}")
         yield SimpleNamespace(page=each_screen, url=url, store=own_store)
+        each_screen.goto("about:blank")  # or a live page would miss its server
 
 
 def visible(locator):
@@ -90,6 +91,7 @@ def scanned(page):
 def printed(page):
     """The text of each page, for each size of paper."""
     for paper in ("A4", "Letter"):
+        page.pdf(format=paper, path=f"/tmp/shots/{page.title()[-25:-11].strip()}-{paper}.pdf")  # TEMP
         pages = pypdf.PdfReader(io.BytesIO(page.pdf(format=paper))).pages
         yield [each.extract_text() for each in pages]
 

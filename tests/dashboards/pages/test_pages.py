@@ -41,7 +41,7 @@ def test_the_first_page_suits_the_role(site):
         ("/participants/P0/days/0001-01-01", 422),
         ("/participants/P0/days/1970-01-01", 200),
         ("/participants/P0/days/2199-12-31?wrist=right", 200),
-        ("/participants/P0/doses?until=1970-01-01", 200),
+        ("/participants/P0/doses?on=1970-01-01", 200),
         ("/participants/P0/doses/0?drug=%3Cimg src=x", 404),
         ("/participants/P0/doses/99999999999999999999", 422),
         ("/participants/P0/watches/2/check", 404),

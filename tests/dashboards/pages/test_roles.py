@@ -53,7 +53,7 @@ PAGES = {
     f"{P0}/days": TEAM,
     f"{P0}/days/2025-03-04": TEAM,
     f"{P0}/days/2025-03-13": TEAM,
-    f"{P0}/doses?until=2025-03-04": TEAM,
+    f"{P0}/doses?on=2025-03-04": TEAM,
     f"{P0}/doses/{TAKEN_S}": CARERS,
     f"{P0}/record": TEAM,
     f"{P0}/watches": TEAM,

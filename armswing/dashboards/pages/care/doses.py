@@ -36,20 +36,24 @@ class _Since(Document):
 
 
 @router.get(_PATH)
-def doses_page(visit: Visiting, pseudonym: str, until: Day | None = None) -> Response:
+def doses_page(visit: Visiting, pseudonym: str, on: Day | None = None) -> Response:
+    """Two weeks of doses that hold the day `on`, which is also the date of a new dose."""
     with visit.store.read() as db:
         person = access.participant(db, visit.user, pseudonym)
-        last = until or person.last_day or person.today
+        latest = person.last_day or person.today
+        day = on or latest
+        last = latest if latest - _SHOWN < day <= latest else day
         first = last - _SHOWN + ONE_DAY
         doses = list_doses(db, person, first=first, last=last)
         started = baselines.baselines_of(db, person)
     return visit.page(
         "care/doses",
         person=person,
+        day=day,
         first=first,
         last=last,
         earlier=last - _SHOWN,
-        later=min(last + _SHOWN, person.today),
+        later=min(last + _SHOWN, latest),
         doses=doses[::-1],
         drugs=sorted(
             {dose.drug for dose in doses if dose.drug}.union(visit.study.doses.drugs or ())
@@ -167,4 +171,4 @@ def _utc(unix_s: int) -> datetime:
 def _list_with(person: Participant, taken_at: datetime) -> str:
     """The address of a list that shows that dose."""
     day = person.calendar.date_of(taken_at.timestamp())
-    return f"{_PATH.format(pseudonym=person.id)}?until={day}"
+    return f"{_PATH.format(pseudonym=person.id)}?on={day}"
