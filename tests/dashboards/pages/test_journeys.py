@@ -91,7 +91,6 @@ def scanned(page):
 def printed(page):
     """The text of each page, for each size of paper."""
     for paper in ("A4", "Letter"):
-        page.pdf(format=paper, path=f"/tmp/shots/{page.title()[-25:-11].strip()}-{paper}.pdf")  # TEMP
         pages = pypdf.PdfReader(io.BytesIO(page.pdf(format=paper))).pages
         yield [each.extract_text() for each in pages]
 
