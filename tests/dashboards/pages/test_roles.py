@@ -13,9 +13,9 @@ from armswing.service.maintenance import settle
 from armswing.store.database import Store
 from armswing.store.schema.access_tables import audit
 from armswing.trial.admin import exclusions, leaving, locking, set_aside
-from armswing.trial.alerts.records import FittingPlacement
 from armswing.trial.doses import dose_log
 from armswing.trial.response import baselines
+from armswing.trial.response.records import FittingPlacement
 from tests.dashboards.pages import hostile_study
 from tests.dashboards.pages.hostile_study import (
     ARMS,
@@ -110,7 +110,8 @@ def filled(store, **settings):
     study.do(store, leaving.withdraw, "P2", leaving.Leaving(reason=HOSTILE))
     settle(store, None)
     fit = FittingPlacement(1, "left", "-x,-y,z")
-    hostile_study.put_alert(store, "P0", id="turned", kind="orientation", corrections=(fit,))
+    turned = {"kind": "orientation", "message": "Turned round.", "corrections": (fit,)}
+    hostile_study.put_alert(store, "P0", id="turned", **turned)
     hostile_study.put_alert(store, "P0", since=study.day(0))
     hostile_study.put_estimate(store, "P0", "baseline", 0, 12.4)
     return opened(store)
