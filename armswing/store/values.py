@@ -105,19 +105,6 @@ def read_revisions(db: Connection, participant: str) -> Iterator[Revision]:
             )
 
 
-def read_values(
-    db: Connection,
-    period: Period,
-    *,
-    participant: str | None = None,
-    gait: Any = "filtered",
-    bouts: Any = "all",
-) -> Iterator[dict[str, Any]]:
-    """`current_values`, as dictionaries."""
-    found = current_values(db, period, participant=participant, gait=gait, bouts=bouts)
-    return map(cells_of, found)
-
-
 def _measured(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Without the nulls, so that a column added since the last revision is no difference."""
     return [{name: cell for name, cell in row.items() if cell is not None} for row in rows]

@@ -101,6 +101,8 @@ def test_a_piece_in_flight_opens_and_is_known_to_be_old(old, folder):
     lease, piece = messages.unpack_piece((folder / "piece.message").read_bytes())
     again = stages.find_gait(pending.open_block(old, lease), Pipeline.from_classifiers())
     assert has_format_1(piece.tally)
+    assert messages.unpack_lease((folder / "piece.message").read_bytes()) == lease
+    assert messages.unpack_lease(messages.pack_lease(lease)) == lease
     assert np.array_equal(piece.gait, again.gait)
     assert np.allclose(piece.signal.gyro_dps, again.signal.gyro_dps, atol=1e-3)
 

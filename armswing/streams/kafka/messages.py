@@ -2,8 +2,8 @@
 
 A message is four bytes that name its format, a little-endian uint32 with the length of a JSON
 header, the header, and then binary parts whose lengths the header's `parts` lists. Uploads and
-dead letters are "ASM1". Pieces and measures are "ASM2", which adds tremor and calibrated swings;
-their "ASM1" forms are still read.
+dead letters are "ASM1". What passes between the stages is "ASM2", which adds leases, tremor and
+calibrated swings; its "ASM1" forms are still read.
 
 Each `unpack_` function raises InputError for a message that it cannot read.
 """
@@ -21,12 +21,19 @@ from armswing.errors import InputError
 from armswing.models.arrays import Floats, Spans
 from armswing.models.signal.clean import Signal
 from armswing.models.tremor_summary import TREMOR_WINDOW
+from armswing.registry.participants import is_pseudonym
 from armswing.streams.compute.measures import Measures, has_format_1, read_tally
 from armswing.streams.compute.stages import Piece
 from armswing.streams.work.pending import Lease
 
 _START = struct.Struct("<4sI")
-_FORMATS = {"upload": b"ASM1", "dead letter": b"ASM1", "piece": b"ASM2", "measures": b"ASM2"}
+_FORMATS = {
+    "upload": b"ASM1",
+    "dead letter": b"ASM1",
+    "lease": b"ASM2",
+    "piece": b"ASM2",
+    "measures": b"ASM2",
+}
 _MOST_BYTES = 900_000  # brokers take about 1 MB by default
 _MALFORMED = (struct.error, ValueError, LookupError, TypeError, OverflowError, RecursionError)
 
@@ -50,6 +57,17 @@ def unpack_upload(message: bytes) -> tuple[str, int, list[bytes]]:
     """The participant, the watch's number and the frames."""
     with _unpacked(message, "upload") as (header, parts):
         return str(header["participant"]), int(header["watch"]), parts
+
+
+def pack_lease(lease: Lease) -> bytes:
+    """A block that is due, for the first stage to read from the archive."""
+    return _pack("lease", {"lease": lease.model_dump()}, [])
+
+
+def unpack_lease(message: bytes) -> Lease:
+    """The reverse of `pack_lease`. It also takes a piece, which format 1 sent in its place."""
+    with _unpacked(message, "lease", also="piece") as (header, _):
+        return Lease.checked(**header["lease"])
 
 
 def pack_piece(lease: Lease, piece: Piece) -> bytes:
@@ -100,8 +118,24 @@ def pack_dead_letter(
 def unpack_dead_letter(message: bytes) -> dict[str, Any]:
     """The arguments of `armswing.store.dead_letters.keep`."""
     with _unpacked(message, "dead letter") as (header, (payload,)):
-        texts = {name: str(header[name]) for name in ("name", "source", "reason")}
-        return texts | {"participant": header["participant"], "payload": payload}
+        participant = header["participant"]
+        if participant is not None and not is_pseudonym(participant):
+            raise ValueError("its participant is not a pseudonym")
+        return {
+            "name": _storable(header["name"]),
+            "source": _storable(header["source"]),
+            "participant": participant,
+            "reason": str(header["reason"]),
+            "payload": payload,
+        }
+
+
+def _storable(value: object) -> str:
+    """A database takes neither NUL nor half of a surrogate pair."""
+    text = str(value)
+    if b"\0" in text.encode():  # a lone surrogate raises a ValueError here
+        raise ValueError("it holds a NUL character")
+    return text
 
 
 def _signal(start: int, recorded: bytes, with_gyro: bytes, acc: bytes, gyro: bytes) -> Signal:
@@ -122,7 +156,9 @@ def _pack(kind: str, header: dict[str, Any], parts: Sequence[bytes]) -> bytes:
 
 
 @contextmanager
-def _unpacked(message: bytes, kind: str) -> Iterator[tuple[dict[str, Any], list[bytes]]]:
+def _unpacked(
+    message: bytes, kind: str, *, also: str | None = None
+) -> Iterator[tuple[dict[str, Any], list[bytes]]]:
     """Whatever goes wrong in reading the header and parts is the message's fault."""
     try:
         magic, length = _START.unpack_from(message)
@@ -131,7 +167,7 @@ def _unpacked(message: bytes, kind: str) -> Iterator[tuple[dict[str, Any], list[
         header_end = _START.size + length
         header = json.loads(message[_START.size : header_end])
         edges = list(accumulate(header["parts"], initial=header_end))
-        if header["kind"] != kind or edges[-1] != len(message):
+        if header["kind"] not in (kind, also or kind) or edges[-1] != len(message):
             raise ValueError("it is of another kind, or not of the size it states")
         yield header, [message[start:end] for start, end in pairwise(edges)]
     except _MALFORMED as error:

@@ -1,0 +1,21 @@
+import pytest
+
+from armswing.errors import InputError
+from armswing.streams.kafka import messages
+
+LETTER = {"name": "samples/0/7", "source": "samples", "reason": "torn", "payload": b"\0\1"}
+
+
+@pytest.mark.parametrize("participant", ["P1", None])
+def test_a_dead_letter_comes_back_as_it_went(participant):
+    letter = LETTER | {"participant": participant}
+    assert messages.unpack_dead_letter(messages.pack_dead_letter(**letter)) == letter
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"participant": 7}, {"participant": "a b"}, {"name": "a\0"}, {"source": "\ud800"}]
+)
+def test_a_dead_letter_that_no_database_would_take_is_refused(wrong):
+    message = messages.pack_dead_letter(**(LETTER | {"participant": None} | wrong))
+    with pytest.raises(InputError, match="not a readable dead letter"):
+        messages.unpack_dead_letter(message)
