@@ -58,7 +58,7 @@ def fill(store):
         do(
             store,
             lifecycle.acknowledge,
-            listed(store, participant=name)[0]["id"],
+            listed(store, participant=name)[0].id,
             f"Note on {name}",
         )
     for name in ("P1", "P2"):
