@@ -13,18 +13,23 @@ import pytest
 from fastapi.testclient import TestClient
 
 from armswing.config import InfluxConfig, StreamConfig, configured
+from armswing.dashboards.grafana.panels import SINCE_DOSE
 from armswing.ingest_gateway import client
 from armswing.models.calendar import monday_of
+from armswing.registry import participants
 from armswing.service.maintenance import settle
 from armswing.service.web import create_app
+from armswing.simulation.signals import Episode, simulate
 from armswing.store import dead_letters, operations_history
 from armswing.store.database import Store
 from armswing.store.influx.projection import date_time_s
 from armswing.store.influx.publisher import Influx
 from armswing.streams.embedded import DirectIntake
 from armswing.trial.alerts import lifecycle
-from armswing.trial.alerts.lifecycle import KINDS
-from armswing.trial.reports import cohort
+from armswing.trial.alerts.records import KINDS
+from armswing.trial.reports.figures import read_figures
+from armswing.trial.response import estimates, tremor
+from scripts import services
 from tests.dashboards.grafana.influxql import expand, exported, queries
 from tests.trial.study import MONDAY, at, configure, day, do, enrol, table, take, walks
 
@@ -38,6 +43,17 @@ SETTINGS = {
     | {"week_min_worn_days": 1, "week_min_swing_days": 1},
     "alerts": {"silent_hours": 72, "wearing_off": False, "arm_swing": False},
 }
+
+
+def shaking(when, *, rest_dps, moving_dps):
+    """Two minutes of tremor at rest, then one of strong tremor in an arm that moves."""
+    samples = simulate([Episode("rest", 180)], start_s=when.timestamp(), seed=0)
+    time_s = np.arange(len(samples)) / 100
+    moving = time_s >= 120
+    gyro = samples.gyro_dps.copy()
+    gyro[:, 0] += np.where(moving, moving_dps, rest_dps) * np.sin(2 * np.pi * 5 * time_s)
+    gyro[:, 0] += moving * 20 * np.sin(2 * np.pi * time_s)
+    return replace(samples, gyro_dps=gyro)
 
 
 def signals(name, today):
@@ -58,14 +74,26 @@ def signals(name, today):
         gain = 4 if name == FADING and number >= today - 10 else 16
         yield walked(number, [8, 45], before)
         yield walked(number, [10], before + gain)
+        if name == FADING:  # or the dose could not be told from the time of day
+            yield walked(number, [14, 30], before, bouts=1)
+        if name == FADING and number == today - 2:
+            yield number, shaking(at(number, 12), rest_dps=20, moving_dps=300)
 
 
 @pytest.fixture(scope="module")
-def trial(services, tmp_path_factory):
+def influx_url():
+    if "InfluxDB" in services.missing():
+        pytest.skip("needs InfluxDB: run `make services`")
+    with services.running_influx() as influx:
+        yield f"http://127.0.0.1:{influx.port}"
+
+
+@pytest.fixture(scope="module")
+def trial(influx_url, tmp_path_factory):
     folder, name = tmp_path_factory.mktemp("trial"), f"test_{secrets.token_hex(4)}"
     today, sent = (datetime.now(UTC).date() - MONDAY).days, []
     with pytest.MonkeyPatch.context() as patch, closing(Store.open(folder, create=True)) as store:
-        patch.setenv("ARMSWING_INFLUX_URL", services.environment()["ARMSWING_INFLUX_URL"])
+        patch.setenv("ARMSWING_INFLUX_URL", influx_url)
         patch.setenv("ARMSWING_INFLUX_DATABASE", name)
         patch.setenv("ARMSWING_INFLUX_COHORT_DATABASE", f"{name}_cohort")
         configure(store, **SETTINGS)
@@ -79,8 +107,8 @@ def trial(services, tmp_path_factory):
                     sent.append(len(samples))
             assert [http.post("/v1/samples").status_code for _ in range(3)] == [401] * 3
         settle(store, None)
-        quiet = next(a for a in do(store, lifecycle.listing) if a["participant"] == SILENT[0])
-        do(store, lifecycle.acknowledge, quiet["id"], "Called.")
+        quiet = next(a for a in do(store, lifecycle.listing) if a.participant == SILENT[0])
+        do(store, lifecycle.acknowledge, quiet.id, "Called.")
         with store.write() as db:
             dead_letters.keep(db, "a", source="samples", participant=None, reason="", payload=b"")
         operations_history.measure(store, lambda: 7)
@@ -136,20 +164,24 @@ def test_cohort(trial, by, group):
         (group, 10, 8, 3, False) if everyone else (group, 5, 3, 2, False)
     ]
     assert found.take("Open alerts by kind", KINDS["silent"], KINDS["response"]) == [(2, everyone)]
-    weeks = [row for row in do(trial.store, cohort.figures)["weeks"] if row["group"] == group]
+    weeks = [row for row in do(trial.store, read_figures).weeks if row.group == group]
     for title, measure, first_deg in (
         ("Median range of motion", "rom_median", None),
         ("95th percentile range of motion", "rom_p95", None),
         ("Median: change from baseline", "rom_median_change", 0),
         ("95th percentile: change from baseline", "rom_p95_change", 0),
-        ("Medication response", "response", 16),
+        ("Response in the fixed windows", "response", 16),
     ):
-        shown = found.take(
-            title, "Study week", "Participants", "Lower quartile", "Median", "Upper quartile"
-        )
-        assert shown == pick(weeks, "week", *(f"{measure}_{s}" for s in cohort.STATISTICS))
-        assert shown[0][:2] == (1, 10 if everyone else 5)
-        assert first_deg is None or shown[0][3] == pytest.approx(first_deg, abs=2.5)
+        spreads = {row.week: row.spread(measure) for row in weeks if row.spread(measure)}
+        shown = found.take(title, "Study week", "Participants", "Median")
+        assert shown == [(week, each.n, each.deg) for week, each in spreads.items()]
+        assert found.take(f"{title} B", "Study week", "Lower quartile", "Upper quartile") == [
+            (week, each.q1_deg, each.q3_deg) for week, each in spreads.items()
+        ]
+        assert shown[0][1] == (10 if everyone else 5)
+        assert first_deg is None or shown[0][2] == pytest.approx(first_deg, abs=2.5)
+    # Only one person walks enough for an estimate, and one person is no group.
+    assert found.pop("Medication response") == found.pop("Medication response B") == []
     assert not found
 
 
@@ -160,7 +192,64 @@ def test_arms_are_there_only_while_unblinded(trial):
         found = answers(trial, "Cohort", by="arm", group=["placebo", "verum"])
         assert pick(found["$group"], "value") == pick(found["Counts"], "Group") == expected
         assert ("arm" in pick(found["$by"], "value")) != blinded
-        assert bool(found["Medication response"]) != blinded
+        assert bool(found["Median range of motion"]) != blinded
+
+
+def of_fading(trial, read):
+    with trial.store.read() as db:
+        return list(read(db, participants.find(db, FADING)))
+
+
+def check_estimates(trial, found):
+    stored = of_fading(trial, estimates.read_estimates)
+    usual, recent = (next(e for e in stored if e.period == p) for p in ("baseline", "recent"))
+    columns = "Period", "Trough (°)", "Response low", "Response (°)", "Response high"
+    assert sorted(found.take("Usual and recent response", *columns)) == [
+        (e.period, e.trough_deg, e.response_low_deg, e.response_deg, e.response_high_deg)
+        for e in (usual, recent)
+    ]
+    assert usual.valid and recent.valid, (usual.reason, recent.reason)
+    assert usual.response_deg > recent.response_deg > 0
+    assert found.take("Fitted curve", SINCE_DOSE, "Usual") == list(usual.curve)
+    assert found.take("Fitted curve B", SINCE_DOSE, "Recent") == list(recent.curve)
+    (ready,) = of_fading(trial, estimates.read_readiness)
+    assert found.take("Change alerts", "Active", "Smallest change found (°)") == [
+        (True, ready.smallest_change_deg)
+    ]
+    weeks = [each for each in stored if each.period == "week" and each.valid]
+    for title, field in {
+        "Weekly response": "response{}_deg",
+        "Weekly trough": "trough{}_deg",
+        "Weekly onset": "onset{}_min",
+        "Weekly wearing off": "wearing_off{}_min",
+    }.items():
+        values = operator.attrgetter(*(field.format(end) for end in ("_low", "", "_high")))
+        shown = found.take(title, "Low", "Estimate", "High")
+        assert shown == [values(week) for week in weeks if values(week)[1] is not None]
+        assert len(shown) >= 2
+
+
+def check_tremor(trial, found, own):
+    usual = {"gait": "filtered", "bouts": "all"}
+    for title, period in ("Daily tremor", "daily"), ("Weekly tremor", "weekly"):
+        shown = found.take(title, "time", "At rest", "In gait (unvalidated)")
+        assert shown == dated(
+            own[period], "time", "rest_tremor_percent", "gait_tremor_percent", **usual
+        )
+        assert sum(at_rest > 0 for _, at_rest, _ in shown) == 1
+    assert found.take("Daily power of rest tremor", "Median") == [pytest.approx(2.3, abs=0.05)]
+    flagged = found.take(
+        "Days on which tremor may hide gait", "Date", "Strong tremor in a moving arm (min)"
+    )
+    assert flagged == [(str(day(trial.today - 2)), 1)]
+    steps = of_fading(trial, tremor.tremor_curve)
+    at_rest = dict(found.take("Tremor since a dose", SINCE_DOSE, "At rest"))
+    assert at_rest == pytest.approx({s.minutes: s.rest_tremor_percent for s in steps if s.rest_s})
+    assert at_rest[180] == 100
+    assert found.take("Tremor since a dose B", SINCE_DOSE, "In gait (unvalidated)") == [
+        (60, 0),
+        (330, 0),
+    ]
 
 
 def test_participant(trial):
@@ -173,12 +262,14 @@ def test_participant(trial):
         for name in ("daily", "weekly", "responses")
     }
     usual = {"gait": "filtered", "bouts": "all"}
-    for title, period, measure, invalid in (
-        ("Daily range of motion", "daily", "rom", 1),
-        ("Daily calibrated range of motion", "daily", "rom_calibrated", 1),
-        ("Weekly range of motion", "weekly", "rom", 0),
+    for title, period, field, invalid in (
+        ("Daily range of motion", "daily", "rom_{}_deg", 1),
+        ("Daily calibrated range of motion", "daily", "rom_calibrated_{}_deg", 1),
+        ("Daily calibrated peak velocity", "daily", "peak_velocity_calibrated_{}_dps", 1),
+        ("Weekly range of motion", "weekly", "rom_{}_deg", 0),
+        ("Weekly calibrated range of motion", "weekly", "rom_calibrated_{}_deg", 0),
     ):
-        median, p95 = f"{measure}_median_deg", f"{measure}_p95_deg"
+        median, p95 = field.format("median"), field.format("p95")
         shown = found.take(title, "time", "Median", "95th percentile")
         assert shown == dated(own[period], "time", median, p95, valid=True, **usual)
         assert len(shown) == 29 if invalid else len(shown) in (5, 6)
@@ -200,22 +291,21 @@ def test_participant(trial):
     dosed = [row for row in own["responses"] if row["valid"] and row["bouts"] == "long"]
     shown = found.take("Before and after doses", "time", "Before", "After")
     assert shown == dated(dosed, "time", "pre_dose_deg", "post_dose_deg")
-    shown = found.take("Medication response, with its interval", "Low", "Response", "High")
+    shown = found.take("Daily response, with its interval", "Low", "Response", "High")
     assert shown == pick(dosed, "response_low_deg", "response_deg", "response_high_deg")
     assert pick(shown, 1) == pytest.approx([16] * 19 + [4] * 10, abs=2.5)
     after = pick(dosed, "post_dose_deg")  # all of it walked an hour after the dose
-    spread = "Lower quartile", "Median", "Upper quartile"
-    ((minutes, days, *quartiles),) = found.take(
-        "Time since a dose", "Time since a dose (min)", "Days", *spread
-    )
-    assert (minutes, days) == (60, 29)
+    steps = found.take("Time since a dose", SINCE_DOSE, "Days", "Median", "Upper quartile")
+    assert pick(steps, 0, 1) == [(60, 29), (330, 29)]
+    lower = dict(found.take("Time since a dose B", SINCE_DOSE, "Lower quartile"))
+    quartiles = lower[60], *steps[0][2:]
     assert quartiles == pytest.approx(np.percentile(after, [25, 50, 75]), abs=0.5)
+    check_estimates(trial, found)
+    check_tremor(trial, found, own)
     (alert,) = do(trial.store, lifecycle.listing, participant=FADING)
-    assert alert["message"].startswith("The medication response fell")
-    assert found.take("@Alerts", "time", "message") == [
-        (date_time_s(alert["date"]), alert["message"])
-    ]
-    assert found.take("Alerts", "Status", "Why") == [("open", alert["message"])]
+    assert alert.message.startswith("The medication response fell")
+    assert found.take("@Alerts", "time", "message") == [(date_time_s(alert.date), alert.message)]
+    assert found.take("Alerts", "Status", "Why") == [("open", alert.message)]
     assert not found
 
 
@@ -235,7 +325,7 @@ def test_a_variable_is_only_ever_text(trial, text):
 
 def test_alerts_and_adherence(trial):
     found = Checked(trial, "Alerts and adherence")
-    why = dict(pick(do(trial.store, lifecycle.listing), "participant", "message"))
+    why = {alert.participant: alert.message for alert in do(trial.store, lifecycle.listing)}
     assert found.take("Not yet acknowledged", "count") == [2]
     assert found.take("Open alerts", "count") == [3]
     assert found.take("Silent watches", "count") == [2]
@@ -269,6 +359,9 @@ def test_operations(trial):
         assert found.take(title, title)[-1] == level
         assert pick(now[f"{title} now"], "last") == [level]
         del found[f"{title} now"]
+    assert found.take("Pending tasks", "Pending tasks")[-1] == 0
+    assert pick(now["Stalled work"], "Causes") == ["none"]
+    del found["Stalled work"]
     assert not found
 
 
@@ -292,9 +385,11 @@ def test_each_rule_fires_for_its_cause(trial):
     assert firing(trial) == {"calls", "dead-letters"}
     assert firing(trial, later_s=86_400) == {"calls", "workers", "intake"}
     trouble = {"consumer_lag": 5000, "data_age_s": 1000.0, "rejected": 100, "dead_letters": 0}
+    trouble |= {"stalls": 1, "stall_causes": "blocks"}
     with trial.store.write() as db:
         operations_history.record(db, time.time(), trouble)
     for alert in do(trial.store, lifecycle.listing):
-        do(trial.store, lifecycle.acknowledge, alert["id"], "Called.")
+        do(trial.store, lifecycle.acknowledge, alert.id, "Called.")
     trial.influx.publish(trial.store)
-    assert firing(trial) == {"lag", "age", "rejected"}
+    assert firing(trial) == {"lag", "age", "rejected", "stalls"}
+    assert pick(answers(trial, "Operations")["Stalled work"], "Causes") == ["blocks"]
