@@ -74,7 +74,8 @@ def signals(name, today):
         gain = 4 if name == FADING and number >= today - 10 else 16
         yield walked(number, [8, 45], before)
         yield walked(number, [10], before + gain)
-        if name == FADING:  # or the dose could not be told from the time of day
+        if name == FADING:  # a curve needs gait at more times since the dose
+            yield walked(number, [11, 20], before + gain, bouts=1)
             yield walked(number, [14, 30], before, bouts=1)
         if name == FADING and number == today - 2:
             yield number, shaking(at(number, 12), rest_dps=20, moving_dps=300)
@@ -296,7 +297,7 @@ def test_participant(trial):
     assert pick(shown, 1) == pytest.approx([16] * 19 + [4] * 10, abs=2.5)
     after = pick(dosed, "post_dose_deg")  # all of it walked an hour after the dose
     steps = found.take("Time since a dose", SINCE_DOSE, "Days", "Median", "Upper quartile")
-    assert pick(steps, 0, 1) == [(60, 29), (330, 29)]
+    assert pick(steps, 0, 1) == [(60, 29), (120, 29), (330, 29)]
     lower = dict(found.take("Time since a dose B", SINCE_DOSE, "Lower quartile"))
     quartiles = lower[60], *steps[0][2:]
     assert quartiles == pytest.approx(np.percentile(after, [25, 50, 75]), abs=0.5)
