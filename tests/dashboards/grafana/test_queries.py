@@ -214,8 +214,9 @@ def check_estimates(trial, found):
     assert found.take("Fitted curve", SINCE_DOSE, "Usual") == list(usual.curve)
     assert found.take("Fitted curve B", SINCE_DOSE, "Recent") == list(recent.curve)
     (ready,) = of_fading(trial, estimates.read_readiness)
-    assert found.take("Change alerts", "Active", "Smallest change found (°)") == [
-        (True, ready.smallest_change_deg)
+    columns = "Active", "Why not", "Days in the baseline", "Smallest change found (°)"
+    assert found.take("Change alerts", *columns) == [
+        (ready.active, ready.reason or None, ready.baseline_days, ready.smallest_change_deg)
     ]
     weeks = [each for each in stored if each.period == "week" and each.valid]
     for title, field in {
@@ -247,10 +248,8 @@ def check_tremor(trial, found, own):
     at_rest = dict(found.take("Tremor since a dose", SINCE_DOSE, "At rest"))
     assert at_rest == pytest.approx({s.minutes: s.rest_tremor_percent for s in steps if s.rest_s})
     assert at_rest[180] == 100
-    assert found.take("Tremor since a dose B", SINCE_DOSE, "In gait (unvalidated)") == [
-        (60, 0),
-        (330, 0),
-    ]
+    in_gait = dict(found.take("Tremor since a dose B", SINCE_DOSE, "In gait (unvalidated)"))
+    assert in_gait == {60: 0, 120: 0, 330: 0}
 
 
 def test_participant(trial):
