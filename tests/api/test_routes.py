@@ -122,7 +122,7 @@ def study(store):
     put_days(store, [(10, 22)] * 30 + [(10, 16)] * 10, name="P0", first=5)
     alert = listed(store)[0].id
     with store.write() as db:
-        for name, source in ("lost", dead_letters.LOSS), ("parked", dead_letters.BLOCK):
+        for name, source in ("lost", dead_letters.LOSS), ("P1/1/1", dead_letters.BLOCK):
             dead_letters.keep(db, name, source=source, participant="P1", reason="", payload=b"")
     link = do(store, phone_links.issue, "P1").partition("#")[2]
     tokens = {"device": devices[1], "stranger": "asp_unknown", "link": link}

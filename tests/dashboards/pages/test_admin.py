@@ -1,9 +1,11 @@
 """The administrators' pages and the page of one's own account."""
 
+import html
 import re
 import time
 from contextlib import closing
 from types import SimpleNamespace
+from urllib.parse import urljoin
 
 import pyotp
 import pytest
@@ -107,6 +109,27 @@ def test_every_page_against_every_role(team):
             refused += role not in allowed
     assert len(trail(team.store, "access.refused")) == refused
     assert [entry["actor"] for entry in trail(team.store, "arms")] == ["statistician"]
+
+
+def test_every_page_that_shows_an_arm_puts_the_view_on_record(team):
+    http = visitor(application(team.store), team.tokens["statistician"])
+    paths = ["/"]
+    with_arm = []
+    for path in paths:  # it grows: one link of each kind that any page has
+        views = len(trail(team.store, "arms"))
+        text = http.get(path, follow_redirects=True).text
+        if "verum" in text:
+            with_arm.append(path)
+            assert len(trail(team.store, "arms")) > views, path
+        for link in re.findall(r'<a [^>]*href="([/?][^"#]*)', text):
+            target = urljoin(path, html.unescape(link))
+            if kind_of(target) not in map(kind_of, paths):
+                paths.append(target)
+    assert {"/admin/audit", "/participants/P1/record"} <= set(with_arm)
+
+
+def kind_of(path):
+    return re.sub(r"\d+", "", path)
 
 
 def test_settings_that_changed_since_the_preview_are_not_overwritten(team):
