@@ -201,7 +201,7 @@ def test_every_route_against_every_role(study, store):
             actions = [entry["action"] for entry in entries]
             case = who, route, answer.text[:300]
             assert answer.status_code in expected_statuses(who, route), case
-            assert ("access.refused" in actions) == (answer.status_code in (403, 404)), case
+            assert ("access.refused" in actions) == (answer.status_code in (403, 404, 422)), case
             if "verum" in answer.text or "placebo" in answer.text:
                 assert (who, "arms.view" in actions) == (U, True), case
             if who in (S, OTHER_SITE) and answer.is_success:
