@@ -125,7 +125,7 @@ def test_every_page_that_shows_an_arm_puts_the_view_on_record(team):
             target = urljoin(path, html.unescape(link))
             if kind_of(target) not in map(kind_of, paths):
                 paths.append(target)
-    assert {"/admin/audit", "/participants/P1/record"} <= set(with_arm)
+    assert {"/admin", "/participants/P1/record"} <= set(with_arm)
 
 
 def kind_of(path):
