@@ -1,6 +1,6 @@
 """Daily and weekly values: exact percentiles over the swings, and whether they are valid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -29,10 +29,10 @@ _NOT_IN_FORMAT_1: dict[str, Any] = {
 def daily_values(day: Day, validity: Validity) -> list[Values]:
     """One row for each of CLASSES. An invalid day keeps the values that could be measured."""
     if day.left_out is not None:
-        return _by_class(_shared([day], day.left_out), None)
+        return _by_class(_shared([day], day.left_out, day.flags), None)
     reasons = [text for flag, text in day.flags.items() if flag in DISQUALIFYING]
     reasons += _shortfalls(day, validity)
-    shared = _shared([day], "; ".join(reasons))
+    shared = _shared([day], "; ".join(reasons), day.flags)
     if not has_swing_values(day.flags):
         return _by_class(shared, day.walking, with_swings=False)
     return _measured(shared, [day])
@@ -57,7 +57,7 @@ def weekly_values(days: Sequence[Day], validity: Validity) -> list[Values]:
     if reasons:
         reasons += dict.fromkeys(day.left_out for day in days if day.left_out)
     flags = sorted({flag for day in days for flag in day.flags})
-    shared = replace(_shared(days, "; ".join(reasons)), days=len(pooled), flags=" ".join(flags))
+    shared = replace(_shared(days, "; ".join(reasons), flags), days=len(pooled))
     if not pooled:
         return _by_class(shared, None)
     return _measured(shared, pooled)
@@ -82,20 +82,19 @@ def _shortfalls(day: Day, validity: Validity) -> list[str]:
     return shortfalls
 
 
-def _shared(days: Sequence[Day], reason: str) -> Values:
+def _shared(days: Sequence[Day], reason: str, flags: Iterable[str]) -> Values:
     """What all classes have in common. Days that are left out add nothing to it."""
     counted = [day for day in days if day.left_out is None]
-    methods = {method for day in counted or days for method in day.method.split(" ")}
     shared = Values(
         gait="filtered",
         bouts="all",
         valid=not reason,
         reason=reason,
-        flags=" ".join(days[0].flags),
+        flags=" ".join(flags),
         lost_samples=_total(counted or days, "lost_samples"),
         clipped_samples=_total(counted or days, "clipped_samples"),
         disputed_samples=_total(counted or days, "disputed_samples"),
-        method=days[0].method if len(days) == 1 else " ".join(sorted(methods)),
+        method=_methods(counted or days),
     )
     if not counted:
         return shared
@@ -140,6 +139,13 @@ def _by_class(shared: Values, walking: Walking | None, *, with_swings: bool = Tr
             )
         )
     return rows
+
+
+def _methods(days: Sequence[Day]) -> str:
+    texts = {day.method for day in days}
+    if len(texts) == 1:  # a user's own name for a pipeline may hold spaces
+        return texts.pop()
+    return " ".join(sorted({method for text in texts for method in text.split()}))
 
 
 def _total(days: Sequence[Day], count: str) -> int:

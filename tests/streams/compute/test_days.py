@@ -44,7 +44,12 @@ def day_with(day, degrees, validity=None, walk_s=200):
     swings = [(noon + 50 * n, noon + 50 * n + 50, deg) for n, deg in enumerate(degrees)]
     found = measures(blocks_needed(day, AMSTERDAM), [(noon, noon + walk_s * 100)], swings)
     return join_day(
-        found, day, calendar=AMSTERDAM, placement=LEFT, validity=validity or Validity(), method="m"
+        found,
+        day,
+        calendar=AMSTERDAM,
+        placement=LEFT,
+        validity=validity or Validity(),
+        method="my method",
     )
 
 
@@ -102,6 +107,7 @@ def test_a_week_pools_swings_and_not_medians():
     days = [day_with(date(2025, 6, 2 + n), own) for n, own in enumerate(degrees)]
     row = weekly_values(days, Validity())[0]
     assert (row.rom_median_deg, row.swings, row.days, row.valid) == (30, 17, 3, True)
+    assert row.method == "my method"
     assert "2 of the 3 days" in weekly_values(days[:2], Validity())[0].reason
 
 
