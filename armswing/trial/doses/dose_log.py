@@ -8,15 +8,13 @@ from enum import Enum
 from sqlalchemy import Connection, delete, insert
 
 from armswing.errors import InputError
-from armswing.models.arrays import Floats
-from armswing.registry import access, audit, participants
+from armswing.registry import access, audit, participants, settings
 from armswing.registry.access import NotFoundError, User
 from armswing.registry.participants import Participant
 from armswing.registry.study_lock import require_unlocked
 from armswing.store.schema.dose_tables import doses
 from armswing.streams.work import tasks
-from armswing.trial.doses.drugs import drug_key
-from armswing.trial.doses.intakes import intakes_near
+from armswing.trial.doses.drugs import anchors, drug_key
 from armswing.trial.doses.records import Dose as Dose
 from armswing.trial.doses.records import Source, StoredDose, stored_between
 from armswing.trial.follow_up import RESPONSE
@@ -64,7 +62,7 @@ def report(
         missed=dose.missed,
         removed=False,
     )
-    old = _same_dose(stored_between(db, owner.id, taken_s, taken_s), new)
+    old = _same_dose(db, new)
     if old and old.removed:
         if not (source == "staff" or source == old.source == "participant"):
             return Outcome.OVERRULED
@@ -154,7 +152,7 @@ def move(
         if old.taken_s == to_s:
             continue
         moved = replace(old, taken_s=to_s, source="staff")
-        there = _same_dose(stored_between(db, owner.id, to_s, to_s), moved)
+        there = _same_dose(db, moved)
         if there and not there.removed:
             raise InputError(
                 f"{owner.id} already has {there.drug or 'a dose'} at {to.isoformat()}: "
@@ -170,11 +168,6 @@ def is_before_enrolment(owner: Participant, dose: Dose) -> bool:
     return owner.calendar.date_of(dose.taken_at.timestamp()) < owner.enrolled
 
 
-def around(db: Connection, owner: Participant, day: date) -> tuple[Floats, int, str]:
-    found = intakes_near(db, owner, day, None)
-    return found.times_s, found.count, found.source
-
-
 def _checked_time_s(owner: Participant, dose: Dose) -> int:
     taken_s = int(dose.taken_at.timestamp())
     if not _EARLIEST_S <= taken_s <= time.time() + _AHEAD_S:
@@ -185,12 +178,17 @@ def _checked_time_s(owner: Participant, dose: Dose) -> int:
     return taken_s
 
 
-def _same_dose(at_that_time: list[StoredDose], new: StoredDose) -> StoredDose | None:
-    """The one of the same drug. Where either names no drug, the two are taken to be the same."""
-    same_drug = [old for old in at_that_time if old.drug_key == new.drug_key]
-    unnamed = [old for old in at_that_time if not (old.drug_key and new.drug_key)]
-    candidates = same_drug or sorted(unnamed, key=lambda old: old.removed)
-    return candidates[0] if candidates else None
+def _same_dose(db: Connection, new: StoredDose) -> StoredDose | None:
+    """The stored dose of that time and drug. An unnamed dose is of any drug that anchors."""
+    at_that_time = stored_between(db, new.participant, new.taken_s, new.taken_s)
+    for old in at_that_time:
+        if old.drug_key == new.drug_key:
+            return old
+    for old in sorted(at_that_time, key=lambda dose: dose.removed):
+        is_either_unnamed = not (old.drug and new.drug)
+        if is_either_unnamed and anchors(old.drug or new.drug, settings.current(db)[1].doses.drugs):
+            return old
+    return None
 
 
 def _completed(new: StoredDose, old: StoredDose) -> StoredDose:

@@ -10,7 +10,6 @@ from sqlalchemy import Connection, func, select
 
 from armswing.models.calendar import ONE_DAY, monday_of
 from armswing.registry import participants, settings
-from armswing.registry.access import User
 from armswing.registry.participants import Participant
 from armswing.registry.study_lock import record_time
 from armswing.store.database import Store, hold_lock, upsert
@@ -19,7 +18,7 @@ from armswing.store.schema.response_tables import alerts
 from armswing.store.schema.value_tables import values
 from armswing.trial.alerts.records import KINDS
 from armswing.trial.reports import visits
-from armswing.trial.reports.cohort_points import project_figures as project_figures
+from armswing.trial.reports.cohort_points import project_figures
 from armswing.trial.reports.figures import (
     AS_JSON,
     GROUPINGS,
@@ -28,7 +27,6 @@ from armswing.trial.reports.figures import (
     GroupCounts,
     Grouping,
     GroupWeek,
-    read_figures,
 )
 from armswing.trial.reports.progress import PersonWeek, person_weeks
 from armswing.trial.reports.suppression import shown_groups, spread_of
@@ -37,13 +35,6 @@ from armswing.trial.reports.weeks import Course, courses
 JOB = "cohort"
 EVERY_S = 900
 _ACTIVE_DAYS = 7
-SMALLEST_GROUP = 5
-STATISTICS = ("n", "q1_deg", "deg", "q3_deg")
-
-
-def figures(db: Connection, user: User) -> dict[str, Any]:
-    found: dict[str, Any] = AS_JSON.dump_python(read_figures(db, user), mode="json")
-    return found
 
 
 def compute_cohort(store: Store) -> None:
@@ -62,6 +53,7 @@ def compute_cohort(store: Store) -> None:
     found = Figures(
         computed_at=datetime.now(UTC).isoformat(timespec="seconds"),
         measure=study.endpoint.measure,
+        smallest_group=smallest,
         groups=tuple(row for by in groupings for row in _groups(by, people, counts, smallest)),
         weeks=tuple(row for by in groupings for row in _group_weeks(by, weeks, smallest)),
     )

@@ -52,6 +52,7 @@ class EndpointRow:
     ADY: Annotated[int | None, Column("Study day of ADT. Day 1 is that of randomisation.")]
     AWLO: Annotated[int | None, Column("First study day of the visit's window.")]
     AWHI: Annotated[int | None, Column("Last study day of the visit's window.")]
+    AWOPENFL: Annotated[str | None, Column("Y until the visit's window has ended.")]
     METHOD: Annotated[str | None, Column("Version of the algorithm and classifiers of AVAL.")]
     BASEMETH: Annotated[str | None, Column("The same of BASE.")]
     CHGREAS: Annotated[str | None, Column("Why a value after the baseline has no CHG.")]
@@ -66,6 +67,7 @@ class _Period:
     first: date | None
     first_day: int | None = None
     last_day: int | None = None
+    is_open: bool = False
 
 
 _Series = dict[_Period, Observation]
@@ -128,6 +130,7 @@ def _rows(
             ADY=visits.study_day(day, person.randomised) if day and person.randomised else None,
             AWLO=period.first_day,
             AWHI=period.last_day,
+            AWOPENFL=_flag(period.is_open),
             METHOD=seen.method or None,
             BASEMETH=baseline.method if baseline else None,
             CHGREAS=change.reason or None,
@@ -183,8 +186,9 @@ def _by_visit(db: Connection, person: Participant, study: Settings) -> _AllSerie
     found: _AllSeries = defaultdict(dict)
     wrists = sorted({placement.wrist for history in person.watches for _, placement in history})
     for visit in visits.visits_of(person, study):
-        first = visit.dates[0] if visit.dates else None
-        period = _Period(visit.name, visit.number, first, visit.first_day, visit.last_day)
+        first, last = visit.dates or (None, None)
+        is_open = last is not None and last >= today
+        period = _Period(visit.name, visit.number, first, visit.first_day, visit.last_day, is_open)
         observed = _observed_at(db, person, visit, study)
         for wrist in wrists:
             nothing = Observation(None, reason=_why_empty(person, visit, wrist, today))

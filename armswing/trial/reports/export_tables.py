@@ -211,7 +211,6 @@ ALL_TABLES: dict[str, ExportTable] = {
     **COHORT_TABLES,
     DICTIONARY: ExportTable("The type and meaning of each column.", DictionaryRow, False),
 }
-SHEETS = TABLES
 
 
 def dictionary_rows() -> Iterator[DictionaryRow]:

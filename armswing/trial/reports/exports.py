@@ -28,8 +28,7 @@ from armswing.trial.reports.export_tables import (
     dictionary_rows,
 )
 from armswing.trial.reports.figures import read_figures
-from armswing.trial.reports.table_files import Cells, write_table
-from armswing.trial.reports.table_files import Format as Format
+from armswing.trial.reports.table_files import Cells, Format, write_table
 from armswing.trial.reports.table_files import write_utf8_csv as write_utf8_csv
 
 FORMAT = 1

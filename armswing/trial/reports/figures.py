@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, select
 
 from armswing.columns import Column
-from armswing.registry import access
+from armswing.registry import access, settings
 from armswing.registry.access import User
 from armswing.store.schema.report_tables import cohort
 from armswing.trial.alerts.records import KINDS
@@ -131,6 +131,7 @@ class Figures:
     format: Literal[1] = 1
     computed_at: Annotated[str | None, Column("In UTC. Null until the job has run.")] = None
     measure: Annotated[str | None, Column("The study's endpoint.")] = None
+    smallest_group: Annotated[int, Column("Smaller groups are suppressed.")] = 5
     groups: tuple[GroupCounts, ...] = ()
     weeks: tuple[GroupWeek, ...] = ()
 
@@ -145,8 +146,10 @@ AS_JSON = TypeAdapter(Figures)
 
 
 def stored_figures(db: Connection) -> Figures:
-    """All figures, whoever may see them."""
-    return AS_JSON.validate_python(db.scalar(select(cohort.c.figures)) or {})
+    """All figures, whoever may see them. There are none while they show groups now too small."""
+    figures = AS_JSON.validate_python(db.scalar(select(cohort.c.figures)) or {})
+    smallest = settings.current(db)[1].access.smallest_group
+    return figures if figures.smallest_group >= smallest else Figures(smallest_group=smallest)
 
 
 def read_figures(db: Connection, user: User) -> Figures:

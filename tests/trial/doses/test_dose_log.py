@@ -74,8 +74,10 @@ def test_a_move_overwrites_no_dose(embedded, other):
 def test_a_dose_from_a_button_gets_its_name_later(embedded):
     enrol(embedded)
     add(embedded, at(0, 8))
+    add(embedded, at(0, 8), "paracetamol", 500)
+    assert logged(embedded) == [("08:00", None, None), ("08:00", "paracetamol", 500)]
     add(embedded, at(0, 8), "levodopa", 100)
-    assert logged(embedded) == [("08:00", "levodopa", 100)]
+    assert logged(embedded) == [("08:00", "levodopa", 100), ("08:00", "paracetamol", 500)]
 
 
 def test_only_anchoring_doses_displace_the_schedule_and_a_missed_one_cancels_its_time(embedded):

@@ -89,6 +89,7 @@ def test_figures_are_right_suppressed_and_blinded(store):
 def test_the_settings_choose_the_smallest_group_and_can_keep_values_from_sponsors(embedded):
     fill(embedded)
     configure(embedded, access={"smallest_group": 8})
+    assert not weeks_of(embedded, "site")
     settle(embedded, None)
     assert weeks_of(embedded)
     assert not weeks_of(embedded, "site")

@@ -59,6 +59,7 @@ def test_each_expected_visit_has_a_row_pooled_from_its_swings(store):
     assert first["CHG"] == pytest.approx(first["AVAL"] - baseline["AVAL"])
     assert first["METHOD"] == first["BASEMETH"] == table(store, "daily")[0]["method"]
     assert (missed["AVAL"], missed["REASND"]) == (None, "no data in the window")
+    assert (missed["AWOPENFL"], future["AWOPENFL"]) == (None, "Y")
     assert future["REASND"].startswith("the window opens on")
 
     upload(store, walks(at(3, 10), 50, bouts=6))  # late, into a window that has been kept
