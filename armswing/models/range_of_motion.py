@@ -54,9 +54,9 @@ def measure_both(signal: Signal, bouts: Spans, free: Spans) -> MeasuredSwings:
             has any: other activity is often larger than the swing, and would turn the component.
     """
     fit = np.array(free, np.int64, order="C").reshape(-1, 2)  # one layout, compiled once
-    paper = [np.empty((0, 4))]
-    shown_ranges = [np.empty(0)]
-    calibrated = [np.empty((0, 4))]
+    paper: list[Floats] = [np.empty((0, 4))]
+    shown_ranges: list[Floats] = [np.empty(0)]
+    calibrated: list[Floats] = [np.empty((0, 4))]
     for start, end in bouts.tolist():
         slow, fast = split_rotation(signal, start, end)
         true_rows, true_angle = calibrated_swings(slow, fast, fit, start)

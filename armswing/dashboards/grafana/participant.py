@@ -1,8 +1,11 @@
 """One participant's arm swing, response to medication, tremor, wear and alerts."""
 
+from collections.abc import Sequence
+
 from grafana_foundation_sdk.builders import statushistory, table, timeseries
 from grafana_foundation_sdk.builders.dashboard import AnnotationQuery, Dashboard, FieldColor, Row
-from grafana_foundation_sdk.models.dashboard import FieldColorModeId
+from grafana_foundation_sdk.cog.builder import Builder
+from grafana_foundation_sdk.models.dashboard import FieldColorModeId, Panel
 
 from armswing.dashboards.colours import GREY, ORANGE
 from armswing.dashboards.grafana import response_panels, tremor_panels
@@ -49,13 +52,14 @@ def view() -> Dashboard:
         )
         .annotation(alerts.target(marks))
     )
-    for title, row in {
+    rows: dict[str, Sequence[Builder[Panel]]] = {
         "Arm swing": _arm_swing(),
         "Medication response, fitted to every bout": response_panels.estimates(),
         "Medication response, in the fixed windows": response_panels.windows(),
         "Tremor": tremor_panels.all_panels(),
         "Wear and alerts": [_wear_calendar(), _invalid_days(), _alerts()],
-    }.items():
+    }
+    for title, row in rows.items():
         found.with_row(Row(title))
         for panel in row:
             found.with_panel(panel)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from armswing.dashboards.colours import BLUE, GREEN, ORANGE, PALE, PURPLE, RED, SKY
 from armswing.dashboards.report import figures
 from armswing.dashboards.report.time_line import time_line
-from armswing.models.arrays import Spans
+from armswing.models.arrays import Spans, as_spans
 from armswing.models.calendar import time_zone
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import WINDOW_S
@@ -131,7 +131,7 @@ def _tremor(result: Analysis) -> str:
 def _windows(tremor: pa.Table, column: str) -> Spans:
     """The windows in which that column is true, in ticks."""
     starts_s = tremor["start_s"].to_numpy()[tremor[column].to_numpy()]
-    return np.rint(np.add.outer(starts_s, (0, WINDOW_S)) * RATE_HZ).astype(np.int64)
+    return as_spans(np.rint(np.add.outer(starts_s, (0, WINDOW_S)) * RATE_HZ))
 
 
 def _angle(result: Analysis) -> str:

@@ -8,7 +8,7 @@ Why it exists
     replaces, and `tests/models/kernels` and `tests/models/signal` hold it to that.
 
 What the rest of `models` uses
-    `compiled.compiled`, `compiled_sum`: decorators for an ordinary loop over arrays.
+    `compiled.compiled`, `compiled_sum`, `inlined`: decorators for an ordinary loop over arrays.
     `periodogram.periodograms`, `squared_magnitudes`: spectra of many windows, on `fft`.
     `lanes`: the vector type. Outside this folder only the inner loops of
     `signal.resampling.resample` and `signal.gravity.separate_gravity` use it.
