@@ -23,6 +23,7 @@ from armswing.ingest_gateway import packed
 from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute.blocks import BLOCK_S, MARGIN_S
 from armswing.streams.kafka.archiver import Archiver
+from armswing.streams.warm_up import warm_up
 from benchmarks.common import Tiled, hardware, print_table
 from scripts import services as real_services
 from tests.deployments import Deployment
@@ -178,6 +179,7 @@ def report(load: Load, minutes: int) -> None:
 )
 def main(watches: int, minutes: int, workers: int, backlog: bool) -> None:
     print(f"{hardware()}; {watches} watches, {workers} workers\n")
+    warm_up()
     with (
         tempfile.TemporaryDirectory() as folder,
         real_services.running() as services,

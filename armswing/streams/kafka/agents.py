@@ -12,7 +12,6 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from armswing.errors import InputError
-from armswing.models.pipeline import Pipeline
 from armswing.registry import participants
 from armswing.registry.settings import pipeline_for
 from armswing.store import dead_letters
@@ -41,46 +40,45 @@ class Worker:
     """When it last took over partitions. Older leases may have been in another's hands."""
 
 
-class Agent(NamedTuple):
-    source: str
-    handle: Callable[[Worker, Record], bytes | None]
-    target: str | None
+class Onward(NamedTuple):
+    """A message for the next topic."""
+
+    topic: str
+    message: bytes
+
+
+Agent = Callable[[Worker, Record], Onward | None]
 
 
 def archive_samples(worker: Worker, record: Record) -> None:
-    """Samples into the archive. Their blocks become pending."""
+    """Samples into the archive. Their blocks become pending, and are leased when due."""
     worker.archiver.archive(record)
 
 
-def cut_block(worker: Worker, lease: Lease) -> bytes | None:
-    """A due block out of the archive, windowed: the message for the topic BLOCKS."""
-    piece = attempt(worker.store, lease, partial(pending.open_block, worker.store, lease))
-    return None if piece is None else messages.pack_piece(lease, piece)
+def detect_gait(worker: Worker, record: Record) -> Onward | None:
+    """Step 1: read a leased block from the archive, and find where the wearer walks."""
+    lease = _unpack(worker, record, messages.unpack_lease)
+    if lease is None:
+        return None
+    return _attempt(worker, lease, partial(_detect_gait, worker.store, lease))
 
 
-def detect_gait(worker: Worker, record: Record) -> bytes | None:
-    """Step 1: where the wearer walks."""
-    return _run_stage(worker, record, stages.find_gait, messages.pack_piece)
+def filter_arm_activity(worker: Worker, record: Record) -> Onward | None:
+    """Step 2: find where, in that gait, the arm swings freely."""
+    return _continue(worker, record, _filter_arm_activity)
 
 
-def filter_arm_activity(worker: Worker, record: Record) -> bytes | None:
-    """Step 2: where, in that gait, the arm swings freely."""
-    return _run_stage(worker, record, stages.find_free_swing, messages.pack_piece)
-
-
-def measure_swings(worker: Worker, record: Record) -> bytes | None:
-    """Step 3: each swing's range of motion."""
-    return _run_stage(worker, record, stages.measure, messages.pack_measures)
+def measure_swings(worker: Worker, record: Record) -> Onward | None:
+    """Step 3: measure each swing's range of motion."""
+    return _continue(worker, record, _measure_swings)
 
 
 def store_result(worker: Worker, record: Record) -> None:
     """A block's measures into the store. Its days become due."""
-    try:
-        lease, measures = messages.unpack_measures(record.value)
-    except InputError as error:
-        worker.archiver.dead_letter(record, str(error))
-        return
-    _attempt(worker, lease, partial(_save, worker.store, lease, measures))
+    result = _unpack(worker, record, messages.unpack_measures)
+    if result is not None:
+        lease, measures = result
+        _attempt(worker, lease, partial(_save, worker.store, lease, measures))
 
 
 def store_dead_letter(worker: Worker, record: Record) -> None:
@@ -96,34 +94,57 @@ def store_dead_letter(worker: Worker, record: Record) -> None:
             dead_letters.keep(db, **letter)
 
 
-FLOW = (
-    Agent(topics.SAMPLES, archive_samples, None),
-    Agent(topics.LATE_SAMPLES, archive_samples, None),
-    # Here `cut_block` takes due blocks from the archive.
-    Agent(topics.BLOCKS, detect_gait, topics.BOUTS),
-    Agent(topics.BOUTS, filter_arm_activity, topics.FREE_SWING),
-    Agent(topics.FREE_SWING, measure_swings, topics.SWINGS),
-    Agent(topics.SWINGS, store_result, None),
-    Agent(topics.DEAD_LETTERS, store_dead_letter, None),
-)
+FLOW: dict[str, Agent] = {
+    topics.SAMPLES: archive_samples,
+    topics.LATE_SAMPLES: archive_samples,
+    topics.BLOCKS: detect_gait,
+    topics.BOUTS: filter_arm_activity,
+    topics.FREE_SWING: measure_swings,
+    topics.SWINGS: store_result,
+    topics.DEAD_LETTERS: store_dead_letter,
+}
+"""The agent that reads each topic."""
 
 
-def _run_stage(
-    worker: Worker,
-    record: Record,
-    stage: Callable[[Piece, Pipeline], _T],
-    pack: Callable[[Lease, _T], bytes],
-) -> bytes | None:
+def _detect_gait(store: Store, lease: Lease) -> Onward | None:
+    piece = pending.open_block(store, lease)
+    if piece is None:
+        return None
+    piece = stages.find_gait(piece, pipeline_for(store, lease.models))
+    if piece.signal is None:  # no gait, so nothing is left to do for steps 2 and 3
+        return _measure_swings(store, lease, piece)
+    return Onward(topics.BOUTS, messages.pack_piece(lease, piece))
+
+
+def _filter_arm_activity(store: Store, lease: Lease, piece: Piece) -> Onward:
+    piece = stages.find_free_swing(piece, pipeline_for(store, lease.models))
+    return Onward(topics.FREE_SWING, messages.pack_piece(lease, piece))
+
+
+def _measure_swings(store: Store, lease: Lease, piece: Piece) -> Onward:
+    measures = stages.measure(piece, pipeline_for(store, lease.models))
+    return Onward(topics.SWINGS, messages.pack_measures(lease, measures))
+
+
+def _continue(
+    worker: Worker, record: Record, step: Callable[[Store, Lease, Piece], Onward]
+) -> Onward | None:
+    unpacked = _unpack(worker, record, messages.unpack_piece)
+    if unpacked is None:
+        return None
+    lease, piece = unpacked
+    if has_format_1(piece.tally):
+        return None  # begun before an upgrade: its lease runs out, and the block starts again
+    return _attempt(worker, lease, partial(step, worker.store, lease, piece))
+
+
+def _unpack(worker: Worker, record: Record, unpack: Callable[[bytes], _T]) -> _T | None:
+    """None if the message cannot be read, which makes it a dead letter."""
     try:
-        lease, piece = messages.unpack_piece(record.value)
+        return unpack(record.value)
     except InputError as error:
         worker.archiver.dead_letter(record, str(error))
         return None
-    if has_format_1(piece.tally):
-        return None  # cut before an upgrade: its lease runs out, and the block is cut again
-    store = worker.store
-    result = _attempt(worker, lease, lambda: stage(piece, pipeline_for(store, lease.models)))
-    return None if result is None else pack(lease, result)
 
 
 def _save(store: Store, lease: Lease, measures: Measures) -> None:

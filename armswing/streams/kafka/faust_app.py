@@ -18,8 +18,8 @@ import faust
 from aiokafka.errors import KafkaError
 
 from armswing.errors import UnavailableError
-from armswing.streams.kafka import agents, topics
-from armswing.streams.kafka.agents import Agent, Worker
+from armswing.streams.kafka import agents, messages, topics
+from armswing.streams.kafka.agents import Worker
 from armswing.streams.kafka.broker import Broker, ssl_context
 from armswing.streams.kafka.topics import Record
 from armswing.streams.work import pending
@@ -41,25 +41,25 @@ class FaustApp:
             name: self.app.topic(broker.topic(name), key_type=bytes, value_type=bytes)
             for name in topics.ALL
         }
-        for agent in agents.FLOW:
-            self.app.agent(self._topics[agent.source], name=agent.source)(self._consumer(agent))
-        self.app.task(lambda: self._cut_due_blocks())
+        for topic in agents.FLOW:
+            self.app.agent(self._topics[topic], name=topic)(self._consumer(topic))
+        self.app.task(lambda: self._lease_due_blocks())
         self.app.on_partitions_assigned.connect(self._note_rebalance, weak=False)
 
-    def _consumer(self, agent: Agent) -> Callable[[Any], Any]:
+    def _consumer(self, topic: str) -> Callable[[Any], Any]:
         async def consume(stream: Any) -> None:
             async for event in stream.events():
                 with _exit_on_error():
-                    await self._handle(agent, _record(agent.source, event.message))
+                    await self._handle(_record(topic, event.message))
 
         return consume
 
-    async def _handle(self, agent: Agent, record: Record) -> None:
-        message = await _through_outages(partial(agent.handle, self._worker, record))
-        if message and agent.target:
-            await self._send(agent.target, record.key, message)
+    async def _handle(self, record: Record) -> None:
+        onward = await _through_outages(partial(agents.FLOW[record.topic], self._worker, record))
+        if onward:
+            await self._send(onward.topic, record.key, onward.message)
 
-    async def _cut_due_blocks(self) -> None:
+    async def _lease_due_blocks(self) -> None:
         lease_due = partial(
             pending.lease_due,
             self._worker.store,
@@ -70,11 +70,11 @@ class FaustApp:
         with _exit_on_error():
             while True:
                 leases = [] if self.app.rebalancing else await _through_outages(lease_due)
-                for lease in leases:
-                    message = await _through_outages(partial(agents.cut_block, self._worker, lease))
-                    if message:
-                        await self._send(topics.BLOCKS, lease.participant.encode(), message)
+                await asyncio.gather(*map(self._send_lease, leases))
                 await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else 0.5)
+
+    async def _send_lease(self, lease: pending.Lease) -> None:
+        await self._send(topics.BLOCKS, lease.participant.encode(), messages.pack_lease(lease))
 
     async def _send(self, topic: str, key: bytes, message: bytes) -> None:
         try:
