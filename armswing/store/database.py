@@ -68,6 +68,7 @@ class Store:
         self._named_locks = _NamedLocks()
         self._postgres = None if self.is_sqlite else _connect_to_postgres(self.url)
         self.engine = self._postgres.engine if self._postgres else _sqlite_engine(self.url)
+        self._read_engine = self._postgres.read_engine if self._postgres else self.engine
         try:
             self._migrate()
         except BaseException:
@@ -105,8 +106,8 @@ class Store:
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """Each statement sees what was committed before it."""
-        with _explained(), self.engine.connect() as db:
-            yield db if self.is_sqlite else db.execution_options(isolation_level="AUTOCOMMIT")
+        with _explained(), self._read_engine.connect() as db:
+            yield db
 
     def write(self) -> AbstractContextManager[Connection]:
         """One transaction, durable once it ends. Never open one inside another.

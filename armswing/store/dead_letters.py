@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from sqlalchemy import Connection, bindparam, delete, func, select
 
@@ -81,9 +81,3 @@ def newest(db: Connection, limit: int | None = None) -> list[DeadLetter]:
         )
         for row in db.execute(query.order_by(stored.at.desc(), stored.id).limit(limit))
     ]
-
-
-def listing(db: Connection) -> list[dict[str, Any]]:
-    columns = [column for column in dead_letters.c if column.name != "payload"]
-    query = select(*columns, func.length(dead_letters.c.payload).label("bytes"))
-    return [dict(row) for row in db.execute(query.order_by(dead_letters.c.at)).mappings()]

@@ -73,7 +73,11 @@ class Postgres:
         self._in_use_lock = threading.Lock()
         self._transactions: set[_Transaction] = set()
         self._closed = threading.Event()
-        self.engine = self._new_engine(pool_size=10, max_overflow=5)
+        self.engine = self._new_engine(pool_size=6, max_overflow=6)
+        self.read_engine = self._new_engine(
+            pool_size=4, max_overflow=6, isolation_level="AUTOCOMMIT"
+        )
+        """Apart, so that reads neither wait for writes nor switch a connection's mode."""
         self.lock_engine = self._new_engine(pool_size=3, max_overflow=-1)
         """Apart, so that named locks neither use up the pool nor wait for it."""
         for step, every_s in ((self._send_heartbeats, _HEARTBEAT_S), (self._cut_if_frozen, 1)):
@@ -81,8 +85,8 @@ class Postgres:
 
     def close(self) -> None:
         self._closed.set()
-        self.engine.dispose()
-        self.lock_engine.dispose()
+        for engine in (self.engine, self.read_engine, self.lock_engine):
+            engine.dispose()
 
     @contextmanager
     def heartbeat(self, db: Connection, *, longest_s: float = math.inf) -> Iterator[None]:
@@ -103,7 +107,7 @@ class Postgres:
         if ended:
             log.warning("ended %d sessions of a process that held locks and was silent", ended)
 
-    def _new_engine(self, **pool: int) -> Engine:
+    def _new_engine(self, **pool: Any) -> Engine:
         engine = create_engine(self._url, connect_args=self._options, pool_timeout=10, **pool)
         event.listen(engine, "checkout", self._note_taken)
         event.listen(engine, "checkin", self._note_returned)

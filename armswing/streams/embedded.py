@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from armswing.config import StreamConfig
 from armswing.errors import InputError
@@ -11,6 +11,7 @@ from armswing.models.signal.samples import Samples
 from armswing.registry.settings import pipeline_for
 from armswing.store.database import Store
 from armswing.streams.compute import stages
+from armswing.streams.warm_up import warm_up
 from armswing.streams.work import jobs, pending, tasks
 from armswing.streams.work.attempts import attempt
 from armswing.streams.work.intake import take_in, to_frames
@@ -46,6 +47,7 @@ def run_due_blocks(store: Store) -> int:
     """Run a few due blocks through all stages, and count them."""
     leases = pending.lease_due(store, most=16, in_flight=1024, lease_s=_LEASE_S)
     for lease in leases:
+        _warm_up_once()
         attempt(store, lease, partial(_run_block, store, lease))
     return len(leases)
 
@@ -63,6 +65,12 @@ def running(store: Store, background: tasks.BackgroundWork) -> Iterator[None]:
 def _run_blocks_and_tasks(store: Store, background: tasks.BackgroundWork) -> int:
     blocks = run_due_blocks(store)
     return blocks + tasks.run_due_tasks(store, background, budget_s=_TASK_BUDGET_S)
+
+
+@cache
+def _warm_up_once() -> None:
+    """Before any attempt is timed, since compiling on a slow machine would look like a hang."""
+    warm_up()
 
 
 def _run_block(store: Store, lease: pending.Lease) -> None:

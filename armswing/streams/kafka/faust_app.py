@@ -26,7 +26,7 @@ from armswing.streams.work import pending
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
-_LEASE_S = 20
+_LEASE_S = 30
 _LEASES_AT_ONCE = 16
 
 

@@ -33,9 +33,11 @@ class Watchdog:
         self._archiver = archiver
         self._patience_s = patience_s
         self._waiting_since: dict[object, float] = {}
+        self._group: Group | None = None
+        self._moved_at = time.monotonic()
 
     def check(self) -> None:
-        """Make all workers join again if a partition has gone unread for `patience_s`.
+        """Make all workers join again if messages go unread for `patience_s`, or some for longer.
 
         Raises:
             KafkaResetError: Topics are new, or shorter than what has been read of them.
@@ -76,8 +78,14 @@ class Watchdog:
             if offsets and group.committed.get(place, 0) < offsets.stop
         ]
         self._waiting_since = {state: self._waiting_since.get(state, now) for state in behind}
-        waited_s = now - min(self._waiting_since.values(), default=now)
-        if group.members and waited_s > self._patience_s:
+        if group != self._group:
+            self._group = group
+            self._moved_at = now
+        unread_s = now - min(self._waiting_since.values(), default=now)
+        # While others move, the workers may only be busy, and a rebalance would slow them further.
+        all_stand_still = now - self._moved_at > self._patience_s
+        patience_s = self._patience_s if all_stand_still else 4 * self._patience_s
+        if group.members and unread_s > patience_s:
             log.warning("a partition is not being read: all workers must join again")
             self._broker.expel(group.members)
 

@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 MOST_ATTEMPTS = 3
 RETRY_S = 10
-LONGEST_STEP_S = 120  # the first block may have to compile the kernels
+LONGEST_STEP_S = 120
 
 _ONE_SUSPECT = threading.Lock()
 _UPDATE_WAITING = update(blocks).where(THIS_BLOCK, blocks.c.due_at.is_not(None))
