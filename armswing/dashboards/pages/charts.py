@@ -56,6 +56,8 @@ class Chart:
     y_label: str
     digits: int = 1
     from_zero: bool = True
+    least_span: float = 0
+    """Of the vertical axis, so that noise does not fill it."""
     series: Sequence[Series]
     remarks: Sequence[str] = ()
     """One for each x, if any."""

@@ -1,14 +1,17 @@
 """What several forms offer to choose from."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 from zoneinfo import available_timezones
 
 from sqlalchemy import Connection
 
 from armswing.dashboards.pages.forms import Form
-from armswing.recordings.options import ListOptions
 from armswing.registry import access
 from armswing.registry.access import User
+
+if TYPE_CHECKING:
+    from armswing.recordings.options import ListOptions
 
 
 @cache
@@ -25,6 +28,8 @@ def sites(db: Connection, user: User) -> list[str]:
     return sorted({person.site for person in access.visible(db, user) if person.site})
 
 
-def list_options(form: Form) -> ListOptions:
+def list_options(form: Form) -> "ListOptions":
     """From the fields of the macro `list_file` in templates/care/parts.html."""
+    from armswing.recordings.options import ListOptions  # pyarrow is slow to load
+
     return ListOptions(date_order=form.text("date_order"), encoding=form.text("encoding"))

@@ -16,7 +16,7 @@ from armswing.registry.access import NotFoundError
 from armswing.registry.documents import Document
 from armswing.registry.participants import ClockTime, Day, Participant
 from armswing.trial.admin import corrections
-from armswing.trial.doses import diary, dose_log
+from armswing.trial.doses import dose_log
 from armswing.trial.doses.records import Dose, list_doses
 from armswing.trial.response import baselines
 
@@ -149,6 +149,8 @@ def diary_page(visit: Visiting) -> Response:
 
 @router.post("/diary")
 def import_diary(visit: Visiting, form: PostedFile) -> Response:
+    from armswing.trial.doses import diary  # pyarrow is slow to load
+
     with form.or_show(diary_page, visit):
         options = choices.list_options(form)
         imported = diary.import_diary(visit.store, visit.user, form.file("file"), options)
@@ -157,6 +159,8 @@ def import_diary(visit: Visiting, form: PostedFile) -> Response:
 
 def _typed_time(person: Participant, form: Form) -> datetime:
     """The fields `date` and `time`, on the participant's clock."""
+    from armswing.trial.doses import diary  # pyarrow is slow to load
+
     typed = form.document(_LocalTime)
     try:
         return diary.instant(person, f"{typed.date} {typed.time}")

@@ -6,32 +6,27 @@ answer is a line of JSON twice a second, which shows the rest and keeps a proxy 
 
 import asyncio
 import logging
-import shutil
-import tempfile
 from collections.abc import AsyncGenerator, AsyncIterator
-from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
-from typing import Any, Literal
+from typing import TYPE_CHECKING
 
 import msgspec
 from fastapi import HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
-from starlette.datastructures import FormData, UploadFile
+from starlette.datastructures import FormData
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
 from armswing.dashboards.pages.forms import check_origin, require_may_change
-from armswing.dashboards.pages.rendering import HEADERS, local, sentence
+from armswing.dashboards.pages.rendering import HEADERS
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting
-from armswing.errors import InputError, UnavailableError
-from armswing.ingest_gateway.docked import Progress, take_recording
-from armswing.ingest_gateway.routes import Gateway
 from armswing.models.signal.placement import Wrist
-from armswing.recordings import ReadOptions
 from armswing.registry import access
 from armswing.registry.participants import Participant
+
+if TYPE_CHECKING:
+    from armswing.dashboards.pages.care.upload_job import Job
 
 log = logging.getLogger(__name__)
 router = new_router()
@@ -40,60 +35,6 @@ MAX_UPLOAD_BYTES = 4 * 2**30
 _MOST_FILES = 200
 _REPORT_EVERY_S = 0.5
 _PATIENCE_S = 60
-_TEXT_OPTIONS = (
-    *("timezone", "start", "time_column", "time_unit", "acc_unit", "gyro_unit"),
-    *("acc_sign", "date_order", "encoding"),
-)
-_LIST_OPTIONS = ("acc_columns", "gyro_columns", "select")
-_AGAIN = "Upload the file again; nothing is counted twice."
-
-
-@dataclass(frozen=True)
-class Report:
-    """One line of the answer."""
-
-    state: Literal["working", "done", "failed"]
-    text: str
-    share: float | None = None
-    """From 0 to 1. None while it is unknown."""
-    warnings: tuple[str, ...] = ()
-
-
-@dataclass
-class _Job:
-    """Runs in a thread of its own, to its end, even if the browser goes away."""
-
-    visit: Visit
-    gateway: Gateway
-    person: Participant
-    wrist: Wrist
-    form: FormData
-    report: Report = Report("working", "Checking the whole file.")
-
-    def run(self) -> None:
-        try:
-            self.report = _outcome(self._take_in(), self.person)
-        except InputError as error:
-            self.report = Report("failed", sentence(str(error)))
-        except (UnavailableError, OSError) as error:
-            log.warning("an upload from a browser failed: %s", error)
-            self.report = Report("failed", f"The server cannot store it now. {_AGAIN}")
-        except Exception:
-            log.exception("an upload from a browser failed")
-            self.report = Report("failed", "The server failed to read it, and its log says why.")
-
-    def _take_in(self) -> Progress:
-        reason = _text(self.form, "reason")
-        with tempfile.TemporaryDirectory() as folder, self.visit.because(reason):
-            options = _read_options(self.form)
-            path = _saved(self.form, Path(folder))
-            user = self.visit.user
-            for step in take_recording(
-                self.gateway, user, self.person.id, self.wrist, path, options
-            ):
-                share = (step.stored + step.not_collected) / step.total
-                self.report = Report("working", "Storing the samples.", share)
-        return step
 
 
 @router.get(_PATH)
@@ -105,9 +46,11 @@ def upload_page(visit: Visiting, pseudonym: str, wrist: Wrist) -> Response:
 @router.post(_PATH)
 async def upload(visit: Visiting, request: Request, pseudonym: str, wrist: Wrist) -> Response:
     """The token comes as a header, so that all is checked before any of the body is read."""
+    from armswing.dashboards.pages.care.upload_job import Job  # pyarrow is slow to load
+
     check_origin(request, visit.secret, request.headers.get("armswing-form-token", ""))
     person = await run_in_threadpool(_owner, visit, pseudonym)
-    job = _Job(visit, request.app.state.gateway, person, wrist, await _received(request))
+    job = Job(visit, request.app.state.gateway, person, wrist, await _received(request))
     running = asyncio.get_running_loop().run_in_executor(None, job.run)
     headers = HEADERS | {"X-Accel-Buffering": "no"}
     return StreamingResponse(_reports(job, running), 200, headers, "application/x-ndjson")
@@ -144,58 +87,8 @@ async def _body(request: Request) -> AsyncGenerator[bytes, None]:
         raise HTTPException(408, "the file stopped arriving") from None
 
 
-async def _reports(job: _Job, running: asyncio.Future[None]) -> AsyncIterator[bytes]:
+async def _reports(job: "Job", running: asyncio.Future[None]) -> AsyncIterator[bytes]:
     while not running.done():
         yield msgspec.json.encode(job.report) + b"\n"
         await asyncio.wait([running], timeout=_REPORT_EVERY_S)
     yield msgspec.json.encode(job.report) + b"\n"
-
-
-def _text(form: FormData, name: str) -> str:
-    value = form.get(name)
-    return value.strip() if isinstance(value, str) else ""
-
-
-def _read_options(form: FormData) -> ReadOptions:
-    given: dict[str, Any] = {name: _text(form, name) or None for name in _TEXT_OPTIONS}
-    for name in _LIST_OPTIONS:
-        if _text(form, name):
-            given[name] = tuple(word.strip() for word in _text(form, name).split(","))
-    rate = _text(form, "rate_hz")
-    try:
-        given["rate_hz"] = float(rate) if rate else None
-    except ValueError:
-        raise InputError("the sampling rate must be a number") from None
-    return ReadOptions(**given)
-
-
-def _saved(form: FormData, folder: Path) -> Path:
-    """The one file, or the folder of several. They keep their names, which tell sensors apart."""
-    files = [each for each in form.getlist("files") if isinstance(each, UploadFile) and each.size]
-    if not files:
-        raise InputError("choose a file that is not empty")
-    for file in files:
-        name = PureWindowsPath(file.filename or "").name  # without folders, by either slash
-        if not name.isprintable() or not name.strip(".") or len(name.encode()) > 200:
-            raise InputError("a file's name must be 1 to 200 printable characters")
-        path = folder / name
-        if path.exists():
-            raise InputError(f"two files are named {name}")
-        with file.file as source, path.open("wb") as target:
-            shutil.copyfileobj(source, target)
-    return path if len(files) == 1 else folder
-
-
-def _outcome(last: Progress, person: Participant) -> Report:
-    left = f"{person.id} left the study on {person.last_day}"
-    if not last.stored:
-        return Report("failed", f"Nothing was stored: {left}, before this recording.")
-    warnings = list(last.warnings)
-    if last.not_collected:
-        warnings.append(f"{last.not_collected:,} later samples were not collected: {left}.")
-    if person.enrolled_stated and person.calendar.date_of(last.first_s) < person.enrolled:
-        warnings.append(f"Samples from before enrolment on {person.enrolled} enter no value.")
-    first = local(last.first_s, person.calendar, "%Y-%m-%d %H:%M")
-    until = local(last.last_s, person.calendar, "%Y-%m-%d %H:%M")
-    text = f"Stored {last.stored:,} samples, from {first} to {until}. Values follow in minutes."
-    return Report("done", text, 1, tuple(warnings))

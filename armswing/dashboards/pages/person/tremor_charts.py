@@ -18,6 +18,7 @@ from armswing.dashboards.pages.person.trend_charts import (
 from armswing.trial.response.tremor import tremor_curve
 
 _SHARE = "Time with tremor (%)"
+_LEAST_PERCENT = 25
 _NOT_MEASURED = "Tremor has not been measured in this time."
 
 
@@ -30,6 +31,7 @@ def daily_chart(history: History) -> Chart:
         empty=_NOT_MEASURED,
         x=day_axis(history),
         y_label=_SHARE,
+        least_span=_LEAST_PERCENT,
         series=_shares(days, "rest_tremor_daytime_percent"),
     )
 
@@ -43,6 +45,7 @@ def weekly_chart(history: History) -> Chart:
         empty=_NOT_MEASURED,
         x=week_axis(history),
         y_label=_SHARE,
+        least_span=_LEAST_PERCENT,
         series=_shares(weeks, "rest_tremor_daytime_percent"),
     )
 
@@ -74,6 +77,7 @@ def since_dose_chart(db: Connection, history: History) -> Chart:
         empty="Tremor has not been measured in the six hours after a dose.",
         x=SINCE_DOSE,
         y_label=_SHARE,
+        least_span=_LEAST_PERCENT,
         series=_shares([by_minutes.get(each) for each in HALF_HOURS], "rest_tremor_percent"),
     )
 

@@ -50,7 +50,7 @@ function valueText(chart, series, i) {
 function yRange(chart, low, high) {
   if (low === null) return [0, 1];
   if (chart.from_zero) [low, high] = [Math.min(low, 0), Math.max(high, 0)];
-  high = Math.max(high, low + (chart.digits ? 1 : 4));
+  high = Math.max(high, low + (chart.digits ? 1 : 4), low + chart.least_span);
   const room = (high - low) * 0.1;
   const marks = Math.min(chart.marks.length, 3);
   return [low === 0 && chart.from_zero ? 0 : low - room, high + room * (1 + marks)];
