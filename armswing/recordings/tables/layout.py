@@ -99,6 +99,8 @@ def find_layout(source: Source, score: HeaderScore, encoding: str | None = None)
     first = at + 1
     if _is_data(names) and not score([column_name(name) for name in names]):
         names = [str(number + 1) for number in range(len(names))]
+        if not any(row.cells[-1] for row in rows[at:]):
+            names[-1] = ""  # Each row ends in the delimiter.
         first = at
     elif first < len(rows) and _is_units(rows[first], rows[first + 1 : first + 6]):
         units = rows[first].cells

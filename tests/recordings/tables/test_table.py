@@ -126,3 +126,7 @@ def test_what_the_csv_module_writes_is_read_back(rows, delimiter, encoding, titl
 def test_a_row_of_words_is_not_taken_for_units_or_a_header(first):
     table = read_table(f"id,note,sex\n{first}\nbob,x;y,f;m\n".encode())
     assert table.text("id") == ["anna", "bob"]
+
+
+def test_a_closing_delimiter_is_no_column_of_a_table_without_a_header():
+    assert [column.text for column in read_table(b"1,2,\n3,4,\n").columns] == ["1", "2", ""]
