@@ -1,6 +1,6 @@
 """The change alerts and the estimates, on simulated people at home.
 
-    python benchmarks/alerts.py [--people 150] [--only rule,estimates]
+    python benchmarks/alerts.py [--people 100] [--only rule,estimates]
 
 The rule's constants were chosen on seeds under 1000. This reports on others.
 """
@@ -97,14 +97,14 @@ def header(*cells):
 
 
 def rule(people):
-    """The first row has four times as many people, since the targets are set for it."""
+    """The first row has five times as many people, since the targets are set for it."""
     smaller = ("response", "decrease")
     sooner = ("wearing_off", "decrease")
     header(
         "Cohort", "False, 12°", "False, 5°", "12° halved", "5° halved", "5° sooner", "Walk moved"
     )
     for number, (name, large) in enumerate(COHORTS.items()):
-        count = 4 * people if large is USUAL else people
+        count = 5 * people if large is USUAL else people
         small = replace(large, response_deg=5)
         cell = 10 * number
         row(
@@ -221,7 +221,7 @@ def backtest(_):
 def main():
     parts = {part.__name__: part for part in (rule, other_changes, arm_swing, estimates, backtest)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--people", type=int, default=150, help="in each cell")
+    parser.add_argument("--people", type=int, default=100, help="in each cell")
     parser.add_argument("--only", default=",".join(parts))
     arguments = parser.parse_args()
     print(f"Simulated. {arguments.people} people in each cell.")

@@ -49,7 +49,7 @@ class Shapes:
     def log_prior(self) -> Floats:
         """(shapes,). Broad, around what is usual for immediate-release levodopa."""
         up_min, down_min = self.passing_min(0.5)
-        onset = np.log(up_min / 38) / 0.5
+        onset = np.log(up_min / 36) / 0.4
         offset = np.log(down_min / 205) / 0.35
         log_density: Floats = -(onset**2 + offset**2) / 2
         return log_density

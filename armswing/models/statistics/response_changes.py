@@ -106,7 +106,7 @@ def follow_response(days: Evidence, rule: Rule) -> ResponseHistory:
             ended.append(replace(returned.change, ended=day))
             # While another change lasts, the days before this one are no longer the norm.
             earlier = everything[:0] if still_open else returned.change.baseline
-            compared = np.concatenate((earlier, everything[day + 1 - _RETURN_DAYS :]))
+            compared = np.concatenate((earlier, everything[today + 1 :]))
             continue
         if departure is None:
             break

@@ -61,7 +61,7 @@ def estimate_response(days: Evidence) -> DoseResponse | TooLittleGait:
         )
     fit = fit_response(days, float(score_days(days, len(days)).dispersion[LARGER]))
     if fit.gain_sd > _LARGEST_GAIN_SD:
-        return TooLittleGait("too little gait both on and off medication to tell the two apart")
+        return TooLittleGait("too little gait at different times since a dose")
 
     level, level_variance, level_per_gain = _trough(days, fit)
     gain_sd = float(np.hypot(fit.gain_sd, _SHAPE_GAIN_SHARE * fit.gain))

@@ -16,7 +16,7 @@ from armswing.models.statistics.dose_curves import all_shapes, knot_values
 
 SHORT_SHARES = np.array([0, 0.15, 0.3, 0.45, 0.6, 0.8, 1])
 _SHARE_LOG_PRIOR = -(((SHORT_SHARES - 0.45) / 0.35) ** 2) / 2
-_GAIN_SD = 1.0
+_GAIN_SD = 0.6  # of the prior; a gain of 0.7 doubles the range
 _USUAL_VARIANCE = 0.25**2  # of a bout's log range
 _USUAL_VARIANCE_BOUTS = 10  # that guess weighs as much as so many bouts
 _FITTED_NUMBERS = 6  # about so many degrees of freedom go into a fit

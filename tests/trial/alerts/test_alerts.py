@@ -8,11 +8,14 @@ import numpy as np
 
 from armswing.registry import audit_review, participants
 from armswing.service.background import all_background_work
+from armswing.store.schema.response_tables import deliveries
 from armswing.store.schema.work_tables import tasks as task_table
+from armswing.streams.compute.quality import DISQUALIFYING
 from armswing.streams.work import tasks
 from armswing.trial import follow_up
-from armswing.trial.admin import leaving
+from armswing.trial.admin import exclusions, leaving
 from armswing.trial.alerts import lifecycle, review
+from armswing.trial.alerts.records import KINDS
 from tests.trial.study import (
     MONDAY,
     at,
@@ -150,6 +153,7 @@ def test_a_turned_watch_is_reported_feeds_nothing_and_is_corrected_by_the_comman
             None,
         )
     fits = re.search(r"--wrist left --axes=-x,-y,z", alert.message)[0]
+    assert ("left", "-x,-y,z", 1) in [(fit.wrist, fit.axes, fit.watch) for fit in alert.corrections]
     run(*re.search(r"`armswing (.*)`", alert.message)[1].split(), *fits.split())
     assert summary(embedded) == [("orientation", None, "resolved")]
     first, second = (r["response_deg"] for r in settled(embedded, "responses") if r["valid"])
@@ -171,3 +175,49 @@ def test_a_silent_watch_and_too_little_wear(store):
         store, "P1", [20] * 2, period="day", first=now.date() - timedelta(7), worn_daytime_s=4e4
     )
     assert summary(store)[1] == ("low_wear", None, "retracted")
+
+
+def test_excluded_days_count_as_neither_silence_nor_low_wear(embedded):
+    configure(embedded, alerts={"silent_hours": 48, "min_worn_days": 3})
+    today = datetime.now(UTC).date()
+    enrol(embedded, enrolled=today - timedelta(20))
+    assert summary(embedded) == [("silent", None, "open")]
+    for last in (today, today - timedelta(1)):
+        days = {"first": today - timedelta(10), "last": last}
+        do(embedded, exclusions.exclude, "P1", exclusions.NewExclusion(**days, reason="Hospital."))
+        assert summary(embedded) == [("silent", None, "resolved")]
+        do(embedded, exclusions.lift, "P1", exclusions.Days(**days))
+    assert summary(embedded)[-1] == ("silent", None, "open")
+
+
+def test_every_disqualifying_flag_alerts_until_a_day_is_sound(embedded):
+    started(embedded)
+    for number, flag in enumerate(DISQUALIFYING):
+        fault = {"flag": flag, "reason": f"about {flag}", "response_deg": None, "valid": False}
+        put_days(embedded, [(10, 22)], first=number, **fault)
+    found = listed(embedded)
+    assert [(alert.kind, alert.status) for alert in found] == [(f, "open") for f in DISQUALIFYING]
+    assert all(f"about {alert.kind}" in alert.message and KINDS[alert.kind] for alert in found)
+    put_days(embedded, [(10, 22)], first=20)
+    assert {alert.ended for alert in listed(embedded)} == {day(20)}
+
+
+def test_a_dead_gyroscope_axis_alerts_the_site(embedded):
+    started(embedded)
+    samples = walks(at(0, 9), 20, bouts=3)
+    upload(embedded, replace(samples, gyro_dps=samples.gyro_dps * np.float32([1, 1, 0])))
+    assert summary(embedded) == [("gyroscope_axis", None, "open")]
+
+
+def test_a_blinded_site_learns_of_a_change_but_not_its_size(embedded):
+    delivery = {"emails": ["board@example.org"], "site_emails": {"north": ["north@example.org"]}}
+    configure(embedded, access={"hide_values_from": ["sites"]}, delivery=delivery)
+    enrol(embedded, site="North")
+    put_days(embedded, noisy(30, 10, 22) + noisy(10, 10, 16))
+    with embedded.write() as db:
+        review.review(embedded, db, participants.lock(db, "P1"), "")
+        told = {row.recipient: row.payload["alert"] for row in db.execute(deliveries.select())}
+    assert "fell by" in told["board@example.org"]["message"]
+    at_site = told["north@example.org"]
+    assert (at_site["direction"], at_site["change_deg"]) == (None, None)
+    assert "°" not in at_site["message"]
