@@ -19,7 +19,7 @@ from armswing.registry.access import User
 from armswing.registry.credentials import notices
 from armswing.registry.reasons import because
 from armswing.store.database import Store
-from armswing.trial.reports.exports import write_utf8_csv
+from armswing.trial.reports.table_files import write_utf8_csv
 
 Command = Callable[..., None]
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
