@@ -31,7 +31,9 @@ _AXES = 6
 _SMOOTH = ChunkConfig(
     compression_level=6, delta_spec=DeltaSpec.try_consecutive(1), mode_spec=ModeSpec.classic()
 )
-_NOISE = ChunkConfig(compression_level=4, delta_spec=DeltaSpec.no_op(), mode_spec=ModeSpec.classic())
+_NOISE = ChunkConfig(
+    compression_level=4, delta_spec=DeltaSpec.no_op(), mode_spec=ModeSpec.classic()
+)
 _ANY = ChunkConfig(compression_level=4)
 
 

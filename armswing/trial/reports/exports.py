@@ -29,7 +29,6 @@ from armswing.trial.reports.export_tables import (
 )
 from armswing.trial.reports.figures import read_figures
 from armswing.trial.reports.table_files import Cells, Format, write_table
-from armswing.trial.reports.table_files import write_utf8_csv as write_utf8_csv
 
 FORMAT = 1
 """Rises if a column is ever removed, or changes its meaning."""
