@@ -20,6 +20,8 @@ palm down. Then the trunk's acceleration in g."""
 
 @dataclass(frozen=True)
 class Episode:
+    """A stretch of one activity. Raises InputError for an unknown one, or a negative size."""
+
     activity: Activity
     duration_s: float
     rom_deg: float = 25
@@ -31,7 +33,8 @@ class Episode:
         if self.activity not in _ACTIVITIES:
             raise InputError(f"no activity {self.activity!r}: choose from {', '.join(_ACTIVITIES)}")
         for name in ("duration_s", "rom_deg", "swing_rate_hz"):
-            if not 0 <= (value := getattr(self, name)) < math.inf:
+            value = getattr(self, name)
+            if not 0 <= value < math.inf:
                 raise InputError(f"{name} must be zero or more, not {value}")
 
 

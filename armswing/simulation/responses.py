@@ -1,4 +1,4 @@
-"""Daily medication responses with a known change, to measure the alert rule on."""
+"""Daily medication responses with a known change, to measure the daily rule on."""
 
 import math
 from dataclasses import dataclass
@@ -28,8 +28,10 @@ class Course:
 
 def daily_responses(course: Course, *, participants: int, seed: int) -> Floats:
     """(participants, days) in degrees. A missing day is NaN."""
-    rng, shape = np.random.default_rng(seed), (course.days, participants)
-    if freedom := course.tail_freedom:
+    rng = np.random.default_rng(seed)
+    shape = (course.days, participants)
+    freedom = course.tail_freedom
+    if freedom:
         noise = rng.standard_t(freedom, shape) * math.sqrt((freedom - 2) / freedom)
     else:
         noise = rng.standard_normal(shape)

@@ -30,8 +30,11 @@ from armswing.simulation.movements import (
 
 __all__ = ["Activity", "Episode", "simulate"]
 
-_UPPER_ARM_M, _FOREARM_M = 0.30, 0.24
-_ACC_NOISE_G, _GYRO_NOISE_DPS, _GYRO_BIAS_DPS = 0.004, 0.15, 1.5
+_UPPER_ARM_M = 0.30
+_FOREARM_M = 0.24
+_ACC_NOISE_G = 0.004
+_GYRO_NOISE_DPS = 0.15
+_GYRO_BIAS_DPS = 1.5
 _TRANSITION_S = 1.0
 
 
@@ -47,8 +50,15 @@ def simulate(
 
     The same seed and episodes on the other wrist give the same walk in antiphase, with another
     sensor's noise and bias.
+
+    Args:
+        start_s: Of the first sample, in Unix seconds.
+
+    Raises:
+        InputError: The rate is not above zero.
     """
-    placement, right = Placement(wrist), wrist == "right"
+    placement = Placement(wrist)
+    right = wrist == "right"
     if not 0 < rate_hz < math.inf:
         raise InputError(f"rate_hz must be above zero, not {rate_hz}")
     rows = _movements(episodes, seed, rate_hz, lag_cycles=0.5 * right)
@@ -94,19 +104,20 @@ def _movements(episodes: Sequence[Episode], seed: int, rate_hz: float, lag_cycle
 def _sense(rows: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """(3, n) acceleration in g and rotation in °/s, in the left-wrist frame."""
     angles = np.radians(rows[: ROLL + 1])
-    sin, cos = np.sin(angles), np.cos(angles)
-
-    def slope(values: Floats) -> Floats:
-        return np.gradient(values, 1 / rate_hz) if len(values) > 1 else np.zeros_like(values)
-
+    sin = np.sin(angles)
+    cos = np.cos(angles)
     ahead_m = _UPPER_ARM_M * sin[SHOULDER] + _FOREARM_M * sin[PITCH]
     below_m = _UPPER_ARM_M * cos[SHOULDER] + _FOREARM_M * cos[PITCH]
-    forward = rows[FORWARD] + slope(slope(ahead_m)) / G_M_S2
-    up = rows[UP] + 1 - slope(slope(below_m)) / G_M_S2
+    forward = rows[FORWARD] + _slope(_slope(ahead_m, rate_hz), rate_hz) / G_M_S2
+    up = rows[UP] + 1 - _slope(_slope(below_m, rate_hz), rate_hz) / G_M_S2
     along = forward * sin[PITCH] - up * cos[PITCH]
     across = -forward * cos[PITCH] - up * sin[PITCH]
     y = across * cos[ROLL] + rows[LEFT] * sin[ROLL]
     z = rows[LEFT] * cos[ROLL] - across * sin[ROLL]
-    pitch_dps = slope(rows[PITCH])
-    gyro_dps = slope(rows[ROLL]), -pitch_dps * sin[ROLL], -pitch_dps * cos[ROLL]
+    pitch_dps = _slope(rows[PITCH], rate_hz)
+    gyro_dps = _slope(rows[ROLL], rate_hz), -pitch_dps * sin[ROLL], -pitch_dps * cos[ROLL]
     return np.stack((along, y, z)), np.stack(gyro_dps)
+
+
+def _slope(values: Floats, rate_hz: float) -> Floats:
+    return np.gradient(values, 1 / rate_hz) if len(values) > 1 else np.zeros_like(values)

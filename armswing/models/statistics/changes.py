@@ -1,4 +1,4 @@
-"""The rule behind every change alert: the latest days against a person's own earlier days.
+"""The daily rule: the latest values against a person's own earlier ones, one value a day.
 
 Each day, the means of the last 8 to 13 values, and of the last 30, are compared with all values
 before them by a two-sample t statistic, which allows for neighbouring days being alike. A change
@@ -18,20 +18,21 @@ Direction = Literal["decrease", "increase"]
 _WINDOWS = np.array([8, 9, 10, 11, 12, 13, 30])
 _DISCOUNTS = np.where(_WINDOWS < 30, 1, 0.88)  # the long window is for drift, and fires seldom
 _OUTLIER_MADS = 8
-_RETURN_DAYS, _RETURN_SHARE = 14, 0.2
+_RETURN_DAYS = 14
+_RETURN_SHARE = 0.2
 _FURTHER = 1.2  # the team already knows, so a second alert the same way needs more evidence
 
 
 @dataclass(frozen=True)
 class Rule:
-    """Days are days with a value."""
+    """The settings of the daily rule and of the response rule. Days are days with a value."""
 
     baseline_min_days: int = 14
     baseline_max_days: int = 180
     threshold: float = 3.25
-    """For the t statistic. It is so high because the test is made every day."""
+    """For the t or z statistic. It is so high because the test is made every day."""
     correlation: float = 0.3
-    """Of the noise on consecutive dates. One person's baseline is too short to estimate it."""
+    """Of daily values on consecutive dates. One person's baseline is too short to estimate it."""
     min_change_deg: float = 1.0
     min_change_percent: float = 30.0
     """Of the usual response, for a change in it."""
@@ -72,17 +73,26 @@ class Change:
 
 
 def find_changes(dates: Ints, values_deg: Floats, rule: Rule) -> list[Change]:
-    """Both are (days,): the rising numbers of the dates that have a value, and the values."""
-    found, everything = [], np.arange(len(values_deg))
-    days, change = everything, _first_change(dates, values_deg, everything, rule)
+    """Every change, in the order in which they fired.
+
+    Args:
+        dates: (days,) rising ordinals of the dates that have a value.
+        values_deg: (days,).
+    """
+    found = []
+    everything = np.arange(len(values_deg))
+    days = everything
+    change = _first_change(dates, values_deg, days, rule)
     stricter = replace(rule, threshold=_FURTHER * rule.threshold)
     while change:
-        back, after = _return_day(values_deg, change), everything[change.fired + 1 :]
+        back = _return_day(values_deg, change)
+        after = everything[change.fired + 1 :]
         # While a change is open, its new level is the baseline for one more step the same way.
         further = _first_change(dates, values_deg, after, stricter, only=change.direction)
         if further and (back is None or further.fired < back):
             found.append(replace(change, ended=further.fired))
-            days, change = after, further
+            days = after
+            change = further
             continue
         found.append(replace(change, ended=back))
         if back is None:
@@ -104,14 +114,16 @@ def _first_change(
     """The first among those days that fires later than `after`."""
     if len(days) < rule.fewest_days:
         return None
-    tamed = _without_outliers(values[days], rule)
+    tamed = _winsorised(values[days], rule)
     likeness = rule.correlation ** np.diff(dates[days]).astype(np.float64)
     shift, t = _compare(tamed, likeness, np.arange(1, len(days) + 1)[:, None], _WINDOWS, rule)
     t = np.where((np.abs(shift) >= rule.min_change_deg) & (days > after)[:, None], t, 0)
-    signed = np.abs(t) if only is None else t if only == "increase" else -t
-    if not len(hits := np.argwhere(signed * _DISCOUNTS > rule.threshold)):
+    signed = {None: np.abs(t), "increase": t, "decrease": -t}[only]
+    hits = np.argwhere(signed * _DISCOUNTS > rule.threshold)
+    if not len(hits):
         return None
-    last, sign = int(hits[0, 0]), np.sign(t[tuple(hits[0])])
+    last = int(hits[0, 0])
+    sign = np.sign(t[tuple(hits[0])])
     lengths = np.arange(1, min(last, 90) + 1)
     fit = sign * _compare(tamed, likeness, np.array(last + 1), lengths, rule)[1]
     first = last + 1 - int(lengths[fit.argmax()])
@@ -134,27 +146,38 @@ def _compare(
     `likeness` is the correlation of each value with the next.
     """
     centred = values - values[0]
-    sums, squares = (np.concatenate(([0], np.cumsum(centred**power))) for power in (1, 2))
+    sums = _running(centred)
+    squares = _running(centred**2)
     starts = np.maximum(ends - lengths, 0)
     before = np.clip(starts, 2, rule.baseline_max_days)
-    usual, recent = sums[before] / before, (sums[ends] - sums[starts]) / lengths
+    usual = sums[before] / before
+    recent = (sums[ends] - sums[starts]) / lengths
     scatter = squares[before] - before * usual**2
     scatter = scatter + squares[ends] - squares[starts] - lengths * recent**2
     variance = np.maximum(scatter / (before + lengths - 2), (rule.min_change_deg / 4) ** 2)
-    alike = np.concatenate(([0], np.cumsum(likeness)))
-
-    def of_mean(total_likeness: Floats, count: Ints) -> Floats:
-        mean = total_likeness / count
-        return (1 + mean) / (1 - mean) / count
-
-    spread = of_mean(alike[before - 1], before) + of_mean(alike[ends - 1] - alike[starts], lengths)
+    alike = _running(likeness)
+    spread = _variance_of_mean(alike[before - 1], before)
+    spread = spread + _variance_of_mean(alike[ends - 1] - alike[starts], lengths)
     t = (recent - usual) / np.sqrt(variance * spread)
     return recent - usual, np.where(starts >= rule.baseline_min_days, t, 0)
 
 
-def _without_outliers(values: Floats, rule: Rule) -> Floats:
+def _running(values: Floats) -> Floats:
+    """The sums of the first 0, 1, 2… values."""
+    return np.concatenate(([0], np.cumsum(values)))
+
+
+def _variance_of_mean(total_likeness: Floats, count: Ints) -> Floats:
+    """Of so many values with a variance of 1, whose neighbours are correlated."""
+    correlation = total_likeness / count
+    return (1 + correlation) / (1 - correlation) / count
+
+
+def _winsorised(values: Floats, rule: Rule) -> Floats:
     """Pull wild values in, to limits that are learnt anew whenever the history has doubled."""
-    tamed, start, known = values.astype(np.float64), 0, rule.baseline_min_days
+    tamed = values.astype(np.float64)
+    start = 0
+    known = rule.baseline_min_days
     while start < len(values):
         history = values[: min(known, rule.baseline_max_days)]
         middle = np.median(history)
@@ -166,7 +189,8 @@ def _without_outliers(values: Floats, rule: Rule) -> Floats:
 
 def _return_day(values: Floats, change: Change) -> int | None:
     """The first day by which most of the change has been gone for a while."""
-    if len(later := values[change.fired + 1 :]) < _RETURN_DAYS:
+    later = values[change.fired + 1 :]
+    if len(later) < _RETURN_DAYS:
         return None
     left = np.convolve(later, np.ones(_RETURN_DAYS) / _RETURN_DAYS, "valid") - change.baseline_deg
     size = abs(change.recent_deg - change.baseline_deg)

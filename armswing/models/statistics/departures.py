@@ -55,7 +55,8 @@ def first_departure(days: Evidence, rule: Rule, *, from_day: int = 0) -> Departu
         stop = len(days) if refitted == fitted else min(refitted + _REFIT_LAG, len(days))
         if stop > from_day:
             scores = score_days(days[:stop], fitted)
-            if departure := _first_among(scores, np.arange(max(start, from_day), stop), rule):
+            departure = _first_among(scores, np.arange(max(start, from_day), stop), rule)
+            if departure:
                 return departure
         fitted = refitted
         start = stop

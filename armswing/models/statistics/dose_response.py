@@ -8,7 +8,8 @@ import numpy as np
 from armswing.errors import InputError
 from armswing.models.arrays import Floats, Ints, Mask
 
-CURVE_STEP_MIN, CURVE_END_MIN = 30, 360
+CURVE_STEP_MIN = 30
+CURVE_END_MIN = 360
 SAME_DOSE_MIN = 30
 """A dose this soon after another is the same intake, reported twice or in two tablets."""
 _RESAMPLES = 200
@@ -27,8 +28,9 @@ class Windows:
     __pydantic_config__: ClassVar = {"extra": "forbid"}
 
     def __post_init__(self) -> None:
-        (a, b), (c, d), (e, f) = self.pre_min, self.post_min, self.late_min
-        if not (-240 <= a < b <= c < d <= e < f <= 720 and a <= 0 <= b):
+        edges = [-240, *self.pre_min, *self.post_min, *self.late_min, 720]
+        empty = any(start == end for start, end in (self.pre_min, self.post_min, self.late_min))
+        if edges != sorted(edges) or empty or not self.pre_min[0] <= 0 <= self.pre_min[1]:
             raise InputError(
                 "pre_min must lie around 0, then post_min, then late_min, each [from, to] "
                 "without overlap, within -240 to 720"
@@ -38,7 +40,7 @@ class Windows:
 
 
 def intakes(doses_s: Floats) -> Floats:
-    """The times in order, without those that repeat an intake."""
+    """The times, in Unix seconds, in order and without those that repeat an intake."""
     kept: list[float] = []
     for at in sorted(doses_s.tolist()):
         if not kept or at - kept[-1] > 60 * SAME_DOSE_MIN:
@@ -57,7 +59,8 @@ def in_windows(time_s: Floats, doses_s: Floats, windows: Windows) -> dict[str, M
     """(n,) for "pre", "post" and "late". No moment is in two: where doses lie close, the peak of
     one is not the trough before the next, and that trough is not also late."""
     since = minutes_since(time_s, doses_s)
-    post, late = ((since >= a) & (since < b) for a, b in (windows.post_min, windows.late_min))
+    post = (since >= windows.post_min[0]) & (since < windows.post_min[1])
+    late = (since >= windows.late_min[0]) & (since < windows.late_min[1])
     start, end = windows.pre_min
     pre = (minutes_since(time_s, doses_s + 60 * start) < end - start) & ~post
     return {"pre": pre, "post": post, "late": late & ~pre}
@@ -73,11 +76,15 @@ def response_interval(pre: tuple[Floats, Ints], post: tuple[Floats, Ints]) -> tu
     from scipy.special import stdtrit  # slow to load
 
     rng = np.random.default_rng(0)
-    (first, m), (second, n) = (_median_variance(*side, rng) for side in (pre, post))
-    difference, reach = float(np.median(post[0]) - np.median(pre[0])), 0.0
-    if total := first + second:
-        freedom = total**2 / (first**2 / (m - 1) + second**2 / (n - 1))  # Welch's
-        reach = float(stdtrit(freedom, 0.975)) * total**0.5
+    pre_variance, pre_bouts = _median_variance(*pre, rng)
+    post_variance, post_bouts = _median_variance(*post, rng)
+    difference = float(np.median(post[0]) - np.median(pre[0]))
+    variance = pre_variance + post_variance
+    if not variance:
+        return difference, difference
+    uncertainty = pre_variance**2 / (pre_bouts - 1) + post_variance**2 / (post_bouts - 1)
+    freedom = variance**2 / uncertainty  # Welch's
+    reach = float(stdtrit(freedom, 0.975)) * variance**0.5
     return difference - reach, difference + reach
 
 

@@ -38,8 +38,9 @@ def signed_rank(differences: Floats) -> Difference:
 
 
 def rank_sum(first: Floats, second: Floats) -> Difference:
-    """The Wilcoxon-Mann-Whitney test of two independent groups, for first less second."""
-    m, n = len(first), len(second)
+    """The Wilcoxon-Mann-Whitney test of two independent groups, for first minus second."""
+    m = len(first)
+    n = len(second)
     differences = np.subtract.outer(first, second).ravel()
     p = float(stats.mannwhitneyu(first, second).pvalue) if np.ptp([*first, *second]) else 1.0
     if m + n > _EXACT_UP_TO:
@@ -61,5 +62,6 @@ def _normal_tail(count: int, variance: float) -> int:
 
 def _difference(candidates: Floats, tail: int, p: float) -> Difference:
     ordered = np.sort(candidates)
-    low, high = (float(ordered[tail - 1]), float(ordered[-tail])) if tail > 0 else (None, None)
+    low = float(ordered[tail - 1]) if tail > 0 else None
+    high = float(ordered[-tail]) if tail > 0 else None
     return Difference(float(np.median(ordered)), low, high, p)

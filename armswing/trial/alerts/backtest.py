@@ -56,7 +56,7 @@ def backtest_bouts(
     Args:
         study: Gives the rule, the measure and the drugs that anchor the response.
         calendar: Says where days begin, and the zone of dose times without an offset.
-        options: The date order and the encoding of the doses.
+        options: The files' encoding, and the date order of the doses.
 
     Returns:
         The alerts by participant and date, and warnings. Each wrist is followed by itself.
@@ -67,7 +67,7 @@ def backtest_bouts(
     rule = study.alerts.rule
     needed_days = rule.baseline_min_days + SHORTEST_WINDOW
     doses_s, warnings = backtest_tables.read_doses(doses_file, study.doses.drugs, calendar, options)
-    table = backtest_tables.read_bouts(bouts_file, study.doses.measure)
+    table = backtest_tables.read_bouts(bouts_file, study.doses.measure, options.encoding)
     found = set()
     people = set()
     followed = set()
@@ -111,6 +111,8 @@ def backtest_days(
         for change in find_changes(dates, np.array([by_day[day] for day in days]), rule):
             found.append(DailyAlert(name, days[change.fired], change.direction))
     short = sum(len(by_day) < rule.fewest_days for by_day in people.values())
+    if not people:
+        warnings.append("no row has both a pre-dose and a post-dose value")
     if short:
         warnings.append(
             f"{short} participants have under the {rule.fewest_days} days that it takes"

@@ -17,12 +17,13 @@ from armswing.models.calendar import Calendar
 from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.models.statistics.bout_evidence import Measure, dosed_bouts
 from armswing.models.statistics.dose_response import intakes
-from armswing.recordings import ReadOptions
+from armswing.recordings import ColumnName
 from armswing.recordings.cells.numbers import CellError, to_numbers
-from armswing.recordings.formats.detection import open_sheet
 from armswing.recordings.reading import Notes
 from armswing.recordings.source import Source
+from armswing.recordings.tables.delimited import text_sheet
 from armswing.recordings.tables.large_table import Batch, Sheet
+from armswing.recordings.tables.parquet import parquet_sheet
 from armswing.registry import lists
 from armswing.trial.doses import diary, missed
 from armswing.trial.doses.drugs import anchors
@@ -89,13 +90,15 @@ class BoutTable:
         return WristBouts(wrist, bouts[kept], dict(zip(days.tolist(), methods, strict=True)))
 
 
-def read_bouts(file: Path, measure: Measure) -> BoutTable:
+def read_bouts(file: Path, measure: Measure, encoding: str | None) -> BoutTable:
     """Read CSV or Parquet with the columns of `export bouts`. Bouts without swings are dropped.
 
     Raises:
         InputError: A column that the measure needs is missing, or a cell cannot be right.
     """
-    sheet = open_sheet(Source.of(file), ReadOptions())
+    source = Source.of(file)
+    is_parquet = source.head(4) == b"PAR1"
+    sheet = parquet_sheet(source) if is_parquet else text_sheet(source, _header_score, encoding)
     sought = {name: sheet.position(name) for name in (*_LABELS, *_LIMITS)}
     positions = {name: position for name, position in sought.items() if position is not None}
     for name in ("participant", "wrist", "start_s", "duration_s", "swings", _MEDIANS[measure]):
@@ -148,6 +151,10 @@ def read_doses(
     return {name: intakes(np.array(own)) for name, own in times_s.items()}, warnings
 
 
+def _header_score(row: Sequence[ColumnName]) -> int:
+    return sum(cell.is_called(name) for cell in row for name in (*_LABELS, *_LIMITS))
+
+
 def _unix_s(moment: datetime, calendar: Calendar) -> float:
     if moment.tzinfo:
         return moment.astimezone(UTC).timestamp()
@@ -159,35 +166,42 @@ def _rows_of(
 ) -> _Rows:
     """`codes` numbers each label's texts, and grows as new ones appear."""
     rows = np.zeros(len(batch.cells[0]), _ROW)
+    blanks = [cells.is_null().to_numpy(zero_copy_only=False) for cells in batch.cells]
+    filled = ~np.logical_and.reduce(blanks)  # spreadsheets leave rows of empty cells
     for (name, position), cells in zip(positions.items(), batch.cells, strict=True):
         with sheet.locating(batch, position):
             if name in codes:
-                rows[name] = _coded(name, cells, codes[name])
+                rows[name] = _coded(name, cells, codes[name], filled)
             else:
-                rows[name] = _checked(name, to_numbers(cells, sheet.decimal_marks[position]))
+                values = to_numbers(cells, sheet.decimal_marks[position])
+                rows[name] = _checked(name, values, filled)
     return rows
 
 
-def _coded(name: str, cells: Any, codes: dict[str, int]) -> Ints:
+def _coded(name: str, cells: Any, codes: dict[str, int], filled: Mask) -> Ints:
     encoded = cells.cast(pa.string()).fill_null("").dictionary_encode()
     indexes = encoded.indices.to_numpy()
     own = []
     for index, cell in enumerate(encoded.dictionary.to_pylist()):
         text = cell.strip().lower() if name == "wrist" else cell.strip()
-        if name == "wrist" and text not in codes:
-            raise CellError(_first(indexes == index), cell, "is neither left nor right")
-        if name == "participant" and not text:
-            raise CellError(_first(indexes == index), cell, "names no participant")
-        own.append(codes.setdefault(text, len(codes)))
+        unknown_wrist = name == "wrist" and text not in codes
+        if unknown_wrist or (name == "participant" and not text):
+            wrong = (indexes == index) & filled
+            problem = "is neither left nor right" if unknown_wrist else "names no participant"
+            if wrong.any():
+                raise CellError(_first(wrong), cell, problem)
+            own.append(0)
+        else:
+            own.append(codes.setdefault(text, len(codes)))
     coded: Ints = np.array(own, np.int64)[indexes]
     return coded
 
 
-def _checked(name: str, values: Floats) -> Floats:
+def _checked(name: str, values: Floats, filled: Mask) -> Floats:
     lowest, highest, meaning = _LIMITS[name]
     wrong = (values < lowest) | (values > highest)
     if name in ("start_s", "duration_s"):
-        wrong |= np.isnan(values)
+        wrong |= np.isnan(values) & filled
     if wrong.any():
         raise CellError(_first(wrong), values[_first(wrong)], f"is not {meaning}")
     return values

@@ -53,6 +53,7 @@ def test_it_is_the_live_rule_in_any_format_and_order_of_rows(embedded, run, tabl
     for file in (bouts, doses):
         table = pyarrow.csv.read_csv(file, convert_options=as_text)
         pyarrow.parquet.write_table(table, file.with_suffix(".parquet"))
+    bouts.write_text(bouts.read_text() + "\n,,,,,,\n")
     assert backtest(run, bouts, "--doses", doses) == live
     parquet = bouts.with_suffix(".parquet"), "--doses", doses.with_suffix(".parquet")
     assert backtest(run, *parquet) == live
