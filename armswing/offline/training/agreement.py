@@ -6,7 +6,7 @@ import numpy as np
 
 from armswing.models.arrays import Floats, Mask, intersect_spans, lengths, spans_of
 from armswing.models.gait import MIN_BOUT
-from armswing.models.range_of_motion import Swings, measure_swings
+from armswing.models.range_of_motion import measure_both
 from armswing.models.statistics.icc import icc
 from armswing.offline.training.results import Agreement, Pair
 from armswing.offline.training.task import Case
@@ -31,9 +31,9 @@ def rom_agreement(cases: Sequence[Case], predicted: Sequence[Mask]) -> dict[str,
     """
     pairs: dict[str, dict[str, Pair]] = {measure: {} for measure in MEASURES}
     for case, mask in zip(cases, predicted, strict=True):
-        found = _swings(case, mask & (case.positive | case.negative))
-        labelled = _swings(case, case.positive)
-        if min(len(found), len(labelled)) < FEWEST_SWINGS:
+        found = _ranges(case, mask & (case.positive | case.negative))
+        labelled = _ranges(case, case.positive)
+        if min(map(len, (*found.values(), *labelled.values()))) < FEWEST_SWINGS:
             continue
         for measure, (field, percentile) in MEASURES.items():
             pairs[measure][case.person.name] = Pair(
@@ -65,7 +65,12 @@ def agreement(pairs: Floats) -> Agreement:
     )
 
 
-def _swings(case: Case, mask: Mask) -> Swings:
+def _ranges(case: Case, mask: Mask) -> dict[str, Floats]:
+    """Each kind of range, in degrees, over its own swings."""
     spans = intersect_spans(spans_of(mask), case.person.signal.with_gyro)
     spans = spans[lengths(spans) >= MIN_BOUT]
-    return measure_swings(case.person.signal, spans, spans)
+    swings = measure_both(case.person.signal, spans, spans)
+    return {
+        "rom_deg": swings.paper["rom_deg"],
+        "rom_calibrated_deg": swings.calibrated["rom_calibrated_deg"],
+    }
