@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 from sqlalchemy import select, update
 
+from armswing.models.calendar import ONE_DAY
+from armswing.models.statistics.bout_evidence import gather_evidence
+from armswing.models.statistics.response_estimate import estimate_response
 from armswing.registry import participants
 from armswing.service.background import all_background_work
 from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home
@@ -66,9 +69,12 @@ def test_a_fading_response_is_told_in_degrees_with_its_estimates(store):
     assert abs((alert.since - day(45)).days) <= 2
     assert (alert.baseline_deg, alert.recent_deg) == pytest.approx((12, 6), abs=2)
     assert f"from {alert.baseline_deg}° to {alert.recent_deg}°" in alert.message
-    for period, truth in (("baseline", 12), ("recent", 6)):
+    for period, last in (("baseline", alert.since - ONE_DAY), ("recent", day(74))):
         (found,) = read(store, estimates.read_estimates, period)
-        assert found.response_deg == pytest.approx(truth, abs=2)
+        assert 0 <= (last - found.last_date).days <= 2
+        own = at_home(first=(found.date - MONDAY).days, last=(last - MONDAY).days)
+        direct = estimate_response(gather_evidence(own, "rom_calibrated_deg"))
+        assert found.response_deg == round(direct.response_deg.value, 2)
         assert found.response_low_deg < found.response_deg < found.response_high_deg
         assert (found.measure, found.curve[0][1]) == ("rom_calibrated_deg", found.trough_deg)
     weeks = read(store, estimates.read_estimates, "week")
