@@ -5,10 +5,10 @@ dictionary and the API's schemas all follow from that one definition.
 """
 
 from dataclasses import dataclass, fields
-from datetime import date, datetime
+from datetime import date, datetime, time
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 Kind = Literal["text", "integer", "number", "boolean", "date", "time"]
 _KINDS: dict[type, Kind] = {
@@ -30,6 +30,16 @@ class Column:
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
         """Puts the meaning into OpenAPI, without this module importing pydantic."""
         return handler(schema) | {"description": self.meaning}
+
+
+class _WithoutOffset:
+    """JSON Schema's format "time" demands an offset, which a time on a local clock has not."""
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        return {"type": "string", "pattern": "^([01][0-9]|2[0-3]):[0-5][0-9]"}
+
+
+LocalTime = Annotated[time, _WithoutOffset()]
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 from sqlalchemy import Connection, bindparam, select
 
+from armswing.columns import LocalTime
 from armswing.errors import InputError
 from armswing.models.calendar import Calendar, time_zone
 from armswing.models.signal.placement import Placement, Wrist
@@ -50,7 +51,7 @@ def _local(clock: time) -> time:
 Label = Annotated[str, AfterValidator(_label)]
 Reason = Annotated[str, AfterValidator(checked_reason)]
 Day = Annotated[date, Field(ge=date(1970, 1, 1), lt=date(2200, 1, 1))]
-ClockTime = Annotated[time, AfterValidator(_local)]
+ClockTime = Annotated[LocalTime, AfterValidator(_local)]
 Zone = Annotated[str, AfterValidator(lambda name: time_zone(name).key)]
 Status = Literal["active", "withdrawn", "completed", "erased"]
 Backlog = Literal["accept", "refuse"]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import time
 from typing import ClassVar
 
+from armswing.columns import LocalTime
 from armswing.errors import InputError
 
 
@@ -27,8 +28,8 @@ class Validity:
         InputError: a value is out of its range.
     """
 
-    daytime_from: time = time(8)
-    daytime_to: time = time(22)
+    daytime_from: LocalTime = time(8)
+    daytime_to: LocalTime = time(22)
     min_worn_hours: float = 10
     min_free_swing_s: float = 120
     week_min_worn_days: int = 3

@@ -6,7 +6,7 @@ const DOUBLE_CLICK_MS = 3000;
 // A double click must not send a change twice: the answer to the first may hold a token.
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (form.method !== "post") return;
+  if (form.method !== "post" || event.defaultPrevented) return;
   if (form.ariaBusy) return event.preventDefault();
   form.ariaBusy = "true";
   setTimeout(() => (form.ariaBusy = null), DOUBLE_CLICK_MS);
