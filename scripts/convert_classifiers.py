@@ -1,4 +1,4 @@
-"""Convert the classifiers of Post 2025 and Timmermans 2025 from ParaDigMa's pickles to plain arrays.
+"""Convert the classifiers of Post 2025 and Timmermans 2025 from pickles to plain arrays.
 
 Run it with the Python that has ParaDigMa, from the root of the repository:
 

@@ -209,7 +209,8 @@ def check_estimates(trial, found):
         (e.period, e.trough_deg, e.response_low_deg, e.response_deg, e.response_high_deg)
         for e in (usual, recent)
     ]
-    assert usual.valid and recent.valid, (usual.reason, recent.reason)
+    assert usual.valid, usual.reason
+    assert recent.valid, recent.reason
     assert usual.response_deg > recent.response_deg > 0
     assert found.take("Fitted curve", SINCE_DOSE, "Usual") == list(usual.curve)
     assert found.take("Fitted curve B", SINCE_DOSE, "Recent") == list(recent.curve)
