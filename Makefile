@@ -31,6 +31,7 @@ bench: .venv/installed-dev services oracle
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.load
 	$(BIN)/python -m benchmarks.archive
+	$(BIN)/python -m benchmarks.reprocess
 	$(BIN)/python -m benchmarks.cohort_page
 
 chaos: .venv/installed-dev services

@@ -1,19 +1,12 @@
-"""What the archive takes, and how fast it is computed again: `python -m benchmarks.archive`."""
-
-import tempfile
-import time
-from pathlib import Path
+"""What the archive takes: `python -m benchmarks.archive`."""
 
 from armswing.models.signal.samples import Samples
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.archive import frames
-from benchmarks.common import DATA, Tiled, hardware, print_table
+from benchmarks.common import DATA, print_table
 from benchmarks.recordings import START_S
-from scripts import services as real_services
 from tests import real
-from tests.deployments import Deployment
 
-WATCHES = 6
 _DAY_ROWS = 8_640_000
 
 
@@ -44,37 +37,5 @@ def report_storage() -> None:
     )
 
 
-def reprocess_rate(deployment: Deployment) -> str:
-    """Watch-days a minute, from `reprocess` until `flush` returns."""
-    deployment.start_server()
-    for _ in range(2 * deployment.distributed):
-        deployment.start_worker()
-    source = Tiled()
-    for watch in range(WATCHES):
-        day = source.between(START_S, START_S + 86_400, phase_s=37 * watch)
-        deployment.send(deployment.enrol(f"W{watch}"), day)
-    deployment.run("flush")
-    began = time.perf_counter()
-    deployment.run("reprocess")
-    deployment.run("flush")
-    return f"{60 * WATCHES / (time.perf_counter() - began):.1f}"
-
-
-def report_reprocessing() -> None:
-    with tempfile.TemporaryDirectory() as folder, Deployment(Path(folder)) as deployment:
-        embedded = reprocess_rate(deployment)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        real_services.running() as services,
-        Deployment(Path(folder), services) as deployment,
-    ):
-        distributed = reprocess_rate(deployment)
-    print_table(
-        ["`reprocess`", "Embedded", "Two workers"], [["Watch-days a minute", embedded, distributed]]
-    )
-
-
 if __name__ == "__main__":
-    print(f"{hardware()}\n")
     report_storage()
-    report_reprocessing()
