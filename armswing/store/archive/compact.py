@@ -13,7 +13,6 @@ Arrays are in the standalone format of pcodec.
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -36,12 +35,15 @@ _NOISE = ChunkConfig(
 )
 _ANY = ChunkConfig(compression_level=4)
 
+_last_grids: dict[int, Grid] = {}
+"""By axis. A study's watches mostly share theirs, and trying one costs far less than finding it."""
+
 
 def pack(samples: Samples) -> bytes:
     """The payload of those samples."""
     parts = [standalone.simple_compress(np.ascontiguousarray(samples.time_us), _SMOOTH)]
-    for axis in (*samples.acc_g.T, *samples.gyro_dps.T):
-        parts += _pack_axis(np.ascontiguousarray(axis))
+    for axis, values in enumerate((*samples.acc_g.T, *samples.gyro_dps.T)):
+        parts += _pack_axis(axis, np.ascontiguousarray(values))
     content = b"".join(_UINT32.pack(len(part)) + part for part in parts)
     return _UINT32.pack(zlib.crc32(content)) + content
 
@@ -64,14 +66,17 @@ def unpack(payload: bytes, rows: int) -> Samples:
     return Samples(time_us, np.stack(axes[:3], axis=1), np.stack(axes[3:], axis=1))
 
 
-def _pack_axis(values: Floats) -> list[bytes]:
-    grid = find_grid(values)
+def _pack_axis(axis: int, values: Floats) -> list[bytes]:
+    grid = _last_grids.get(axis)
+    if grid is None or not grid.fits(values):
+        grid = find_grid(values)
     if grid is None:
         return [b"", standalone.simple_compress(values, _ANY), b""]
+    _last_grids[axis] = grid
     counts = grid.counts(values)
     remainders = values.view(np.int32) - grid.values(counts).view(np.int32)
     return [
-        _GRID.pack(*astuple(grid)),
+        _GRID.pack(grid.origin, grid.step, grid.decimals),
         standalone.simple_compress(counts, _SMOOTH),
         standalone.simple_compress(remainders, _NOISE),
     ]

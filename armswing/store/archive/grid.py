@@ -15,6 +15,7 @@ _MOST_DECIMALS = 6
 _MOST_STEPS = 2**20
 _SAMPLE_SIZE = 750
 """A grid is fitted to about this many values. One that lies off it only costs more bytes."""
+_TRIAL_SIZE = 500
 _FIT = 0.2
 """Each of those must lie within this share of a step from the grid."""
 
@@ -41,6 +42,13 @@ class Grid:
             scale = float(10**self.decimals)
             exact = np.rint(exact * scale) / scale
         return exact.astype(np.float32)
+
+    def fits(self, values: Floats) -> bool:
+        """Whether nearly all of the first values lie on it to the bit, and it is not too fine."""
+        first = values[:_TRIAL_SIZE]
+        counts = self.counts(first)
+        exact = np.count_nonzero(self.values(counts) == first)
+        return exact >= 0.9 * len(first) and bool((np.abs(counts[1:] - counts[:-1]) == 1).any())
 
 
 def find_grid(values: Floats) -> Grid | None:

@@ -57,6 +57,14 @@ def test_a_sensors_counts_take_under_half_of_its_16_bit_integers(values):
     assert len(frame) < 6 * ROWS
 
 
+def test_a_coarse_sensor_takes_no_more_after_a_fine_one():
+    coarse = as_samples(counted() / 256)
+    archived(as_samples(counted() * 0.061))
+    alone = len(archived(coarse))
+    archived(as_samples(counted() / 4096))
+    assert len(archived(coarse)) == alone
+
+
 @settings(max_examples=150)
 @given(arrays(np.uint32, st.tuples(st.integers(1, 12), st.just(6))), st.booleans())
 def test_any_bits_come_back(words, among_counts):
