@@ -30,8 +30,9 @@ STEPS = 36
 # Copies of the last day's rows stand in for the days before it.
 _EARLIER_DAYS = """
     INSERT INTO blocks
-    SELECT participant, watch, block - 480 * day, extents, revision, pending_since,
-        due_at, leased_until, result_revision, method, tallies, '', '', '', ''
+        (participant, watch, block, extents, revision, result_revision, method, tallies)
+    SELECT participant, watch, block - 480 * day, extents, revision, result_revision, method,
+        tallies
     FROM blocks, generate_series(2, :days) day WHERE participant = :name
 """
 

@@ -1,6 +1,7 @@
 """A worker process: the Faust agents, with the tasks and jobs beside them."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
@@ -19,7 +20,8 @@ from armswing.service.background import all_background_work
 from armswing.service.monitoring.probes import Progress, serving
 from armswing.store import stalls
 from armswing.store.database import Store
-from armswing.streams.kafka.agents import FLOW, Worker
+from armswing.streams.kafka import topics
+from armswing.streams.kafka.agents import Worker
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker
 from armswing.streams.kafka.faust_app import FaustApp
@@ -62,6 +64,8 @@ def once_available(connect: Callable[[], _T]) -> _T:
 def _work(open_store: Callable[[], Store], broker: Broker, progress: Progress) -> None:
     config = configured(StreamConfig)
     warm_up()  # now, since compiling with partitions in hand would look like a hang
+    gc.freeze()  # or each full collection, and Faust asks for many, walks numba's objects
+    gc.set_threshold(20_000)
     store = progress.store = once_available(open_store)
     archiver = once_available(partial(Archiver, store, broker, config))
     watchdog = Watchdog(broker, archiver)
@@ -82,7 +86,7 @@ async def _run_agents(
     make_app: Callable[[], FaustApp], watchdog: Watchdog, progress: Progress
 ) -> None:
     # A thread for each agent, so that those which wait for a lock leave the others running.
-    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(len(FLOW) + 4))
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(len(topics.ALL) + 4))
     # Started as a service, not through `faust worker`, which would open a port on all addresses.
     app = make_app().app
     asked = asyncio.Event()

@@ -5,16 +5,44 @@ and after the replay its participant must lack nothing either. They need `fragil
 """
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
-from armswing.models.signal.samples import Samples
+from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.simulation.signals import Episode, simulate
 from armswing.streams.compute.blocks import BLOCK_S
 from benchmarks.chaos.stack import Stack
 from benchmarks.chaos.study import Upload
 
+_EXPECTED = {
+    ("file", "block"),
+    ("file", "late-samples"),
+    ("block", "block"),
+    ("task", "task"),
+    ("point", "point"),
+}
+"""Each dead letter's participant and source."""
 
-def unusable_file(stack: Stack) -> None:
+
+def four_bad_items(stack: Stack) -> None:
+    exits = stack.exits
+    with _unusable_file(stack), _refused_point(stack), _failing_task(stack), _deadly_block(stack):
+        began = time.monotonic()
+        stack.load.begin_half()
+        stack.wait_for(lambda: {(a.participant, a.source) for a in stack.letters()} >= _EXPECTED)
+        stack.catch_up()
+        stack.report("All four parked, and all other values current", began, limit_s=240)
+    stack.figures.append(f"Workers that the block killed: {stack.exits - exits}")
+    stack.exits = exits
+    parked = {(letter.participant, letter.source) for letter in stack.letters()}
+    if parked != _EXPECTED:
+        stack.problems.append(f"good items were parked too: {parked - _EXPECTED}")
+    stack.deployment.run("dead-letters", "replay")
+
+
+@contextmanager
+def _unusable_file(stack: Stack) -> Iterator[None]:
     """A folder in its place gives an error on each read and write, as a bad sector does."""
     samples = _walk(stack, "file", weeks_ago=10)
     stack.send(Upload("file", samples[:6000]))
@@ -24,45 +52,42 @@ def unusable_file(stack: Stack) -> None:
     file.mkdir()
     stack.deployment.run("reprocess", "file")
     stack.send(Upload("file", samples[6000:]))
-    _expect_letters(stack, "file", {"block", "late-samples"})
+    yield
     file.rmdir()
     aside.rename(file)
-    _replay(stack, "file")
 
 
-def deadly_block(stack: Stack) -> None:
+@contextmanager
+def _deadly_block(stack: Stack) -> Iterator[None]:
     samples = _walk(stack, "block", weeks_ago=12)
-    bug = stack.deployment.folder / f"block-{samples.time_us[0] // 10**6 // BLOCK_S}"
+    bug = stack.deployment.folder / f"block-{samples.time_us[0] // US_PER_S // BLOCK_S}"
     bug.touch()
-    exits = stack.exits
     stack.send(Upload("block", samples))
-    _expect_letters(stack, "block", {"block"})
-    stack.figures.append(f"Workers that the block killed: {stack.exits - exits}")
-    stack.exits = exits
+    yield
     bug.unlink()
-    _replay(stack, "block")
 
 
-def failing_task(stack: Stack) -> None:
+@contextmanager
+def _failing_task(stack: Stack) -> Iterator[None]:
     bug = stack.deployment.folder / "day-task"
     bug.touch()
     stack.send(Upload("task", _walk(stack, "task", weeks_ago=14)))
-    _expect_letters(stack, "task", {"task"})
+    yield
     bug.unlink()
-    _replay(stack, "task")
 
 
-def refused_point(stack: Stack) -> None:
-    """InfluxDB keeps a field to one type within a week, and someone else has written text."""
+@contextmanager
+def _refused_point(stack: Stack) -> Iterator[None]:
+    """InfluxDB keeps a field to one type within a week's shard, and someone has written text."""
     samples = _walk(stack, "point", weeks_ago=16)
-    influx = stack.deployment.influx()
-    influx.participants.create()
-    midnight_s = samples.time_us[0] // 10**6 // 86_400 * 86_400
-    influx.participants.write([f'armswing_daily,participant=other swings="many" {midnight_s}'])
+    database = stack.deployment.influx().participants
+    noon_s = samples.time_us[0] // US_PER_S
+    database.write([f'armswing_daily,participant=other swings="many" {noon_s}'])
     stack.send(Upload("point", samples))
-    _expect_letters(stack, "point", {"point"})
-    influx.query("DELETE WHERE participant = 'other'")
-    _replay(stack, "point")
+    yield
+    shards = [row for row in database.query("SHOW SHARDS") if row["database"] == database.name]
+    oldest = min(shards, key=lambda shard: shard["start_time"])
+    database.query(f"DROP SHARD {oldest['id']}")
 
 
 def _walk(stack: Stack, name: str, *, weeks_ago: int) -> Samples:
@@ -72,15 +97,3 @@ def _walk(stack: Stack, name: str, *, weeks_ago: int) -> Samples:
     samples = simulate([Episode("walk", 120)], start_s=start_s, seed=weeks_ago)
     stack.add_participant(name, samples)
     return samples
-
-
-def _expect_letters(stack: Stack, name: str, sources: set[str]) -> None:
-    began = time.monotonic()
-    stack.load.begin_half()
-    stack.wait_for(lambda: {letter.source for letter in stack.letters(name)} >= sources)
-    stack.catch_up()
-    stack.report(f"The bad {name} parked, and all other values current", began, limit_s=240)
-
-
-def _replay(stack: Stack, name: str) -> None:
-    stack.deployment.run("dead-letters", "replay", *(each.id for each in stack.letters(name)))

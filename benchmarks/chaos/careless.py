@@ -8,17 +8,18 @@ from armswing.errors import UnavailableError
 from armswing.streams.kafka.archiver import Archiver, log
 from armswing.streams.kafka.topics import Record
 
-_careful = Archiver._archive_or_park
+_careful = Archiver.archive
 
 
-def _careless(self: Archiver, record: Record) -> None:
+def _careless(self: Archiver, records: list[Record]) -> None:
     try:
-        _careful(self, record)
+        _careful(self, records)
     except UnavailableError as error:
         log.warning("%s; skipped", error)
-        self._expected[record.topic, record.partition] = record.offset + 1
+        for record in records:
+            self._expected[record.topic, record.partition] = record.offset + 1
 
 
 if __name__ == "__main__":
-    Archiver._archive_or_park = _careless
+    Archiver.archive = _careless
     main()

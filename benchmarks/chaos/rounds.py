@@ -58,16 +58,7 @@ ROUNDS = {
     "hangs": Round((hangs.freeze_worker, hangs.freeze_postgresql), strikes=2, people=4),
     "empty-kafka": Round((crashes.empty_kafka_disk,), strikes=1),
     "lost-broker": Round((crashes.lose_a_broker,), strikes=1, people=4, brokers=3),
-    "bad-items": Round(
-        (
-            bad_items.unusable_file,
-            bad_items.deadly_block,
-            bad_items.failing_task,
-            bad_items.refused_point,
-        ),
-        strikes=4,
-        program="benchmarks.chaos.fragile",
-    ),
+    "bad-items": Round((bad_items.four_bad_items,), strikes=1, program="benchmarks.chaos.fragile"),
     "backlog": Round((backlog.reprocess_two_years,), strikes=1),
     "embedded": Round(
         (crashes.full_disk, crashes.kill_server, crashes.kill_server), strikes=9, brokers=0

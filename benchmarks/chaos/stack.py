@@ -122,10 +122,9 @@ class Stack:
             self.wait_for(lambda: not self._unarchived())
         self.wait_for(self._is_idle)
 
-    def letters(self, participant: str | None = None) -> list[dead_letters.DeadLetter]:
+    def letters(self) -> list[dead_letters.DeadLetter]:
         with self.deployment.store.read() as db:
-            found = dead_letters.newest(db)
-        return [letter for letter in found if participant in (None, letter.participant)]
+            return dead_letters.newest(db)
 
     def report(self, what: str, since: float, *, limit_s: float) -> None:
         """Note the time from `since`, on the monotonic clock. Over the limit, it is a problem."""

@@ -7,6 +7,7 @@ some tags. `publisher` carries pending groups over.
 import json
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import product
 from typing import Any
 
 from sqlalchemy import Connection, bindparam, delete, select, update
@@ -92,4 +93,8 @@ def send_again(db: Connection, key: Mapping[str, Any]) -> None:
 
 
 def _fields(content: Sequence[Any]) -> set[tuple[str, str]]:
-    return {(str(sorted(own.items())), name) for own, fields in content for name in fields}
+    """Each field's name, with the further tags of its point."""
+    found: set[tuple[str, str]] = set()
+    for own, fields in content:
+        found.update(product([str(sorted(own.items()))], fields))
+    return found

@@ -6,7 +6,7 @@ holds no state, since the store remembers. It raises UnavailableError to be give
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -50,9 +50,9 @@ class Onward(NamedTuple):
 Agent = Callable[[Worker, Record], Onward | None]
 
 
-def archive_samples(worker: Worker, record: Record) -> None:
+def archive_samples(worker: Worker, records: Sequence[Record]) -> None:
     """Samples into the archive. Their blocks become pending, and are leased when due."""
-    worker.archiver.archive(record)
+    worker.archiver.archive(records)
 
 
 def detect_gait(worker: Worker, record: Record) -> Onward | None:
@@ -95,15 +95,13 @@ def store_dead_letter(worker: Worker, record: Record) -> None:
 
 
 FLOW: dict[str, Agent] = {
-    topics.SAMPLES: archive_samples,
-    topics.LATE_SAMPLES: archive_samples,
     topics.BLOCKS: detect_gait,
     topics.BOUTS: filter_arm_activity,
     topics.FREE_SWING: measure_swings,
     topics.SWINGS: store_result,
     topics.DEAD_LETTERS: store_dead_letter,
 }
-"""The agent that reads each topic."""
+"""The agent that reads each topic, after `archive_samples` has read those of uploads."""
 
 
 def _detect_gait(store: Store, lease: Lease) -> Onward | None:

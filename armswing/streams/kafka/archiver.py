@@ -7,6 +7,7 @@ The same brings back what arrived after the backup from which a store was restor
 
 import logging
 import time
+from collections.abc import Sequence
 from functools import partial
 
 from sqlalchemy import Connection, select
@@ -45,12 +46,27 @@ class Archiver:
             where=insert.excluded.next > offsets.c.next,
         )
 
-    def archive(self, record: Record) -> None:
-        """Archive an upload, after any before it that were passed over."""
-        place = (record.topic, record.partition)
-        if self._expected.get(place) != record.offset:
-            self._read_directly(place, range(self.archived().get(place, 0), record.offset))
-        self._archive_or_park(record)
+    def archive(self, records: Sequence[Record]) -> None:
+        """Archive uploads, after any before them that were passed over.
+
+        They share one transaction if they follow on without a gap, and none of them fails.
+        """
+        ends = self._ends_if_unbroken(records)
+        if ends and len(records) > 1:
+            try:
+                within(LONGEST_STEP_S, partial(self._archive_together, records, ends))
+            except UnavailableError:
+                raise
+            except Exception as error:
+                log.warning("archiving %d uploads one by one: %s", len(records), error)
+            else:
+                self._expected.update(ends)
+                return
+        for record in records:
+            place = (record.topic, record.partition)
+            if self._expected.get(place) != record.offset:
+                self._read_directly(place, range(self.archived().get(place, 0), record.offset))
+            self._archive_or_park(record)
 
     def archived(self) -> dict[Partition, int]:
         """For each partition, the offset below which all is in the archive."""
@@ -124,9 +140,10 @@ class Archiver:
 
     def _failure_to_archive(self, record: Record) -> str | None:
         """None once it is archived. Its partition waits, so the attempts follow each other fast."""
+        ends = {(record.topic, record.partition): record.offset + 1}
         for _ in range(MOST_ATTEMPTS):
             try:
-                within(LONGEST_STEP_S, partial(self._archive, record))
+                within(LONGEST_STEP_S, partial(self._archive_together, [record], ends))
             except UnavailableError:
                 raise
             except InputError as error:
@@ -139,11 +156,25 @@ class Archiver:
                 return None
         return reason
 
-    def _archive(self, record: Record) -> None:
-        upload = messages.unpack_upload(record.value)
+    def _ends_if_unbroken(self, records: Sequence[Record]) -> dict[Partition, int] | None:
+        """The offset after each partition's last record. None if any record was not expected."""
+        ends: dict[Partition, int] = {}
+        for record in records:
+            place = (record.topic, record.partition)
+            if record.offset != ends.get(place, self._expected.get(place)):
+                return None
+            ends[place] = record.offset + 1
+        return ends
+
+    def _archive_together(self, records: Sequence[Record], ends: dict[Partition, int]) -> None:
+        # By pseudonym, which is the order of locks. Each one's uploads keep their order.
+        in_order = sorted(records, key=lambda record: record.key)
         with self._store.write() as db:
-            take_in(db, self._store.archive, *upload, quiet_s=self._quiet_s, sent_at=record.sent_at)
-            self._mark_archived(db, (record.topic, record.partition), record.offset + 1)
+            for record in in_order:
+                upload = messages.unpack_upload(record.value)
+                archive = self._store.archive
+                take_in(db, archive, *upload, quiet_s=self._quiet_s, sent_at=record.sent_at)
+            db.execute(self._advance, [self._position(*end) for end in sorted(ends.items())])
 
     def _report_expired(self, place: Partition, expired: range) -> None:
         if not expired:

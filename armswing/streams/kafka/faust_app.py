@@ -1,7 +1,7 @@
 """Run the agents on Faust, around its habit of acknowledging a record that failed.
 
-There is no Faust table. Each record is finished before the next, an outage is waited out, and a
-fault that no agent can name ends the process before its record is acknowledged.
+There is no Faust table. A stage finishes each record before the next, an outage is waited out, and
+a fault that no agent can name ends the process before its record is acknowledged.
 """
 
 import asyncio
@@ -27,7 +27,8 @@ from armswing.streams.work import pending
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 _LEASE_S = 30
-_LEASES_AT_ONCE = 16
+_LEASES_AT_ONCE = 48
+_UPLOADS_AT_ONCE = 24
 
 
 class FaustApp:
@@ -41,9 +42,10 @@ class FaustApp:
             name: self.app.topic(broker.topic(name), key_type=bytes, value_type=bytes)
             for name in topics.ALL
         }
-        for topic in agents.FLOW:
+        self._uploads = {topic: asyncio.Queue[Record](_UPLOADS_AT_ONCE) for topic in topics.UPLOADS}
+        for topic in topics.ALL:
             self.app.agent(self._topics[topic], name=topic)(self._consumer(topic))
-        self.app.task(lambda: self._lease_due_blocks())
+        self.app.task(lambda: self._run_loops())
         self.app.on_partitions_assigned.connect(self._note_rebalance, weak=False)
 
     def _consumer(self, topic: str) -> Callable[[Any], Any]:
@@ -55,9 +57,25 @@ class FaustApp:
         return consume
 
     async def _handle(self, record: Record) -> None:
+        if record.topic in self._uploads:
+            # Faust may acknowledge it now, since the store keeps the offsets of uploads.
+            await self._uploads[record.topic].put(record)
+            return
         onward = await _through_outages(partial(agents.FLOW[record.topic], self._worker, record))
         if onward:
             await self._send(onward.topic, record.key, onward.message)
+
+    async def _run_loops(self) -> None:
+        archiving = map(self._archive_uploads, self._uploads.values())
+        with _exit_on_error():
+            await asyncio.gather(self._lease_due_blocks(), *archiving)
+
+    async def _archive_uploads(self, waiting: asyncio.Queue[Record]) -> None:
+        """Those that have gathered meanwhile go together, so a busy worker spends less on each."""
+        while True:
+            records = [await waiting.get()]
+            records += [waiting.get_nowait() for _ in range(waiting.qsize())]
+            await _through_outages(partial(agents.archive_samples, self._worker, records))
 
     async def _lease_due_blocks(self) -> None:
         lease_due = partial(
@@ -67,11 +85,10 @@ class FaustApp:
             in_flight=self._blocks_in_flight,
             lease_s=_LEASE_S,
         )
-        with _exit_on_error():
-            while True:
-                leases = [] if self.app.rebalancing else await _through_outages(lease_due)
-                await asyncio.gather(*map(self._send_lease, leases))
-                await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else 0.5)
+        while True:
+            leases = [] if self.app.rebalancing else await _through_outages(lease_due)
+            await asyncio.gather(*map(self._send_lease, leases))
+            await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else 0.5)
 
     async def _send_lease(self, lease: pending.Lease) -> None:
         await self._send(topics.BLOCKS, lease.participant.encode(), messages.pack_lease(lease))

@@ -83,7 +83,8 @@ _DUE = (
     .order_by(blocks.c.block.desc())
     .limit(bindparam("limit"))
 )
-_CLAIM = _DUE.with_for_update(skip_locked=True)
+# All watches' blocks fall due together, and among those the longest waiting goes first.
+_CLAIM = _DUE.order_by(blocks.c.due_at).with_for_update(skip_locked=True)
 
 
 def lease_due(store: Store, *, most: int, in_flight: int, lease_s: float) -> list[Lease]:

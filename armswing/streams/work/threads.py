@@ -1,17 +1,20 @@
 """Work in threads: a step that repeats, and a call that is given up if it hangs."""
 
 import logging
+import queue
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from armswing.errors import ArmswingError, UnavailableError
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 _OUTAGE_S = 2
+_Inbox = queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]]]
+_IDLE_HELPERS: queue.LifoQueue[_Inbox] = queue.LifoQueue()
 
 
 class HangError(ArmswingError):
@@ -21,7 +24,7 @@ class HangError(ArmswingError):
 def within(limit_s: float, work: Callable[[], _T]) -> _T:
     """What `work` returns or raises, or HangError after `limit_s` seconds."""
     outcome: Future[_T] = Future()
-    threading.Thread(target=_resolve, args=(outcome, work), daemon=True).start()
+    _idle_helper().put((outcome, work))
     if wait([outcome], timeout=limit_s).not_done:
         raise HangError(f"it did not end in {limit_s:g} s")
     return outcome.result()
@@ -43,6 +46,22 @@ def repeating(step: Callable[[], int | None], *, idle_s: float = 0.25) -> Iterat
     finally:
         stop.set()
         thread.join(timeout=30)
+
+
+def _idle_helper() -> _Inbox:
+    """Not an executor's thread, since one of those that hangs keeps the process from ending."""
+    try:
+        return _IDLE_HELPERS.get_nowait()
+    except queue.Empty:
+        inbox = _Inbox()
+        threading.Thread(target=_help, args=(inbox,), daemon=True).start()
+        return inbox
+
+
+def _help(inbox: _Inbox) -> None:
+    while True:
+        _resolve(*inbox.get())
+        _IDLE_HELPERS.put(inbox)
 
 
 def _resolve(outcome: Future[_T], work: Callable[[], _T]) -> None:

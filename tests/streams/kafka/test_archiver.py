@@ -22,7 +22,7 @@ def test_skipped_and_undelivered_records_reach_the_archive(services, tmp_path):
         ((place, held),) = archiver.unarchived().items()
         assert (place[0], held) == ("late-samples", range(5))
 
-        archiver.archive(list(broker.read(*place, held))[2])
+        archiver.archive(list(broker.read(*place, held))[2:3])
         assert settled(store)[0]["recorded_s"] == 180
         archiver.catch_up(store)
         assert archiver.unarchived() == {place: range(3, 5)}
