@@ -10,6 +10,7 @@ import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -59,7 +60,8 @@ class Load:
 
     def upload(self, watch: int, minute: int, due: float) -> None:
         self.answers.append(self.post(self.tokens[watch], due - 60, due, 37.0 * watch))
-        edge, first = (due - MARGIN_S) // BLOCK_S * BLOCK_S, due - 60 * (minute + 1)
+        edge = (due - MARGIN_S) // BLOCK_S * BLOCK_S
+        first = due - 60 * (minute + 1)
         if watch % PROBE_EVERY == 0 and edge + MARGIN_S > due - 60 and edge > first + 1:
             self.awaited.append((f"W{watch}", edge - first - 0.1, due))
 
@@ -88,7 +90,8 @@ class Load:
             f"SELECT sum(recorded_s) FROM armswing_daily WHERE participant =~ /^({names})$/ "
             "AND gait = 'filtered' AND bouts = 'all' GROUP BY participant"
         )
-        shown, now = {row["participant"]: row["sum"] for row in rows}, time.time()
+        shown = {row["participant"]: row["sum"] for row in rows}
+        now = time.time()
         for item in [item for item in self.awaited if shown.get(item[0], 0) >= item[1]]:
             self.awaited.remove(item)
             self.delays.append((item[2] - self.began, now - item[2]))
@@ -100,7 +103,9 @@ def usage(process: psutil.Process) -> tuple[float, float]:
     """CPU seconds and resident MB, with those of children."""
     cpu = sum(process.cpu_times()[:4])
     if process.pid != psutil.Process().pid:
-        cpu += sum(sum(child.cpu_times()[:2]) for child in process.children())
+        for child in process.children():
+            with suppress(psutil.NoSuchProcess):
+                cpu += sum(child.cpu_times()[:2])
     return cpu, process.memory_info().rss / 1e6
 
 
@@ -114,7 +119,8 @@ def watch_run(load: Load, minutes: int, parts: dict[str, list[psutil.Process]]) 
     def totals() -> dict[str, np.ndarray]:
         return {name: np.sum([usage(p) for p in group], axis=0) for name, group in parts.items()}
 
-    first, rows = totals(), []
+    first = totals()
+    rows = []
     for minute in range(1, minutes + 1):
         lags = []
         while time.time() < load.began + 60 * minute:
@@ -148,7 +154,8 @@ def report(load: Load, minutes: int) -> None:
     delays = load.delays + [(due - load.began, time.time() - due) for _, _, due in load.awaited]
     start, end = load.backlog_s
     for label, during in (("", False), (" during the backlog", True)):
-        if own := [delay for at, delay in delays if (start <= at <= end) == during]:
+        own = [delay for at, delay in delays if (start <= at <= end) == during]
+        if own:
             print(
                 f"From the upload that completes a block to InfluxDB{label}: median "
                 f"{statistics.median(own):.1f} s, longest {max(own):.1f} s, of {len(own)}"
@@ -199,7 +206,8 @@ def main(watches: int, minutes: int, workers: int, backlog: bool) -> None:
         deployment.send(deployment.enrol("first"), Tiled().between(time.time() - 600, time.time()))
         deployment.run("flush")  # everything is up
 
-        load, stop = Load(deployment, tokens), threading.Event()
+        load = Load(deployment, tokens)
+        stop = threading.Event()
         with ThreadPoolExecutor(2) as pool:
             pool.submit(load.live, minutes)
             if backlog:
