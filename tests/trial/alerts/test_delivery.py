@@ -1,6 +1,7 @@
 import hashlib
 import hmac
 import json
+import re
 from contextlib import closing
 
 import pytest
@@ -70,7 +71,8 @@ def test_retries_survive_a_restart_and_keep_their_order(store, receivers, monkey
         settle(restarted, None)
     assert [verified(*each)["event"] for each in hook.received] == ["raised", "retracted"]
     assert [letter["To"] for letter in mail.received] == ["north@example.org"] * 2
-    assert "fell by 6.0°" in mail.received[0].get_content()
+    fall_deg = float(re.search(r"fell by ([\d.]+)°", mail.received[0].get_content())[1])
+    assert fall_deg == pytest.approx(22 - 16, abs=0.5)  # each simulated bout has 5% of noise
     assert {row.recipient for row in do(store, delivery.undelivered)} == {"nobody@example.org"}
     with store.read() as db:
         everything = str([db.execute(select(deliveries)).all(), *map(str, mail.received)])
@@ -100,7 +102,8 @@ def test_from_raw_signals_and_doses_to_a_delivered_alert(request, receivers, tmp
         token = deployment.enrol("P1")
         for number in range(26):
             deployment.send(token, walks(at(number, 8, 45), 20))
-            deployment.send(token, walks(at(number, 10), 32 if number < 18 else 26))
+            for hour in (10, 11):  # two walks, since one cannot show that the effect is full
+                deployment.send(token, walks(at(number, hour), 32 if number < 18 else 26))
             dose, headers = (
                 {"taken_at": at(number, 9).isoformat()},
                 {"Authorization": f"Bearer {token}"},
@@ -116,7 +119,10 @@ def test_from_raw_signals_and_doses_to_a_delivered_alert(request, receivers, tmp
             "response",
             "decrease",
         )
-        assert (alert["since"], alert["change_deg"]) == (str(day(18)), pytest.approx(-5.5, abs=1.5))
+        assert (alert["since"], alert["change_deg"]) == (
+            str(day(18)),
+            pytest.approx(26 - 32, abs=1),
+        )
         (letter,) = mail.received
         assert letter["Subject"] == "Fading (simulated): P1, Medication response changed (raised)"
         if services:
@@ -125,4 +131,7 @@ def test_from_raw_signals_and_doses_to_a_delivered_alert(request, receivers, tmp
                 alert["message"]
             ]
             assert len(query("SELECT response_deg FROM armswing_response")) == 26
-            assert {row["minutes"] for row in query("SELECT * FROM armswing_dose_curve")} == {60}
+            assert {row["minutes"] for row in query("SELECT * FROM armswing_dose_curve")} == {
+                60,
+                120,
+            }
