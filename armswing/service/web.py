@@ -3,7 +3,6 @@
 import logging
 from functools import partial
 from importlib.metadata import version
-from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -59,16 +58,9 @@ _API = (
 )
 
 
-class _App(FastAPI):
-    def openapi(self) -> dict[str, Any]:
-        document = super().openapi()
-        _mark_times_as_local(document)
-        return document
-
-
 def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     """Every route of a gateway. `intake` is where its uploads go."""
-    app = _App(
+    app = FastAPI(
         title="armswing",
         version=version("armswing"),
         description="Research software, not a medical device.",
@@ -93,17 +85,6 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     app.add_exception_handler(UnavailableError, _unavailable)
     app.add_exception_handler(ArchiveFileError, _unavailable)
     return app
-
-
-def _mark_times_as_local(schema: object) -> None:
-    """JSON Schema's format "time" demands an offset, and no time of day here may have one."""
-    if isinstance(schema, dict):
-        if schema.get("format") == "time":
-            schema["format"] = "time-local"
-        schema = list(schema.values())
-    if isinstance(schema, list):
-        for part in schema:
-            _mark_times_as_local(part)
 
 
 async def _refused(_: Request, error: Exception) -> JSONResponse:
