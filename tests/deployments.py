@@ -16,10 +16,10 @@ import psycopg
 from armswing.config import InfluxConfig, KafkaConfig
 from armswing.ingest_gateway import client
 from armswing.models.signal.placement import Placement
-from armswing.registry.enrolment import enrol
 from armswing.store.database import Store
 from armswing.store.influx.publisher import Influx
 from armswing.streams.kafka.broker import Broker
+from armswing.trial.enrolment.new_watch import enrol
 from scripts.services import Process, database_url, free_port
 
 ARMSWING = [sys.executable, "-m", "armswing"]

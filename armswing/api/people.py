@@ -10,10 +10,11 @@ from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.models.signal.placement import Wrist
 from armswing.registry import access
 from armswing.registry.documents import Document
-from armswing.registry.enrolment import NewWatch
 from armswing.registry.participants import Label, Participant
-from armswing.trial.admin import enrolling, erasure, roster, watches
-from armswing.trial.admin.import_results import ListImport, RandomisationImport
+from armswing.trial.admin import erasure, roster, watches
+from armswing.trial.enrolment import enrolling
+from armswing.trial.enrolment.import_results import ListImport, RandomisationImport
+from armswing.trial.enrolment.new_watch import NewWatch
 
 router = new_router("participants")
 DateOrder = Annotated[str, Query(description="dmy or mdy: how to read 01/02/2025.")]
@@ -51,7 +52,7 @@ def import_participants(
 ) -> ListImport:
     """Enrol all the watches of a list in CSV or .xlsx, or none."""
     from armswing.registry.lists import ListOptions  # these load pyarrow, which is slow
-    from armswing.trial.admin import enrolment_list
+    from armswing.trial.enrolment import enrolment_list
 
     options = ListOptions(date_order=date_order, encoding=encoding)
     return enrolment_list.import_list(store, user, body, options)
@@ -68,7 +69,7 @@ def import_randomisation(
 ) -> RandomisationImport:
     """Set all the arms and randomisation dates of a list in CSV or .xlsx, or none."""
     from armswing.registry.lists import ListOptions  # these load pyarrow, which is slow
-    from armswing.trial.admin import randomisation_list
+    from armswing.trial.enrolment import randomisation_list
 
     options = ListOptions(date_order=date_order, encoding=encoding)
     return randomisation_list.import_randomisation(store, user, body, options, replace=replace)

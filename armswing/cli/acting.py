@@ -77,6 +77,7 @@ def print_link(news: str, url: str, path: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print each warning to standard error."""
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
 

@@ -22,6 +22,7 @@ def actor() -> str:
 
 
 def log_to_stderr() -> None:
+    """Send armswing's log to standard error, as a service does."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     logging.getLogger("armswing").setLevel(logging.INFO)
     logging.getLogger("kafka").setLevel(logging.CRITICAL)  # we report its failures ourselves

@@ -8,9 +8,9 @@ import click
 
 from armswing.cli.acting import FILE, WRIST, acting, print_rows, print_token, warn
 from armswing.registry.access import User
-from armswing.registry.enrolment import NewWatch
 from armswing.store.database import Store
-from armswing.trial.admin import enrolling
+from armswing.trial.enrolment import enrolling
+from armswing.trial.enrolment.new_watch import NewWatch
 
 
 def _needed(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
@@ -69,7 +69,7 @@ def _enrol_list(
     store: Store, user: User, file: Path, date_order: str | None, encoding: str | None
 ) -> None:
     from armswing.registry.lists import ListOptions  # these load pyarrow, which is slow
-    from armswing.trial.admin.enrolment_list import import_list
+    from armswing.trial.enrolment.enrolment_list import import_list
 
     done = import_list(store, user, file, ListOptions(date_order=date_order, encoding=encoding))
     warn(done.warnings)

@@ -9,7 +9,7 @@ from armswing.cli.reading import list_options
 from armswing.registry.access import User
 from armswing.registry.lists import ListOptions
 from armswing.store.database import Store
-from armswing.trial.admin.randomisation_list import import_randomisation
+from armswing.trial.enrolment.randomisation_list import import_randomisation
 
 
 @click.group()

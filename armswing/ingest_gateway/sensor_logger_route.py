@@ -15,7 +15,8 @@ from armswing.ingest_gateway.sensor_logger import parse_push
 from armswing.registry.study_lock import LockedError
 from armswing.registry.tokens import Device, NotCollectedError
 from armswing.store.database import Store
-from armswing.trial.doses.dose_log import Dose, record_dose
+from armswing.trial.doses.dose_log import record_dose
+from armswing.trial.doses.records import Dose
 
 _SHOWN_TO_WEARER = 499
 _ENTRY = {

@@ -192,10 +192,12 @@ def replace_credentials(
 
 
 def user_of(row: Row[Any]) -> User:
+    """The user that a row of `accounts` stands for."""
     return User(row.name, row.role, _sites(row), row.known_to, row.reset_by)
 
 
 def new_token() -> str:
+    """A random token for an account. Store only its digest."""
     return f"asp_{secrets.token_urlsafe(32)}"
 
 

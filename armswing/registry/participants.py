@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
 from functools import lru_cache
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from sqlalchemy import Connection, bindparam, select
 
 from armswing.columns import LocalTime
@@ -25,6 +25,7 @@ _PSEUDONYM = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,62}[A-Za-z0-9])?")
 
 
 def is_pseudonym(text: str) -> bool:
+    """Whether the text could name a participant, and so is safe in a path or a query."""
     return bool(_PSEUDONYM.fullmatch(text))
 
 
@@ -48,10 +49,20 @@ def _local(clock: time) -> time:
     return clock
 
 
+def _clock_times(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    words = re.findall(r"[^\s,;|]+", given)
+    if not all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", word) for word in words):
+        raise InputError("write times on the 24-hour clock, as 08:00 13:00")
+    return sorted({word if word[2] == ":" else f"0{word}" for word in words})
+
+
 Label = Annotated[str, AfterValidator(_label)]
 Reason = Annotated[str, AfterValidator(checked_reason)]
 Day = Annotated[date, Field(ge=date(1970, 1, 1), lt=date(2200, 1, 1))]
 ClockTime = Annotated[LocalTime, AfterValidator(_local)]
+DoseTimes = Annotated[tuple[ClockTime, ...], BeforeValidator(_clock_times), Field(max_length=24)]
 Zone = Annotated[str, AfterValidator(lambda name: time_zone(name).key)]
 Status = Literal["active", "withdrawn", "completed", "erased"]
 Backlog = Literal["accept", "refuse"]

@@ -3,11 +3,11 @@
 from armswing.columns import cells_of
 from armswing.config import StreamConfig
 from armswing.models.signal.placement import Placement
-from armswing.registry.enrolment import enrol
 from armswing.service.maintenance import settle
 from armswing.store import dead_letters
 from armswing.store.values import current_values
 from armswing.streams.embedded import DirectIntake
+from armswing.trial.enrolment.new_watch import enrol
 
 
 def enrolled(store, pseudonym="P1", wrist="left", zone="UTC", axes="x,y,z"):

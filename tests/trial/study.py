@@ -9,7 +9,6 @@ from sqlalchemy import delete, insert
 
 from armswing.config import StreamConfig
 from armswing.models.statistics.bout_evidence import dosed_bouts
-from armswing.registry import enrolment
 from armswing.registry.access import User
 from armswing.registry.settings import Settings
 from armswing.service.maintenance import settle
@@ -23,6 +22,8 @@ from armswing.trial import follow_up
 from armswing.trial.admin import configuration
 from armswing.trial.alerts import lifecycle
 from armswing.trial.doses import dose_log
+from armswing.trial.doses.records import Dose
+from armswing.trial.enrolment import new_watch
 from armswing.trial.reports import exports
 from armswing.trial.reports.export_tables import Selection
 
@@ -54,7 +55,7 @@ def configure(store, **fields):
 def enrol(store, name="P1", wrist="left", **fields):
     fields = {"timezone": "UTC", "enrolled": MONDAY} | fields
     return do(
-        store, enrolment.enrol_watch, enrolment.NewWatch(participant=name, wrist=wrist, **fields)
+        store, new_watch.enrol_watch, new_watch.NewWatch(participant=name, wrist=wrist, **fields)
     )
 
 
@@ -73,7 +74,7 @@ def upload(store, samples, name="P1", watch=1):
 
 
 def take(store, when, name="P1"):
-    return do(store, dose_log.add, name, dose_log.Dose(taken_at=when))
+    return do(store, dose_log.add, name, Dose(taken_at=when))
 
 
 def dosed_day(store, number, *, pre=20, post=32, name="P1"):

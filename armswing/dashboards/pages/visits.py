@@ -60,6 +60,7 @@ class Visit:
 
 
 def store_of(request: Request) -> Store:
+    """The store that the pages were installed with."""
     store: Store = request.app.state.pages_store
     return store
 

@@ -16,12 +16,7 @@ from armswing.recordings.cells.names import ColumnName
 from armswing.recordings.cells.zones import parse_time
 from armswing.recordings.clocks.shift import starting_at
 from armswing.recordings.formats.columns import find_triple
-from armswing.recordings.formats.signals import (
-    SensorColumns,
-    acc_columns,
-    gyro_columns,
-    summed,
-)
+from armswing.recordings.formats.signals import SensorColumns, acc_columns, gyro_columns, summed
 from armswing.recordings.formats.tabular import read_sheet
 from armswing.recordings.options import ReadOptions
 from armswing.recordings.reading import Reading

@@ -25,12 +25,7 @@ from armswing.recordings.reading import Notes
 from armswing.recordings.source import ZIP_MARK, Source
 from armswing.recordings.tables.encoding import whole_text
 from armswing.recordings.tables.large_table import Batch, Sheet, listed
-from armswing.recordings.tables.layout import (
-    HeaderScore,
-    find_layout,
-    split_rows,
-    too_many_cells,
-)
+from armswing.recordings.tables.layout import HeaderScore, find_layout, split_rows, too_many_cells
 
 Column = str | ColumnName
 """A name in any case and punctuation, with or without its unit, or one of `Table.columns`."""

@@ -46,4 +46,5 @@ def user_of(db: Connection, secret: str) -> User | None:
 
 
 def end(db: Connection, secret: str) -> None:
+    """Sign out. An unknown secret changes nothing."""
     db.execute(delete(sessions).where(sessions.c.hash == audit.digest(secret)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from sqlalchemy import Connection
 
 from armswing.errors import InputError
-from armswing.registry import accounts, enrolment, participants, settings
+from armswing.registry import accounts, participants, settings
 from armswing.registry.access import User
 from armswing.registry.settings import Settings
 from armswing.registry.settings.alerting import Alerts
@@ -17,6 +17,7 @@ from armswing.simulation.study import CALENDAR, Person
 from armswing.store.database import Store
 from armswing.trial.admin import configuration
 from armswing.trial.admin.watches import rotate_token
+from armswing.trial.enrolment import new_watch
 
 ACTOR = User("system:demo", "administrator")
 ACCOUNT = "demo"
@@ -79,7 +80,7 @@ def _watches(db: Connection, people: list[Person]) -> Iterator[Watch]:
     for person in people:
         known = participants.find(db, person.id)
         if known is None:
-            new = enrolment.NewWatch(
+            new = new_watch.NewWatch(
                 participant=person.id,
                 wrist=person.wrist,
                 affected_side=person.wrist,
@@ -89,7 +90,7 @@ def _watches(db: Connection, people: list[Person]) -> Iterator[Watch]:
                 enrolled=person.enrolled,
                 dose_times=simulated.DOSE_TIMES,
             )
-            yield Watch(person, enrolment.enrol_watch(db, ACTOR, new))
+            yield Watch(person, new_watch.enrol_watch(db, ACTOR, new))
         elif known.status == "active":
             wrist = known.placements(known.today)[1].wrist
             yield Watch(person, rotate_token(db, ACTOR, person.id, wrist))

@@ -31,6 +31,7 @@ from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.kafka.broker import Broker
 from armswing.trial.alerts import adherence
 from armswing.trial.doses import dose_log
+from armswing.trial.doses.records import Dose
 
 log = logging.getLogger(__name__)
 LIVE_EVERY_S = 15
@@ -129,7 +130,7 @@ class Feed:
             owner = participants.lock(db, person.id)
             if owner and owner.status == "active":
                 for taken_at in (datetime.fromtimestamp(at, UTC) for at in due):
-                    dose = dose_log.Dose(taken_at=taken_at, drug="levodopa", amount_mg=100)
+                    dose = Dose(taken_at=taken_at, drug="levodopa", amount_mg=100)
                     dose_log.record_dose(db, person.id, dose, source="device", actor=ACTOR.name)
 
     def _last_heard_s(self, person: Person) -> int:

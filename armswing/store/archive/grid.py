@@ -48,7 +48,8 @@ class Grid:
         first = values[:_TRIAL_SIZE]
         counts = self.counts(first)
         exact = np.count_nonzero(self.values(counts) == first)
-        return exact >= 0.9 * len(first) and bool((np.abs(counts[1:] - counts[:-1]) == 1).any())
+        has_single_steps = (np.abs(counts[1:] - counts[:-1]) == 1).any()
+        return bool(exact >= 0.9 * len(first) and has_single_steps)
 
 
 def find_grid(values: Floats) -> Grid | None:

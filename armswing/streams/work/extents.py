@@ -81,8 +81,10 @@ def utc_day(block: int) -> date:
 
 
 def pack(extents: Iterable[Extent]) -> bytes:
+    """The bytes that the store keeps of those extents."""
     return np.array(list(extents), EXTENT).tobytes()
 
 
 def unpack(packed: bytes) -> list[Extent]:
+    """The extents in bytes from `pack`, or in several such joined."""
     return list(map(Extent._make, np.frombuffer(packed, EXTENT).tolist()))

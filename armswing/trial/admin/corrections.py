@@ -16,9 +16,8 @@ from armswing.models.signal.placement import Placement, Wrist, other_wrist
 from armswing.registry import access
 from armswing.registry.access import User
 from armswing.registry.documents import Document
-from armswing.registry.enrolment import DoseTimes
 from armswing.registry.history import History, Value, value_on, with_entry
-from armswing.registry.participants import Day, Participant, Zone
+from armswing.registry.participants import Day, DoseTimes, Participant, Zone
 from armswing.streams.work import pending, periods, tasks
 from armswing.trial import follow_up
 from armswing.trial.admin.saving import save_change

@@ -15,8 +15,7 @@ from armswing.registry.study_lock import require_unlocked
 from armswing.store.schema.dose_tables import doses
 from armswing.streams.work import tasks
 from armswing.trial.doses.drugs import anchors, drug_key
-from armswing.trial.doses.records import Dose as Dose
-from armswing.trial.doses.records import Source, StoredDose, stored_between
+from armswing.trial.doses.records import Dose, Source, StoredDose, stored_between
 from armswing.trial.follow_up import RESPONSE
 
 _EARLIEST_S = 946_684_800  # the year 2000

@@ -13,11 +13,7 @@ from armswing.models.signal.placement import Wrist
 from armswing.models.statistics import departures
 from armswing.models.statistics.bout_evidence import Evidence, Measure, gather_evidence
 from armswing.models.statistics.changes import Rule
-from armswing.models.statistics.response_estimate import (
-    CURVE_MIN,
-    TooLittleGait,
-    estimate_response,
-)
+from armswing.models.statistics.response_estimate import CURVE_MIN, TooLittleGait, estimate_response
 from armswing.registry import settings
 from armswing.registry.participants import Participant
 from armswing.trial.response.dosed_days import WristBouts, read_bouts

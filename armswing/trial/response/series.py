@@ -58,6 +58,7 @@ def days_by_wrist(db: Connection, owner: Participant) -> dict[str, Days]:
 
 
 def has_response(day: DailyResponse) -> bool:
+    """Whether both windows, before and after a dose, had enough gait."""
     return day.response_deg is not None
 
 

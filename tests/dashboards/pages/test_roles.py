@@ -14,6 +14,7 @@ from armswing.store.database import Store
 from armswing.store.schema.access_tables import audit
 from armswing.trial.admin import exclusions, leaving, locking, set_aside
 from armswing.trial.doses import dose_log
+from armswing.trial.doses.records import Dose
 from armswing.trial.response import baselines
 from armswing.trial.response.records import FittingPlacement
 from tests.dashboards.pages import hostile_study
@@ -102,7 +103,7 @@ def filled(store, **settings):
     for number in (1, 2):
         study.upload(store, study.walks(study.at(number, 10), 25), "P0")
     for taken_at, drug in ((study.at(1, 9), None), (study.at(1, 12), HOSTILE)):
-        study.do(store, dose_log.add, "P0", dose_log.Dose(taken_at=taken_at, drug=drug))
+        study.do(store, dose_log.add, "P0", Dose(taken_at=taken_at, drug=drug))
     for change, number in ((exclusions.exclude, 10), (set_aside.set_aside, 2)):
         day = study.day(number)
         study.do(store, change, "P0", exclusions.NewExclusion(first=day, last=day, reason=HOSTILE))

@@ -19,18 +19,7 @@ from armswing.trial.admin import erasure, locking
 from armswing.trial.reports.export_tables import TABLES
 from tests.deployments import Deployment
 from tests.trial.admin.helpers import rows, send, valid_days
-from tests.trial.study import (
-    ADMIN,
-    at,
-    configure,
-    day,
-    do,
-    dosed_day,
-    enrol,
-    table,
-    upload,
-    walks,
-)
+from tests.trial.study import ADMIN, at, configure, day, do, dosed_day, enrol, table, upload, walks
 
 
 def lock(store, settle_with=None):

@@ -8,6 +8,7 @@ import pytest
 from armswing.errors import InputError
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.diary import import_diary
+from armswing.trial.doses.records import Dose
 from tests.trial.study import ADMIN, at, day, do, enrol, table
 
 
@@ -128,7 +129,7 @@ def test_a_corrected_diary_corrects_but_an_old_one_undoes_no_correction_by_staff
         embedded,
         dose_log.add,
         "P1",
-        dose_log.Dose(taken_at=at(0, 8), drug="levodopa", amount_mg=50),
+        Dose(taken_at=at(0, 8), drug="levodopa", amount_mg=50),
     )
     assert "line 3" in imported(embedded, diary + "150").warnings[0]
     assert amounts() == {"entacapone": 200, "levodopa": 50}

@@ -35,7 +35,7 @@ def test_a_removed_dose_stays_removed_when_it_is_sent_again(store):
     def report():
         with store.write() as db:
             return dose_log.record_dose(
-                db, "P1", dose_log.Dose(taken_at=at(0, 9)), source="device", actor="d"
+                db, "P1", Dose(taken_at=at(0, 9)), source="device", actor="d"
             )
 
     assert (report(), report()) == (True, False)

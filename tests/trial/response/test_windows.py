@@ -4,17 +4,7 @@ import pytest
 
 from armswing.trial.admin import corrections
 from armswing.trial.doses import dose_log
-from tests.trial.study import (
-    at,
-    configure,
-    do,
-    enrol,
-    settled,
-    table,
-    take,
-    upload,
-    walks,
-)
+from tests.trial.study import at, configure, do, enrol, settled, table, take, upload, walks
 
 
 def long_bouts(store):

@@ -7,8 +7,8 @@ from armswing.dashboards.pages.forms import Posted, PostedFile, require_may_chan
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.registry import participants
-from armswing.registry.enrolment import NewWatch
-from armswing.trial.admin import enrolling
+from armswing.trial.enrolment import enrolling
+from armswing.trial.enrolment.new_watch import NewWatch
 
 router = new_router()
 
@@ -36,7 +36,7 @@ def enrol(visit: Visiting, request: Request, form: Posted) -> Response:
 
 @router.post("/enrol/list")
 def enrol_list(visit: Visiting, request: Request, form: PostedFile) -> Response:
-    from armswing.trial.admin.enrolment_list import import_list  # pyarrow is slow to load
+    from armswing.trial.enrolment.enrolment_list import import_list  # pyarrow is slow to load
 
     with form.or_show(enrol_page, visit):
         done = import_list(visit.store, visit.user, form.file("file"), choices.list_options(form))

@@ -11,11 +11,12 @@ from armswing.dashboards.pages.visits import Visiting
 from armswing.models.signal.placement import Wrist, other_wrist
 from armswing.registry import access, phone_links
 from armswing.registry.access import NotFoundError
-from armswing.registry.enrolment import NewWatch
-from armswing.trial.admin import corrections, enrolling, watches
+from armswing.trial.admin import corrections, watches
 from armswing.trial.admin.corrections import Correction
 from armswing.trial.alerts import lifecycle
 from armswing.trial.alerts.adherence import last_heard_s
+from armswing.trial.enrolment import enrolling
+from armswing.trial.enrolment.new_watch import NewWatch
 
 router = new_router()
 _PATH = "/participants/{pseudonym}/watches"

@@ -7,6 +7,7 @@ from armswing.service.maintenance import settle
 from armswing.simulation.signals import Episode, simulate
 from armswing.trial.admin import exclusions
 from armswing.trial.doses import dose_log
+from armswing.trial.doses.records import Dose
 from tests.dashboards.pages import hostile_study
 from tests.dashboards.pages.hostile_study import opened, words
 from tests.trial import study
@@ -32,7 +33,7 @@ def test_bouts_stand_at_their_local_time_beside_doses_tremor_and_the_usual_curve
     shaking = [Episode("tremor", 60)]
     study.upload(own_store, simulate(shaking, start_s=study.at(1, 2, 45).timestamp(), seed=0))
     for hour, more in ((3, {}), (6, {"drug": "paracetamol"}), (9, {"missed": True})):
-        study.do(own_store, dose_log.add, "P1", dose_log.Dose(taken_at=study.at(1, hour), **more))
+        study.do(own_store, dose_log.add, "P1", Dose(taken_at=study.at(1, hour), **more))
     settle(own_store, None)
     hostile_study.put_estimate(own_store, "P1", "baseline", -9, 12)
     http = opened(own_store).monitor

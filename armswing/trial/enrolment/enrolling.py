@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from armswing.registry import access, enrolment, participants
+from armswing.registry import access, participants
 from armswing.registry.access import User
-from armswing.registry.enrolment import NewWatch
 from armswing.registry.sites import Spellings
 from armswing.trial.admin.saving import recompute_days_left_out
+from armswing.trial.enrolment import new_watch
+from armswing.trial.enrolment.new_watch import NewWatch
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def enrol(
     """
     participants.lock_several(db, [watch.participant])
     old = participants.find(db, watch.participant)
-    token = enrolment.enrol_watch(db, user, watch, spellings)
+    token = new_watch.enrol_watch(db, user, watch, spellings)
     if old is None:
         return Enrolled(token, [])
     recompute_days_left_out(db, old, access.participant(db, user, old.id))

@@ -10,9 +10,9 @@ from armswing.registry.access import User
 from armswing.registry.documents import Document
 from armswing.registry.participants import Day, Label
 from armswing.store.database import Store
-from armswing.trial.admin.import_results import RandomisationImport
 from armswing.trial.admin.roster import require_may_allocate
 from armswing.trial.admin.saving import save_change
+from armswing.trial.enrolment.import_results import RandomisationImport
 
 ARM = ("arm", "study_arm", "treatment_arm", "treatment", "group", "allocation")
 RANDOMISED = (

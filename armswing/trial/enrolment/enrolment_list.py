@@ -8,16 +8,16 @@ from sqlalchemy import Connection
 from armswing.errors import InputError
 from armswing.models.signal.placement import Placement
 from armswing.recordings import Table
-from armswing.registry import access, enrolment, lists, participants
+from armswing.registry import access, lists, participants
 from armswing.registry.access import User
-from armswing.registry.enrolment import NewWatch
 from armswing.registry.participants import Participant
 from armswing.registry.sites import Spellings
 from armswing.registry.study_lock import require_unlocked
 from armswing.store.database import Store
-from armswing.trial.admin import enrolling
-from armswing.trial.admin.import_results import ListImport, NewToken
-from armswing.trial.admin.randomisation_list import ARM, RANDOMISED, warn_of_similar_arms
+from armswing.trial.enrolment import enrolling, new_watch
+from armswing.trial.enrolment.import_results import ListImport, NewToken
+from armswing.trial.enrolment.new_watch import NewWatch
+from armswing.trial.enrolment.randomisation_list import ARM, RANDOMISED, warn_of_similar_arms
 
 _NAMES = {
     "participant": lists.PARTICIPANT,
@@ -111,14 +111,14 @@ def _is_new(db: Connection, user: User, watch: NewWatch, listed: int, spellings:
     old = participants.find(db, watch.participant)
     if old is None or old.status == "erased":
         return True
-    details = enrolment.details_for(db, user, watch, old, spellings)
+    details = new_watch.details_for(db, user, watch, old, spellings)
     placements = {placement for history in old.watches for _, placement in history}
     zones = {zone for _, zone in old.zones}
     if Placement(watch.wrist, watch.axes) in placements and watch.timezone in zones:
         details.pop("schedules", None)
         if details.get("site") in {site for _, site in old.sites}:
             details.pop("site", None)
-        enrolment.check_details(old, details)
+        new_watch.check_details(old, details)
         return False
     if len(old.watches) >= listed:
         raise InputError(

@@ -1,10 +1,8 @@
 """Enrol a participant's watch."""
 
-import re
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BeforeValidator, Field
 from sqlalchemy import Connection, func, select
 
 from armswing.errors import InputError
@@ -13,24 +11,12 @@ from armswing.models.signal.placement import Placement, Wrist
 from armswing.registry import access, participants, tokens
 from armswing.registry.access import ForbiddenError, User
 from armswing.registry.documents import Document
-from armswing.registry.participants import ClockTime, Day, Label, Participant, Zone
+from armswing.registry.participants import Day, DoseTimes, Label, Participant, Zone
 from armswing.registry.sites import Spellings
 from armswing.store.schema import registry_tables
 
 Fields = dict[str, Any]
 """Some fields of a Participant, by name."""
-
-
-def _clock_times(given: Any) -> Any:
-    if not isinstance(given, str):
-        return given
-    words = re.findall(r"[^\s,;|]+", given)
-    if not all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", word) for word in words):
-        raise InputError("write times on the 24-hour clock, as 08:00 13:00")
-    return sorted({word if word[2] == ":" else f"0{word}" for word in words})
-
-
-DoseTimes = Annotated[tuple[ClockTime, ...], BeforeValidator(_clock_times), Field(max_length=24)]
 
 
 class NewWatch(Document):
