@@ -2,14 +2,17 @@
 
 import re
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 
 import psutil
+from kafka import KafkaAdminClient
+from kafka.admin import ConfigResource
 
 from armswing.errors import UnavailableError
 from armswing.store.database import Store
 from armswing.streams.kafka import topics
+from armswing.streams.kafka.broker import Broker
 from benchmarks.chaos.stack import Stack
 from tests.deployments import eventually
 
@@ -116,9 +119,25 @@ def empty_kafka_disk(stack: Stack) -> None:
 def lose_a_broker(stack: Stack) -> None:
     """One of three, for good, with uploads under way."""
     stack.catch_up()
+    required = _in_sync_replicas_after_an_upgrade(stack.broker)
+    if required != {"2"}:
+        stack.problems.append(f"the topics have min.insync.replicas {required}, not 2")
     stack.load.begin_half()
     time.sleep(0.5)
     stack.rng.choice(stack.services.brokers).stop(kill=True)
     lost_at = time.monotonic()
     stack.catch_up()
     stack.report("All values current after the loss of a broker", lost_at, limit_s=120)
+
+
+def _in_sync_replicas_after_an_upgrade(broker: Broker) -> set[str]:
+    """Those of all topics, after one has been put back to what an earlier release left."""
+    setting = "min.insync.replicas"
+    with closing(KafkaAdminClient(bootstrap_servers=broker.servers)) as admin:
+        admin.alter_configs([ConfigResource("TOPIC", broker.topic(topics.SAMPLES), {setting: "1"})])
+        time.sleep(2)  # until every broker knows
+        broker.require_in_sync_replicas()
+        time.sleep(2)
+        asked = [ConfigResource("TOPIC", broker.topic(name)) for name in topics.ALL]
+        found = admin.describe_configs(asked, config_filter="all")["topic"]
+    return {settings[setting]["value"] for settings in found.values()}

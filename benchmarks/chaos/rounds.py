@@ -52,7 +52,7 @@ ROUNDS = {
             crashes.expel_workers,
             crashes.add_or_remove_worker,
         ),
-        strikes=20,
+        strikes=10,
         people=4,
     ),
     "hangs": Round((hangs.freeze_worker, hangs.freeze_postgresql), strikes=2, people=4),

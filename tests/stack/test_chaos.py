@@ -10,7 +10,7 @@ def run(name, folder, services, **changes):
 
 
 def test_the_stack_loses_nothing(services, tmp_path):
-    found = run("crashes", tmp_path, services, strikes=10, people=2)
+    found = run("crashes", tmp_path, services, people=2)
     assert len(found.faults) == 9
     assert found.problems == []
 
