@@ -72,6 +72,7 @@ class Postgres:
         self._in_use_since: dict[Any, float] = {}
         self._in_use_lock = threading.Lock()
         self._transactions: set[_Transaction] = set()
+        self._timed_out_at = -math.inf
         self._closed = threading.Event()
         self.engine = self._new_engine(pool_size=6, max_overflow=6)
         self.read_engine = self._new_engine(
@@ -109,9 +110,20 @@ class Postgres:
 
     def _new_engine(self, **pool: Any) -> Engine:
         engine = create_engine(self._url, connect_args=self._options, pool_timeout=10, **pool)
+        event.listen(engine, "do_connect", self._connect)
         event.listen(engine, "checkout", self._note_taken)
         event.listen(engine, "checkin", self._note_returned)
         return engine
+
+    def _connect(self, dialect: Any, _: object, arguments: Any, options: Any) -> Any:
+        """For a second after a timeout, others fail at once, so queued requests get an answer."""
+        if time.monotonic() - self._timed_out_at < 1:
+            raise psycopg.OperationalError("it has just failed to answer")
+        try:
+            return dialect.connect(*arguments, **options)
+        except psycopg.errors.ConnectionTimeout:
+            self._timed_out_at = time.monotonic()
+            raise
 
     def _note_taken(self, _: object, record: Any, __: object) -> None:
         with self._in_use_lock:

@@ -104,4 +104,4 @@ def test_a_frozen_server_is_an_outage(store, postgres):
             process.resume()
     assert answer.status_code == 503
     assert answer.json()["detail"].startswith("the database does not answer")
-    assert names(store) == []
+    eventually(lambda: http.get("/readyz").status_code == 200)
