@@ -1,1 +1,1 @@
-from tests.trial.conftest import run  # noqa: F401
+from tests.trial.conftest import embedded, run  # noqa: F401
