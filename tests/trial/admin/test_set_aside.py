@@ -100,7 +100,7 @@ def test_kafka_does_not_bring_the_wrong_samples_back(services, tmp_path):
                 db.execute(delete(work_tables.offsets))
             archiver = Archiver(store, broker, StreamConfig())
             for place, held in archiver.unarchived().items():
-                archiver.archive(list(broker.read(*place, held))[-1])
+                archiver.archive(list(broker.read(*place, held))[-1:])
 
         broker.accept("P1", 1, WRONG_CLOCK)
         read_all_of_kafka()
