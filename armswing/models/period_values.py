@@ -19,6 +19,8 @@ BoutClass = Literal["all", "short", "long"]
 
 GAITS: tuple[Gait, ...] = ("filtered", "unfiltered")
 BOUT_CLASSES: tuple[BoutClass, ...] = ("all", "short", "long")
+LONG_BOUT_S = 20
+"""A bout of this many seconds or more is long."""
 
 GAIT = Column("filtered: gait without other arm activity. unfiltered: all gait.")
 BOUTS = Column("Class of walking bouts: short is under 20 s, long is 20 s or more, all is both.")

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from armswing.models.arrays import Floats, Ints
+from armswing.models.period_values import LONG_BOUT_S
 from armswing.models.statistics.dose_curves import KNOTS_MIN, knot_weights
 
 Measure = Literal["rom_deg", "rom_calibrated_deg"]
@@ -47,7 +48,6 @@ COVARIATES = slice(CURVES.stop, TERMS)
 _LOG_RANGE = TERMS
 _CONSTANT = TERMS + 1
 
-_LONG_BOUT_S = 20
 _USUAL_SHORT_S = 10
 _USUAL_LONG_S = 60
 _SWINGS_FOR_HALF_WEIGHT = 1.5  # with so few, a median's own noise equals that between bouts
@@ -128,7 +128,7 @@ def gather_evidence(bouts: DosedBouts, measure: Measure) -> Evidence:
     totals = sums[:, _CONSTANT].copy()
     means = totals / totals[:, _CONSTANT, None]
     sums -= totals[:, :, None] * means[:, None, :]
-    is_long = bouts["duration_s"] >= _LONG_BOUT_S
+    is_long = bouts["duration_s"] >= LONG_BOUT_S
     return Evidence(
         dates=dates.astype(np.int64),
         gram=np.ascontiguousarray(sums[:, :TERMS, :TERMS]),
@@ -144,7 +144,7 @@ def gather_evidence(bouts: DosedBouts, measure: Measure) -> Evidence:
 def _terms(bouts: DosedBouts) -> Floats:
     """(n, TERMS + 2), with the outing and the log range still to be filled in."""
     duration_s = bouts["duration_s"]
-    short = duration_s < _LONG_BOUT_S
+    short = duration_s < LONG_BOUT_S
     curve = knot_weights(bouts["since_dose_min"], bouts["since_earlier_min"])
     angle = 2 * np.pi / 24 * bouts["hour"]
     waves = (np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle))
@@ -167,7 +167,7 @@ def _winsorised(log_range: Floats, day_of: Ints) -> Floats:
 def _outings(bouts: DosedBouts) -> Ints:
     """(n,): the number of each bout's outing, or -1. An outing is a long run of long bouts."""
     outing_of = np.full(len(bouts), -1)
-    rows = np.flatnonzero(bouts["duration_s"] >= _LONG_BOUT_S)
+    rows = np.flatnonzero(bouts["duration_s"] >= LONG_BOUT_S)
     if not len(rows):
         return outing_of
     long = bouts[rows]

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from armswing.models.arrays import Ints, clip_spans, join_records, join_spans, lengths
-from armswing.models.period_values import GAITS, BoutClass, Gait
+from armswing.models.period_values import GAITS, LONG_BOUT_S, BoutClass, Gait
 from armswing.models.range_of_motion import Swings
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.streams.compute.measures import Measures
-
-LONG_BOUT_S = 20
 
 BOUT = np.dtype(
     [
