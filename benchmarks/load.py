@@ -5,6 +5,7 @@ recording, repeated, at a different phase for each watch. The run ends by itself
 """
 
 import http.client
+import json
 import statistics
 import tempfile
 import threading
@@ -109,8 +110,15 @@ def usage(process: psutil.Process) -> tuple[float, float]:
     return cpu, process.memory_info().rss / 1e6
 
 
+def yardstick_ms() -> float:
+    """The CPU time of a fixed piece of Python. On a shared host it wanders twofold."""
+    began = time.thread_time()
+    json.loads(json.dumps([{str(key): key * 1.5 for key in range(50)} for _ in range(100)]))
+    return (time.thread_time() - began) * 1000
+
+
 def watch_run(load: Load, minutes: int, parts: dict[str, list[psutil.Process]]) -> None:
-    """Print a line a minute, and then what the run measured."""
+    """Print a line for each minute, and then what each part used."""
     deployment = load.deployment
     archiver = Archiver(deployment.store, deployment.broker(), StreamConfig())
     influx = deployment.influx()
@@ -123,10 +131,12 @@ def watch_run(load: Load, minutes: int, parts: dict[str, list[psutil.Process]]) 
     rows = []
     for minute in range(1, minutes + 1):
         lags = []
+        speeds = []
         while time.time() < load.began + 60 * minute:
             for _ in range(5):
                 time.sleep(1)
                 load.look_at_influx(influx)
+            speeds.append(yardstick_ms())
             lag = sum(
                 len(r) for (topic, _), r in archiver.unarchived().items() if topic == "samples"
             )
@@ -134,12 +144,12 @@ def watch_run(load: Load, minutes: int, parts: dict[str, list[psutil.Process]]) 
                 live = blocks.c.participant != "late", blocks.c.due_at < time.time()
                 lags.append((lag, db.scalar(overdue.where(*live))))
         now = totals()
-        rows.append(
-            [minute, *np.max(lags, axis=0), *(f"{now[n][1]:.0f}" for n in ("gateway", "workers"))]
-        )
-    print_table(
-        ["Minute", "Most uploads in Kafka", "Most blocks due", "Gateway MB", "Workers MB"], rows
-    )
+        memory = [f"{now[name][1]:.0f}" for name in ("gateway", "workers")]
+        due = [blocks_due for _, blocks_due in lags]
+        most_uploads = max(uploads for uploads, _ in lags)
+        rows.append([minute, most_uploads, max(due), min(due), *memory, f"{np.mean(speeds):.1f}"])
+    lag_names = ["Most uploads in Kafka", "Most blocks due", "Fewest"]
+    print_table(["Minute", *lag_names, "Gateway MB", "Workers MB", "Yardstick, ms"], rows)
     seconds = time.time() - load.began
     print_table(
         ["Share of one core", *parts],

@@ -86,7 +86,8 @@ def sender(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Device:
             cause = "the token is unknown or revoked" if words else "the token is missing"
             challenge = {"WWW-Authenticate": "Bearer"}
             raise HTTPException(401, f"{cause}: send Authorization: Bearer TOKEN", challenge)
-        require_unlocked(db)
+        if device.study_is_locked:
+            require_unlocked(db)
     device.require_collecting()
     gateway.limit.spend((device.participant.id, device.watch))
     return device

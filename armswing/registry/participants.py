@@ -195,7 +195,11 @@ def check_dates(person: Participant) -> None:
 
 _ONE = select(participants.c.document).where(participants.c.id == bindparam("id"))
 _LOCK = _ONE.with_for_update()
-_TRY_LOCK = _ONE.with_for_update(skip_locked=True)
+_SEVERAL = select(participants.c.document).where(
+    participants.c.id.in_(bindparam("ids", expanding=True))
+)
+# The collation "C" sorts pseudonyms as Python does, whatever the server's language.
+_LOCK_SEVERAL = _SEVERAL.order_by(participants.c.id.collate("C")).with_for_update()
 
 
 def find(db: Connection, pseudonym: str) -> Participant | None:
@@ -203,10 +207,16 @@ def find(db: Connection, pseudonym: str) -> Participant | None:
     return parse(db.scalar(_ONE, {"id": pseudonym})) if is_pseudonym(pseudonym) else None
 
 
-def lock(db: Connection, pseudonym: str, *, wait: bool = True) -> Participant | None:
-    """Begin every write about a participant with this. None: unknown, or busy if not `wait`."""
-    query = _LOCK if wait else _TRY_LOCK
-    return parse(db.scalar(query, {"id": pseudonym})) if is_pseudonym(pseudonym) else None
+def lock(db: Connection, pseudonym: str) -> Participant | None:
+    """Begin every write about a participant with this. None if nobody has that pseudonym."""
+    return parse(db.scalar(_LOCK, {"id": pseudonym})) if is_pseudonym(pseudonym) else None
+
+
+def lock_batch(db: Connection, pseudonyms: Iterable[str]) -> dict[str, Participant]:
+    """As `lock`, for some dozens in one statement. Those that nobody has are left out."""
+    query = _LOCK_SEVERAL if db.dialect.name == "postgresql" else _SEVERAL
+    documents = db.scalars(query, {"ids": list(filter(is_pseudonym, set(pseudonyms)))})
+    return {person.id: person for person in map(parse, documents) if person}
 
 
 def lock_several(db: Connection, pseudonyms: Iterable[str]) -> None:

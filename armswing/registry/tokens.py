@@ -6,13 +6,13 @@ import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from sqlalchemy import ColumnElement, Connection, and_, bindparam, insert, select, update
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, exists, insert, select, update
 
 from armswing.errors import InputError
 from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.registry import audit
 from armswing.registry.participants import Participant, parse
-from armswing.store.schema.registry_tables import participants, tokens
+from armswing.store.schema.registry_tables import participants, study_lock, tokens
 
 
 class NotCollectedError(InputError):
@@ -27,6 +27,7 @@ class Device:
     watch: int
     worn_from_s: float = -math.inf
     worn_until_s: float = math.inf
+    study_is_locked: bool = False
 
     def require_collecting(self) -> None:
         """Raises NotCollectedError if the participant has left, and their backlog is refused."""
@@ -75,6 +76,7 @@ class Device:
 
 _BY_HASH = (
     select(participants.c.document, *tokens.c["watch", "worn_from", "worn_until"])
+    .add_columns(exists(select(study_lock)).label("study_is_locked"))  # spares each upload a query
     .join_from(tokens, participants, tokens.c.participant == participants.c.id)
     .where(tokens.c.hash == bindparam("hash"), tokens.c.revoked_at.is_(None))
 )
@@ -86,7 +88,13 @@ def device_of(db: Connection, token: str) -> Device | None:
     owner = parse(row.document) if row else None
     if row is None or owner is None:
         return None
-    return Device(owner, row.watch, row.worn_from or -math.inf, row.worn_until or math.inf)
+    return Device(
+        owner,
+        row.watch,
+        worn_from_s=row.worn_from or -math.inf,
+        worn_until_s=row.worn_until or math.inf,
+        study_is_locked=row.study_is_locked,
+    )
 
 
 def issue(

@@ -27,7 +27,7 @@ from armswing.streams.kafka.broker import Broker
 from armswing.streams.kafka.faust_app import FaustApp
 from armswing.streams.kafka.watchdog import KafkaResetError, Watchdog
 from armswing.streams.warm_up import warm_up
-from armswing.streams.work import jobs, tasks
+from armswing.streams.work import jobs, task_runner
 from armswing.streams.work.threads import repeating
 
 log = logging.getLogger(__name__)
@@ -75,7 +75,7 @@ def _work(open_store: Callable[[], Store], broker: Broker, progress: Progress) -
     with jobs.running(store, background.jobs, idle_s=1):
         once_available(broker.require_in_sync_replicas)
         once_available(watchdog.rewind_lost_partitions)
-        with repeating(partial(tasks.run_due_tasks, store, background), idle_s=1):
+        with repeating(partial(task_runner.run_due_tasks, store, background), idle_s=1):
             make_app = partial(
                 FaustApp, Worker(store, archiver), broker, blocks_in_flight=config.blocks_in_flight
             )

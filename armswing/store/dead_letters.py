@@ -14,7 +14,7 @@ from armswing.store.schema.work_tables import dead_letters
 BLOCK, TASK, POINT, LOSS = "block", "task", "point", "loss"
 """The sources that are not Kafka topics. LOSS reports messages that Kafka no longer has."""
 
-_FORGET = delete(dead_letters).where(dead_letters.c.id == bindparam("name"))
+_FORGET = delete(dead_letters).where(dead_letters.c.id.in_(bindparam("names", expanding=True)))
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ def keep(
     upsert(db, dead_letters, [row | {"reason": reason, "payload": payload}])
 
 
-def forget(db: Connection, name: str) -> None:
-    """Remove the dead letter of that name, if there is one."""
-    db.execute(_FORGET, {"name": name})
+def forget(db: Connection, *names: str) -> None:
+    """Remove the dead letters of those names, where there are any."""
+    db.execute(_FORGET, {"names": names})
 
 
 def ids_from(db: Connection, source: str) -> set[str]:

@@ -74,9 +74,10 @@ class Postgres:
         self._transactions: set[_Transaction] = set()
         self._timed_out_at = -math.inf
         self._closed = threading.Event()
-        self.engine = self._new_engine(pool_size=6, max_overflow=6)
+        # No overflow: it would open and close a connection for each use, just when all are busy.
+        self.engine = self._new_engine(pool_size=12, max_overflow=0)
         self.read_engine = self._new_engine(
-            pool_size=4, max_overflow=6, isolation_level="AUTOCOMMIT"
+            pool_size=10, max_overflow=0, isolation_level="AUTOCOMMIT"
         )
         """Apart, so that reads neither wait for writes nor switch a connection's mode."""
         self.lock_engine = self._new_engine(pool_size=3, max_overflow=-1)
@@ -109,7 +110,9 @@ class Postgres:
             log.warning("ended %d sessions of a process that held locks and was silent", ended)
 
     def _new_engine(self, **pool: Any) -> Engine:
-        engine = create_engine(self._url, connect_args=self._options, pool_timeout=10, **pool)
+        engine = create_engine(
+            self._url, connect_args=self._options, pool_timeout=10, pool_use_lifo=True, **pool
+        )
         event.listen(engine, "do_connect", self._connect)
         event.listen(engine, "checkout", self._note_taken)
         event.listen(engine, "checkin", self._note_returned)

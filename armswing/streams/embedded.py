@@ -12,10 +12,12 @@ from armswing.registry.settings import pipeline_for
 from armswing.store.database import Store
 from armswing.streams.compute import stages
 from armswing.streams.warm_up import warm_up
-from armswing.streams.work import jobs, pending, tasks
+from armswing.streams.work import jobs, pending, task_runner, tasks
 from armswing.streams.work.attempts import attempt
-from armswing.streams.work.intake import take_in, to_frames
+from armswing.streams.work.intake import take_in
+from armswing.streams.work.results import Result, save_results
 from armswing.streams.work.threads import repeating
+from armswing.streams.work.uploads import prepare, to_frames
 
 _LEASE_S = 15
 _IDLE_S = 0.25
@@ -31,9 +33,9 @@ class DirectIntake:
 
     def accept(self, participant: str, watch: int, samples: Samples) -> None:
         """Returns once the samples are on disk."""
-        frames = list(to_frames(samples))
+        upload = prepare(participant, watch, list(to_frames(samples)))
         with self.store.write() as db:
-            take_in(db, self.store.archive, participant, watch, frames, quiet_s=self.config.quiet_s)
+            take_in(db, self.store.archive, [upload], quiet_s=self.config.quiet_s)
 
     def resend(self, topic: str, participant: str | None, message: bytes) -> None:
         """Raises InputError, since there are no topics here."""
@@ -64,7 +66,7 @@ def running(store: Store, background: tasks.BackgroundWork) -> Iterator[None]:
 
 def _run_blocks_and_tasks(store: Store, background: tasks.BackgroundWork) -> int:
     blocks = run_due_blocks(store)
-    return blocks + tasks.run_due_tasks(store, background, budget_s=_TASK_BUDGET_S)
+    return blocks + task_runner.run_due_tasks(store, background, budget_s=_TASK_BUDGET_S)
 
 
 @cache
@@ -77,4 +79,4 @@ def _run_block(store: Store, lease: pending.Lease) -> None:
     piece = pending.open_block(store, lease)
     if piece is not None:
         pipeline = pipeline_for(store, lease.models)
-        pending.save_result(store, lease, stages.finish(piece, pipeline), pipeline.name)
+        save_results(store, [Result(lease, stages.finish(piece, pipeline), pipeline.name)])

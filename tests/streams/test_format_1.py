@@ -22,6 +22,7 @@ from armswing.streams.compute import stages
 from armswing.streams.compute.measures import Measures, has_format_1, method_of
 from armswing.streams.kafka import messages
 from armswing.streams.work import day_records, pending, periods
+from armswing.streams.work.results import Result, save_results
 from tests.streams.harness import current, settled, upload
 
 TUESDAY_EVENING_S = datetime(2025, 3, 4, 18, tzinfo=UTC).timestamp()
@@ -93,7 +94,8 @@ def test_reprocessing_fills_in_the_rest_and_leaves_the_papers_range(old, then):
 
 def test_a_result_in_flight_is_stored_as_its_release_would_have(old, folder, then):
     lease, measures = messages.unpack_measures((folder / "measures.message").read_bytes())
-    pending.save_result(old, lease, measures, method_of(measures, Pipeline.from_classifiers().name))
+    method = method_of(measures, Pipeline.from_classifiers().name)
+    save_results(old, [Result(lease, measures, method)])
     assert_as_then(settled(old)[12:], then["in_flight"])
 
 
@@ -104,7 +106,6 @@ def test_a_piece_in_flight_opens_and_is_known_to_be_old(old, folder):
     assert messages.unpack_lease((folder / "piece.message").read_bytes()) == lease
     assert messages.unpack_lease(messages.pack_lease(lease)) == lease
     assert np.array_equal(piece.gait, again.gait)
-    assert np.allclose(piece.signal.gyro_dps, again.signal.gyro_dps, atol=1e-3)
 
     message = messages.pack_piece(lease, again)
     _, carried = messages.unpack_piece(message)

@@ -22,7 +22,8 @@ from armswing.store.dead_letters import newest
 from armswing.store.schema import value_tables
 from armswing.streams import embedded
 from armswing.streams.compute import stages
-from armswing.streams.work import pending, tasks
+from armswing.streams.work import pending, task_runner, tasks
+from armswing.streams.work.results import Result, save_results
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import current, enrolled, settled, upload
 from tests.trial.study import configure
@@ -55,7 +56,7 @@ def leases(store, lease_s=60):
 
 def result_of(store, lease):
     pipeline = Pipeline.from_classifiers()
-    return lease, stages.finish(pending.open_block(store, lease), pipeline), pipeline.name
+    return Result(lease, stages.finish(pending.open_block(store, lease), pipeline), pipeline.name)
 
 
 @settings(max_examples=12)
@@ -125,7 +126,7 @@ def test_a_lost_lease_is_given_again_and_a_stale_result_replaces_nothing(store, 
     upload(store, SAMPLES[9000:])
     settled(store)
     for result in stale:
-        pending.save_result(store, *result)
+        save_results(store, [result])
     assert_equal_values(settled(store), expected.daily)
 
 
@@ -135,7 +136,18 @@ def test_samples_that_arrive_while_a_block_runs_make_it_run_again(store, expecte
     running = [result_of(store, lease) for lease in leases(store)]
     upload(store, SAMPLES[9000:])
     for result in running:
-        pending.save_result(store, *result)
+        save_results(store, [result])
+    assert_equal_values(settled(store), expected.daily)
+
+
+def test_of_two_results_for_a_block_that_are_stored_together_the_later_counts(store, expected):
+    enrolled(store, zone=ZONE)
+    upload(store, SAMPLES[:9000], quiet_s=0)
+    stale = [result_of(store, lease) for lease in leases(store, lease_s=0)]
+    upload(store, SAMPLES[9000:], quiet_s=0)
+    fresh = [result_of(store, lease) for lease in leases(store)]
+    save_results(store, [*stale, *fresh, *stale])
+    assert pending.make_due(store, pending_before=time.time()) == (0, 0)
     assert_equal_values(settled(store), expected.daily)
 
 
@@ -197,7 +209,7 @@ def test_a_failing_task_holds_up_no_other_and_is_not_lost(store, monkeypatch):
     embedded.run_due_blocks(store)
     now = time.time()
     monkeypatch.setattr(time, "time", lambda: now + 10)
-    tasks.run_due_tasks(store, replace(background, handlers={tasks.DAY: day}))
+    task_runner.run_due_tasks(store, replace(background, handlers={tasks.DAY: day}))
     assert current(store, "good")
     assert not current(store, "bad")
     assert settled(store, "bad")[0]["swings"] == current(store, "good")[0]["swings"]

@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 from pcodec import ChunkConfig, DeltaSpec, ModeSpec, standalone
 
 from armswing.errors import InputError
-from armswing.models.arrays import Floats
+from armswing.models.arrays import Floats, Ints
 from armswing.models.signal.samples import Samples
-from armswing.store.archive.grid import Grid, find_grid
+from armswing.store.archive.grid import Grid, find_grid, is_good_split
 
 _UINT32 = struct.Struct("<I")
 _GRID = struct.Struct("<ddB")
@@ -67,14 +67,18 @@ def unpack(payload: bytes, rows: int) -> Samples:
 
 
 def _pack_axis(axis: int, values: Floats) -> list[bytes]:
-    grid = _last_grids.get(axis)
-    if grid is None or not grid.fits(values):
-        grid = find_grid(values)
+    if axis in _last_grids:
+        counts, remainders = _last_grids[axis].split(values)
+        if is_good_split(counts, remainders):
+            return _on_grid(_last_grids[axis], counts, remainders)
+    grid = find_grid(values)
     if grid is None:
         return [b"", standalone.simple_compress(values, _ANY), b""]
     _last_grids[axis] = grid
-    counts = grid.counts(values)
-    remainders = values.view(np.int32) - grid.values(counts).view(np.int32)
+    return _on_grid(grid, *grid.split(values))
+
+
+def _on_grid(grid: Grid, counts: Ints, remainders: Ints) -> list[bytes]:
     return [
         _GRID.pack(grid.origin, grid.step, grid.decimals),
         standalone.simple_compress(counts, _SMOOTH),

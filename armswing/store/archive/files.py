@@ -38,7 +38,7 @@ class Archive:
 
     def path(self, participant: str, watch: int, day: date) -> Path:
         """The file of that UTC day."""
-        return self.root / participant / f"watch{watch}" / f"{day}.frames"
+        return self.root.joinpath(participant, f"watch{watch}", f"{day}.frames")
 
     def append(self, path: Path, content: bytes) -> int:
         """Make `content` durable and return its offset. The caller holds the participant's lock.

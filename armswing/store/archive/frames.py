@@ -26,11 +26,16 @@ _ROW_BYTES = 32
 
 def encode(samples: Samples) -> bytes:
     """A frame of format 1, of 1 to MAX_ROWS samples."""
-    steps = np.diff(samples.time_us, prepend=0).astype("<i8")
-    columns = np.vstack((samples.acc_g.T, samples.gyro_dps.T)).astype("<f4")
-    compressor = zstandard.ZstdCompressor(level=1, write_checksum=True)
-    payload = compressor.compress(steps.tobytes() + columns.tobytes())
-    return _HEADER.pack(FORMAT_1, len(samples), len(payload)) + payload
+    rows = len(samples)
+    raw = bytearray(_ROW_BYTES * rows)
+    steps = np.frombuffer(raw, "<i8", rows)
+    steps[:] = samples.time_us
+    steps[1:] -= samples.time_us[:-1]
+    acc, gyro = np.frombuffer(raw, "<f4", offset=8 * rows).reshape(2, 3, rows)
+    acc[:] = samples.acc_g.T
+    gyro[:] = samples.gyro_dps.T
+    payload = zstandard.ZstdCompressor(level=1, write_checksum=True).compress(raw)
+    return _HEADER.pack(FORMAT_1, rows, len(payload)) + payload
 
 
 def smallest(frame: bytes, samples: Samples) -> bytes:

@@ -15,7 +15,6 @@ _MOST_DECIMALS = 6
 _MOST_STEPS = 2**20
 _SAMPLE_SIZE = 750
 """A grid is fitted to about this many values. One that lies off it only costs more bytes."""
-_TRIAL_SIZE = 500
 _FIT = 0.2
 """Each of those must lie within this share of a step from the grid."""
 
@@ -28,12 +27,14 @@ class Grid:
     step: float
     decimals: int = NOT_ROUNDED
 
-    def counts(self, values: Floats) -> Ints:
-        """The nearest int32 count of each value; 0 where it is NaN or infinite."""
-        finite = np.isfinite(values)
-        exact = np.where(finite, values, np.float32(self.origin)).astype(np.float64)
-        counts = np.rint((exact - self.origin) / self.step)
-        return counts.clip(-_MOST_STEPS, _MOST_STEPS).astype(np.int32)
+    def split(self, values: Floats) -> tuple[Ints, Ints]:
+        """As int32: the nearest count of each value, and how far their bits lie apart."""
+        with np.errstate(invalid="ignore"):  # a signalling NaN
+            places = np.subtract(values, self.origin, dtype=np.float64)
+        places /= self.step
+        places[~(np.abs(places) <= _MOST_STEPS)] = 0
+        counts = np.rint(places).astype(np.int32)
+        return counts, values.view(np.int32) - self.values(counts).view(np.int32)
 
     def values(self, counts: Ints) -> Floats:
         """As float32. Each operation is one that IEEE 754 rounds alike on every machine."""
@@ -43,13 +44,11 @@ class Grid:
             exact = np.rint(exact * scale) / scale
         return exact.astype(np.float32)
 
-    def fits(self, values: Floats) -> bool:
-        """Whether nearly all of the first values lie on it to the bit, and it is not too fine."""
-        first = values[:_TRIAL_SIZE]
-        counts = self.counts(first)
-        exact = np.count_nonzero(self.values(counts) == first)
-        has_single_steps = (np.abs(counts[1:] - counts[:-1]) == 1).any()
-        return bool(exact >= 0.9 * len(first) and has_single_steps)
+
+def is_good_split(counts: Ints, remainders: Ints) -> bool:
+    """Whether most values lie on their grid to the bit, and that grid is not too fine."""
+    has_single_steps = (counts[1:] - counts[:-1] == 1).any()
+    return bool(has_single_steps and np.count_nonzero(remainders) <= 0.15 * len(remainders))
 
 
 def find_grid(values: Floats) -> Grid | None:

@@ -23,7 +23,8 @@ from armswing.streams.kafka.broker import Broker
 from armswing.streams.kafka.topics import Partition, Record
 from armswing.streams.work.attempts import LONGEST_STEP_S, MOST_ATTEMPTS
 from armswing.streams.work.intake import take_in
-from armswing.streams.work.threads import within
+from armswing.streams.work.threads import succeeds_together, within
+from armswing.streams.work.uploads import prepare
 
 log = logging.getLogger(__name__)
 
@@ -53,13 +54,8 @@ class Archiver:
         """
         ends = self._ends_if_unbroken(records)
         if ends and len(records) > 1:
-            try:
-                within(LONGEST_STEP_S, partial(self._archive_together, records, ends))
-            except UnavailableError:
-                raise
-            except Exception as error:
-                log.warning("archiving %d uploads one by one: %s", len(records), error)
-            else:
+            archive_all = partial(self._archive_together, records, ends)
+            if succeeds_together(LONGEST_STEP_S, archive_all, "uploads"):
                 self._expected.update(ends)
                 return
         for record in records:
@@ -167,13 +163,12 @@ class Archiver:
         return ends
 
     def _archive_together(self, records: Sequence[Record], ends: dict[Partition, int]) -> None:
-        # By pseudonym, which is the order of locks. Each one's uploads keep their order.
-        in_order = sorted(records, key=lambda record: record.key)
+        uploads = [
+            prepare(*messages.unpack_upload(record.value), sent_at=record.sent_at)
+            for record in records
+        ]
         with self._store.write() as db:
-            for record in in_order:
-                upload = messages.unpack_upload(record.value)
-                archive = self._store.archive
-                take_in(db, archive, *upload, quiet_s=self._quiet_s, sent_at=record.sent_at)
+            take_in(db, self._store.archive, uploads, quiet_s=self._quiet_s)
             db.execute(self._advance, [self._position(*end) for end in sorted(ends.items())])
 
     def _report_expired(self, place: Partition, expired: range) -> None:

@@ -18,11 +18,14 @@ from armswing.errors import InputError, UnavailableError
 from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.streams.kafka import messages, topics
 from armswing.streams.kafka.topics import Partition, Record
-from armswing.streams.work.intake import to_frames
+from armswing.streams.work.uploads import to_frames
 
 log = logging.getLogger(__name__)
 _LATE_S = 3600
 _TIMEOUT_MS = 3000
+# Small messages wait this long for others, since a request costs more than its bytes.
+_LINGER_MS = 100
+_SENT_AT_ONCE_BYTES = 2**18
 _IN_SYNC = "min.insync.replicas"
 
 
@@ -220,6 +223,8 @@ class Broker:
                     acks="all",
                     enable_idempotence=False,  # a repeat is harmless
                     allow_auto_create_topics=False,
+                    linger_ms=_LINGER_MS,
+                    batch_size=_SENT_AT_ONCE_BYTES,
                     max_request_size=2**21,
                     max_block_ms=_TIMEOUT_MS,
                     request_timeout_ms=2 * _TIMEOUT_MS,

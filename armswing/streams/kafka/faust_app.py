@@ -1,7 +1,7 @@
 """Run the agents on Faust, around its habit of acknowledging a record that failed.
 
-There is no Faust table. A stage finishes each record before the next, an outage is waited out, and
-a fault that no agent can name ends the process before its record is acknowledged.
+There is no Faust table. A stage finishes each batch before the next, an outage is waited out, and
+a fault that no agent can name ends the process.
 """
 
 import asyncio
@@ -19,7 +19,7 @@ from aiokafka.errors import KafkaError
 
 from armswing.errors import UnavailableError
 from armswing.streams.kafka import agents, messages, topics
-from armswing.streams.kafka.agents import Worker
+from armswing.streams.kafka.agents import Onward, Worker
 from armswing.streams.kafka.broker import Broker, ssl_context
 from armswing.streams.kafka.topics import Record
 from armswing.streams.work import pending
@@ -28,7 +28,9 @@ log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 _LEASE_S = 30
 _LEASES_AT_ONCE = 48
-_UPLOADS_AT_ONCE = 24
+_RECORDS_AT_ONCE = 48
+_LATE_UPLOADS_AT_ONCE = 16  # of up to a megabyte each
+_GATHER_UPLOADS_S = 0.5
 
 
 class FaustApp:
@@ -42,7 +44,7 @@ class FaustApp:
             name: self.app.topic(broker.topic(name), key_type=bytes, value_type=bytes)
             for name in topics.ALL
         }
-        self._uploads = {topic: asyncio.Queue[Record](_UPLOADS_AT_ONCE) for topic in topics.UPLOADS}
+        self._waiting = {topic: _new_queue(topic) for topic in agents.FLOW}
         for topic in topics.ALL:
             self.app.agent(self._topics[topic], name=topic)(self._consumer(topic))
         self.app.task(lambda: self._run_loops())
@@ -57,25 +59,26 @@ class FaustApp:
         return consume
 
     async def _handle(self, record: Record) -> None:
-        if record.topic in self._uploads:
-            # Faust may acknowledge it now, since the store keeps the offsets of uploads.
-            await self._uploads[record.topic].put(record)
-            return
-        onward = await _through_outages(partial(agents.FLOW[record.topic], self._worker, record))
-        if onward:
-            await self._send(onward.topic, record.key, onward.message)
+        if record.topic == topics.DEAD_LETTERS:
+            await _through_outages(partial(agents.store_dead_letter, self._worker, record))
+        else:
+            # Faust may acknowledge it now: the store keeps the offsets of uploads, and all leases.
+            await self._waiting[record.topic].put(record)
 
     async def _run_loops(self) -> None:
-        archiving = map(self._archive_uploads, self._uploads.values())
         with _exit_on_error():
-            await asyncio.gather(self._lease_due_blocks(), *archiving)
+            await asyncio.gather(self._lease_due_blocks(), *map(self._run_agent, agents.FLOW))
 
-    async def _archive_uploads(self, waiting: asyncio.Queue[Record]) -> None:
-        """Those that have gathered meanwhile go together, so a busy worker spends less on each."""
+    async def _run_agent(self, topic: str) -> None:
+        """Records that have gathered go together, so a busy worker spends less on each."""
+        waiting = self._waiting[topic]
         while True:
             records = [await waiting.get()]
+            if topic == topics.SAMPLES and waiting.qsize() < _RECORDS_AT_ONCE // 2:
+                await asyncio.sleep(_GATHER_UPLOADS_S)
             records += [waiting.get_nowait() for _ in range(waiting.qsize())]
-            await _through_outages(partial(agents.archive_samples, self._worker, records))
+            onward = await _through_outages(partial(agents.FLOW[topic], self._worker, records))
+            await asyncio.gather(*map(self._send, onward))
 
     async def _lease_due_blocks(self) -> None:
         lease_due = partial(
@@ -87,21 +90,28 @@ class FaustApp:
         )
         while True:
             leases = [] if self.app.rebalancing else await _through_outages(lease_due)
-            await asyncio.gather(*map(self._send_lease, leases))
-            await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else 0.5)
+            await asyncio.gather(*(self._send(_to_first_stage(lease)) for lease in leases))
+            await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else 1)
 
-    async def _send_lease(self, lease: pending.Lease) -> None:
-        await self._send(topics.BLOCKS, lease.participant.encode(), messages.pack_lease(lease))
-
-    async def _send(self, topic: str, key: bytes, message: bytes) -> None:
+    async def _send(self, onward: Onward) -> None:
+        key = onward.participant.encode()
         try:
-            acknowledged = await self._topics[topic].send(key=key, value=message)
+            acknowledged = await self._topics[onward.topic].send(key=key, value=onward.message)
             await acknowledged
         except KafkaError as error:  # the lease runs out, and the block is sent again
-            log.warning("a block was not sent to %s: %r", topic, error)
+            log.warning("a block was not sent to %s: %r", onward.topic, error)
 
     async def _note_rebalance(self, *_: object, **__: object) -> None:
         self._worker.rebalanced_at = time.time()
+
+
+def _new_queue(topic: str) -> asyncio.Queue[Record]:
+    is_late = topic == topics.LATE_SAMPLES
+    return asyncio.Queue(_LATE_UPLOADS_AT_ONCE if is_late else _RECORDS_AT_ONCE)
+
+
+def _to_first_stage(lease: pending.Lease) -> Onward:
+    return Onward(topics.BLOCKS, lease.participant, messages.pack_lease(lease))
 
 
 def _record(topic: str, message: Any) -> Record:
@@ -160,6 +170,7 @@ def _configured_app(broker: Broker) -> Any:
         consumer_max_fetch_size=2**20,
         stream_buffer_maxsize=16,  # records, of up to a megabyte each
         stream_recovery_delay=0,
+        producer_max_batch_size=2**18,
         producer_max_request_size=2**20,
         producer_request_timeout=15,
         key_serializer="raw",

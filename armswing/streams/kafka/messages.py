@@ -3,7 +3,7 @@
 A message is four bytes that name its format, a little-endian uint32 with the length of a JSON
 header, the header, and then binary parts whose lengths the header's `parts` lists. Uploads and
 dead letters are "ASM1". What passes between the stages is "ASM2", which adds leases, tremor and
-calibrated swings; its "ASM1" forms are still read.
+calibrated swings, and leaves out the signal; its "ASM1" forms are still read.
 
 Each `unpack_` function raises InputError for a message that it cannot read.
 """
@@ -18,8 +18,7 @@ from typing import Any
 import numpy as np
 
 from armswing.errors import InputError
-from armswing.models.arrays import Floats, Spans
-from armswing.models.signal.clean import Signal
+from armswing.models.arrays import Spans
 from armswing.models.tremor_summary import TREMOR_WINDOW
 from armswing.registry.participants import is_pseudonym
 from armswing.streams.compute.measures import Measures, has_format_1, read_tally
@@ -71,26 +70,21 @@ def unpack_lease(message: bytes) -> Lease:
 
 
 def pack_piece(lease: Lease, piece: Piece) -> bytes:
-    """A block between two stages."""
+    """A block between two stages, without its signal."""
     arrays = [piece.tally, piece.tremor, piece.gait, piece.free]
-    signal = piece.signal
-    if signal is not None:
-        arrays += [signal.recorded, signal.with_gyro, signal.acc_g, signal.gyro_dps]
-    header = {"lease": lease.model_dump(), "start": signal.start if signal else None}
-    return _pack("piece", header, [array.tobytes() for array in arrays])
+    return _pack("piece", {"lease": lease.model_dump()}, [array.tobytes() for array in arrays])
 
 
 def unpack_piece(message: bytes) -> tuple[Lease, Piece]:
-    """The reverse of `pack_piece`."""
+    """The reverse of `pack_piece`. The signal that follows in format 1 is passed over."""
     with _unpacked(message, "piece") as (header, parts):
         tally = read_tally(parts.pop(0))
         tremor = b"" if has_format_1(tally) else parts.pop(0)
-        gait, free, *of_signal = parts
         piece = Piece(
             tally=tally,
-            signal=_signal(int(header["start"]), *of_signal) if of_signal else None,
-            gait=_spans(gait),
-            free=_spans(free),
+            signal=None,
+            gait=_spans(parts[0]),
+            free=_spans(parts[1]),
             tremor=np.frombuffer(tremor, TREMOR_WINDOW),
         )
         return Lease.checked(**header["lease"]), piece
@@ -138,16 +132,8 @@ def _storable(value: object) -> str:
     return text
 
 
-def _signal(start: int, recorded: bytes, with_gyro: bytes, acc: bytes, gyro: bytes) -> Signal:
-    return Signal(start, _axes(acc), _axes(gyro), _spans(recorded), _spans(with_gyro))
-
-
 def _spans(content: bytes) -> Spans:
     return np.frombuffer(content, "<i8").reshape(-1, 2).copy()
-
-
-def _axes(content: bytes) -> Floats:
-    return np.frombuffer(content, "<f4").reshape(3, -1).copy()
 
 
 def _pack(kind: str, header: dict[str, Any], parts: Sequence[bytes]) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from armswing.errors import ArmswingError
 from armswing.store.database import Store
-from armswing.streams.work import jobs, pending, tasks
+from armswing.streams.work import jobs, pending, task_runner, tasks
 
 _RECOUNT_S = 2
 
@@ -54,7 +54,7 @@ def flush(
         patience.check(blocks.waiting, "blocks")
         if not (work and _work_a_while(store, work)):
             time.sleep(0.2)
-    failed = {"blocks": blocks.parked, "tasks": tasks.run_all_tasks(store, background)}
+    failed = {"blocks": blocks.parked, "tasks": task_runner.run_all_tasks(store, background)}
     for job in background.jobs:
         jobs.run_now(store, job)
     counts = [f"{count} {kind}" for kind, count in failed.items() if count]

@@ -5,7 +5,7 @@ Samples can be moved aside and back. Only their extents move: the archive is nev
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,20 +15,21 @@ from armswing.errors import ArmswingError, InputError
 from armswing.models.signal.samples import Samples
 from armswing.registry import participants, study_lock
 from armswing.registry.participants import Participant, SetAside
-from armswing.store.archive import frames
 from armswing.store.archive.files import Archive
 from armswing.store.database import upsert
 from armswing.store.schema.work_tables import blocks
-from armswing.streams.compute.blocks import BLOCK_S, blocks_touched, reach_us, split
+from armswing.streams.compute.blocks import BLOCK_S, blocks_touched, reach_us
 from armswing.streams.compute.stages import Piece, window
 from armswing.streams.work import aside, extents
+from armswing.streams.work.block_rows import BlockKey, read_by_keys, select_by_keys
 from armswing.streams.work.extents import Extent
+from armswing.streams.work.uploads import Frame, Upload
 
 _LONGEST_WAIT_S = 250
 _NO_SAMPLES = Samples(np.empty(0, np.int64), *np.empty((2, 0, 3), np.float32))
-_BLOCKS = select(
-    *blocks.c["block", "extents", "revision", "result_revision", "pending_since"]
-).where(
+_COLUMNS = blocks.c["extents", "revision", "result_revision", "pending_since"]
+_BY_KEYS = select_by_keys(*_COLUMNS)
+_IN_RANGE = select(*blocks.primary_key, *_COLUMNS).where(
     blocks.c.participant == bindparam("participant"),
     blocks.c.watch == bindparam("watch"),
     blocks.c.block.between(bindparam("first"), bindparam("last")),
@@ -39,6 +40,8 @@ _BLOCKS = select(
 class _Block:
     """The columns of a row of `blocks` that change when its samples do."""
 
+    participant: str
+    watch: int
     block: int
     extents: bytes = b""
     revision: int = 0
@@ -53,81 +56,39 @@ class _Block:
         self.due_at = min(now + wait_s, self.pending_since + _LONGEST_WAIT_S)
 
 
-@dataclass(frozen=True)
-class _Frame:
-    """A frame as it arrived."""
+def take_in(db: Connection, archive: Archive, uploads: Sequence[Upload], *, quiet_s: float) -> None:
+    """Archive uploads in order, durably once the write ends. A frame that is there changes nothing.
 
-    content: bytes
-    samples: Samples
-    extent: Extent
-
-
-def to_frames(samples: Samples) -> Iterator[bytes]:
-    """Frames in time order, none of which crosses a block's edge."""
-    for _, part in split(samples):
-        for first in range(0, len(part), frames.MAX_ROWS):
-            yield frames.encode(part[first : first + frames.MAX_ROWS])
-
-
-def take_in(
-    db: Connection,
-    archive: Archive,
-    participant: str,
-    watch: int,
-    content: Sequence[bytes],
-    *,
-    quiet_s: float,
-    sent_at: float | None = None,
-) -> None:
-    """Archive an upload, durably once the write ends. A frame that is there changes nothing.
+    What was sent before its days were set aside goes aside too, however late it is delivered.
 
     Args:
-        content: Frames, as from `to_frames`.
         quiet_s: How long a block that may get more samples waits before it is computed.
-        sent_at: When the gateway took the upload, in Unix seconds; None is now. What was sent
-            before its days were set aside goes aside too, however late or often it is delivered.
 
     Raises:
-        InputError: A frame is damaged, or the watch is not enrolled.
-        LockedError: The study is locked, and the upload holds something new.
+        InputError: A watch is not enrolled.
+        LockedError: The study is locked, and an upload holds something new.
         UnavailableError: The archive cannot be written.
     """
-    if not content:
-        raise InputError("there are no samples")
-    incoming = [_decoded(frame) for frame in content]
-    owner = participants.lock(db, participant)
-    if owner and owner.status == "erased":
-        return
-    if owner is None or not 1 <= watch <= len(owner.watches):
-        raise InputError(f"watch {watch} of {participant!r} is not enrolled")
-
-    oldest_us = min(frame.extent.first_us for frame in incoming)
-    newest_us = max(frame.extent.last_us for frame in incoming)
-    near = _read_blocks(db, participant, watch, blocks_touched(oldest_us, newest_us))
-    new: dict[bytes, _Frame] = {}
-    for frame in incoming:
-        extent = frame.extent
-        in_use = near[extent.block].extents if extent.block in near else b""
-        if extent.digest in in_use:
+    owners = participants.lock_batch(db, (upload.participant for upload in uploads))
+    is_frozen = study_lock.is_frozen(db)
+    keys = {_key(upload, number) for upload in uploads for number in upload.blocks_touched}
+    near = {key: _Block(*row) for key, row in read_by_keys(db, _BY_KEYS, keys).items()}
+    changed: set[BlockKey] = set()
+    for upload in uploads:
+        owner = owners.get(upload.participant)
+        if owner and owner.status == "erased":
             continue
-        if not aside.stays_out(db, owner, watch, extent, in_use, sent_at):
-            new[extent.digest] = frame
-    if new and study_lock.is_frozen(db):
-        study_lock.require_unlocked(db)
-
-    touched: set[int] = set()
-    for extent in _append(archive, participant, watch, new.values()):
-        overtaken_by = aside.overtaken_by(owner, watch, extent, sent_at)
-        if overtaken_by:
-            aside.keep(db, participant, overtaken_by, {extent.block: extents.pack([extent])})
-        else:
-            near.setdefault(extent.block, _Block(extent.block)).extents += extents.pack([extent])
-            touched.update(blocks_touched(extent.first_us, extent.last_us))
-    changed = [near[number] for number in sorted(touched & near.keys())]
-    for block in changed:
-        is_covered = newest_us >= reach_us(block.block)[1]
-        block.mark_pending(0 if is_covered else quiet_s)
-    _save_blocks(db, participant, watch, changed)
+        if owner is None or not 1 <= upload.watch <= len(owner.watches):
+            raise InputError(f"watch {upload.watch} of {upload.participant!r} is not enrolled")
+        new = _new_frames(db, owner, upload, near)
+        if new and is_frozen:
+            study_lock.require_unlocked(db)
+        touched = _enter(db, owner, upload, _append(archive, upload, new), near)
+        for key in touched:
+            is_covered = upload.newest_us >= reach_us(key.block)[1]
+            near[key].mark_pending(0 if is_covered else quiet_s)
+        changed |= touched
+    _save_blocks(db, [near[key] for key in sorted(changed)])
 
 
 def move_aside(db: Connection, participant: str, entry: SetAside) -> bool:
@@ -142,7 +103,7 @@ def move_aside(db: Connection, participant: str, entry: SetAside) -> bool:
             moved[number] = block.extents
             block.extents = b""
     aside.keep(db, participant, entry, moved)
-    _compute_again(db, participant, entry.watch, near, moved)
+    _compute_again(db, near, moved)
     return bool(moved)
 
 
@@ -151,10 +112,10 @@ def move_back(db: Connection, participant: str, entry: SetAside) -> None:
     near = _blocks_near(db, participant, entry)
     moved = aside.take_out(db, participant, entry)
     for number, packed in moved.items():
-        block = near.setdefault(number, _Block(number))
+        block = near.setdefault(number, _Block(participant, entry.watch, number))
         absent = [each for each in extents.unpack(packed) if each.digest not in block.extents]
         block.extents += extents.pack(absent)
-    _compute_again(db, participant, entry.watch, near, moved)
+    _compute_again(db, near, moved)
 
 
 def samples_in_reach(
@@ -179,27 +140,59 @@ def window_from_archive(
     return window(samples_in_reach(db, archive, owner.id, watch, block), block, placement)
 
 
-def _decoded(content: bytes) -> _Frame:
-    samples = frames.decode(content)
-    return _Frame(content, samples, extents.extent_of(content, samples))
+def _key(upload: Upload, block: int) -> BlockKey:
+    return BlockKey(upload.participant, upload.watch, block)
 
 
-def _append(archive: Archive, participant: str, watch: int, new: Iterable[_Frame]) -> list[Extent]:
-    """Write the frames in their smallest form, each day's at once, and return where they lie.
+def _new_frames(
+    db: Connection, owner: Participant, upload: Upload, near: dict[BlockKey, _Block]
+) -> list[Frame]:
+    new = {}
+    for frame in upload.frames:
+        extent = frame.extent
+        block = near.get(_key(upload, extent.block))
+        in_use = block.extents if block else b""
+        if extent.digest in in_use:
+            continue
+        if not aside.stays_out(db, owner, upload.watch, extent, in_use, upload.sent_at):
+            new[extent.digest] = frame
+    return list(new.values())
 
-    The digest stays that of the frame as it arrived, so that it is known if it comes again.
-    """
+
+def _append(archive: Archive, upload: Upload, new: Iterable[Frame]) -> list[Extent]:
+    """Write the frames, each day's at once, and return where they lie."""
     by_day = defaultdict(list)
     for frame in new:
         by_day[extents.utc_day(frame.extent.block)].append(frame)
     written = []
     for day, of_day in by_day.items():
-        stored = [frames.smallest(frame.content, frame.samples) for frame in of_day]
-        offset = archive.append(archive.path(participant, watch, day), b"".join(stored))
-        for frame, content in zip(of_day, stored, strict=True):
-            written.append(frame.extent._replace(offset=offset, length=len(content)))
-            offset += len(content)
+        path = archive.path(upload.participant, upload.watch, day)
+        offset = archive.append(path, b"".join(frame.content for frame in of_day))
+        for frame in of_day:
+            written.append(frame.extent._replace(offset=offset))
+            offset += len(frame.content)
     return written
+
+
+def _enter(
+    db: Connection,
+    owner: Participant,
+    upload: Upload,
+    written: Iterable[Extent],
+    near: dict[BlockKey, _Block],
+) -> set[BlockKey]:
+    """Add the extents to their blocks in `near`, and return the blocks whose results may change."""
+    touched: set[int] = set()
+    for extent in written:
+        packed = extents.pack([extent])
+        overtaken_by = aside.overtaken_by(owner, upload.watch, extent, upload.sent_at)
+        if overtaken_by:
+            aside.keep(db, owner.id, overtaken_by, {extent.block: packed})
+        else:
+            key = _key(upload, extent.block)
+            near.setdefault(key, _Block(*key)).extents += packed
+            touched.update(blocks_touched(extent.first_us, extent.last_us))
+    return {_key(upload, number) for number in touched} & near.keys()
 
 
 def _read_reach(
@@ -223,22 +216,19 @@ def _blocks_near(db: Connection, participant: str, entry: SetAside) -> dict[int,
     return _read_blocks(db, participant, entry.watch, numbers)
 
 
-def _compute_again(
-    db: Connection, participant: str, watch: int, near: dict[int, _Block], moved: Iterable[int]
-) -> None:
+def _compute_again(db: Connection, near: dict[int, _Block], moved: Iterable[int]) -> None:
     """Save the blocks whose samples moved, and their neighbours, as pending."""
     touched = {number + step for number in moved for step in (-1, 0, 1)}
     changed = [near[number] for number in sorted(touched & near.keys())]
     for block in changed:
         block.mark_pending()
-    _save_blocks(db, participant, watch, changed)
+    _save_blocks(db, changed)
 
 
 def _read_blocks(db: Connection, participant: str, watch: int, numbers: range) -> dict[int, _Block]:
     span = {"participant": participant, "watch": watch, "first": numbers[0], "last": numbers[-1]}
-    return {row.block: _Block(*row) for row in db.execute(_BLOCKS, span)}
+    return {row.block: _Block(**row._asdict()) for row in db.execute(_IN_RANGE, span)}
 
 
-def _save_blocks(db: Connection, participant: str, watch: int, changed: Iterable[_Block]) -> None:
-    rows = [{"participant": participant, "watch": watch, **vars(block)} for block in changed]
-    upsert(db, blocks, rows)
+def _save_blocks(db: Connection, changed: Iterable[_Block]) -> None:
+    upsert(db, blocks, [vars(block) for block in changed])

@@ -13,21 +13,14 @@ from armswing.registry import participants, settings
 from armswing.registry.documents import Document
 from armswing.registry.participants import Participant
 from armswing.registry.study_lock import require_unlocked
-from armswing.store import dead_letters
 from armswing.store.database import Store
 from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute.blocks import BLOCK_S
-from armswing.streams.compute.days import CONTEXT, days_touched
-from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.days import CONTEXT
 from armswing.streams.compute.stages import Piece
-from armswing.streams.work import tasks
+from armswing.streams.work.block_rows import BlockKey
 from armswing.streams.work.intake import window_from_archive
-from armswing.streams.work.tasks import Priority
 
-_LIVE_S = 86_400
-_DAY_DELAY_S = 5
-_PAIR_DELAY_S = 3
-_LONGEST_DAY_DELAY_S = 600
 _BLOCKS_A_STEP = 7 * 86_400 // BLOCK_S
 
 
@@ -42,6 +35,10 @@ class Lease(Document):
     models: settings.Models
     is_retry: bool = False
     """Whether an earlier lease of the block failed or ran out."""
+
+    @property
+    def key(self) -> BlockKey:
+        return BlockKey(self.participant, self.watch, self.block)
 
     @property
     def name(self) -> str:
@@ -64,10 +61,6 @@ class Unfinished(NamedTuple):
 _KEY = tuple(blocks.primary_key)
 THIS_BLOCK = and_(*(column == bindparam(f"_{column.name}") for column in _KEY))
 _UPDATE = update(blocks).where(THIS_BLOCK)
-_STATE = select(
-    *blocks.c["revision", "result_revision", "pending_since", "attempts"],
-    func.length(blocks.c.gait).label("gait_bytes"),
-).where(THIS_BLOCK)
 _NOW = bindparam("now", type_=blocks.c.due_at.type)
 _IS_PENDING = blocks.c.pending_since.is_not(None)
 _LEASED = select(blocks.c.leased_until).where(blocks.c.leased_until > _NOW)
@@ -137,35 +130,6 @@ def open_block(store: Store, lease: Lease) -> Piece | None:
         return window_from_archive(db, store.archive, owner, lease.watch, lease.block)
 
 
-def save_result(store: Store, lease: Lease, measures: Measures, method: str) -> None:
-    """Keep the result unless a later one is there, and schedule the days that it bears on.
-
-    Args:
-        method: The name of the pipeline that made it.
-    """
-    with store.write() as db:
-        owner = participants.lock(db, lease.participant)
-        row = db.execute(_STATE, lease.identity).first()
-        if owner is None or row is None or not row.result_revision < lease.revision <= row.revision:
-            return
-        state: dict[str, object] = {"result_revision": lease.revision, "method": method}
-        state.update(measures.to_bytes(), leased_until=None, attempts=None)
-        if row.revision == lease.revision:
-            state.update(pending_since=None, due_at=None)
-        else:
-            state.update(pending_since=max(row.pending_since, lease.leased_at))
-        db.execute(_UPDATE, lease.identity | state)
-        if row.attempts is not None:
-            dead_letters.forget(db, lease.name)
-        priority, delay_s = _urgency(lease.block, row)
-        days = days_touched(lease.block, owner.calendar)
-        tasks.schedule(db, owner.id, tasks.DAY, days, delay_s=delay_s, priority=priority)
-        if len(owner.watches) == 2 and (len(measures.gait) or row.gait_bytes):
-            tasks.schedule(
-                db, owner.id, tasks.PAIR, [lease.block], delay_s=_PAIR_DELAY_S, priority=priority
-            )
-
-
 def recompute_blocks(db: Connection, owner: Participant, since: date | None = None) -> int:
     """Queue the blocks from that local date on, and count them. The caller holds the lock."""
     return _queue_again(db, owner.id, blocks.c.block >= _first_block(owner, since))
@@ -213,18 +177,6 @@ def requeue(db: Connection, name: str) -> None:
     participant, watch, block = name.split("/")
     identity = {"_participant": participant, "_watch": int(watch), "_block": int(block)}
     db.execute(_UPDATE.where(_IS_PENDING).values(due_at=time.time()), identity)
-
-
-def _urgency(block: int, before: Row[*tuple[Any, ...]]) -> tuple[Priority, float]:
-    """The priority and the delay, in seconds, of the days that a new result bears on."""
-    now = time.time()
-    if now - block * BLOCK_S < _LIVE_S:
-        return Priority.LIVE, _DAY_DELAY_S
-    if not before.result_revision:
-        return Priority.USUAL, _DAY_DELAY_S
-    # A block that waited long is part of a `reprocess`, and the rest of its day will follow.
-    waited_s = now - before.pending_since
-    return Priority.BACKLOG, min(max(_DAY_DELAY_S, waited_s), _LONGEST_DAY_DELAY_S)
 
 
 def _first_block(owner: Participant, since: date | None) -> int:

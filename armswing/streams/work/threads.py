@@ -4,7 +4,7 @@ import logging
 import queue
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -25,9 +25,27 @@ def within(limit_s: float, work: Callable[[], _T]) -> _T:
     """What `work` returns or raises, or HangError after `limit_s` seconds."""
     outcome: Future[_T] = Future()
     _idle_helper().put((outcome, work))
-    if wait([outcome], timeout=limit_s).not_done:
-        raise HangError(f"it did not end in {limit_s:g} s")
+    try:
+        outcome.exception(timeout=limit_s)
+    except TimeoutError:
+        raise HangError(f"it did not end in {limit_s:g} s") from None
     return outcome.result()
+
+
+def succeeds_together(limit_s: float, work: Callable[[], None], what: str) -> bool:
+    """Try work on a batch. After False the caller takes `what` one by one, to find the culprit.
+
+    Raises:
+        UnavailableError: An outage, which none of the batch is to blame for.
+    """
+    try:
+        within(limit_s, work)
+    except UnavailableError:
+        raise
+    except Exception as error:
+        log.warning("taking %s one by one: %s", what, error)
+        return False
+    return True
 
 
 @contextmanager

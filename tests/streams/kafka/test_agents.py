@@ -6,12 +6,14 @@ from collections import defaultdict
 import pytest
 
 from armswing.config import StreamConfig
+from armswing.registry.settings import Models
 from armswing.simulation.signals import Episode, simulate
+from armswing.streams.compute.measures import Measures
 from armswing.streams.kafka import agents, messages, topics
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.topics import Record
 from armswing.streams.work import pending
-from armswing.streams.work.intake import to_frames
+from armswing.streams.work.uploads import to_frames
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import enrolled, letters, settled
 
@@ -53,14 +55,15 @@ def send_minutes(kafka, *names):
             kafka.send(topics.SAMPLES, name, messages.pack_upload(name, 1, frames))
 
 
-def run_flow(worker, kafka):
+def run_flow(worker, kafka, *, others=None):
+    """`others` are the workers that read some of the topics in place of this one."""
     for lease in pending.lease_due(worker.store, most=99, in_flight=99, lease_s=999):
         kafka.send(topics.BLOCKS, lease.participant, [messages.pack_lease(lease)])
-    for topic, agent in agents.FLOW.items():
-        for record in kafka[topic]:
-            onward = agent(worker, record)
-            if onward:
-                kafka.send(onward.topic, record.key.decode(), [onward.message])
+    for topic in topics.STAGES:
+        for onward in agents.FLOW[topic]((others or {}).get(topic, worker), kafka[topic]):
+            kafka.send(onward.topic, onward.participant, [onward.message])
+    for record in kafka[topics.DEAD_LETTERS]:
+        agents.store_dead_letter(worker, record)
     assert pending.make_due(worker.store, pending_before=time.time()) == (0, 0)
 
 
@@ -72,6 +75,43 @@ def test_the_flow_gives_the_offline_values_and_sends_on_only_gait(store, kafka, 
         agents.archive_samples(worker, batch)
     run_flow(worker, kafka)
     assert [len(kafka[topic]) for topic in topics.STAGES] == [3, 1, 1, 3]
+    assert max(len(record.value) for topic in topics.STAGES for record in kafka[topic]) < 20_000
+    assert_equal_values(settled(store), offline(SAMPLES).daily)
+
+
+@pytest.mark.parametrize("topic", [topics.BOUTS, topics.FREE_SWING])
+def test_a_block_that_moves_to_another_worker_gives_the_same_values(store, kafka, worker, topic):
+    enrolled(store)
+    send_minutes(kafka, "P1")
+    agents.archive_samples(worker, kafka[topics.SAMPLES])
+    run_flow(worker, kafka, others={topic: agents.Worker(store, worker.archiver)})
+    assert_equal_values(settled(store), offline(SAMPLES).daily)
+
+
+def test_repeats_and_two_people_in_one_write_are_each_archived_once(store, kafka, worker):
+    for name in ("P1", "P2"):
+        enrolled(store, name)
+    send_minutes(kafka, "P1", "P2", "P1")
+    uploads = kafka[topics.SAMPLES]
+    agents.archive_samples(worker, uploads[:1])
+    agents.archive_samples(worker, uploads[1:])
+    run_flow(worker, kafka)
+    twice, once = sorted(store.archive.root.rglob("*.frames"))
+    assert twice.stat().st_size == once.stat().st_size
+    for name in ("P1", "P2"):
+        assert_equal_values(settled(store, name), offline(SAMPLES).daily)
+
+
+def test_a_result_that_cannot_be_stored_holds_up_none_beside_it(store, kafka, worker):
+    enrolled(store)
+    send_minutes(kafka, "P1")
+    agents.archive_samples(worker, kafka[topics.SAMPLES])
+    unknown = Models(gait="missing")
+    lease = pending.Lease(
+        participant="P2", watch=1, block=1, revision=1, leased_at=0, models=unknown
+    )
+    kafka.send(topics.SWINGS, "P2", [messages.pack_measures(lease, Measures.concat([]))])
+    run_flow(worker, kafka)
     assert_equal_values(settled(store), offline(SAMPLES).daily)
 
 

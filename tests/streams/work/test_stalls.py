@@ -7,7 +7,7 @@ from armswing.errors import UnavailableError
 from armswing.service.monitoring.probes import Progress, serving
 from armswing.simulation.signals import Episode, simulate
 from armswing.store import operations_history, stalls
-from armswing.streams.work import jobs, tasks
+from armswing.streams.work import jobs, task_runner, tasks
 from scripts.services import HOST, free_port
 from tests.service.monitoring.test_history import app_on, scraped
 from tests.service.monitoring.test_probes import get
@@ -62,7 +62,7 @@ def test_a_long_queue_that_moves_is_no_stall(store, skip_ahead):
     with store.write() as db:
         tasks.schedule(db, "P1", tasks.DAY, range(100))
     idle = tasks.BackgroundWork({tasks.DAY: lambda *_: None})
-    watch_for(store, skip_ahead, 6, lambda: tasks.run_due_tasks(store, idle, budget_s=0))
+    watch_for(store, skip_ahead, 6, lambda: task_runner.run_due_tasks(store, idle, budget_s=0))
     assert causes(store) == []
     watch_for(store, skip_ahead, 3)
     assert causes(store) == ["tasks"]

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -13,7 +14,7 @@ from armswing.service.maintenance import replay
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.schema import work_tables
 from armswing.streams import embedded
-from armswing.streams.work import jobs, pending, tasks
+from armswing.streams.work import jobs, pending, task_runner, tasks
 from armswing.streams.work.flush import flush
 from tests.deployments import eventually
 from tests.streams.harness import current, enrolled, letters, settled, upload
@@ -31,14 +32,14 @@ class Handler:
             raise ZeroDivisionError("a bug")
 
 
-def queue(store, *keys, name="P1"):
+def queue(store, *keys, name="P1", priority=None):
     with store.write() as db:
-        tasks.schedule(db, name, tasks.DAY, keys)
+        tasks.schedule(db, name, tasks.DAY, keys, priority=priority)
 
 
 def run_for_minutes(store, handler, skip_ahead):
     for _ in range(5):
-        tasks.run_due_tasks(store, handler.background, budget_s=60)
+        task_runner.run_due_tasks(store, handler.background, budget_s=60)
         skip_ahead(60)
 
 
@@ -48,7 +49,7 @@ def test_a_failing_task_is_parked_until_it_ends_well(store, skip_ahead, release)
     queue(store, "bad", "good")
     handler = Handler()
     run_for_minutes(store, handler, skip_ahead)
-    assert sorted(handler.keys) == ["bad"] * tasks.MOST_ATTEMPTS + ["good"]
+    assert sorted(handler.keys) == ["bad"] * task_runner.MOST_ATTEMPTS + ["good"]
     (letter,) = letters(store)
     assert (letter.id, letter.reason) == ("task/P1/day/bad", "ZeroDivisionError: a bug")
     with store.read() as db:
@@ -56,7 +57,7 @@ def test_a_failing_task_is_parked_until_it_ends_well(store, skip_ahead, release)
     handler.is_broken = False
     release(store)
     run_for_minutes(store, handler, skip_ahead)
-    assert (handler.keys.count("bad"), letters(store)) == (tasks.MOST_ATTEMPTS + 1, [])
+    assert (handler.keys.count("bad"), letters(store)) == (task_runner.MOST_ATTEMPTS + 1, [])
 
 
 def test_a_task_that_kills_its_worker_is_parked(store, skip_ahead):
@@ -65,12 +66,31 @@ def test_a_task_that_kills_its_worker_is_parked(store, skip_ahead):
 
     enrolled(store)
     queue(store, "deadly")
-    for _ in range(tasks.MOST_ATTEMPTS):
+    for _ in range(task_runner.MOST_ATTEMPTS):
         with pytest.raises(SystemExit):
-            tasks.run_due_tasks(store, tasks.BackgroundWork({tasks.DAY: die}))
+            task_runner.run_due_tasks(store, tasks.BackgroundWork({tasks.DAY: die}))
         skip_ahead(60)
-    tasks.run_due_tasks(store, tasks.BackgroundWork({tasks.DAY: die}))
+    task_runner.run_due_tasks(store, tasks.BackgroundWork({tasks.DAY: die}))
     assert "its worker died" in letters(store)[0].reason
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, SystemExit])
+def test_of_live_tasks_that_share_a_write_only_the_culprit_is_parked(store, skip_ahead, error):
+    def handle(_, db, owner, key):
+        if key == "bad":
+            raise error
+        tasks.schedule(db, owner.id, "done", [key])
+
+    enrolled(store)
+    queue(store, "a", "bad", "c", priority=tasks.Priority.LIVE)
+    for _ in range(8):
+        with suppress(SystemExit):
+            task_runner.run_due_tasks(store, tasks.BackgroundWork({tasks.DAY: handle}), budget_s=60)
+        skip_ahead(60)
+    assert [letter.id for letter in letters(store)] == ["task/P1/day/bad"]
+    with store.read() as db:
+        left = db.execute(select(*work_tables.tasks.c["kind", "key"])).all()
+    assert sorted(left) == [("done", "a"), ("done", "c")]
 
 
 def test_flush_does_the_other_tasks_and_then_says_what_failed(store):
@@ -92,7 +112,7 @@ def test_a_live_day_goes_before_two_years_of_old_ones(store, skip_ahead):
     upload(store, walk, "live", quiet_s=0)
     embedded.run_due_blocks(store)
     skip_ahead(10)
-    assert tasks.run_due_tasks(store, all_background_work(), budget_s=0) == 1
+    assert task_runner.run_due_tasks(store, all_background_work(), budget_s=0) == 1
     assert current(store, "live")[0]["swings"] > 0
 
 

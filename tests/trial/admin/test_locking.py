@@ -13,7 +13,7 @@ from armswing.registry.study_lock import LockedError, current_lock
 from armswing.service.background import all_background_work
 from armswing.service.maintenance import settle
 from armswing.store.schema import work_tables
-from armswing.streams.work import tasks
+from armswing.streams.work import task_runner, tasks
 from armswing.trial import follow_up
 from armswing.trial.admin import erasure, locking
 from armswing.trial.reports.export_tables import TABLES
@@ -45,7 +45,7 @@ def test_it_settles_first_and_then_neither_time_nor_erasure_moves_the_rest(store
     with store.write() as db:
         tasks.schedule(db, "P1", follow_up.ALERTS, [""])
         db.execute(update(work_tables.tasks).values(due_at=0))
-    tasks.run_due_tasks(store, all_background_work())
+    task_runner.run_due_tasks(store, all_background_work())
     settle(store, None)
     erasure.erase(store, ADMIN, "P2")
     assert everything(store, participant="P1") == locked

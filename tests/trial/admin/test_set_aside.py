@@ -9,7 +9,8 @@ from armswing.config import StreamConfig
 from armswing.errors import InputError
 from armswing.store.schema import work_tables
 from armswing.streams.kafka.archiver import Archiver
-from armswing.streams.work.intake import take_in, to_frames
+from armswing.streams.work.intake import take_in
+from armswing.streams.work.uploads import prepare, to_frames
 from armswing.trial.admin.exclusions import NewExclusion
 from armswing.trial.admin.set_aside import put_back, set_aside
 from tests.deployments import Deployment
@@ -56,9 +57,9 @@ def test_old_samples_that_arrive_again_or_late_stay_aside(embedded):
     sent_at = time.time()
     do(embedded, set_aside, "P1", THAT_DAY)
     for samples in (OTHER_WEARER, WRONG_CLOCK, WRONG_CLOCK):
+        late = prepare("P1", 1, list(to_frames(samples)), sent_at=sent_at)
         with embedded.write() as db:
-            content = list(to_frames(samples))
-            take_in(db, embedded.archive, "P1", 1, content, quiet_s=0, sent_at=sent_at)
+            take_in(db, embedded.archive, [late], quiet_s=0)
     assert measured(embedded) == []
     upload(embedded, RIGHT)
     upload(embedded, OTHER_WEARER)  # someone sends the wrong file once more

@@ -11,7 +11,7 @@ from armswing.service.background import all_background_work
 from armswing.store.schema.response_tables import deliveries
 from armswing.store.schema.work_tables import tasks as task_table
 from armswing.streams.compute.quality import DISQUALIFYING
-from armswing.streams.work import tasks
+from armswing.streams.work import task_runner
 from armswing.trial import follow_up
 from armswing.trial.admin import exclusions, leaving
 from armswing.trial.alerts import lifecycle, review
@@ -123,7 +123,7 @@ def test_todays_data_waits_for_minutes_and_its_review_for_tomorrow(embedded):
     put_days(embedded, noisy(1, 10, 22), first=(now.date() - MONDAY).days)
     with embedded.write() as db:
         follow_up.after_day(db, participants.lock(db, "P1"), now.date())
-    assert tasks.run_due_tasks(embedded, all_background_work()) == 1
+    assert task_runner.run_due_tasks(embedded, all_background_work()) == 1
     with embedded.read() as db:
         due = {
             row.kind: datetime.fromtimestamp(row.due_at, UTC)

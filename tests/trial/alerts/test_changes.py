@@ -16,7 +16,7 @@ from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home
 from armswing.store.schema.response_tables import alerts
 from armswing.store.schema.work_tables import points
 from armswing.store.schema.work_tables import tasks as task_table
-from armswing.streams.work import tasks
+from armswing.streams.work import task_runner, tasks
 from armswing.trial.admin import exclusions
 from armswing.trial.alerts import lifecycle
 from armswing.trial.response import baselines, estimates, fitting
@@ -179,7 +179,7 @@ def test_a_day_that_keeps_failing_ends_no_alerts(study):
     for _ in range(5):
         with study.write() as db:
             db.execute(update(task_table).values(due_at=0))
-        tasks.run_due_tasks(study, work)
+        task_runner.run_due_tasks(study, work)
     assert [alert.kind for alert in do(study, lifecycle.listing)] == ["response"]
 
 
