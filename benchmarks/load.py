@@ -67,7 +67,7 @@ class Load:
             self.awaited.append((f"W{watch}", edge - first - 0.1, due))
 
     def live(self, minutes: int) -> None:
-        with ThreadPoolExecutor(32) as pool:
+        with ThreadPoolExecutor(128) as pool:
             for minute in range(minutes):
                 for watch in range(len(self.tokens)):
                     due = self.began + 60 * (minute + watch / len(self.tokens))

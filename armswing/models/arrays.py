@@ -25,8 +25,10 @@ def as_spans(pairs: ArrayLike) -> Spans:
 
 def spans_of(mask: Mask) -> Spans:
     """The index ranges in which `mask` is true."""
-    padded = np.concatenate(([False], mask, [False]))
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
+    return edges.reshape(-1, 2)
 
 
 def join_spans(spans: Spans, max_gap: int = 0) -> Spans:
@@ -52,9 +54,10 @@ def lengths(spans: Spans) -> Ints:
 
 def intersect_spans(first: Spans, second: Spans) -> Spans:
     """Where both hold."""
-    starts = np.maximum.outer(first[:, 0], second[:, 0]).ravel()
-    ends = np.minimum.outer(first[:, 1], second[:, 1]).ravel()
-    return np.column_stack((starts, ends))[ends > starts]
+    pairs = np.empty((len(first), len(second), 2), np.int64)
+    starts = np.maximum(first[:, :1], second[:, 0], out=pairs[..., 0])
+    ends = np.minimum(first[:, 1:], second[:, 1], out=pairs[..., 1])
+    return pairs[ends > starts]
 
 
 def join_records(tables: Sequence[NDArray[Any]]) -> NDArray[Any]:

@@ -7,7 +7,7 @@ on a grid from the first sample. Tremor in gait is armswing's own rule, and is n
 
 import numpy as np
 
-from armswing.models.arrays import Floats, Ints, Mask, Spans
+from armswing.models.arrays import Floats, Ints, Mask, Spans, windows_within
 from armswing.models.classifiers.classifier import published
 from armswing.models.classifiers.tremor_features import (
     BIN_HZ,
@@ -48,12 +48,12 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     """
     first = start + -(signal.start + start) % WINDOW
     starts = np.arange(first, end - WINDOW + 1, WINDOW)
-    starts = starts[_within(starts, signal.with_gyro)]
+    starts = starts[windows_within(starts, WINDOW, signal.with_gyro)]
 
     density = power_density(signal.gyro_dps, starts)
     power = _peak_power(density)
     at_rest = _band_power(density, _MOVEMENT_HZ) <= _MOST_MOVEMENT_AT_REST
-    in_gait = _within(starts, gait)
+    in_gait = windows_within(starts, WINDOW, gait)
     shaking = _classified_as_tremor(signal, starts, density, wanted=at_rest | in_gait)
     # A large swing outweighs tremor in the spectrum, and so hides it from ParaDigMa's test.
     harmonics = _band_power(density, _HARMONICS_HZ)
@@ -84,7 +84,7 @@ def _classified_as_tremor(signal: Signal, starts: Ints, density: Floats, wanted:
 
 def _peak_power(density: Floats) -> Floats:
     bins = _peak_bin(density, _TREMOR_HZ)[:, None] + _PEAK_BINS
-    power: Floats = np.take_along_axis(density, bins, axis=1).sum(axis=1) * BIN_HZ
+    power: Floats = density[np.arange(len(bins))[:, None], bins].sum(axis=1) * BIN_HZ
     return power
 
 
@@ -101,8 +101,3 @@ def _band_power(density: Floats, band_hz: tuple[float, float]) -> Floats:
 
 def _bins(band_hz: tuple[float, float]) -> slice:
     return slice(round(band_hz[0] / BIN_HZ), round(band_hz[1] / BIN_HZ) + 1)
-
-
-def _within(starts: Ints, spans: Spans) -> Mask:
-    inside = (starts[:, None] >= spans[:, 0]) & (starts[:, None] + WINDOW <= spans[:, 1])
-    return np.asarray(inside.any(axis=1))

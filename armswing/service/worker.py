@@ -32,6 +32,7 @@ from armswing.streams.work.threads import repeating
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
+_NICENESS = 5
 
 
 def run_worker(
@@ -66,6 +67,7 @@ def _work(open_store: Callable[[], Store], broker: Broker, progress: Progress) -
     warm_up()  # now, since compiling with partitions in hand would look like a hang
     gc.freeze()  # or each full collection, and Faust asks for many, walks numba's objects
     gc.set_threshold(20_000)
+    _give_way()
     store = progress.store = once_available(open_store)
     archiver = once_available(partial(Archiver, store, broker, config))
     watchdog = Watchdog(broker, archiver)
@@ -80,6 +82,12 @@ def _work(open_store: Callable[[], Store], broker: Broker, progress: Progress) -
                 FaustApp, Worker(store, archiver), broker, blocks_in_flight=config.blocks_in_flight
             )
             asyncio.run(_run_agents(make_app, watchdog, progress))
+
+
+def _give_way() -> None:
+    """On a shared host the gateway goes first: a block can wait, and a watch's request cannot."""
+    niceness = os.getpriority(os.PRIO_PROCESS, 0)
+    os.setpriority(os.PRIO_PROCESS, 0, max(niceness, _NICENESS))
 
 
 async def _run_agents(

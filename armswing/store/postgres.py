@@ -59,6 +59,12 @@ class _Transaction:
     """Keeps a heartbeat from following the commit, where it would begin a new transaction."""
 
 
+def _choose_format(cursor: Any, _: str, __: object, context: Any) -> None:
+    """A query with the option `mostly_bytes` gets them as they are, and not as hexadecimal text."""
+    if context.execution_options.get("mostly_bytes"):
+        cursor.format = psycopg.pq.Format.BINARY
+
+
 class Postgres:
     """One process's connections, with the two threads that watch over them until `close`."""
 
@@ -114,6 +120,7 @@ class Postgres:
             self._url, connect_args=self._options, pool_timeout=10, pool_use_lifo=True, **pool
         )
         event.listen(engine, "do_connect", self._connect)
+        event.listen(engine, "do_execute", _choose_format)
         event.listen(engine, "checkout", self._note_taken)
         event.listen(engine, "checkin", self._note_returned)
         return engine

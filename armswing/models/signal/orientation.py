@@ -6,6 +6,8 @@ watch round reverses both; moving it to the other wrist reverses one.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from armswing.models.arrays import Floats, Mask, Spans, lengths, spans_of
 from armswing.models.signal.clean import Signal
 from armswing.models.signal.placement import Placement, other_wrist
@@ -59,5 +61,7 @@ def fitting_placements(posture: Posture, declared: Placement) -> list[Placement]
 
 
 def _while_held(y: Floats, vertical: Mask) -> list[Floats]:
+    if np.count_nonzero(vertical) < _STEADY_S:
+        return []
     held = spans_of(vertical)
     return [y[first:last] for first, last in held[lengths(held) >= _STEADY_S]]

@@ -37,8 +37,11 @@ def split_rotation(signal: Signal, start: int, end: int) -> tuple[Floats, Floats
 
 @compiled
 def _with_context(gyro: Floats, gravity: Floats, start: int, end: int, size: int) -> Floats:
-    """(3, size): rotation about the vertical, y and z. Zeros stand in for missing context."""
-    rows = np.zeros((3, size), np.float32)
+    """(4, size): rotation about the vertical, y and z. Zeros stand in for missing context.
+
+    The last row is idle: numpy transforms four rows together in less time than three in turn.
+    """
+    rows = np.zeros((4, size), np.float32)
     for column in range(max(start - _CONTEXT, 0), min(end + _CONTEXT, gyro.shape[1])):
         i = column - start + _CONTEXT
         up_x, up_y, up_z = _up(gravity, column)
@@ -79,7 +82,8 @@ def _fast_length(least: int) -> int:
 
 @cache
 def _gains(size: int) -> Floats:
-    """(3, bins), for the vertical, y and z. Half a cosine leads from one down to zero."""
+    """(4, bins), for the rows of `_with_context`. Half a cosine leads from one down to zero."""
     frequencies = np.fft.rfftfreq(size, 1 / RATE_HZ)
-    phases = [np.interp(frequencies, hz, (0, np.pi)) for hz in (_TURNING_HZ, _SWING_HZ, _SWING_HZ)]
+    bands_hz = (_TURNING_HZ, _SWING_HZ, _SWING_HZ, _SWING_HZ)
+    phases = [np.interp(frequencies, hz, (0, np.pi)) for hz in bands_hz]
     return (0.5 + 0.5 * np.cos(phases)).astype(np.float32)

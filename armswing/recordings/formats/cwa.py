@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from armswing.errors import InputError
-from armswing.models.arrays import Floats, Ints
+from armswing.models.arrays import Floats, Ints, Mask
 from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.recordings.cells.zones import offsets_us
 from armswing.recordings.options import ReadOptions
@@ -172,10 +172,21 @@ def _values(sectors: Sectors) -> tuple[Floats, Floats]:
         packed = words.view("<i4")[used][:, None]
         counts = (packed << np.array([22, 12, 2], np.int32) >> 22) << (packed >> 30 & 3)
         return counts.astype(np.float32) / 256, absent(len(counts))
-    counts = words[:, : capacity * axes].reshape(len(sectors), capacity, axes)[used]
-    scales = np.repeat(sectors["scales"], sectors["count"])[:, None]
+    counts = words[:, : capacity * axes].reshape(len(sectors), capacity, axes)
+    scales = sectors["scales"]
+    g_per_count = 0.5 ** (8 + (scales >> 13))
     if axes == 3:
-        return counts / 2.0 ** (8 + (scales >> 13)), absent(len(counts))
+        acc_g = _scaled(counts, g_per_count, used)
+        return acc_g, absent(len(acc_g))
     code = scales >> 10 & 7
-    range_dps = np.where(code, 8000 / 2.0**code, 2000)
-    return counts[:, 3:6] / 2.0 ** (8 + (scales >> 13)), counts[:, :3] * (range_dps / 32768)
+    dps_per_count = np.where(code, 8000 / 2.0**code, 2000) / 32768
+    acc_g = _scaled(counts[..., 3:6], g_per_count, used)
+    return acc_g, _scaled(counts[..., :3], dps_per_count, used)
+
+
+def _scaled(counts: NDArray[np.int16], steps: Floats, used: Mask) -> Floats:
+    """(rows, 3) from (sectors, capacity, 3), and each sector's step. float32 holds them exactly."""
+    values = np.empty(counts.shape, np.float32)
+    for axis in range(3):
+        np.multiply(counts[..., axis], steps.astype(np.float32)[:, None], out=values[..., axis])
+    return values.reshape(-1, 3) if used.all() else values[used]

@@ -9,6 +9,7 @@ from armswing.errors import InputError
 
 _LEGACY_ENCODING = "cp1252"
 _REPLACEMENT = "\N{REPLACEMENT CHARACTER}"
+_NOT_TEXT = "\ufeff\0\x1a"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,7 +60,11 @@ def decoded(pieces: Iterable[bytes], encoding: str, errors: str = "replace") -> 
     characters = codecs.getincrementaldecoder(encoding)(errors)
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     for piece in pieces:
-        yield decoder.decode(piece).replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
+        text = decoder.decode(piece)
+        for character in _NOT_TEXT:
+            if character in text:  # which is much faster than replacing nothing
+                text = text.replace(character, "")
+        yield text
     ends_inside_a_character = bool(decoder.getstate()[0])
     if errors == "strict" or not ends_inside_a_character:
         yield decoder.decode(b"", final=True)

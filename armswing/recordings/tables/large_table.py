@@ -16,7 +16,7 @@ from armswing.recordings.cells.names import ColumnName, unit_of
 from armswing.recordings.cells.numbers import CellError, to_numbers
 from armswing.recordings.reading import HEAD_ROWS, Notes
 
-CHUNK_ROWS = 1 << 17
+CHUNK_ROWS = 1 << 16
 _MOST_OTHER_COLUMNS = 100
 
 

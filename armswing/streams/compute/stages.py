@@ -97,7 +97,7 @@ def find_free_swing(piece: Piece, pipeline: Pipeline) -> Piece:
     signal = piece.signal
     if signal is None:
         return piece
-    free = pipeline.filter_gait(signal, intersect_spans(piece.gait, signal.with_gyro))
+    free = pipeline.filter_gait(signal, _measurable(piece.gait, signal))
     return replace(piece, free=as_spans(free))
 
 
@@ -106,11 +106,12 @@ def measure(piece: Piece, pipeline: Pipeline) -> Measures:
     signal = piece.signal
     if signal is None:
         return Measures.without_gait(piece.tally, piece.tremor)
-    rotating = intersect_spans(piece.gait, signal.with_gyro)
-    unfiltered = pipeline.measure(signal, _touching_core(rotating), piece.free)
+    bouts = _measurable(piece.gait, signal)
+    free = _touching_core(piece.free)
+    unfiltered = pipeline.measure(signal, bouts, piece.free)
     filtered = unfiltered
-    if not np.array_equal(_touching_core(rotating), _touching_core(piece.free)):
-        filtered = pipeline.measure(signal, _touching_core(piece.free), piece.free)
+    if not np.array_equal(bouts, free):
+        filtered = pipeline.measure(signal, free, piece.free)
     return Measures(
         tallies=piece.tally,
         gait=clip_spans(piece.gait, *CORE) + signal.start,
@@ -142,6 +143,11 @@ def _with_fragments(tally: Tallies, recorded: Spans) -> Tallies:
         gaps=len(gaps),
         gap_ticks=lengths(gaps).sum(),
     )
+
+
+def _measurable(gait: Spans, signal: Signal) -> Spans:
+    """Gait with gyroscope data. What lies in a margin alone is the neighbouring block's."""
+    return _touching_core(intersect_spans(gait, signal.with_gyro))
 
 
 def _touching_core(spans: Spans) -> Spans:

@@ -16,42 +16,41 @@ def swing_values(walking: Walking, gait: Gait) -> SwingValues:
     """The values of filtered or of unfiltered gait. Null where there are too few swings."""
     swings = walking.swings[gait]
     calibrated = walking.calibrated[gait]
-    calibrated_velocity = calibrated["peak_velocity_calibrated_dps"]
+    calibrated_velocity = np.sort(calibrated["peak_velocity_calibrated_dps"])
     if np.isnan(calibrated_velocity).any():  # as from a step that a user replaced
         calibrated_velocity = calibrated_velocity[:0]
+    rom = np.sort(swings["rom_deg"])
+    velocity = np.sort(swings["peak_velocity_dps"])
+    calibrated_rom = np.sort(calibrated["rom_calibrated_deg"])
     return SwingValues(
         swings=len(swings),
-        rom_median_deg=median(swings["rom_deg"]),
-        rom_p95_deg=_p95(swings["rom_deg"]),
-        peak_velocity_median_dps=median(swings["peak_velocity_dps"]),
-        peak_velocity_p95_dps=_p95(swings["peak_velocity_dps"]),
+        rom_median_deg=_quantile(rom, 0.5),
+        rom_p95_deg=_quantile(rom, 0.95),
+        peak_velocity_median_dps=_quantile(velocity, 0.5),
+        peak_velocity_p95_dps=_quantile(velocity, 0.95),
         rom_cv_percent=_variability(swings),
         swing_rate_hz=_rate(swings),
         calibrated_swings=len(calibrated),
-        rom_calibrated_median_deg=median(calibrated["rom_calibrated_deg"]),
-        rom_calibrated_p95_deg=_p95(calibrated["rom_calibrated_deg"]),
-        peak_velocity_calibrated_median_dps=median(calibrated_velocity),
-        peak_velocity_calibrated_p95_dps=_p95(calibrated_velocity),
+        rom_calibrated_median_deg=_quantile(calibrated_rom, 0.5),
+        rom_calibrated_p95_deg=_quantile(calibrated_rom, 0.95),
+        peak_velocity_calibrated_median_dps=_quantile(calibrated_velocity, 0.5),
+        peak_velocity_calibrated_p95_dps=_quantile(calibrated_velocity, 0.95),
     )
 
 
 def median(values: Floats) -> float | None:
     """Rounded as all values are. None if there are none."""
-    return _quantile(values, 0.5)
+    return _quantile(np.sort(values), 0.5)
 
 
-def _p95(values: Floats) -> float | None:
-    return _quantile(values, 0.95)
-
-
-def _quantile(values: Floats, q: float) -> float | None:
+def _quantile(rising: Floats, q: float) -> float | None:
     """numpy's default, linear between the nearest ranks, at a fraction of `np.quantile`'s cost."""
-    if not len(values):
+    if not len(rising):
         return None
-    rank, share = divmod(q * (len(values) - 1), 1)
-    nearest = [int(rank), min(int(rank) + 1, len(values) - 1)]
-    below, above = np.partition(values, nearest)[nearest].tolist()
-    return round(float(below + share * (above - below)), DECIMALS)
+    rank, share = divmod(q * (len(rising) - 1), 1)
+    below = float(rising[int(rank)])
+    above = float(rising[min(int(rank) + 1, len(rising) - 1)])
+    return round(below + share * (above - below), DECIMALS)
 
 
 def _variability(swings: Swings) -> float | None:

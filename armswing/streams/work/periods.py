@@ -33,6 +33,7 @@ _RESULTS = (
         func.length(blocks.c.tallies) > 0,
     )
     .order_by(blocks.c.block)
+    .execution_options(mostly_bytes=True)
 )
 
 
