@@ -1,3 +1,4 @@
+import logging
 import sys
 import tempfile
 import time
@@ -6,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from armswing.ingest_gateway import client
 from armswing.streams.warm_up import warm_up
 from benchmarks.chaos.rounds import ROUNDS, Outcome, run_round
 from benchmarks.common import hardware
@@ -19,6 +21,7 @@ from scripts import services as real_services
 @click.option("--keep", type=click.Path(path_type=Path), help="A new folder for logs and data.")
 def main(names: tuple[str, ...], seed: int, outage_s: float, keep: Path | None) -> None:
     """Run those rounds, or all, each on services of its own."""
+    logging.getLogger(client.__name__).setLevel(logging.ERROR)  # retries are the point here
     print(hardware())
     warm_up()
     failed = []

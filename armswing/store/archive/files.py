@@ -62,10 +62,15 @@ class Archive:
             UnavailableError: The whole archive is away.
             ArchiveFileError: This file is missing, damaged or unreadable.
         """
+        return self.read_frame(path, offset, length)[1]
+
+    def read_frame(self, path: Path, offset: int, length: int) -> tuple[bytes, Samples]:
+        """As `read`, with the frame as it is stored."""
         try:
             with path.open("rb", buffering=0) as file:
                 file.seek(offset)
-                return frames.decode(file.read(length))
+                frame = file.read(length)
+            return frame, frames.decode(frame)
         except (InputError, FileNotFoundError) as error:
             raise ArchiveFileError(f"{path} is damaged at byte {offset}: {error}") from error
         except OSError as error:

@@ -31,6 +31,7 @@ _LEASES_AT_ONCE = 48
 _RECORDS_AT_ONCE = 48
 _LATE_UPLOADS_AT_ONCE = 16  # of up to a megabyte each
 _GATHER_UPLOADS_S = 0.5
+_GATHER_BLOCKS_S = 1
 
 
 class FaustApp:
@@ -91,7 +92,7 @@ class FaustApp:
         while True:
             leases = [] if self.app.rebalancing else await _through_outages(lease_due)
             await asyncio.gather(*(self._send(_to_first_stage(lease)) for lease in leases))
-            await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else 1)
+            await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else _GATHER_BLOCKS_S)
 
     async def _send(self, onward: Onward) -> None:
         key = onward.participant.encode()
@@ -141,7 +142,7 @@ def _exit_on_error() -> Iterator[None]:
         yield
     except Exception:
         # Faust would acknowledge the record and go on, whatever the supervisor.
-        log.exception("an agent failed; exiting before its record is acknowledged")
+        log.exception("an agent failed; exiting, so that its records come again")
         os._exit(1)
 
 

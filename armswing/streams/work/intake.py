@@ -70,16 +70,13 @@ def take_in(db: Connection, archive: Archive, uploads: Sequence[Upload], *, quie
         UnavailableError: The archive cannot be written.
     """
     owners = participants.lock_batch(db, (upload.participant for upload in uploads))
+    uploads = [each for each in uploads if _is_wanted(each, owners.get(each.participant))]
     is_frozen = study_lock.is_frozen(db)
     keys = {_key(upload, number) for upload in uploads for number in upload.blocks_touched}
     near = {key: _Block(*row) for key, row in read_by_keys(db, _BY_KEYS, keys).items()}
     changed: set[BlockKey] = set()
     for upload in uploads:
-        owner = owners.get(upload.participant)
-        if owner and owner.status == "erased":
-            continue
-        if owner is None or not 1 <= upload.watch <= len(owner.watches):
-            raise InputError(f"watch {upload.watch} of {upload.participant!r} is not enrolled")
+        owner = owners[upload.participant]
         new = _new_frames(db, owner, upload, near)
         if new and is_frozen:
             study_lock.require_unlocked(db)
@@ -138,6 +135,15 @@ def window_from_archive(
     """The first stage of a block, as the watch was worn that day. Raises as `samples_in_reach`."""
     placement = owner.placements(owner.calendar.date_of(block * BLOCK_S))[watch]
     return window(samples_in_reach(db, archive, owner.id, watch, block), block, placement)
+
+
+def _is_wanted(upload: Upload, owner: Participant | None) -> bool:
+    """Not if its sender has been erased. Raises InputError if the watch is not enrolled."""
+    if owner and owner.status == "erased":
+        return False
+    if owner is None or not 1 <= upload.watch <= len(owner.watches):
+        raise InputError(f"watch {upload.watch} of {upload.participant!r} is not enrolled")
+    return True
 
 
 def _key(upload: Upload, block: int) -> BlockKey:

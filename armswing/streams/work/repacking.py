@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, select, update
 
-from armswing.errors import ArmswingError, InputError, UnavailableError
+from armswing.errors import ArmswingError, UnavailableError
 from armswing.registry import participants
 from armswing.registry.participants import Participant
 from armswing.store.archive import frames
@@ -61,7 +61,7 @@ def _repack_day(store: Store, day: WatchDay, savings: Savings) -> None:
     with store.read() as db:
         old = _in_first_file(store, db, day)
     # The slow part comes before the lock, so that uploads go on meanwhile.
-    packed = {frame.extent: _smallest(frame) for frame in old}
+    packed = {frame.extent: _smallest(store, frame) for frame in old}
     if sum(map(len, packed.values())) >= size:
         return
     with store.write() as db:
@@ -69,7 +69,7 @@ def _repack_day(store: Store, day: WatchDay, savings: Savings) -> None:
             return
         for frame in _in_first_file(store, db, day):
             if frame.extent not in packed:
-                packed[frame.extent] = _smallest(frame)
+                packed[frame.extent] = _smallest(store, frame)
         _point_to(db, day, _append(store, path, packed))
     with store.write() as db:
         if _lock_unless_erased(db, day) and not _in_first_file(store, db, day):
@@ -88,15 +88,9 @@ def _in_first_file(store: Store, db: Connection, day: WatchDay) -> list[StoredFr
     return [frame for frame in frames_of(store, db, day) if frame.extent.offset < IN_REPACKED_FILE]
 
 
-def _smallest(frame: StoredFrame) -> bytes:
+def _smallest(store: Store, frame: StoredFrame) -> bytes:
     """The frame as it is to be kept, proved to hold the same bits."""
-    try:
-        with frame.path.open("rb") as file:
-            file.seek(frame.offset)
-            old = file.read(frame.extent.length)
-        samples = frames.decode(old)
-    except (OSError, InputError) as error:
-        raise ArmswingError(f"{frame.path} is damaged at byte {frame.offset}: {error}") from error
+    old, samples = store.archive.read_frame(frame.path, frame.offset, frame.extent.length)
     if old.startswith(frames.FORMAT_2):
         return old
     new = frames.smallest(old, samples)

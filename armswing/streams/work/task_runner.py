@@ -139,15 +139,13 @@ def _run(store: Store, background: BackgroundWork, batch: Sequence[_Task]) -> No
         owners = participants.lock_batch(db, (task.participant for task in batch))
         if is_frozen(db):
             return
-        ended = []
-        for task in batch:
-            if not db.execute(_END, task.identity).rowcount:
-                continue  # another process has done it
-            ended.append(task.name)
+        # Another process may have done some of them meanwhile.
+        waiting = [task for task in batch if db.execute(_END, task.identity).rowcount]
+        dead_letters.forget(db, *(task.name for task in waiting))
+        for task in waiting:
             owner = owners.get(task.participant)
             if owner and owner.status != "erased":
                 background.handlers[task.kind](store, db, owner, task.key)
-        dead_letters.forget(db, *ended)
 
 
 def _park(store: Store, task: _Task, reason: str) -> None:

@@ -1,6 +1,6 @@
 """Tasks: work about one participant that follows from blocks, such as computing a day.
 
-They wait in the SQL store, so any process can do them and none can lose them. `task_runner` does.
+They wait in the SQL store, so any process can do them and none can lose them.
 """
 
 import json
