@@ -27,7 +27,7 @@ def spans_of(mask: Mask) -> Spans:
     """The index ranges in which `mask` is true."""
     padded = np.zeros(len(mask) + 2, bool)
     padded[1:-1] = mask
-    (edges,) = (padded[1:] != padded[:-1]).nonzero()
+    edges: Ints = (padded[1:] != padded[:-1]).nonzero()[0]
     return edges.reshape(-1, 2)
 
 

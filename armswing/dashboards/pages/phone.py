@@ -80,6 +80,7 @@ async def _tap(request: Request, person: Holder) -> taps.Tap:
 
 @router.get(PAGE)
 def page() -> Response:
+    """The same page for everyone. Its script then asks for `state`, with the link's secret."""
     response = render("phone")
     response.headers["Referrer-Policy"] = "no-referrer"
     return response
@@ -93,6 +94,7 @@ def worker() -> Response:
 
 @router.get(f"{PAGE}/state")
 def state(request: Request, person: Holder) -> PhoneState:
+    """Today's doses, and when each watch last sent. It holds no endpoint value."""
     today = person.today
     with store_of(request).read() as db:
         study = settings.current(db)[1]
@@ -116,6 +118,7 @@ def state(request: Request, person: Holder) -> PhoneState:
 
 @router.post(f"{PAGE}/taps")
 def tap(request: Request, person: Holder, tap: Annotated[taps.Tap, Depends(_tap)]) -> PhoneState:
+    """Apply one tap, which may arrive late or twice, and answer with the new state."""
     with store_of(request).write() as db:
         taps.handle(db, person.id, tap)
     return state(request, person)

@@ -77,6 +77,7 @@ def sign_in_page(request: Request, token: str | None = None) -> Response:
 
 @router.post("/sign-in")
 def sign_in(request: Request, form: PostedSignedOut) -> Response:
+    """Start a session from a name and password, or from a token."""
     token = form.text("token")
     name = form.text("name")
     try:
@@ -96,6 +97,7 @@ def sign_in(request: Request, form: PostedSignedOut) -> Response:
 
 @router.post("/sign-out")
 def sign_out(request: Request, visit: Visiting, _: Posted) -> Response:
+    """End this browser's session."""
     with visit.store.write() as db:
         sessions.end(db, visit.secret)
     response = redirect("/sign-in")
@@ -105,11 +107,13 @@ def sign_out(request: Request, visit: Visiting, _: Posted) -> Response:
 
 @router.get(invitations.PAGE)
 def invitation_page(request: Request) -> Response:
+    """Where someone who was invited chooses a password."""
     return _signed_out_page(request, "invitation", shortest=passwords.SHORTEST)
 
 
 @router.post(invitations.PAGE)
 def accept_invitation(request: Request, form: PostedSignedOut) -> Response:
+    """Set the first password of an invited account, which uses up the invitation."""
     store = store_of(request)
     with form.or_show(invitation_page, request):
         try:

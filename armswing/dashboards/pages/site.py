@@ -38,11 +38,13 @@ def install(app: FastAPI, store: Store) -> None:
 
 @router.get("/")
 def home(visit: Visiting) -> Response:
+    """Lead clinicians to their alerts, and everyone else to the cohort."""
     return redirect("/alerts" if visit.user.role == "clinician" else "/cohort")
 
 
 @router.get("/static/{name}")
 def static(name: str) -> Response:
+    """A script, style sheet or icon of the pages. No other file is served."""
     if (path := _FILES.get(name)) is None:
         raise NotFoundError("there is no such file")
     headers = HEADERS | {"Cache-Control": "max-age=600"}

@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 from pcodec import ChunkConfig, DeltaSpec, ModeSpec, standalone
 
 from armswing.errors import InputError
-from armswing.models.arrays import Floats, Ints
+from armswing.models.arrays import Floats
 from armswing.models.signal.samples import Samples
-from armswing.store.archive.grid import Grid, find_grid, is_good_split
+from armswing.store.archive.grid import Counts, Grid, find_grid, is_good_split
 
 _UINT32 = struct.Struct("<I")
 _GRID = struct.Struct("<ddB")
@@ -78,7 +78,7 @@ def _pack_axis(axis: int, values: Floats) -> list[bytes]:
     return _on_grid(grid, *grid.split(values))
 
 
-def _on_grid(grid: Grid, counts: Ints, remainders: Ints) -> list[bytes]:
+def _on_grid(grid: Grid, counts: Counts, remainders: Counts) -> list[bytes]:
     return [
         _GRID.pack(grid.origin, grid.step, grid.decimals),
         standalone.simple_compress(counts, _SMOOTH),

@@ -7,9 +7,11 @@ a third of the size of the products.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from armswing.models.arrays import Floats, Ints
+from armswing.models.arrays import Floats
 
+Counts = NDArray[np.int32]
 NOT_ROUNDED = 255
 _MOST_DECIMALS = 6
 _MOST_STEPS = 2**20
@@ -27,8 +29,8 @@ class Grid:
     step: float
     decimals: int = NOT_ROUNDED
 
-    def split(self, values: Floats) -> tuple[Ints, Ints]:
-        """As int32: the nearest count of each value, and how far their bits lie apart."""
+    def split(self, values: Floats) -> tuple[Counts, Counts]:
+        """The nearest count of each value, and how far their bits lie apart."""
         with np.errstate(invalid="ignore"):  # a signalling NaN
             places = np.subtract(values, self.origin, dtype=np.float64)
         places /= self.step
@@ -36,7 +38,7 @@ class Grid:
         counts = np.rint(places).astype(np.int32)
         return counts, values.view(np.int32) - self.values(counts).view(np.int32)
 
-    def values(self, counts: Ints) -> Floats:
+    def values(self, counts: Counts) -> Floats:
         """As float32. Each operation is one that IEEE 754 rounds alike on every machine."""
         exact = counts * self.step + self.origin
         if self.decimals != NOT_ROUNDED:
@@ -45,7 +47,7 @@ class Grid:
         return exact.astype(np.float32)
 
 
-def is_good_split(counts: Ints, remainders: Ints) -> bool:
+def is_good_split(counts: Counts, remainders: Counts) -> bool:
     """Whether most values lie on their grid to the bit, and that grid is not too fine."""
     has_single_steps = (counts[1:] - counts[:-1] == 1).any()
     return bool(has_single_steps and np.count_nonzero(remainders) <= 0.15 * len(remainders))

@@ -21,5 +21,6 @@ for _module in (accounts, audit, dead_letters, lock, own_account, settings):
 
 @router.get("/admin")
 def first_page(visit: Visiting) -> Response:
+    """Lead to the first page of administration that this role may see."""
     visit.user.require("audit")
     return redirect("/admin/accounts" if visit.user.may("manage") else "/admin/audit")

@@ -15,6 +15,7 @@ router = new_router()
 
 @router.get("/admin/accounts")
 def accounts_page(visit: Visiting) -> Response:
+    """All accounts, with the form for a new one."""
     with visit.store.read() as db:
         found = accounts.listing(db, visit.user)
         sites = {person.site for person in participants.everyone(db) if person.site}
@@ -23,6 +24,7 @@ def accounts_page(visit: Visiting) -> Response:
 
 @router.post("/admin/accounts")
 def invite(request: Request, visit: Visiting, form: Posted) -> Response:
+    """Open an account, and show its invitation this once."""
     visit.user.require("manage")
     with form.or_show(accounts_page, visit), visit.store.write() as db:
         account = form.document(accounts.Account, sites=_sites(form))
@@ -32,6 +34,7 @@ def invite(request: Request, visit: Visiting, form: Posted) -> Response:
 
 @router.get("/admin/accounts/{name}")
 def account_page(visit: Visiting, name: str) -> Response:
+    """One open account. Any other name is not found."""
     with visit.store.read() as db:
         found = accounts.listing(db, visit.user)
     for account in found:
@@ -42,6 +45,7 @@ def account_page(visit: Visiting, name: str) -> Response:
 
 @router.post("/admin/accounts/{name}/sites")
 def set_sites(visit: Visiting, name: str, form: Posted) -> Response:
+    """Replace the sites whose participants an account may see."""
     with form.or_show(account_page, visit, name), visit.store.write() as db:
         accounts.set_sites(db, visit.user, name, _sites(form))
     return done("/admin/accounts", f"The sites of {name} were saved.")
@@ -49,6 +53,7 @@ def set_sites(visit: Visiting, name: str, form: Posted) -> Response:
 
 @router.post("/admin/accounts/{name}/invitation")
 def invite_again(request: Request, visit: Visiting, name: str, form: Posted) -> Response:
+    """Once confirmed, make a new invitation for someone who has lost their password."""
     visit.user.require("manage")
     with form.or_show(account_page, visit, name), visit.store.write() as db:
         _require_confirmed(form)
@@ -58,6 +63,7 @@ def invite_again(request: Request, visit: Visiting, name: str, form: Posted) -> 
 
 @router.post("/admin/accounts/{name}/close")
 def close(visit: Visiting, name: str, form: Posted) -> Response:
+    """Once confirmed, end an account's access."""
     visit.user.require("manage")
     with form.or_show(account_page, visit, name), visit.store.write() as db:
         _require_confirmed(form)

@@ -22,6 +22,7 @@ def audit_page(
     action: str = "",
     before: Annotated[int | None, Query(ge=1, lt=2**62)] = None,
 ) -> Response:
+    """The audit trail, filtered, a page at a time from before the entry `before`."""
     asked = {"participant": participant.strip(), "actor": actor.strip(), "action": action.strip()}
     search = audit_review.Search(
         participant=asked["participant"] or None,
@@ -40,6 +41,7 @@ def audit_page(
 
 @router.get("/admin/audit/verification")
 def verification_page(visit: Visiting, head: str = "") -> Response:
+    """Check the trail's chain of hashes, and that it holds `head` if that is given."""
     known_head = head.strip()
     with visit.store.read() as db:
         verdict = audit_review.verify(db, visit.user, known_head=known_head or None)

@@ -15,6 +15,7 @@ _LETTERS_SHOWN = 100
 
 @router.get("/admin/dead-letters")
 def letters_page(visit: Visiting) -> Response:
+    """The newest dead letters, and how many there are."""
     visit.user.require("manage")  # they name participants of every site
     with visit.store.read() as db:
         letters = dead_letters.newest(db, _LETTERS_SHOWN)
@@ -24,6 +25,7 @@ def letters_page(visit: Visiting) -> Response:
 
 @router.post("/admin/dead-letters")
 def handle_letters(request: Request, visit: Visiting, form: Posted) -> Response:
+    """Replay or discard the ticked dead letters, or replay all."""
     visit.user.require("manage")
     choice = form.text("choice")
     ticked = [value for name, value in form.fields.items() if name.startswith("letter-")]

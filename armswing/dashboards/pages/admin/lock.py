@@ -13,12 +13,14 @@ router = new_router()
 
 @router.get("/admin/lock")
 def lock_page(visit: Visiting) -> Response:
+    """Whether the study is locked, with the form that changes it."""
     visit.user.require("manage")
     return visit.page("admin/lock")
 
 
 @router.post("/admin/lock")
 def lock(request: Request, visit: Visiting, form: Posted) -> Response:
+    """Lock the study. The answer waits until pending work is settled."""
     settle = request.app.state.settle
     with form.or_show(lock_page, visit):
         try:
@@ -32,6 +34,7 @@ def lock(request: Request, visit: Visiting, form: Posted) -> Response:
 
 @router.post("/admin/unlock")
 def unlock(visit: Visiting, form: Posted) -> Response:
+    """Take changes and uploads again, with the reason on record."""
     with form.or_show(lock_page, visit), visit.store.write() as db:
         locking.unlock(db, visit.user, form.text("reason"))
     return done("/admin/lock", "The study is open again.")

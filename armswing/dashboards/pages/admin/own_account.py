@@ -21,6 +21,7 @@ _VIEWS_SHOWN = 20
 
 @router.get("/account")
 def own_page(visit: Visiting) -> Response:
+    """One's own credentials. A statistician also sees when the arms were viewed."""
     views = None
     if visit.user.role == "statistician":
         search = audit_review.Search(action=access.VIEW_ARMS, newest_first=True)
@@ -35,6 +36,7 @@ def own_page(visit: Visiting) -> Response:
 
 @router.post("/account/password")
 def set_password(request: Request, visit: Visiting, form: Posted) -> Response:
+    """Change one's own password, given the present one."""
     with form.or_show(own_page, visit):
         password = new_password(form)
         _require_password(request, visit, form)
@@ -46,6 +48,7 @@ def set_password(request: Request, visit: Visiting, form: Posted) -> Response:
 
 @router.post("/account/token")
 def replace_token(request: Request, visit: Visiting, form: Posted) -> Response:
+    """Make a new API token for oneself, and show it this once."""
     user = visit.user
     keep_password = user.known_to is None  # or someone else may know that too
     with form.or_show(own_page, visit), _changing_credentials(request, visit, form) as db:
@@ -55,11 +58,13 @@ def replace_token(request: Request, visit: Visiting, form: Posted) -> Response:
 
 @router.get("/account/codes")
 def codes_page(visit: Visiting) -> Response:
+    """A new secret for one-time codes, which counts only once a code confirms it."""
     return _codes_page(visit, codes.new_secret())
 
 
 @router.post("/account/codes")
 def turn_codes_on(request: Request, visit: Visiting, form: Posted) -> Response:
+    """Require one-time codes from now on, if the typed code fits the secret."""
     secret = form.text("secret")
     with (
         form.or_show(_codes_page, visit, secret[:32]),
@@ -71,6 +76,7 @@ def turn_codes_on(request: Request, visit: Visiting, form: Posted) -> Response:
 
 @router.post("/account/codes/off")
 def turn_codes_off(request: Request, visit: Visiting, form: Posted) -> Response:
+    """Stop requiring one-time codes, given a valid one."""
     with form.or_show(own_page, visit), _changing_credentials(request, visit, form) as db:
         codes.turn_off(db, visit.user, form.text("code"))
     return done("/account", "Signing in no longer needs a one-time code.")

@@ -19,6 +19,7 @@ router = new_router()
 
 @router.get("/admin/settings")
 def settings_page(visit: Visiting) -> Response:
+    """The settings in force, as TOML to edit."""
     visit.user.require("manage")
     with visit.store.read() as db:
         version, study = settings.current(db)
@@ -37,6 +38,7 @@ def history_page(visit: Visiting, version: Annotated[int, Query(ge=1, lt=2**31)]
 
 @router.post("/admin/settings")
 def preview(visit: Visiting, form: PostedFile) -> Response:
+    """What the edited settings would change. Nothing is saved yet."""
     visit.user.require("manage")
     with form.or_show(settings_page, visit):
         return _preview_page(visit, form)
@@ -44,6 +46,7 @@ def preview(visit: Visiting, form: PostedFile) -> Response:
 
 @router.post("/admin/settings/apply")
 def apply(visit: Visiting, form: PostedFile) -> Response:
+    """Save the previewed settings, unless someone has changed them meanwhile."""
     visit.user.require("manage")
     with form.or_show(_preview_page, visit, form), visit.store.write() as db:
         participants.lock_everyone(db)

@@ -64,6 +64,7 @@ def doses_page(visit: Visiting, pseudonym: str, on: Day | None = None) -> Respon
 
 @router.post(_PATH)
 def add_dose(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Record a dose at a time on the participant's own clock."""
     with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
         person = access.locked(db, visit.user, pseudonym)
         dose = form.document(Dose, taken_at=_typed_time(person, form))
@@ -74,6 +75,7 @@ def add_dose(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.get(_PATH + "/{taken_s}")
 def dose_page(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, drug: str = "") -> Response:
+    """The forms that change the dose of `drug` at `taken_s`, in Unix seconds."""
     require_may_change(visit)
     with visit.store.read() as db:
         person = access.participant(db, visit.user, pseudonym)
@@ -88,6 +90,7 @@ def dose_page(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, drug: str 
 
 @router.post(_PATH + "/{taken_s}/move")
 def move_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Posted) -> Response:
+    """Give a dose another time, alone or with all that were taken with it."""
     drug = form.fields.get("drug", "")
     with form.or_show(dose_page, visit, pseudonym, taken_s, drug), visit.store.write() as db:
         person = access.locked(db, visit.user, pseudonym)
@@ -99,6 +102,7 @@ def move_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Post
 
 @router.post(_PATH + "/{taken_s}/amount")
 def correct_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Posted) -> Response:
+    """Replace the amount of the dose at `taken_s`, in Unix seconds."""
     drug = form.fields.get("drug", "")
     with form.or_show(dose_page, visit, pseudonym, taken_s, drug), visit.store.write() as db:
         person = access.locked(db, visit.user, pseudonym)
@@ -110,6 +114,7 @@ def correct_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: P
 
 @router.post(_PATH + "/{taken_s}/removal")
 def remove_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Posted) -> Response:
+    """Remove the dose of one drug at `taken_s`, in Unix seconds."""
     drug = form.fields.get("drug", "")
     with form.or_show(dose_page, visit, pseudonym, taken_s, drug), visit.store.write() as db:
         person = access.locked(db, visit.user, pseudonym)
@@ -119,6 +124,7 @@ def remove_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Po
 
 @router.post("/participants/{pseudonym}/schedule")
 def correct_schedule(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Set the prescribed times of doses from a date on."""
     with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
         # Left empty, the times say that nothing is prescribed.
         change = form.document(corrections.Correction, dose_times=form.text("dose_times"))
@@ -128,6 +134,7 @@ def correct_schedule(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.post("/participants/{pseudonym}/baselines")
 def start_baseline(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """After a planned change of medication, compare only with days from that date on."""
     with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
         since = form.document(_Since).since
         baselines.start_baseline(db, visit.user, pseudonym, since, form.text("reason"))
@@ -136,6 +143,7 @@ def start_baseline(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.post("/participants/{pseudonym}/baselines/{since}/removal")
 def remove_baseline(visit: Visiting, pseudonym: str, since: Day, form: Posted) -> Response:
+    """Undo `start_baseline` for that date."""
     with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
         baselines.remove_baseline(db, visit.user, pseudonym, since)
     return done(_PATH.format(pseudonym=pseudonym), f"No baseline starts on {since} any more.")
@@ -143,12 +151,14 @@ def remove_baseline(visit: Visiting, pseudonym: str, since: Day, form: Posted) -
 
 @router.get("/diary")
 def diary_page(visit: Visiting) -> Response:
+    """The form for a dose diary of any number of participants."""
     require_may_change(visit)
     return visit.page("care/diary", imported=None)
 
 
 @router.post("/diary")
 def import_diary(visit: Visiting, form: PostedFile) -> Response:
+    """Import the posted diary, and show what became of its rows."""
     from armswing.trial.doses import diary  # pyarrow is slow to load
 
     with form.or_show(diary_page, visit):

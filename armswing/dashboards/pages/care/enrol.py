@@ -15,6 +15,7 @@ router = new_router()
 
 @router.get("/enrol")
 def enrol_page(visit: Visiting) -> Response:
+    """The forms for one watch and for a list."""
     require_may_change(visit)
     with visit.store.read() as db:
         sites = choices.sites(db, visit.user)
@@ -23,6 +24,7 @@ def enrol_page(visit: Visiting) -> Response:
 
 @router.post("/enrol")
 def enrol(visit: Visiting, request: Request, form: Posted) -> Response:
+    """Enrol a watch, and show its set-up sheet this once."""
     with form.or_show(enrol_page, visit), visit.store.write() as db:
         watch = form.document(NewWatch)
         enrolled = enrolling.enrol(db, visit.user, watch)
@@ -36,6 +38,7 @@ def enrol(visit: Visiting, request: Request, form: Posted) -> Response:
 
 @router.post("/enrol/list")
 def enrol_list(visit: Visiting, request: Request, form: PostedFile) -> Response:
+    """Enrol a posted list, and show the new set-up sheets this once."""
     from armswing.trial.enrolment.enrolment_list import import_list  # pyarrow is slow to load
 
     with form.or_show(enrol_page, visit):

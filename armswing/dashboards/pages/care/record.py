@@ -32,6 +32,7 @@ def record_page(visit: Visiting, pseudonym: str, exclude: Day | None = None) -> 
 
 @router.post(_PATH + "/details")
 def amend(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Save a participant's details. A field that was emptied is cleared."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         person = access.locked(db, visit.user, pseudonym)
         details = form.document(roster.Details, clear=_emptied(person, form))
@@ -41,6 +42,7 @@ def amend(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.post(_PATH + "/site")
 def transfer(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Move a participant to another site from a date, or from the start if none is given."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         site = form.text("site")
         details = form.document(roster.Details, site=site, from_start=not form.text("since"))
@@ -50,6 +52,7 @@ def transfer(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.post(_PATH + "/zone")
 def correct_zone(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Set the time zone from a date on, as for a journey."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         change = form.document(corrections.Correction, timezone=form.text("timezone"))
         notes = corrections.correct(db, visit.user, pseudonym, change)
@@ -58,6 +61,7 @@ def correct_zone(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.post(_PATH + "/exclusions")
 def exclude_days(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Leave days out of every value and alert. Their samples stay."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         exclusions.exclude(db, visit.user, pseudonym, form.document(exclusions.NewExclusion))
     return _saved(pseudonym, "The days are excluded. Values and alerts follow in a moment.")
@@ -73,6 +77,7 @@ def lift_exclusion(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.post(_PATH + "/set-aside")
 def set_samples_aside(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Take wrong samples out of use, so that the right ones can be sent."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         set_aside.set_aside(db, visit.user, pseudonym, form.document(exclusions.NewExclusion))
     return _saved(pseudonym, "The samples are set aside. The right ones can be sent now.")
@@ -80,6 +85,7 @@ def set_samples_aside(visit: Visiting, pseudonym: str, form: Posted) -> Response
 
 @router.post(_PATH + "/set-aside/{number}/return")
 def put_samples_back(visit: Visiting, pseudonym: str, number: int, form: Posted) -> Response:
+    """Undo the entry `number` of `set_samples_aside`."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         set_aside.put_back(db, visit.user, pseudonym, number)
     return _saved(pseudonym, "The samples are in use again.")
@@ -87,6 +93,7 @@ def put_samples_back(visit: Visiting, pseudonym: str, number: int, form: Posted)
 
 @router.post(_PATH + "/withdrawal")
 def withdraw(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Record a withdrawal, with its date and what becomes of the watch's backlog."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         leaving.withdraw(db, visit.user, pseudonym, form.document(leaving.Leaving))
     return _saved(pseudonym, "The withdrawal is on record.")
@@ -94,6 +101,7 @@ def withdraw(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.post(_PATH + "/completion")
 def complete(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Record the last day of someone who finished the study."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         leaving.complete(db, visit.user, pseudonym, form.document(leaving.Leaving))
     return _saved(pseudonym, "The completion is on record.")
@@ -101,6 +109,7 @@ def complete(visit: Visiting, pseudonym: str, form: Posted) -> Response:
 
 @router.post(_PATH + "/reinstatement")
 def reinstate(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """Undo a withdrawal or a completion."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
         leaving.reinstate(db, visit.user, pseudonym)
     return _saved(pseudonym, f"{pseudonym} takes part again.")

@@ -39,6 +39,7 @@ _PATIENCE_S = 60
 
 @router.get(_PATH)
 def upload_page(visit: Visiting, pseudonym: str, wrist: Wrist) -> Response:
+    """The form for a file from a docked device."""
     person = _owner(visit, pseudonym)
     return visit.page("care/upload", person=person, wrist=wrist, most_bytes=MAX_UPLOAD_BYTES)
 

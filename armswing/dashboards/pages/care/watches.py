@@ -25,6 +25,7 @@ _CORRECTED = "The correction is on record, and its days are being computed again
 
 @router.get(_PATH)
 def watches_page(visit: Visiting, pseudonym: str) -> Response:
+    """A participant's watches and phone link, and when each watch was last heard."""
     with visit.store.read() as db:
         person = access.participant(db, visit.user, pseudonym)
         numbers = person.placements(person.today)
@@ -41,6 +42,7 @@ def watches_page(visit: Visiting, pseudonym: str) -> Response:
 
 @router.post(_PATH + "/{watch}/placement")
 def correct_placement(visit: Visiting, pseudonym: str, watch: int, form: Posted) -> Response:
+    """Correct the wrist or the axes of the watch with that number."""
     with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
         change = form.document(Correction, watch=watch)
         notes = corrections.correct(db, visit.user, pseudonym, change)
@@ -66,6 +68,7 @@ def apply_fit(visit: Visiting, pseudonym: str, alert_id: str, index: int, _: Pos
 def replace_watch(
     visit: Visiting, request: Request, pseudonym: str, wrist: Wrist, form: Posted
 ) -> Response:
+    """Show the set-up sheet of a new watch. The old one may still send its backlog."""
     with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
         replacement = form.document(watches.Replacement, wrist=wrist)
         token = watches.replace_watch(db, visit.user, pseudonym, replacement)
@@ -78,6 +81,7 @@ def replace_watch(
 def rotate_token(
     visit: Visiting, request: Request, pseudonym: str, wrist: Wrist, form: Posted
 ) -> Response:
+    """Show a new set-up sheet for the same watch, which ends its old token."""
     with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
         token = watches.rotate_token(db, visit.user, pseudonym, wrist)
         sheet = sheets.watch_sheet(db, visit.user, pseudonym, wrist, token)
@@ -87,6 +91,7 @@ def rotate_token(
 
 @router.post(_PATH + "/{wrist}/revocation")
 def revoke_tokens(visit: Visiting, pseudonym: str, wrist: Wrist, form: Posted) -> Response:
+    """End the tokens of every watch that was worn on that wrist."""
     with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
         watches.revoke_tokens(db, visit.user, pseudonym, wrist)
     notice = f"No watch can send for the {wrist} wrist until you make a new set-up sheet."
@@ -95,6 +100,7 @@ def revoke_tokens(visit: Visiting, pseudonym: str, wrist: Wrist, form: Posted) -
 
 @router.post(_PATH + "/second")
 def add_second_watch(visit: Visiting, request: Request, pseudonym: str, form: Posted) -> Response:
+    """Enrol a watch on the other wrist, and show its set-up sheet."""
     with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
         person = access.participant(db, visit.user, pseudonym)
         watch = form.document(
@@ -111,6 +117,7 @@ def add_second_watch(visit: Visiting, request: Request, pseudonym: str, form: Po
 
 @router.post("/participants/{pseudonym}/phone-link")
 def issue_phone_link(visit: Visiting, request: Request, pseudonym: str, form: Posted) -> Response:
+    """Show a new link to the participant's own page, which ends any earlier one."""
     with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
         path = phone_links.issue(db, visit.user, pseudonym)
         sheet = sheets.Sheet(access.participant(db, visit.user, pseudonym), phone_path=path)
@@ -120,6 +127,7 @@ def issue_phone_link(visit: Visiting, request: Request, pseudonym: str, form: Po
 
 @router.post("/participants/{pseudonym}/phone-link/revocation")
 def revoke_phone_link(visit: Visiting, pseudonym: str, form: Posted) -> Response:
+    """End the link to the participant's own page."""
     with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
         phone_links.revoke(db, visit.user, pseudonym)
     return done(_PATH.format(pseudonym=pseudonym), "The link to the phone page no longer works.")

@@ -40,6 +40,7 @@ def choose_day(
 
 @router.get("/participants/{pseudonym}/days/{day}")
 def day_page(visit: Visiting, pseudonym: str, day: Day, wrist: Wrist | None = None) -> Response:
+    """One local day: each bout against the clock, with doses, wear and tremor."""
     study = visit.study
     with visit.store.read() as db:
         person = access.participant(db, visit.user, pseudonym)

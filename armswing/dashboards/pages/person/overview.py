@@ -25,6 +25,7 @@ def overview_page(
     wrist: Wrist | None = None,
     days: Annotated[int | None, _Days] = None,
 ) -> Response:
+    """A participant's course and alerts, over the last `days` or the whole study."""
     with visit.store.read() as db:
         person = access.participant(db, visit.user, pseudonym)
         history = read_history(db, person, visit.study, wrist=wrist, last_days=days)
@@ -63,6 +64,7 @@ def overview_page(
 def summary_page(
     visit: Visiting, pseudonym: str, wrist: Wrist | None = None, days: Annotated[int, _Days] = 28
 ) -> Response:
+    """The last `days` on one printed page, for a visit."""
     with visit.store.read() as db:
         person = access.participant(db, visit.user, pseudonym)
         history = read_history(db, person, visit.study, wrist=wrist, last_days=days)

@@ -18,6 +18,7 @@ _DAYS_LOST = 3
 
 @router.get("/alerts")
 def alerts_page(visit: Visiting) -> Response:
+    """The alerts of the participants whom this user may see, the open ones first."""
     with visit.store.read() as db:
         alerts = lifecycle.listing(db, visit.user)
         everyone = adherence.last_week(db, visit.user, gait=visit.study.endpoint.gait)
@@ -44,6 +45,7 @@ def alerts_page(visit: Visiting) -> Response:
 
 @router.post("/alerts/{alert_id}/acknowledgement")
 def acknowledge(visit: Visiting, alert_id: str, form: Posted) -> Response:
+    """Acknowledge an alert with a note, and return to the page that it was on."""
     with form.or_show(alerts_page, visit), visit.store.write() as db:
         alert = lifecycle.acknowledge(db, visit.user, alert_id, form.text("note"))
     own_page = form.text("back") == "participant"

@@ -23,6 +23,7 @@ class _File(Document):
 
 @router.get("/downloads")
 def downloads_page(visit: Visiting) -> Response:
+    """The tables that this role may download."""
     with visit.store.read() as db:
         tables = exports.tables_for(db, visit.user)
         people = access.visible(db, visit.user) if visit.user.may("read") else []

@@ -45,6 +45,7 @@ _FIGURES = (
 
 @router.get("/operations")
 def operations_page(visit: Visiting, hours: Annotated[int, Query(ge=1, le=168)] = 1) -> Response:
+    """The last `hours` of uploads and lag, with stalled work and dead letters."""
     visit.user.require("manage")  # dead letters name participants of every site
     with visit.store.read() as db:
         minutes = operations_history.last_minutes(db, 60 * hours)
