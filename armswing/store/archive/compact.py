@@ -67,10 +67,11 @@ def unpack(payload: bytes, rows: int) -> Samples:
 
 
 def _pack_axis(axis: int, values: Floats) -> list[bytes]:
-    if axis in _last_grids:
-        counts, remainders = _last_grids[axis].split(values)
+    last = _last_grids.get(axis)  # read once, since another thread may replace it
+    if last is not None:
+        counts, remainders = last.split(values)
         if is_good_split(counts, remainders):
-            return _on_grid(_last_grids[axis], counts, remainders)
+            return _on_grid(last, counts, remainders)
     grid = find_grid(values)
     if grid is None:
         return [b"", standalone.simple_compress(values, _ANY), b""]
