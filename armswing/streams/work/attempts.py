@@ -11,14 +11,14 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from sqlalchemy import Connection, func, update
+from sqlalchemy import Connection, func
 
 from armswing.errors import ArmswingError, UnavailableError
 from armswing.registry import participants
 from armswing.store import dead_letters
 from armswing.store.database import Store
 from armswing.store.schema.work_tables import blocks
-from armswing.streams.work.pending import THIS_BLOCK, Lease
+from armswing.streams.work.pending import UPDATE_BLOCK, Lease
 from armswing.streams.work.threads import within
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ RETRY_S = 10
 LONGEST_STEP_S = 120
 
 _ONE_SUSPECT = threading.Lock()
-_UPDATE_WAITING = update(blocks).where(THIS_BLOCK, blocks.c.due_at.is_not(None))
+_UPDATE_WAITING = UPDATE_BLOCK.where(blocks.c.due_at.is_not(None))
 _COUNT = _UPDATE_WAITING.values(attempts=func.coalesce(blocks.c.attempts, 0) + 1).returning(
     blocks.c.attempts
 )

@@ -60,7 +60,7 @@ class Unfinished(NamedTuple):
 
 _KEY = tuple(blocks.primary_key)
 THIS_BLOCK = and_(*(column == bindparam(f"_{column.name}") for column in _KEY))
-_UPDATE = update(blocks).where(THIS_BLOCK)
+UPDATE_BLOCK = update(blocks).where(THIS_BLOCK)
 _NOW = bindparam("now", type_=blocks.c.due_at.type)
 _IS_PENDING = blocks.c.pending_since.is_not(None)
 _LEASED = select(blocks.c.leased_until).where(blocks.c.leased_until > _NOW)
@@ -100,7 +100,9 @@ def lease_due(store: Store, *, most: int, in_flight: int, lease_s: float) -> lis
         # Two statements: as one, PostgreSQL may choose to read the whole table.
         rows = db.execute(_CLAIM, {"now": now, "limit": limit}).all()
         if rows:
-            db.execute(_UPDATE, [_identity(row) | {"leased_until": now + lease_s} for row in rows])
+            db.execute(
+                UPDATE_BLOCK, [_identity(row) | {"leased_until": now + lease_s} for row in rows]
+            )
         # Read after the revisions, as are the samples: whatever changes later raises those.
         _, study = settings.current(db)
     return [
@@ -165,7 +167,7 @@ def make_due(store: Store, *, pending_before: float) -> Unfinished:
     with store.write() as db:
         rows = db.execute(not_yet_due.with_for_update(skip_locked=True)).all()
         if rows:
-            db.execute(_UPDATE, [_identity(row) | {"due_at": pending_before} for row in rows])
+            db.execute(UPDATE_BLOCK, [_identity(row) | {"due_at": pending_before} for row in rows])
     with store.read() as db:
         counts = select(func.count(), func.count(blocks.c.due_at)).where(old)
         total, waiting = db.execute(counts).one()
@@ -176,7 +178,7 @@ def requeue(db: Connection, name: str) -> None:
     """Make a parked block due, given its dead letter's id. The caller holds the lock."""
     participant, watch, block = name.split("/")
     identity = {"_participant": participant, "_watch": int(watch), "_block": int(block)}
-    db.execute(_UPDATE.where(_IS_PENDING).values(due_at=time.time()), identity)
+    db.execute(UPDATE_BLOCK.where(_IS_PENDING).values(due_at=time.time()), identity)
 
 
 def _first_block(owner: Participant, since: date | None) -> int:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Row, func, update
+from sqlalchemy import Row, func
 
 from armswing.registry import participants
 from armswing.registry.participants import Participant
@@ -16,7 +16,7 @@ from armswing.streams.compute.days import days_touched
 from armswing.streams.compute.measures import Measures
 from armswing.streams.work import tasks
 from armswing.streams.work.block_rows import read_by_keys, select_by_keys
-from armswing.streams.work.pending import THIS_BLOCK, Lease
+from armswing.streams.work.pending import UPDATE_BLOCK, Lease
 from armswing.streams.work.tasks import Due, Priority
 
 _LIVE_S = 86_400
@@ -29,7 +29,6 @@ _STATES = select_by_keys(
     *blocks.c["revision", "result_revision", "pending_since", "due_at", "attempts"],
     func.length(blocks.c.gait).label("gait_bytes"),
 )
-_UPDATE = update(blocks).where(THIS_BLOCK)
 
 
 class Result(NamedTuple):
@@ -56,7 +55,7 @@ def save_results(store: Store, results: Sequence[Result]) -> None:
             if before.attempts is not None:
                 dead_letters.forget(db, result.lease.name)
         if rows:
-            db.execute(_UPDATE, rows)
+            db.execute(UPDATE_BLOCK, rows)
         tasks.schedule_all(db, following)
 
 
