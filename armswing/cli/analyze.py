@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 from numba.core import event
-from tqdm import tqdm
 
 from armswing.cli.reading import read_options
 from armswing.dashboards.report.page import report
@@ -27,6 +26,8 @@ class _CompilingNotice(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         if not self.said:
+            from tqdm import tqdm  # it writes above a progress bar
+
             tqdm.write("Compiling for this machine. Only the first run waits for this.", sys.stderr)
         self.said = True
 

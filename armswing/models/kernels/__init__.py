@@ -17,12 +17,12 @@ What the rest of `models` uses
 Moving to a new numba
     pyproject.toml pins numba's minor version, because two files reach past its documented API:
 
-    - `compiled.py` replaces a dispatcher's `_cache` with a subclass of `FunctionCache`, overrides
-      `load_overload` and `_index_key`, and calls `_load_overload` and `rtsys.initialize`. If these
-      have changed, `numba.njit(cache=True)` gives the same results. It starts more slowly, and
-      keeps stale machine code after an edit to a function that is called from another file.
+    - `compiled.py` replaces a dispatcher's `_cache`, and with it how machine code is stored and
+      loaded. If the names that it overrides or calls have changed, `numba.njit(cache=True)` gives
+      the same results. It starts more slowly, and keeps stale machine code after an edit to a
+      function that is called from another file.
     - `lanes.py` writes LLVM instructions with llvmlite, `cgutils` and `context.make_array`. A
-      change there shows as an error while compiling. `_address` is the one cast of a pointer.
+      change there shows as an error while compiling. `_address` and `gather_runs` cast pointers.
 
     1. Raise the pin in pyproject.toml, and numba and llvmlite in constraints.txt.
     2. Run `pytest tests/models` twice. The first run compiles; the second loads the cache.
