@@ -52,6 +52,11 @@ def lengths(spans: Spans) -> Ints:
     return spans[:, 1] - spans[:, 0]
 
 
+def total_length(spans: Spans, start: int, end: int) -> int:
+    """Of the parts of a few `spans` inside `[start, end)`."""
+    return sum(max(min(high, end) - max(low, start), 0) for low, high in spans.tolist())
+
+
 def intersect_spans(first: Spans, second: Spans) -> Spans:
     """Where both hold."""
     pairs = np.empty((len(first), len(second), 2), np.int64)
@@ -69,5 +74,6 @@ def join_records(tables: Sequence[NDArray[Any]]) -> NDArray[Any]:
 
 def windows_within(starts: Ints, length: int, spans: Spans) -> Mask:
     """Which of the windows that begin at `starts` lie wholly within one of `spans`."""
-    inside = (starts[:, None] >= spans[:, 0]) & (starts[:, None] + length <= spans[:, 1])
-    return np.asarray(inside.any(axis=1))
+    begun = spans[:, 0].searchsorted(starts, "right")
+    ended_too_soon = spans[:, 1].searchsorted(starts + length)
+    return begun > ended_too_soon

@@ -59,12 +59,9 @@ def measure_both(signal: Signal, bouts: Spans, free: Spans) -> MeasuredSwings:
     calibrated: list[Floats] = [np.empty((0, 4))]
     for start, end in bouts.tolist():
         slow, fast = split_rotation(signal, start, end)
-        true_rows, true_angle = calibrated_swings(slow, fast, fit, start)
-        paper_rows = paper_swings(swing_velocity(signal.gyro_dps, start, end, fit))
-        shown_ranges.append(_calibrated_ranges(paper_rows, true_rows, true_angle))
-        paper_rows[:, START : END + 1] += start
-        true_rows[:, START : END + 1] += start
+        paper_rows, ranges, true_rows = _measure_bout(signal.gyro_dps, slow, fast, fit, start, end)
         paper.append(paper_rows)
+        shown_ranges.append(ranges)
         calibrated.append(true_rows)
     return MeasuredSwings(
         _paper_records(np.concatenate(paper), np.concatenate(shown_ranges)),
@@ -107,21 +104,40 @@ def _calibrated_records(rows: Floats) -> CalibratedSwings:
 
 
 @compiled
+def _measure_bout(
+    gyro_dps: Floats, slow: Floats, fast: Floats, fit: Spans, start: int, end: int
+) -> tuple[Floats, Floats, Floats]:
+    """The rows of the paper's swings, their calibrated ranges, and the rows of the true swings."""
+    true_rows, true_angle = calibrated_swings(slow, fast, fit, start)
+    paper_rows = paper_swings(swing_velocity(gyro_dps, start, end, fit))
+    ranges = _calibrated_ranges(paper_rows, true_rows, true_angle)
+    for rows in (paper_rows, true_rows):
+        for row in rows:
+            row[START] += start
+            row[END] += start
+    return paper_rows, ranges, true_rows
+
+
+@compiled
 def _calibrated_ranges(paper: Floats, calibrated: Floats, angle: Floats) -> Floats:
     """For each of the paper's swings, the range of the calibrated swing that overlaps it most.
 
     Where none does, as in tremor alone, it is how far `angle` moved meanwhile.
     """
     ranges = np.empty(len(paper))
-    for k, swing in enumerate(paper):
+    for k in range(len(paper)):
+        start = paper[k, START]
+        end = paper[k, END]
         most = 0.0
-        for other in calibrated:
-            overlap = min(swing[END], other[END]) - max(swing[START], other[START])
-            if overlap > most and other[END] - other[START] <= LONGEST_SWING:
+        for other in range(len(calibrated)):
+            other_start = calibrated[other, START]
+            other_end = calibrated[other, END]
+            overlap = min(end, other_end) - max(start, other_start)
+            if overlap > most and other_end - other_start <= LONGEST_SWING:
                 most = overlap
-                ranges[k] = other[RANGE]
+                ranges[k] = calibrated[other, RANGE]
         if most == 0:
-            ranges[k] = _spread(angle[int(swing[START]) : int(swing[END]) + 1])
+            ranges[k] = _spread(angle[int(start) : int(end) + 1])
     return ranges
 
 

@@ -15,6 +15,7 @@ from armswing.models.classifiers.tremor_features import (
     power_density,
     tremor_features,
 )
+from armswing.models.kernels.compiled import compiled, inlined
 from armswing.models.signal.clean import Signal
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 
@@ -22,7 +23,7 @@ from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 _TREMOR_HZ = (3.0, 7.0)
 _MOVEMENT_HZ = (0.5, 2.75)
 _PEAK_SEARCH_HZ = (1.0, 25.0)
-_PEAK_BINS = np.arange(-2, 3)  # 0.5 Hz to each side
+_PEAK_REACH_HZ = 0.5  # to each side
 _MOST_MOVEMENT_AT_REST = 50.0
 
 # Ours. A swing's harmonics spread over this band, whereas tremor gathers at one peak in it.
@@ -50,13 +51,12 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     starts = np.arange(first, end - WINDOW + 1, WINDOW)
     starts = starts[windows_within(starts, WINDOW, signal.with_gyro)]
 
-    density = power_density(signal.gyro_dps, starts)
-    power = _peak_power(density)
-    at_rest = _band_power(density, _MOVEMENT_HZ) <= _MOST_MOVEMENT_AT_REST
+    power, movement, harmonics, peak_hz = _describe(power_density(signal.gyro_dps, starts))
+    at_rest = movement <= _MOST_MOVEMENT_AT_REST
     in_gait = windows_within(starts, WINDOW, gait)
-    shaking = _classified_as_tremor(signal, starts, density, wanted=at_rest | in_gait)
+    peaks_as_tremor = (peak_hz >= _TREMOR_HZ[0]) & (peak_hz <= _TREMOR_HZ[1])
+    shaking = _classified_as_tremor(signal, starts, wanted=peaks_as_tremor & (at_rest | in_gait))
     # A large swing outweighs tremor in the spectrum, and so hides it from ParaDigMa's test.
-    harmonics = _band_power(density, _HARMONICS_HZ)
     clear = power >= np.maximum(_CLEAR_POWER, _CLEAR_SHARE * harmonics)
     strong = power >= np.maximum(_STRONG_POWER, _STRONG_SHARE * harmonics)
 
@@ -71,33 +71,47 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     return windows
 
 
-def _classified_as_tremor(signal: Signal, starts: Ints, density: Floats, wanted: Mask) -> Mask:
-    """ParaDigMa's peak test, and its classifier on the few windows that pass it."""
-    peak_hz = _peak_bin(density, _PEAK_SEARCH_HZ) * BIN_HZ
-    tremor = wanted & (peak_hz >= _TREMOR_HZ[0]) & (peak_hz <= _TREMOR_HZ[1])
-    if tremor.any():
+def _classified_as_tremor(signal: Signal, starts: Ints, wanted: Mask) -> Mask:
+    """ParaDigMa's classifier, on the few windows that it can matter for."""
+    tremor = wanted.copy()
+    if wanted.any():
         classifier = published("tremor")
-        features = tremor_features(signal.gyro_dps, starts[tremor])
-        tremor[tremor] = classifier.probability(features) >= classifier.threshold
+        features = tremor_features(signal.gyro_dps, starts[wanted])
+        tremor[wanted] = classifier.probability(features) >= classifier.threshold
     return tremor
 
 
-def _peak_power(density: Floats) -> Floats:
-    bins = _peak_bin(density, _TREMOR_HZ)[:, None] + _PEAK_BINS
-    power: Floats = density[np.arange(len(bins))[:, None], bins].sum(axis=1) * BIN_HZ
-    return power
+@compiled
+def _describe(density: Floats) -> Floats:
+    """(4, windows): the power of tremor's peak, of movement and of harmonics, and the top Hz."""
+    found = np.empty((4, density.shape[1]), np.float32)
+    for w, spectrum in enumerate(density.T):
+        tremor_hz = _peak_hz(spectrum, _TREMOR_HZ)
+        found[0, w] = _power(spectrum, (tremor_hz - _PEAK_REACH_HZ, tremor_hz + _PEAK_REACH_HZ))
+        found[1, w] = _power(spectrum, _MOVEMENT_HZ)
+        found[2, w] = _power(spectrum, _HARMONICS_HZ)
+        found[3, w] = _peak_hz(spectrum, _PEAK_SEARCH_HZ)
+    return found
 
 
-def _peak_bin(density: Floats, band_hz: tuple[float, float]) -> Ints:
-    band = _bins(band_hz)
-    peak: Ints = band.start + density[:, band].argmax(axis=1)
-    return peak
+@inlined
+def _peak_hz(spectrum: Floats, band_hz: tuple[float, float]) -> float:
+    bins = _bins(band_hz)
+    peak = bins.start
+    for k in bins:
+        if spectrum[k] > spectrum[peak]:
+            peak = k
+    return peak * BIN_HZ
 
 
-def _band_power(density: Floats, band_hz: tuple[float, float]) -> Floats:
-    power: Floats = density[:, _bins(band_hz)].sum(axis=1) * BIN_HZ
-    return power
+@inlined
+def _power(spectrum: Floats, band_hz: tuple[float, float]) -> float:
+    total = np.float32(0)
+    for k in _bins(band_hz):
+        total += spectrum[k]
+    return float(total) * BIN_HZ
 
 
-def _bins(band_hz: tuple[float, float]) -> slice:
-    return slice(round(band_hz[0] / BIN_HZ), round(band_hz[1] / BIN_HZ) + 1)
+@inlined
+def _bins(band_hz: tuple[float, float]) -> range:
+    return range(round(band_hz[0] / BIN_HZ), round(band_hz[1] / BIN_HZ) + 1)

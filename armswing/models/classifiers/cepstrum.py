@@ -28,14 +28,17 @@ def mel_filters(corners: Ints, bins: int, bin_hz: float) -> Floats:
 
 def cepstrum(mel: Floats) -> Floats:
     """(..., 12) coefficients from the (..., 15) outputs of the mel filters."""
-    coefficients: Floats = np.log10(mel + 1e-10) @ _dct()
+    coefficients: Floats = np.log(mel + 1e-10) @ _dct_of_log10()
     return coefficients
 
 
 @cache
-def _dct() -> Floats:
-    """The orthonormal DCT-II, as a (filters, coefficients) matrix."""
+def _dct_of_log10() -> Floats:
+    """The orthonormal DCT-II, as a (filters, coefficients) matrix, for natural logarithms.
+
+    Those are twice as fast as the decimal ones that the coefficients are defined on.
+    """
     angles = np.outer(np.arange(MEL_FILTERS) + 0.5, np.arange(COEFFICIENTS)) / MEL_FILTERS
     basis: Floats = np.cos(np.pi * angles)
-    basis /= np.sqrt((basis**2).sum(axis=0))
+    basis /= np.sqrt((basis**2).sum(axis=0)) * np.log(10)
     return basis

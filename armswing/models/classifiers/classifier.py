@@ -20,10 +20,12 @@ from numpy.typing import NDArray
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
-from armswing.models.kernels.compiled import compiled
+from armswing.models.kernels.compiled import compiled, inlined
 
 FORMAT = 1
 Stage = Literal["gait", "arm_activity"]
+_CROWN = 15
+"""The splits of the first four levels: so few that vector code tries each on every window."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ class Classifier:
         scaled /= arrays["scale"]
         if "leaf" in arrays:  # scikit-learn's trees compare float32 values
             trees = arrays["split_feature"], arrays["split_value"], arrays["leaf"]
-            return _forest(np.ascontiguousarray(scaled.T, np.float32), *trees)
+            return _forest(np.ascontiguousarray(scaled, np.float32), *trees)
         log_odds = scaled @ arrays["weights"] + arrays["intercept"]
         logistic: Floats = 0.5 + 0.5 * np.tanh(log_odds / 2)
         return logistic
@@ -114,23 +116,36 @@ def _checked(file: Mapping[str, NDArray[Any]], count: int) -> dict[str, NDArray[
 
 @compiled
 def _forest(
-    columns: Floats, split_feature: NDArray[np.uint8], split_value: Floats, leaf: Floats
+    rows: Floats, split_feature: NDArray[np.uint8], split_value: Floats, leaf: Floats
 ) -> Floats:
     """All windows descend one level at a time, so no step waits for the one before."""
-    windows = columns.shape[1]
-    splits = np.uint32(split_value.shape[1])
-    total = np.zeros(windows)
-    nodes = np.empty(windows, np.uint32)
+    columns = rows.T.copy()
+    splits = split_value.shape[1]
+    crown = min(splits, _CROWN)
+    total = np.zeros(len(rows))
+    nodes = np.empty(len(rows), np.uint32)
     for tree in range(len(leaf)):
         feature = split_feature[tree]
         value = split_value[tree]
         nodes[:] = 0
-        width = 1
-        while width <= splits:
-            for w in range(windows):
+        for split in range(crown):
+            _pass_split(nodes, split, columns[feature[split]], value[split])
+        passed = crown
+        while passed < splits:
+            for w in range(len(rows)):
                 node = nodes[w]
-                nodes[w] = 2 * node + 1 + (columns[feature[node], w] > value[node])
-            width *= 2
-        for w in range(windows):
-            total[w] += leaf[tree, nodes[w] - splits]
-    return total / len(leaf)
+                nodes[w] = 2 * node + 1 + (rows[w, feature[node]] > value[node])
+            passed = 2 * passed + 1
+        for w in range(len(rows)):
+            total[w] += leaf[tree, np.uint64(nodes[w] - splits)]
+    for w in range(len(rows)):
+        total[w] /= len(leaf)
+    return total
+
+
+@inlined
+def _pass_split(nodes: NDArray[np.uint32], split: int, column: Floats, value: float) -> None:
+    """Move the windows that stand at one split to its children."""
+    for w in range(len(nodes)):
+        is_here = nodes[w] == np.uint32(split)
+        nodes[w] += is_here * (split + 1 + (column[w] > value))  # a branch would be slower

@@ -30,10 +30,11 @@ def power_density(gyro_dps: Floats, starts: Ints) -> Floats:
         starts: The first column of each window.
 
     Returns:
-        (windows, 101) in (°/s)²/Hz. Bin k is at k * BIN_HZ.
+        (101, windows) in (°/s)²/Hz. Bin k is at k * BIN_HZ.
     """
     first, second = (squared_magnitudes(gyro_dps, starts, taper) for taper in _welch_tapers())
-    density: Floats = (first + second).sum(axis=0).T / 2
+    x, y, z = first + second
+    density: Floats = (x + y + z) / 2
     return density
 
 

@@ -2,12 +2,11 @@
 
 Recursive filters and splines cannot be vectorised along time, since each sample waits for the one
 before. With `Lanes` they are written once, as for a scalar, and run on all channels at the price
-of one. `+`, `-` and `*` take lanes or a float on the right, and `value[k]` reads a float64 lane
-as float32.
+of one. `+`, `-` and `*` take lanes or a float on the right.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,8 +18,10 @@ from armswing.models.kernels.compiled import inlined
 
 _WIDTH_64 = 8
 WIDTH_32 = 16
+RUN = 4
 Lanes = Any
 
+_INDEX = ir.IntType(32)
 _NARROW = ir.VectorType(ir.FloatType(), _WIDTH_64)
 _Rule = Callable[[Callable[..., Any]], Callable[..., Lanes]]
 _intrinsic: _Rule = extending.intrinsic
@@ -82,20 +83,36 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @_intrinsic
-def gather(_: Any, array: Any, indices: Any, shift: Any) -> Any:
-    """`array[indices + shift]` of a 1-D float32 array and sixteen int32 indices, all contiguous."""
-    kind = _LanesType(types.float32)
+def singles(_: Any, value: Any) -> Any:
+    """Eight float64 lanes as a tuple of float32."""
+    kind = types.UniTuple(types.float32, _WIDTH_64)
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values, places = (
-            context.make_array(of)(context, builder, argument).data
-            for of, argument in zip(signature.args[:2], arguments, strict=False)
-        )
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        narrow = builder.fptrunc(arguments[0], _NARROW)
+        items = [builder.extract_element(narrow, _INDEX(k)) for k in range(_WIDTH_64)]
+        return context.make_tuple(builder, kind, items)
+
+    return kind(value), build
+
+
+@_intrinsic
+def gather_runs(_: Any, array: Any, indices: Any, shift: Any) -> Any:
+    """`array[indices + shift + k]` for k below RUN. One load serves a lane RUN times.
+
+    The array is 1-D float32 and the sixteen indices are int64, both contiguous.
+    """
+    kind = types.UniTuple(_LanesType(types.float32), RUN)
+    run_pointer = ir.VectorType(ir.FloatType(), RUN).as_pointer()
+
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        values = context.make_array(array)(context, builder, arguments[0]).data
+        places = context.make_array(indices)(context, builder, arguments[1]).data
         values = builder.gep(values, [arguments[2]])
-        found = (builder.load(builder.gep(places, [ir.IntType(32)(k)])) for k in range(WIDTH_32))
-        return _vector(
-            builder, kind.vector, [builder.load(builder.gep(values, [at])) for at in found]
-        )
+        runs = []
+        for lane in range(WIDTH_32):
+            first = builder.gep(values, [builder.load(builder.gep(places, [_INDEX(lane)]))])
+            runs.append(builder.load(builder.bitcast(first, run_pointer), align=4))
+        return context.make_tuple(builder, kind, _transposed(builder, runs))
 
     return kind(array, indices, types.intp), build
 
@@ -126,8 +143,30 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any
 def _vector(builder: Any, shape: Any, scalars: list[Any]) -> Any:
     vector = ir.Constant(shape, None)
     for lane, scalar in enumerate(scalars):
-        vector = builder.insert_element(vector, scalar, ir.IntType(32)(lane))
+        vector = builder.insert_element(vector, scalar, _INDEX(lane))
     return vector
+
+
+def _transposed(builder: Any, runs: list[Any]) -> list[Any]:
+    """Sixteen vectors of four as four of sixteen, in steps that each are one instruction."""
+
+    def picked(left: Any, right: Any, places: Sequence[int]) -> Any:
+        mask = ir.Constant(ir.VectorType(_INDEX, len(places)), list(places))
+        return builder.shuffle_vector(left, right, mask)
+
+    def joined(a: Any, b: Any, c: Any, d: Any) -> Any:
+        return picked(picked(a, b, range(8)), picked(c, d, range(8)), range(16))
+
+    def by_quarter(left: Any, right: Any, *places: int) -> Any:
+        return picked(left, right, [first + at for first in range(0, 16, 4) for at in places])
+
+    a, b, c, d = (joined(*runs[k::RUN]) for k in range(RUN))
+    columns = []
+    for k in (0, 2):
+        ab = by_quarter(a, b, k, 16 + k, k + 1, 17 + k)
+        cd = by_quarter(c, d, k, 16 + k, k + 1, 17 + k)
+        columns += [by_quarter(ab, cd, 0, 1, 16, 17), by_quarter(ab, cd, 2, 3, 18, 19)]
+    return columns
 
 
 def _define(symbol: Any, emit: Callable[..., Any]) -> None:
@@ -142,8 +181,6 @@ def _define(symbol: Any, emit: Callable[..., Any]) -> None:
                 b = _vector(builder, left.vector, spread)
             return emit(builder, a, b)
 
-        if symbol is operator.getitem:
-            return types.float32(left, types.intp), build
         return left(left, right), build
 
     def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares the two signatures
@@ -155,6 +192,3 @@ def _define(symbol: Any, emit: Callable[..., Any]) -> None:
 _define(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
 _define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
 _define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
-_define(
-    operator.getitem, lambda builder, a, k: builder.extract_element(builder.fptrunc(a, _NARROW), k)
-)

@@ -12,10 +12,11 @@ from armswing.models.arrays import Floats, Ints
 from armswing.models.kernels.compiled import compiled, inlined
 from armswing.models.kernels.fft import get, transform, turned
 from armswing.models.kernels.lanes import (
+    RUN,
     WIDTH_32,
     Lanes,
     empty_rows,
-    gather,
+    gather_runs,
     load,
     store,
     where_greater,
@@ -38,7 +39,8 @@ def periodograms(axes: Floats, starts: Ints, means: Floats, length: int) -> tupl
         The one-sided power density in cycles per sample, as (3, bins up to a quarter of the
         sampling rate, windows), and the (3, windows) strongest of all bins below Nyquist.
     """
-    power, strongest = _periodograms(axes, starts, means, _hann_density(length), *_plan(length))
+    taper = _hann_density(length)
+    power, strongest = _periodograms(axes, starts, means, taper, length // 2, *_plan(length))
     return power[:, :, : len(starts)], strongest[:, : len(starts)]
 
 
@@ -49,7 +51,8 @@ def squared_magnitudes(axes: Floats, starts: Ints, taper: Floats) -> Floats:
     """
     no_means = np.zeros((len(starts), 3))
     halved = (taper / 2).astype(np.float32)  # the kernel doubles every magnitude
-    power, _ = _periodograms(axes, starts, no_means, halved, *_plan(len(taper)))
+    bins = len(taper) // 4 + 1
+    power, _ = _periodograms(axes, starts, no_means, halved, bins, *_plan(len(taper)))
     return power[:, :, : len(starts)]
 
 
@@ -76,6 +79,7 @@ def _periodograms(
     starts: Ints,
     means: Floats,
     taper: Floats,
+    searched_bins: int,
     radices: Ints,
     roots: Floats,
     places: Ints,
@@ -86,9 +90,9 @@ def _periodograms(
     strongest = np.empty((3, groups * WIDTH_32), np.float32)
     # Even samples are the real parts and odd ones the imaginary: a transform of half the length.
     z = empty_rows(length, np.float32)
-    density = empty_rows(length // 2, np.float32)
+    density = empty_rows(searched_bins, np.float32)
     mean = np.empty(WIDTH_32, np.float32)
-    begins = np.empty(WIDTH_32, np.int32)
+    begins = np.empty(WIDTH_32, np.int64)
     for axis in range(3):
         samples = axes[axis]
         for group in range(groups):
@@ -96,8 +100,11 @@ def _periodograms(
                 window = min(group * WIDTH_32 + lane, len(starts) - 1)
                 begins[lane] = starts[window]
                 mean[lane] = means[window, axis]
-            for i in range(length):
-                store(z, i, (gather(samples, begins, i) - load(mean, 0)) * taper[i])
+            level = load(mean, 0)
+            for i in range(0, length, RUN):
+                run = gather_runs(samples, begins, i)
+                for k in range(RUN):
+                    store(z, i + k, (run[k] - level) * taper[np.uint64(i + k)])
             transform(z, radices, roots)
             _separate(z, roots, places, density)
             for k in range(power.shape[1]):
@@ -109,7 +116,7 @@ def _periodograms(
 @compiled
 def _separate(z: Floats, roots: Floats, places: Ints, density: Floats) -> None:
     """The real signal's powers, from the transform of its even and odd samples together."""
-    for k in range(len(places)):
+    for k in range(len(density)):
         ar, ai = get(z, places[k])
         br, bi = get(z, places[-k])
         odd = turned((ai + bi, br - ar), roots, k)

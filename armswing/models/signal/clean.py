@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from armswing.models.arrays import Floats, Mask, Spans, lengths, no_spans
-from armswing.models.signal.clock import even_clock, well_spaced
+from armswing.models.arrays import Floats, Mask, Spans, no_spans, total_length
+from armswing.models.signal.clock import even_clock, is_steady, well_spaced
 from armswing.models.signal.damage import ACCELEROMETER, GYROSCOPE, count_beyond_limit, find_damage
 from armswing.models.signal.gravity import separate_gravity
 from armswing.models.signal.placement import Placement
@@ -63,12 +63,7 @@ def to_signal(
     Returns:
         The signal with its margins, and what was left out between `start` and `end`.
     """
-    settled, disputed = _undisputed(samples, start * TICK_US, end * TICK_US)
-    settled = Samples(even_clock(settled.time_us), settled.acc_g, settled.gyro_dps)
-    keep = well_spaced(settled.time_us)
-    if keep is not None:
-        settled = settled[keep]
-
+    settled, disputed = _settled(samples, start * TICK_US, end * TICK_US)
     lost, acc_clipped = find_damage(settled.acc_g, ACCELEROMETER)
     gyro_lost, gyro_clipped = find_damage(settled.gyro_dps, GYROSCOPE)
     bad_acc = lost | acc_clipped
@@ -89,13 +84,13 @@ def to_signal(
         with_gyro=with_gyro,
     )
 
-    core = slice(*np.searchsorted(settled.time_us, (start * TICK_US, end * TICK_US)))
+    core = slice(*settled.time_us.searchsorted((start * TICK_US, end * TICK_US)))
     too_fast = count_beyond_limit(settled.gyro_dps[core], GYROSCOPE) if gyro_lost.any() else 0
     damage = Damage(
         lost_samples=int(np.count_nonzero(lost[core])),
         clipped_samples=int(np.count_nonzero(acc_clipped[core] | gyro_clipped[core])),
         disputed_samples=disputed,
-        slow_ticks=int(lengths(slow.clip(margin, ticks - margin)).sum()),
+        slow_ticks=total_length(slow, margin, ticks - margin),
         too_fast_samples=too_fast,
     )
     return signal, damage
@@ -117,16 +112,30 @@ def _resampled(samples: Samples, bad: Mask, start: int, ticks: int) -> tuple[Flo
     return resample(good.time_us, good.acc_g, good.gyro_dps, start, ticks)
 
 
+def _settled(samples: Samples, start_us: int, end_us: int) -> tuple[Samples, int]:
+    """One signal on an even clock, and how many samples in that range were disputed."""
+    samples = _in_one_layout(samples)
+    if is_steady(samples.time_us) and not interleaved(samples.acc_g, samples.gyro_dps).any():
+        return samples, 0
+    settled, disputed = _undisputed(samples, start_us, end_us)
+    settled = Samples(even_clock(settled.time_us), settled.acc_g, settled.gyro_dps)
+    keep = well_spaced(settled.time_us)
+    return settled if keep is None else settled[keep], disputed
+
+
+def _in_one_layout(samples: Samples) -> Samples:
+    """So that numba builds one version of each loop."""
+    acc = np.require(samples.acc_g, np.float32, ["C", "W"])
+    gyro = np.require(samples.gyro_dps, np.float32, ["C", "W"])
+    return Samples(samples.time_us, acc, gyro)
+
+
 def _undisputed(samples: Samples, start_us: int, end_us: int) -> tuple[Samples, int]:
     """One signal in time order, and how many of the samples in that range it leaves out."""
     settled, disputed = settle_repeats(samples)
     if disputed:
         disputed = settle_repeats(samples.in_time_order().between(start_us, end_us))[1]
-    # One layout, so that numba builds one version of each loop.
-    acc = np.require(settled.acc_g, np.float32, ["C", "W"])
-    gyro = np.require(settled.gyro_dps, np.float32, ["C", "W"])
-    settled = Samples(settled.time_us, acc, gyro)
-    mixed = interleaved(acc, gyro)
+    mixed = interleaved(settled.acc_g, settled.gyro_dps)
     if mixed.any():
         disputed += len(settled[mixed].between(start_us, end_us))
         settled = settled[~mixed]

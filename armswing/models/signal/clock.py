@@ -15,18 +15,24 @@ _FEWEST_STEPS = 8
 _SHORT_SHARE = 0.7  # of the usual step
 
 
+def is_steady(time_us: Ints) -> bool:
+    """Whether times rise with no step so short that a row must be moved or left out."""
+    step = time_us[1:] - time_us[:-1]
+    if len(step) < _FEWEST_STEPS:
+        return False
+    first_usual = sorted(step[:9].tolist())[4]
+    return bool(step.min() >= max(BURST_STEP_US, _SHORT_SHARE * first_usual))
+
+
 def even_clock(time_us: Ints) -> Ints:
     """Spread bursty, coarse or jittery times evenly; a steady clock is returned as it is.
 
     The times must rise. Gaps stay gaps, and the clock still passes through the given times
     every few seconds, so a rate that drifts is followed.
     """
+    if is_steady(time_us):
+        return time_us
     step = np.diff(time_us)
-    if len(step) < _FEWEST_STEPS:
-        return time_us
-    first_usual = np.sort(step[:9])[4]
-    if step.min() >= max(BURST_STEP_US, _SHORT_SHARE * first_usual):
-        return time_us
     usual = step[step <= LONGEST_PAUSE_US]
     if len(usual) < _FEWEST_STEPS:
         return time_us

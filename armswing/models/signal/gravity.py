@@ -10,7 +10,7 @@ import numpy as np
 
 from armswing.models.arrays import Floats, Spans, lengths
 from armswing.models.kernels.compiled import compiled, inlined
-from armswing.models.kernels.lanes import Lanes, empty_rows, lanes, load, store
+from armswing.models.kernels.lanes import Lanes, empty_rows, lanes, load, singles, store
 from armswing.models.signal.resampling import RATE_HZ
 
 CUTOFF_HZ = 0.2
@@ -58,7 +58,7 @@ def _filter_both_ways(acc: Floats, start: int, end: int, gravity: Floats, motion
     for i in range(n + _PAD - 1, -1, -1):
         change, state = _step(load(forward, _PAD + i) - level, state)
         if i < n:
-            value = change + level * low
+            value = singles(change + level * low)
             column = np.uint64(start + i)
             for k in range(3):
                 gravity[k, column] = value[k]

@@ -4,7 +4,7 @@ import numpy as np
 
 from armswing.models.arrays import Floats, Ints, Spans, as_spans
 from armswing.models.kernels.compiled import compiled, inlined
-from armswing.models.kernels.lanes import Lanes, empty_rows, lanes, load, store
+from armswing.models.kernels.lanes import Lanes, empty_rows, lanes, load, singles, store
 from armswing.models.signal.samples import US_PER_S
 from armswing.models.signal.stretches import is_slow, stretches
 
@@ -59,7 +59,8 @@ def _spline(time_us: Ints, acc: Floats, gyro: Floats, begin: int, end: int, grid
         next_y = _sample(acc, gyro, i + 1)
         per_us = 1 / after
         next_slope = (next_y - y) * per_us
-        up = after / (2 * (before + after) - before * up)
+        diagonal = float(2 * (time_us[i + 1] - time_us[i - 1]))
+        up = after / (diagonal - before * up)
         upper[i] = up
         bend = (next_slope - slope - bend * before) * (up * per_us)
         store(bends, i, bend)
@@ -79,7 +80,7 @@ def _spline(time_us: Ints, acc: Floats, gyro: Floats, begin: int, end: int, grid
             b = (tick * TICK_US - time_us[i]) / width
             a = 1 - b
             curve = (bend * (1 + a) + right_bend * (1 + b)) * (a * b * width * width)
-            value = y * a + right_y * b - curve
+            value = singles(y * a + right_y * b - curve)
             for k in range(6):
                 grid[k, np.uint64(tick)] = value[k]
             tick -= 1

@@ -77,7 +77,7 @@ class Samples:
 
     def between(self, start_us: int, end_us: int) -> Self:
         """The rows in `[start_us, end_us)`. The samples must be in time order."""
-        first, last = np.searchsorted(self.time_us, (start_us, end_us))
+        first, last = self.time_us.searchsorted((start_us, end_us)).tolist()
         return self[first:last]
 
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.models.arrays import Floats, Mask, windows_within
+from armswing.models.arrays import Floats, Ints, Mask, windows_within
+from armswing.models.kernels.compiled import compiled, compiled_sum
 from armswing.models.signal.axes import axis_faults
 from armswing.models.signal.clean import Signal
 from armswing.models.signal.gyroscope_scale import count_forceless, log_scales
@@ -33,6 +34,7 @@ SensorChecks = NDArray[Any]
 _WINDOW_S = 4
 _WINDOW_TICKS = _WINDOW_S * RATE_HZ
 _CHECK_RATE_HZ = 10  # enough for these checks, at a tenth of the cost
+_WINDOW_SAMPLES = _WINDOW_S * _CHECK_RATE_HZ
 _MOVING_DPS = 6.0  # the standard deviation of any axis
 _MOVING_G = 0.06
 _LEAST_GRAVITY_G = 0.7
@@ -47,14 +49,12 @@ def check_sensors(signal: Signal, start: int, end: int, *, accelerometer: bool) 
     """
     check = np.zeros((), SENSOR_CHECK)
     starts = np.arange(start, end - _WINDOW_TICKS + 1, _WINDOW_TICKS)
-    acc = _windows(signal.acc_g, start, len(starts))
-    gyro = _windows(signal.gyro_dps, start, len(starts))
+    acc, acc_cov = _thinned(signal.acc_g, starts)
+    gyro, gyro_cov = _thinned(signal.gyro_dps, starts)
     recorded = windows_within(starts, _WINDOW_TICKS, signal.recorded)
     if accelerometer:
-        check["no_gravity_s"] = _without_gravity_s(acc[recorded])
+        check["no_gravity_s"] = _without_gravity_s(acc, recorded)
 
-    acc_cov = _covariance(acc)
-    gyro_cov = _covariance(gyro)
     moving = (gyro_cov > _MOVING_DPS**2) | (acc_cov > _MOVING_G**2)
     judged = moving.any(axis=(1, 2)) & recorded
     judged &= windows_within(starts, _WINDOW_TICKS, signal.with_gyro)
@@ -80,25 +80,54 @@ def check_sensors(signal: Signal, start: int, end: int, *, accelerometer: bool) 
     return check
 
 
-def _windows(axes: Floats, start: int, count: int) -> Floats:
-    """(3, n) ticks as (count, 3, samples) float64."""
-    thinned = axes[:, start : start + count * _WINDOW_TICKS : RATE_HZ // _CHECK_RATE_HZ]
-    by_window = thinned.reshape(3, count, _WINDOW_S * _CHECK_RATE_HZ).transpose(1, 0, 2)
-    return np.ascontiguousarray(by_window, np.float64)
+@compiled
+def _thinned(axes: Floats, starts: Ints) -> tuple[Floats, Floats]:
+    """(3, n) ticks as (windows, 3, samples), and their (windows, 3, 3) covariance."""
+    windows = np.empty((len(starts), 3, _WINDOW_SAMPLES))
+    covariance = np.empty((len(starts), 3, 3))
+    for w, start in enumerate(starts):
+        for axis in range(3):
+            ticks = axes[axis, start:]
+            for i in range(_WINDOW_SAMPLES):
+                windows[w, axis, i] = ticks[i * (RATE_HZ // _CHECK_RATE_HZ)]
+            for other in range(axis + 1):
+                value = _covariance(windows[w, axis], windows[w, other])
+                covariance[w, axis, other] = covariance[w, other, axis] = value
+    return windows, covariance
 
 
-def _covariance(windows: Floats) -> Floats:
-    centred = windows - np.einsum("wat->wa", windows)[:, :, None] / windows.shape[2]
-    return np.asarray(centred @ centred.transpose(0, 2, 1) / windows.shape[2])
+@compiled_sum
+def _covariance(a: Floats, b: Floats) -> float:
+    mean_a = _mean(a)
+    mean_b = _mean(b)
+    total = 0.0
+    for i in range(_WINDOW_SAMPLES):
+        total += (a[i] - mean_a) * (b[i] - mean_b)
+    return total / _WINDOW_SAMPLES
 
 
-def _without_gravity_s(acc: Floats) -> int:
+@compiled_sum
+def _mean(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total / len(values)
+
+
+@compiled
+def _without_gravity_s(acc: Floats, recorded: Mask) -> int:
     """A second's mean holds gravity, but for the odd second in which the wrist turns over."""
-    by_second = acc.reshape(len(acc), 3, _WINDOW_S, _CHECK_RATE_HZ)
-    mean = np.einsum("wast->was", by_second) / _CHECK_RATE_HZ
-    faint = np.einsum("was,was->ws", mean, mean) < _LEAST_GRAVITY_G**2
-    faint_s = int(np.count_nonzero(faint))
-    return faint_s if faint_s > 0.7 * faint.size else 0
+    recorded_s = faint_s = 0
+    for w, window in enumerate(acc):
+        if not recorded[w]:
+            continue
+        for first in range(0, _WINDOW_SAMPLES, _CHECK_RATE_HZ):
+            squared_g = 0.0
+            for axis in range(3):
+                squared_g += _mean(window[axis, first : first + _CHECK_RATE_HZ]) ** 2
+            recorded_s += 1
+            faint_s += squared_g < _LEAST_GRAVITY_G**2
+    return faint_s if faint_s > 0.7 * recorded_s else 0
 
 
 def _lasting_s(found: Mask) -> NDArray[np.int64]:

@@ -15,8 +15,8 @@ _TOLERANCE = 1.05
 
 def stretches(time_us: Ints) -> Spans:
     """The rows of rising times, cut at each gap and where the rate crosses MIN_RATE_HZ."""
-    step = np.diff(time_us)
-    if not (step > _SLOW_STEP_US).any():
+    step = time_us[1:] - time_us[:-1]
+    if step.max(initial=0) <= _SLOW_STEP_US:
         return np.array([[0, len(time_us)]])
     edges = [0, *(np.flatnonzero(step > MAX_GAP_US) + 1).tolist(), len(time_us)]
     cuts = [np.array(edges)]

@@ -42,8 +42,9 @@ def _with_context(gyro: Floats, gravity: Floats, start: int, end: int, size: int
     The last row is idle: numpy transforms four rows together in less time than three in turn.
     """
     rows = np.zeros((4, size), np.float32)
-    for column in range(max(start - _CONTEXT, 0), min(end + _CONTEXT, gyro.shape[1])):
-        i = column - start + _CONTEXT
+    for at in range(max(start - _CONTEXT, 0), min(end + _CONTEXT, gyro.shape[1])):
+        column = np.uint64(at)  # unsigned, which spares the check for a negative index
+        i = np.uint64(at - start + _CONTEXT)
         up_x, up_y, up_z = _up(gravity, column)
         rows[0, i] = up_x * gyro[0, column] + up_y * gyro[1, column] + up_z * gyro[2, column]
         rows[1, i] = gyro[1, column]
@@ -67,7 +68,7 @@ def _parts(
 
 
 @inlined
-def _up(gravity: Floats, column: int) -> tuple[float, float, float]:
+def _up(gravity: Floats, column: int | np.uint64) -> tuple[float, float, float]:
     """The unit vertical. It fades away where the accelerometer shows no gravity."""
     x, y, z = gravity[0, column], gravity[1, column], gravity[2, column]
     scale = 1 / max(math.sqrt(x * x + y * y + z * z), _LEAST_GRAVITY_G)
@@ -86,4 +87,4 @@ def _gains(size: int) -> Floats:
     frequencies = np.fft.rfftfreq(size, 1 / RATE_HZ)
     bands_hz = (_TURNING_HZ, _SWING_HZ, _SWING_HZ, _SWING_HZ)
     phases = [np.interp(frequencies, hz, (0, np.pi)) for hz in bands_hz]
-    return (0.5 + 0.5 * np.cos(phases)).astype(np.float32)
+    return (0.5 + 0.5 * np.cos(phases)).astype(np.complex64)  # as the spectrum is

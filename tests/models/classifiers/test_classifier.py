@@ -26,7 +26,11 @@ def saved(estimator):
 
 
 @pytest.mark.parametrize(
-    "estimator", [RandomForestClassifier(7, max_depth=9, random_state=0), LogisticRegression()]
+    "estimator",
+    [
+        *(RandomForestClassifier(7, max_depth=depth, random_state=0) for depth in (1, 3, 4, 5, 9)),
+        LogisticRegression(),
+    ],
 )
 def test_arrays_give_scikit_learns_probabilities(estimator):
     found = load_classifier(saved(estimator)).probability(FEATURES)
