@@ -1,12 +1,12 @@
 """Measure arm swing in a recording."""
 
 import os
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
 
 from armswing.errors import InputError
 from armswing.models.calendar import Calendar
@@ -17,13 +17,14 @@ from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.signal.samples import Samples
 from armswing.offline import tables
 from armswing.offline.joined import JoinedRecording, join_recording
-from armswing.offline.overview import Observed, Observer, overview_of
+from armswing.offline.overview import Observer, Overview, overview_of
 from armswing.offline.parallel import run_all
 from armswing.offline.reaches import OutOfOrderError, reaches, sorted_on_disk
 from armswing.offline.results import Analysis
 from armswing.offline.summary import summarise
 from armswing.recordings import ReadOptions, Recording, open_recording
 from armswing.registry.validity import Validity
+from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.sensor_faults import SCALE_FAULTS
 
 
@@ -60,6 +61,7 @@ def analyze(
     """
     if assume_gait and pipeline:
         raise InputError("--assume-gait skips the classifiers, so it cannot be used with others")
+    is_built_in = pipeline is None
     if pipeline is None:
         pipeline = Pipeline.assuming_gait() if assume_gait else Pipeline.from_classifiers()
     validity = validity or Validity()
@@ -69,52 +71,61 @@ def analyze(
     calendar = Calendar.of(options.timezone or "UTC")
     source = open_recording(Path(path), options)
 
-    observed = _run_blocks(source, placement, pipeline, cores, progress)
-    if not observed:
-        raise InputError("; ".join(["the recording holds no samples", *source.warnings]))
+    observer = Observer(placement, pipeline, by_stage=is_built_in)
+    blocks, overview = _run_blocks(source, observer, cores, progress)
     recording = join_recording(
-        [each.measures for each in observed],
-        placement=placement,
-        calendar=calendar,
-        validity=validity,
-        method=pipeline.name,
+        blocks, placement=placement, calendar=calendar, validity=validity, method=pipeline.name
     )
     _refuse_unusable(recording)
     return Analysis(
         summary=summarise(recording, source.warnings),
+        daily=tables.daily_rows(recording, validity),
+        weekly=tables.weekly_rows(recording, validity),  # before the tables take their memory
         swings=tables.swing_table(recording, recording.trusted.swings["filtered"]),
         swings_unfiltered=tables.swing_table(recording, recording.trusted.swings["unfiltered"]),
         swings_calibrated=tables.swing_table(recording, recording.trusted.calibrated["filtered"]),
         bouts=tables.bout_table(recording),
         tremor=tables.tremor_table(recording),
-        daily=tables.daily_rows(recording, validity),
-        weekly=tables.weekly_rows(recording, validity),
-        overview=overview_of(observed, recording.measures),
+        overview=overview,
     )
 
 
 def _run_blocks(
-    source: Recording, placement: Placement, pipeline: Pipeline, cores: int, progress: bool
-) -> Sequence[Observed]:
-    # Freeing one large array makes glibc keep, not return and fault in again, each block's memory.
-    np.empty(30 * 2**20, np.uint8)
-    try:
-        return run_all(Observer(placement, pipeline), reaches(_read(source, progress)), cores)
+    source: Recording, observer: Observer, cores: int, progress: bool
+) -> tuple[list[Measures], Overview]:
+    _prepare_heap()
+    try:  # each pass has its own copy of the observer, which remembers what it saw
+        observed = run_all(replace(observer), reaches(_read(source, progress)), cores)
     except OutOfOrderError:
         in_order = sorted_on_disk(_read(source, progress))
-        return run_all(Observer(placement, pipeline), reaches(in_order), cores)
+        observed = run_all(replace(observer), reaches(in_order), cores)
+    if not observed:
+        raise InputError("; ".join(["the recording holds no samples", *source.warnings]))
+    return [each.measures for each in observed], overview_of(observed)
+
+
+def _prepare_heap() -> None:
+    """On Linux, spare each block the cost of fresh memory. Elsewhere this does nothing."""
+    # Once an array of just under 32 MiB is freed, glibc keeps twice as much for later requests.
+    np.empty(31 * 2**20, np.uint8)
+    # numpy asks for huge pages under large arrays. The blocks' small ones then inherit those.
+    _ = [np.empty(28 * 2**20, np.uint8) for _ in range(2)]
 
 
 def _read(source: Recording, progress: bool) -> Iterator[Samples]:
-    disable = None if progress else True  # with None, tqdm draws only on a terminal
-    with tqdm(total=source.rows, unit=" samples", unit_scale=True, disable=disable) as bar:
+    if not (progress and sys.stderr.isatty()):
+        yield from source.chunks()
+        return
+    from tqdm import tqdm  # its import and its thread would cost a batch job for nothing
+
+    with tqdm(total=source.rows, unit=" samples", unit_scale=True) as bar:
         for chunk in source.chunks():
             yield chunk
             bar.update(len(chunk))
 
 
 def _refuse_unusable(recording: JoinedRecording) -> None:
-    tallies = recording.measures.tallies
+    tallies = recording.tallies
     slow_s = tallies["slow_ticks"].sum() / RATE_HZ
     recorded_s = tallies["recorded_ticks"].sum() / RATE_HZ
     if slow_s > recorded_s:

@@ -12,7 +12,7 @@ from armswing.models.tremor_summary import TremorWindows
 from armswing.registry.validity import Validity
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.compute.days import Day, blocks_needed, join_day
-from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.measures import Measures, Tallies
 from armswing.streams.compute.quality import find_flags, has_swing_values
 from armswing.streams.compute.sensor_faults import SENSOR_FAULTS
 from armswing.streams.compute.walking import Walking, join_walking
@@ -26,7 +26,7 @@ _ALL_TICKS = (-(2**61), 2**61)
 class JoinedRecording:
     """What the tables and the summary of an analysis are made from."""
 
-    measures: Measures
+    tallies: Tallies
     timezone: str | None
     """None if the recording has no dates."""
     days: Sequence[Day]
@@ -52,16 +52,18 @@ class JoinedRecording:
 
 
 def join_recording(
-    blocks: Sequence[Measures],
+    blocks: list[Measures],
     *,
     placement: Placement,
     calendar: Calendar,
     validity: Validity,
     method: str,
 ) -> JoinedRecording:
-    """Join one or more blocks that are in time order, exactly as the stream joins stored ones."""
-    measures = Measures.concat(blocks)
-    numbers = measures.tallies["block"].tolist()
+    """Join one or more blocks that are in time order, exactly as the stream joins stored ones.
+
+    The list is emptied on the way, so that a long recording is not held in memory twice.
+    """
+    numbers = [int(block.tallies["block"][0]) for block in blocks]
     utc = Calendar.of("UTC")
     dated = numbers[-1] * BLOCK_S >= utc.instant_s(FIRST_REAL_DATE)
     if not dated:
@@ -70,10 +72,10 @@ def join_recording(
     days = []
     for day in sorted({calendar.date_of(number * BLOCK_S) for number in numbers}):
         needed = blocks_needed(day, calendar)
-        near = blocks[bisect_left(numbers, needed.start) : bisect_left(numbers, needed.stop)]
+        near = slice(bisect_left(numbers, needed.start), bisect_left(numbers, needed.stop))
         days.append(
             join_day(
-                Measures.concat(near),
+                Measures.concat(blocks[near]),
                 day,
                 calendar=calendar,
                 placement=placement,
@@ -82,12 +84,14 @@ def join_recording(
             )
         )
 
+    measures = Measures.concat(blocks)
+    blocks.clear()
     walking = join_walking(measures, *_ALL_TICKS)
     sound = [day.walking for day in days if not day.has_sensor_fault]
     tremor = join_records([day.tremor for day in days])
     flags = find_flags(measures.tallies, walking, tremor, placement)
     return JoinedRecording(
-        measures=measures,
+        tallies=measures.tallies,
         timezone=calendar.zones[0][1] if dated else None,
         days=days,
         walking=walking,

@@ -56,17 +56,26 @@ class Observer:
 
     placement: Placement
     pipeline: Pipeline
+    by_stage: bool
+    """Take all blocks of a batch through one step before the next, whose code then stays in the
+    processor's cache. A user's steps may count on finishing one signal before the next comes."""
     longest: int = 0
 
-    def __call__(self, block: int, samples: Samples) -> Observed:
-        whole = stages.window(samples, block, self.placement)
-        assert whole.signal is not None
-        recorded = clip_spans(whole.signal.recorded, *CORE) + whole.signal.start
-        piece = stages.find_gait(whole, self.pipeline)
-        piece = stages.find_free_swing(piece, self.pipeline)
+    def __call__(self, batch: list[tuple[int, Samples]]) -> list[Observed]:
+        groups = [batch] if self.by_stage else [[item] for item in batch]
+        return [observed for group in groups for observed in self._run(group)]
+
+    def _run(self, blocks: list[tuple[int, Samples]]) -> list[Observed]:
+        pieces = [stages.window(samples, block, self.placement) for block, samples in blocks]
+        recorded = [_recorded(piece) for piece in pieces]
+        for step in (*stages.GAIT_STEPS, stages.find_free_swing):
+            pieces = [step(piece, self.pipeline) for piece in pieces]
+        return [self._observed(*each) for each in zip(pieces, recorded, strict=True)]
+
+    def _observed(self, piece: stages.Piece, recorded: bytes) -> Observed:
         measures = stages.measure(piece, self.pipeline)
         excerpt = self._excerpt(piece, measures) if self.longest < _EXCERPT_TICKS else None
-        return Observed(measures, recorded.astype(np.int64).tobytes(), excerpt)
+        return Observed(measures, recorded, excerpt)
 
     def _excerpt(self, piece: stages.Piece, measures: Measures) -> Excerpt | None:
         if piece.signal is None or not len(measures.filtered):
@@ -90,13 +99,19 @@ class Observer:
         return found
 
 
-def overview_of(observed: Sequence[Observed], measures: Measures) -> Overview:
+def _recorded(piece: stages.Piece) -> bytes:
+    assert piece.signal is not None
+    spans = clip_spans(piece.signal.recorded, *CORE) + piece.signal.start
+    return spans.astype(np.int64).tobytes()
+
+
+def overview_of(observed: Sequence[Observed]) -> Overview:
     """The excerpt is the earliest of the longest, however the blocks were shared among cores."""
     recorded = np.frombuffer(b"".join(each.recorded for each in observed), np.int64)
     excerpts = (each.excerpt for each in observed if each.excerpt)
     return Overview(
         join_spans(recorded.reshape(-1, 2)),
-        join_spans(measures.gait),
-        join_spans(measures.free),
+        join_spans(np.concatenate([each.measures.gait for each in observed])),
+        join_spans(np.concatenate([each.measures.free for each in observed])),
         max(excerpts, key=lambda excerpt: len(excerpt.angle_deg), default=None),
     )

@@ -1,4 +1,4 @@
-"""Blocks on several cores, with their results in order and little held in memory.
+"""Blocks in batches and on several cores, with their results in order and little held in memory.
 
 Forked processes inherit the compiled code and any replaced steps, and share no GIL. Samples reach
 them through shared memory, since a pipe would cost a fifth of the work.
@@ -20,11 +20,14 @@ import numpy as np
 from armswing.models.signal.samples import Samples
 
 _R = TypeVar("_R")
-Run = Callable[[int, Samples], _R]
+Run = Callable[[list[tuple[int, Samples]]], list[_R]]
+"""Takes a few blocks, each with its samples, and gives a result for each."""
 _Batch = list[tuple[int, slice | Samples]]
-_ALONE = 20  # blocks: an hour is done before other processes could start
-_BATCH = 6
-_SLOT_ROWS = 25_000 * _BATCH
+_BATCH = 16  # blocks that run together
+_SHARED_BATCH = 6  # in another process; fewer, since several batches wait in shared memory
+_BLOCK_ROWS = 25_000  # at 100 Hz, with some to spare
+_BATCH_ROWS = _BLOCK_ROWS * _BATCH  # so that a higher rate takes no more memory
+_SLOT_ROWS = _BLOCK_ROWS * _SHARED_BATCH
 _inherited: list[tuple[Run[Any], Samples]] = []
 
 
@@ -37,8 +40,8 @@ def run_all(run: Run[_R], work: Iterator[tuple[int, Samples]], cores: int) -> li
     """The result of `run` for each block and its samples, on at most so many cores."""
     cores = min(cores, available_cores())
     if cores == 1:
-        return [run(*item) for item in work]
-    done = [run(*item) for item in islice(work, _ALONE)]
+        return _run_here(run, work)
+    done = _run_here(run, islice(work, _BATCH))  # done before other processes could start
     slots = 2 * cores + 1
     shared = _shared_samples(slots * _SLOT_ROWS)
     slot = 0
@@ -46,7 +49,7 @@ def run_all(run: Run[_R], work: Iterator[tuple[int, Samples]], cores: int) -> li
     with ProcessPoolExecutor(
         cores, multiprocessing.get_context("fork"), _inherit, (run, shared)
     ) as pool:
-        while batch := _placed(islice(work, _BATCH), shared, slot * _SLOT_ROWS):
+        while batch := _placed(islice(work, _SHARED_BATCH), shared, slot * _SLOT_ROWS):
             running.append(pool.submit(_run_batch, batch))
             slot = (slot + 1) % slots
             if len(running) == slots:  # the oldest must leave the slot that is filled next
@@ -54,6 +57,17 @@ def run_all(run: Run[_R], work: Iterator[tuple[int, Samples]], cores: int) -> li
         for future in running:
             done += future.result()
     return done
+
+
+def _run_here(run: Run[_R], work: Iterator[tuple[int, Samples]]) -> list[_R]:
+    done: list[_R] = []
+    batch = []
+    for item in work:
+        batch.append(item)
+        if len(batch) == _BATCH or sum(len(samples) for _, samples in batch) > _BATCH_ROWS:
+            done += run(batch)
+            batch = []
+    return done + run(batch)
 
 
 def _shared_samples(rows: int) -> Samples:
@@ -85,4 +99,4 @@ def _inherit(run: Run[Any], shared: Samples) -> None:
 
 def _run_batch(batch: _Batch) -> list[Any]:
     run, shared = _inherited[0]
-    return [run(block, shared[part] if isinstance(part, slice) else part) for block, part in batch]
+    return run([(block, shared[at] if isinstance(at, slice) else at) for block, at in batch])

@@ -20,7 +20,7 @@ FORMAT = 1
 def summarise(recording: JoinedRecording, reader_warnings: Sequence[str]) -> dict[str, Any]:
     """The content of summary.json. docs/analyze.md lists its keys."""
     first_day = recording.days[0]
-    tallies = recording.measures.tallies
+    tallies = recording.tallies
     measured = recording.has_swing_values
     filtered = swing_values(recording.trusted, "filtered") if measured else SwingValues()
     tremor = summarise_tremor(recording.tremor) if measured else TremorSummary()
@@ -51,7 +51,7 @@ def summarise(recording: JoinedRecording, reader_warnings: Sequence[str]) -> dic
 
 
 def _recorded_s(recording: JoinedRecording) -> float:
-    return int(recording.measures.tallies["recorded_ticks"].sum()) / RATE_HZ
+    return int(recording.tallies["recorded_ticks"].sum()) / RATE_HZ
 
 
 def _worn_s(recording: JoinedRecording) -> float:

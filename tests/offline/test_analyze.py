@@ -1,5 +1,7 @@
 import csv
 import json
+import subprocess
+import sys
 
 import numba
 import numpy as np
@@ -9,11 +11,13 @@ from click.testing import CliRunner
 import armswing
 from armswing.cli import main
 from armswing.models.signal.samples import Samples
+from armswing.offline.parallel import run_all
 from armswing.offline.reaches import OutOfOrderError, reaches, sorted_on_disk
 from armswing.simulation.signals import Episode, simulate
 from armswing.streams.compute import stages
 from armswing.streams.compute.blocks import reach_us
 from tests import real
+from tests.deployments import ARMSWING
 from tests.equality import offline
 
 WALK = simulate(
@@ -101,6 +105,26 @@ def test_the_command_says_so_when_it_has_to_compile_and_only_then(tmp_path, monk
     assert CliRunner().invoke(main, arguments).stderr.count("Compiling") == 1
 
 
+def test_the_process_ends_with_all_of_its_output_and_its_status(tmp_path):
+    file = real.to_parquet(WALK, tmp_path / "walk.parquet")
+    command = [*ARMSWING, "analyze", file, "--wrist", "left", "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (0, f"Results are in {tmp_path}")
+    assert (tmp_path / "report.html").read_text().rstrip().endswith("</html>")
+
+    refused = subprocess.run([*command, "--axes", "x,x,x"], capture_output=True, text=True)
+    assert refused.returncode == 1
+    assert "axes must name" in refused.stderr
+
+
+def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    offline(WALK)
+    assert capsys.readouterr().err == ""
+    offline(WALK, progress=True)
+    assert "100%" in capsys.readouterr().err
+
+
 def test_no_gait_is_a_result():
     summary = offline(
         simulate([Episode("rest", 60), Episode("tremor", 60)], start_s=0, seed=0)
@@ -165,6 +189,38 @@ def test_a_step_can_be_replaced():
     found = offline(WALK, pipeline=armswing.Pipeline(detect_gait=one_bout, name="mine"))
     assert (found.summary["gait_s"], found.summary["method"]) == (20, "mine")
     assert found.summary["swings"] == pytest.approx(35, abs=2)
+
+
+def test_replaced_steps_finish_one_signal_before_the_next_and_change_no_result():
+    published = armswing.Pipeline.from_classifiers()
+    latest = {}
+
+    def detect(signal):
+        latest["start"] = signal.start
+        return published.detect_gait(signal)
+
+    def keep_free(signal, gait):
+        assert latest["start"] == signal.start
+        return published.filter_gait(signal, gait)
+
+    samples = simulate([Episode("walk", 100), Episode("rest", 200)] * 12, start_s=1.7e9, seed=0)
+    mine = armswing.Pipeline(detect_gait=detect, filter_gait=keep_free, name=published.name)
+    found = offline(samples, pipeline=mine)
+    assert found.summary["swings"] > 1000
+    assert found == offline(samples)
+
+
+@pytest.mark.parametrize(("rows", "sizes"), [(23_000, [16, 4]), (184_000, [3] * 6 + [2])])
+def test_a_batch_holds_fewer_blocks_at_a_higher_rate(rows, sizes):
+    seen = []
+
+    def run(batch):
+        seen.append(len(batch))
+        return [block for block, _ in batch]
+
+    samples = WALK[np.zeros(rows, int)]
+    assert run_all(run, ((block, samples) for block in range(20)), cores=1) == list(range(20))
+    assert seen == sizes
 
 
 @pytest.mark.parametrize("rate_hz", [100, 128])

@@ -94,19 +94,18 @@ class Measures:
         Raises:
             InputError: a block is of a later format than this version knows.
         """
-        return cls._joined([_in_current_layout(block) for block in blocks])
+        current = [_in_current_layout(block) for block in blocks]
+        arrays = {}
+        for index, name in enumerate(COLUMNS):
+            arrays[name] = _joined(name, [block[index] for block in current])
+        return cls(**arrays)
 
     @classmethod
     def concat(cls, blocks: Sequence[Self]) -> Self:
         """Join measures that are in time order."""
-        return cls._joined([list(block.to_bytes().values()) for block in blocks])
-
-    @classmethod
-    def _joined(cls, blocks: Sequence[Sequence[bytes]]) -> Self:
         arrays = {}
-        for index, (name, dtype) in enumerate(_TYPES.items()):
-            content = b"".join([block[index] for block in blocks])
-            arrays[name] = np.frombuffer(content, dtype)
+        for name in COLUMNS:
+            arrays[name] = _joined(name, [getattr(block, name).tobytes() for block in blocks])
         return cls(**arrays)
 
 
@@ -139,6 +138,10 @@ def read_tally(content: bytes) -> Tallies:
         InputError: it is of a later format than this version knows.
     """
     return np.frombuffer(_tally_in_current_layout(content), TALLY)
+
+
+def _joined(column: str, parts: Sequence[bytes]) -> NDArray[Any]:
+    return np.frombuffer(b"".join(parts), _TYPES[column])
 
 
 def _tally_in_current_layout(content: bytes) -> bytes:

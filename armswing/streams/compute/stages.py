@@ -4,7 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from armswing.models.arrays import Spans, as_spans, clip_spans, intersect_spans, lengths, no_spans
+from armswing.models.arrays import (
+    Spans,
+    as_spans,
+    clip_spans,
+    intersect_spans,
+    lengths,
+    no_spans,
+    total_length,
+)
 from armswing.models.gait import WINDOW as GAIT_WINDOW
 from armswing.models.pipeline import Pipeline
 from armswing.models.range_of_motion import Swings
@@ -53,14 +61,13 @@ def window(samples: Samples, block: int, placement: Placement) -> Piece:
     signal, damage = to_signal(
         samples, placement, start=start, end=start + BLOCK_TICKS, margin=MARGIN_TICKS
     )
-    recorded = clip_spans(signal.recorded, *CORE)
     tally = _updated(
         np.zeros(1, TALLY),
         format=FORMAT,
         block=block,
-        recorded_ticks=lengths(recorded).sum(),
-        gyro_ticks=lengths(clip_spans(signal.with_gyro, *CORE)).sum(),
-        still=is_still(signal, recorded),
+        recorded_ticks=total_length(signal.recorded, *CORE),
+        gyro_ticks=total_length(signal.with_gyro, *CORE),
+        still=is_still(signal, clip_spans(signal.recorded, *CORE)),
         **vars(damage),
     )
     return Piece(tally, signal, no_spans(), no_spans(), no_tremor)
@@ -68,28 +75,9 @@ def window(samples: Samples, block: int, placement: Placement) -> Piece:
 
 def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
     """The second stage: gait, tremor and the sensors' checks. Without gait, the signal goes."""
-    signal = piece.signal
-    if signal is None:
-        return piece
-    gait = as_spans(pipeline.detect_gait(signal))
-    tremor = measure_tremor(signal, gait, *CORE)
-    tally = piece.tally
-    if not tally["still"][0]:
-        checks = check_sensors(signal, *CORE, accelerometer=not pipeline.assumes_gait)
-        tally = _updated(tally, sensors=checks)
-    if not pipeline.assumes_gait:
-        tally = _with_fragments(tally, signal.recorded)
-    inside = clip_spans(gait, *CORE)
-    if not len(inside):
-        return replace(piece, tally=tally, signal=None, tremor=tremor)
-    rotating = intersect_spans(inside, signal.with_gyro)
-    tally = _updated(
-        tally,
-        gait_gyro_ticks=lengths(rotating).sum(),
-        gait_gyro_energy=sum(np.square(signal.gyro_dps[:, a:b]).sum() for a, b in rotating),
-        **walking_posture(signal, inside)._asdict(),
-    )
-    return replace(piece, tally=tally, gait=gait, tremor=tremor)
+    for step in GAIT_STEPS:
+        piece = step(piece, pipeline)
+    return piece
 
 
 def find_free_swing(piece: Piece, pipeline: Pipeline) -> Piece:
@@ -124,9 +112,53 @@ def measure(piece: Piece, pipeline: Pipeline) -> Measures:
     )
 
 
+def _with_gait(piece: Piece, pipeline: Pipeline) -> Piece:
+    if piece.signal is None:
+        return piece
+    return replace(piece, gait=as_spans(pipeline.detect_gait(piece.signal)))
+
+
+def _with_tremor(piece: Piece, _: Pipeline) -> Piece:
+    if piece.signal is None:
+        return piece
+    return replace(piece, tremor=measure_tremor(piece.signal, piece.gait, *CORE))
+
+
+def _with_checks(piece: Piece, pipeline: Pipeline) -> Piece:
+    signal = piece.signal
+    if signal is None:
+        return piece
+    tally = piece.tally
+    if not tally["still"][0]:
+        checks = check_sensors(signal, *CORE, accelerometer=not pipeline.assumes_gait)
+        tally = _updated(tally, sensors=checks)
+    if not pipeline.assumes_gait:
+        tally = _with_fragments(tally, signal.recorded)
+    return replace(piece, tally=tally)
+
+
+def _with_sums_of_gait(piece: Piece, _: Pipeline) -> Piece:
+    signal = piece.signal
+    inside = clip_spans(piece.gait, *CORE)
+    if signal is None or not len(inside):
+        return replace(piece, signal=None, gait=no_spans())
+    rotating = intersect_spans(inside, signal.with_gyro)
+    tally = _updated(
+        piece.tally,
+        gait_gyro_ticks=lengths(rotating).sum(),
+        gait_gyro_energy=sum(np.square(signal.gyro_dps[:, a:b]).sum() for a, b in rotating),
+        **walking_posture(signal, inside)._asdict(),
+    )
+    return replace(piece, tally=tally)
+
+
+GAIT_STEPS = (_with_gait, _with_tremor, _with_checks, _with_sums_of_gait)
+"""What `find_gait` does, in order."""
+
+
 def _holds_any(block: int, samples: Samples) -> bool:
-    time_us = samples.time_us
-    return bool(((time_us >= block * BLOCK_US) & (time_us < (block + 1) * BLOCK_US)).any())
+    a_few = samples.time_us[::1000]  # which nearly always tell
+    return any((time_us // BLOCK_US == block).any() for time_us in (a_few, samples.time_us))
 
 
 def _with_fragments(tally: Tallies, recorded: Spans) -> Tallies:
@@ -139,7 +171,7 @@ def _with_fragments(tally: Tallies, recorded: Spans) -> Tallies:
     gaps = gaps[begins_in_core & (is_fragment[:-1] | is_fragment[1:])]
     return _updated(
         tally,
-        fragment_ticks=lengths(clip_spans(recorded[is_fragment], *CORE)).sum(),
+        fragment_ticks=total_length(recorded[is_fragment], *CORE),
         gaps=len(gaps),
         gap_ticks=lengths(gaps).sum(),
     )
