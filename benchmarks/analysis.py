@@ -18,6 +18,7 @@ from tests.deployments import ARMSWING
 from tests.models.classifiers.parity import ORACLE
 
 REPEATS = 5
+ROUNDS = 5
 # A fresh, small process starts the command: a child's peak memory begins at its parent's.
 _TIMER = """
 import os, subprocess, sys
@@ -64,21 +65,26 @@ def main(folder: Path) -> None:
     for name, source in (("Ordinary day", Tiled()), ("Gait-heavy day", Tiled(480, 556))):
         file = write_parquet(folder / "day.parquet", source, 1)
         ours(file, repeats=1)  # compiles, if nothing has yet
-        days[name] = own = ours(file)
+        peer_command = [ORACLE, "-P", Path(__file__).with_name("peer.py"), file]
+        # In turn, since a shared machine's speed wanders.
+        rounds = [(ours(file), timed(peer_command, repeats=1)) for _ in range(ROUNDS)]
+        rounds.sort(key=lambda pair: pair[1].cpu_s / pair[0].cpu_s)
+        ratios = [peer.cpu_s / own.cpu_s for own, peer in rounds]
+        own, peer = rounds[ROUNDS // 2]
+        days[name] = own
         summary = json.loads((folder / "summary.json").read_text())
-        peer = timed([ORACLE, "-P", Path(__file__).with_name("peer.py"), file], repeats=1)
         rows.append(
             [
                 f"{name}, {summary['gait_s'] / summary['recorded_s']:.0%} gait",
                 f"{own.cpu_s:.2f} s ({own.user_s:.2f}), {own.peak_mb:.0f} MB",
                 f"{peer.cpu_s:.1f} s ({peer.user_s:.1f}), {peer.peak_mb:.0f} MB",
                 f"{peer.cpu_s / own.cpu_s:.1f} ({peer.user_s / own.user_s:.1f})",
+                f"{ratios[0]:.1f} to {ratios[-1]:.1f}",
                 f"{summary['swings']} / {peer.output}",
             ]
         )
-    print_table(
-        ["One core", "armswing: CPU (user), peak", "ParaDigMa", "Times faster", "Swings"], rows
-    )
+    sides = ["armswing: CPU (user), peak", "ParaDigMa"]
+    print_table(["One core", *sides, "Times faster", "All rounds", "Swings"], rows)
 
     rows = []
     for file in (write_csv(folder / "day.csv", Tiled()), write_cwa(folder / "day.cwa", Tiled())):
