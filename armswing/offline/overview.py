@@ -10,8 +10,8 @@ from armswing.models.arrays import Floats, Ints, Spans, clip_spans, join_spans
 from armswing.models.pipeline import Pipeline
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
-from armswing.models.signal.samples import Samples
 from armswing.models.swings.angles import paper_angle, swing_velocity
+from armswing.offline.parallel import Batch
 from armswing.streams.compute import stages
 from armswing.streams.compute.blocks import CORE
 from armswing.streams.compute.measures import Measures
@@ -61,11 +61,11 @@ class Observer:
     processor's cache. A user's steps may count on finishing one signal before the next comes."""
     longest: int = 0
 
-    def __call__(self, batch: list[tuple[int, Samples]]) -> list[Observed]:
+    def __call__(self, batch: Batch) -> list[Observed]:
         groups = [batch] if self.by_stage else [[item] for item in batch]
         return [observed for group in groups for observed in self._run(group)]
 
-    def _run(self, blocks: list[tuple[int, Samples]]) -> list[Observed]:
+    def _run(self, blocks: Batch) -> list[Observed]:
         pieces = [stages.window(samples, block, self.placement) for block, samples in blocks]
         recorded = [_recorded(piece) for piece in pieces]
         for step in (*stages.GAIT_STEPS, stages.find_free_swing):

@@ -9,7 +9,6 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from itertools import islice
@@ -20,14 +19,16 @@ import numpy as np
 from armswing.models.signal.samples import Samples
 
 _R = TypeVar("_R")
-Run = Callable[[list[tuple[int, Samples]]], list[_R]]
-"""Takes a few blocks, each with its samples, and gives a result for each."""
-_Batch = list[tuple[int, slice | Samples]]
-_BATCH = 16  # blocks that run together
-_SHARED_BATCH = 6  # in another process; fewer, since several batches wait in shared memory
+Batch = list[tuple[int, Samples]]
+"""A few blocks in time order, each with its samples."""
+Run = Callable[[Batch], list[_R]]
+_Placed = list[tuple[int, slice | Samples]]
+_BATCH = 16
+_SHARED_BATCH = 8  # smaller, since several wait in shared memory
 _BLOCK_ROWS = 25_000  # at 100 Hz, with some to spare
-_BATCH_ROWS = _BLOCK_ROWS * _BATCH  # so that a higher rate takes no more memory
 _SLOT_ROWS = _BLOCK_ROWS * _SHARED_BATCH
+_SLOTS_PER_FORK = 3
+_ALONE = 2  # batches: they are done before other processes could start
 _inherited: list[tuple[Run[Any], Samples]] = []
 
 
@@ -40,34 +41,45 @@ def run_all(run: Run[_R], work: Iterator[tuple[int, Samples]], cores: int) -> li
     """The result of `run` for each block and its samples, on at most so many cores."""
     cores = min(cores, available_cores())
     if cores == 1:
-        return _run_here(run, work)
-    done = _run_here(run, islice(work, _BATCH))  # done before other processes could start
-    slots = 2 * cores + 1
-    shared = _shared_samples(slots * _SLOT_ROWS)
-    slot = 0
-    running: deque[Future[list[_R]]] = deque()
-    with ProcessPoolExecutor(
-        cores, multiprocessing.get_context("fork"), _inherit, (run, shared)
-    ) as pool:
-        while batch := _placed(islice(work, _SHARED_BATCH), shared, slot * _SLOT_ROWS):
-            running.append(pool.submit(_run_batch, batch))
-            slot = (slot + 1) % slots
-            if len(running) == slots:  # the oldest must leave the slot that is filled next
-                done += running.popleft().result()
-        for future in running:
-            done += future.result()
+        return [result for batch in _batches(work, _BATCH) for result in run(batch)]
+    batches = _batches(work, _SHARED_BATCH)
+    done = [result for batch in islice(batches, _ALONE) for result in run(batch)]
+    for part in _with_forks(run, batches, forks=cores - 1):
+        done += part.result()
     return done
 
 
-def _run_here(run: Run[_R], work: Iterator[tuple[int, Samples]]) -> list[_R]:
-    done: list[_R] = []
+def _batches(work: Iterator[tuple[int, Samples]], size: int) -> Iterator[Batch]:
+    """Of `size` blocks, or of fewer at a higher rate, so that they take no more memory."""
     batch = []
     for item in work:
         batch.append(item)
-        if len(batch) == _BATCH or sum(len(samples) for _, samples in batch) > _BATCH_ROWS:
-            done += run(batch)
+        if len(batch) == size or sum(len(samples) for _, samples in batch) > size * _BLOCK_ROWS:
+            yield batch
             batch = []
-    return done + run(batch)
+    if batch:
+        yield batch
+
+
+def _with_forks(run: Run[_R], batches: Iterator[Batch], forks: int) -> list[Future[list[_R]]]:
+    """This process reads, and runs a batch itself whenever the others have enough to do."""
+    slots = _SLOTS_PER_FORK * forks
+    shared = _shared_samples(slots * _SLOT_ROWS)
+    parts: list[Future[list[_R]]] = []
+    in_slot: dict[int, Future[list[_R]]] = {}
+    context = multiprocessing.get_context("fork")
+    with ProcessPoolExecutor(forks, context, _inherit, (run, shared)) as pool:
+        for batch in batches:
+            for slot in [slot for slot, part in in_slot.items() if part.done()]:
+                in_slot.pop(slot).result()  # an error ends the run now, not after the last batch
+            free = next((slot for slot in range(slots) if slot not in in_slot), None)
+            if free is None:
+                parts.append(Future())
+                parts[-1].set_result(run(batch))
+            else:
+                in_slot[free] = pool.submit(_run_batch, _placed(batch, shared, free * _SLOT_ROWS))
+                parts.append(in_slot[free])
+    return parts
 
 
 def _shared_samples(rows: int) -> Samples:
@@ -75,9 +87,9 @@ def _shared_samples(rows: int) -> Samples:
     return Samples(np.frombuffer(mmap.mmap(-1, 8 * rows), np.int64), acc, gyro)
 
 
-def _placed(items: Iterator[tuple[int, Samples]], shared: Samples, first: int) -> _Batch:
+def _placed(items: Batch, shared: Samples, first: int) -> _Placed:
     """Copy what fits into the slot at row `first`. The rest, at high rates, goes by pipe."""
-    batch: _Batch = []
+    batch: _Placed = []
     end = first + _SLOT_ROWS
     for block, samples in items:
         if first + len(samples) > end:
@@ -97,6 +109,6 @@ def _inherit(run: Run[Any], shared: Samples) -> None:
     _inherited.append((run, shared))
 
 
-def _run_batch(batch: _Batch) -> list[Any]:
+def _run_batch(batch: _Placed) -> list[Any]:
     run, shared = _inherited[0]
     return run([(block, shared[at] if isinstance(at, slice) else at) for block, at in batch])

@@ -2,6 +2,7 @@ import csv
 import json
 import subprocess
 import sys
+import time
 
 import numba
 import numpy as np
@@ -221,6 +222,22 @@ def test_a_batch_holds_fewer_blocks_at_a_higher_rate(rows, sizes):
     samples = WALK[np.zeros(rows, int)]
     assert run_all(run, ((block, samples) for block in range(20)), cores=1) == list(range(20))
     assert seen == sizes
+
+
+@pytest.mark.parametrize("failing", [None, 17, 150])
+def test_blocks_shared_among_cores_keep_their_order_their_samples_and_their_errors(failing):
+    def run(batch):
+        time.sleep(0.002 * (batch[0][0] % 5))  # so that batches end out of turn
+        if any(block == failing for block, _ in batch):
+            raise armswing.InputError("bad block")
+        return [(block, int(samples.time_us[0])) for block, samples in batch]
+
+    work = ((block, WALK[block:]) for block in range(200))
+    if failing is None:
+        assert run_all(run, work, cores=2) == list(enumerate(WALK.time_us[:200].tolist()))
+    else:
+        with pytest.raises(armswing.InputError, match="bad block"):
+            run_all(run, work, cores=2)
 
 
 @pytest.mark.parametrize("rate_hz", [100, 128])

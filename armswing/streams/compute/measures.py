@@ -59,6 +59,7 @@ _TYPES: dict[str, np.dtype[Any]] = {
     "tremor": TREMOR_WINDOW,
 }
 COLUMNS = tuple(_TYPES)
+_NO_GAIT = {name: np.empty(0, _TYPES[name]) for name in COLUMNS[1:-1]}
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,7 @@ class Measures:
     @classmethod
     def without_gait(cls, tallies: Tallies, tremor: TremorWindows) -> Self:
         """The measures of blocks in which nobody walks."""
-        empty = {name: np.empty(0, _TYPES[name]) for name in COLUMNS[1:-1]}
-        return cls(tallies=tallies, tremor=tremor, **empty)
+        return cls(tallies=tallies, tremor=tremor, **_NO_GAIT)
 
     def to_bytes(self) -> dict[str, bytes]:
         """The content of each of COLUMNS."""
