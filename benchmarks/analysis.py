@@ -18,7 +18,7 @@ from tests.deployments import ARMSWING
 from tests.models.classifiers.parity import ORACLE
 
 REPEATS = 5
-ROUNDS = 5
+ROUNDS = 5  # what is compared takes turns, since a shared machine's speed wanders
 # A fresh, small process starts the command: a child's peak memory begins at its parent's.
 _TIMER = """
 import os, subprocess, sys
@@ -55,23 +55,21 @@ def timed(command: list[object], *, cores: int = 1, repeats: int = REPEATS) -> R
     return Run(*map(statistics.median, zip(*runs, strict=True)), output[-1])
 
 
-def main(folder: Path) -> None:
-    def ours(file: Path, **how: int) -> Run:
-        return timed([*ARMSWING, "analyze", file, "--wrist", "left", "--out", folder], **how)
+def ours(file: Path, **how: int) -> Run:
+    """The results land beside the file."""
+    return timed([*ARMSWING, "analyze", file, "--wrist", "left", "--out", file.parent], **how)
 
-    compileall.compile_dir(Path(armswing.__file__).parent, quiet=1)  # as an install does
-    print(f"{hardware()}\n")
-    rows, days = [], {}
+
+def beside_the_peer(folder: Path) -> None:
+    rows = []
     for name, source in (("Ordinary day", Tiled()), ("Gait-heavy day", Tiled(480, 556))):
         file = write_parquet(folder / "day.parquet", source, 1)
         ours(file, repeats=1)  # compiles, if nothing has yet
         peer_command = [ORACLE, "-P", Path(__file__).with_name("peer.py"), file]
-        # In turn, since a shared machine's speed wanders.
         rounds = [(ours(file), timed(peer_command, repeats=1)) for _ in range(ROUNDS)]
         rounds.sort(key=lambda pair: pair[1].cpu_s / pair[0].cpu_s)
         ratios = [peer.cpu_s / own.cpu_s for own, peer in rounds]
         own, peer = rounds[ROUNDS // 2]
-        days[name] = own
         summary = json.loads((folder / "summary.json").read_text())
         rows.append(
             [
@@ -86,6 +84,8 @@ def main(folder: Path) -> None:
     sides = ["armswing: CPU (user), peak", "ParaDigMa"]
     print_table(["One core", *sides, "Times faster", "All rounds", "Swings"], rows)
 
+
+def other_formats(folder: Path) -> None:
     rows = []
     for file in (write_csv(folder / "day.csv", Tiled()), write_cwa(folder / "day.cwa", Tiled())):
         run = ours(file)
@@ -95,34 +95,31 @@ def main(folder: Path) -> None:
         file.unlink()
     print_table(["Ordinary day from", "File", "CPU", "Peak memory", "Seconds of gait"], rows)
 
-    day, file = days["Ordinary day"], write_parquet(folder / "days.parquet", Tiled(), 10)
-    one, two = (ours(file, cores=cores, repeats=3) for cores in (1, 2))
-    five = ours(write_parquet(file, Tiled(), 5), repeats=3)
-    print_table(
-        ["Ordinary days", "Wall time", "Peak memory", "Against"],
-        [
-            ["1", f"{day.wall_s:.2f} s", f"{day.peak_mb:.0f} MB", ""],
-            [
-                "5",
-                f"{five.wall_s:.2f} s",
-                f"{five.peak_mb:.0f} MB",
-                f"{(five.wall_s - day.wall_s) / 4:.2f} s a further day",
-            ],
-            [
-                "10",
-                f"{one.wall_s:.2f} s",
-                f"{one.peak_mb:.0f} MB",
-                f"{(one.wall_s - five.wall_s) / 5:.2f} s a further day; "
-                f"{one.peak_mb / day.peak_mb:.2f} times one day's memory",
-            ],
-            [
-                "10, on two cores",
-                f"{two.wall_s:.2f} s",
-                f"{two.peak_mb:.0f} MB",
-                f"{one.wall_s / two.wall_s:.2f} times as fast",
-            ],
-        ],
-    )
+
+def long_files(folder: Path) -> None:
+    files = {days: write_parquet(folder / f"{days}.parquet", Tiled(), days) for days in (1, 5, 10)}
+    cases = [(1, 1), (5, 1), (10, 1), (10, 2)]
+    runs: dict[tuple[int, int], list[Run]] = {case: [] for case in cases}
+    for _ in range(ROUNDS):
+        for days, cores in cases:
+            runs[days, cores].append(ours(files[days], cores=cores, repeats=1))
+    rows = []
+    for case in cases:
+        wall_s = statistics.median(run.wall_s for run in runs[case])
+        peak_mb = statistics.median(run.peak_mb for run in runs[case])
+        rows.append([*case, f"{wall_s:.2f} s", f"{peak_mb:.0f} MB"])
+    print_table(["Ordinary days", "Cores", "Wall time", "Peak memory"], rows)
+    pairs = zip(runs[10, 1], runs[10, 2], strict=True)
+    gains = sorted(one.wall_s / two.wall_s for one, two in pairs)
+    print(f"Two cores: {gains[ROUNDS // 2]:.2f} times as fast ({gains[0]:.2f} to {gains[-1]:.2f})")
+
+
+def main(folder: Path) -> None:
+    compileall.compile_dir(Path(armswing.__file__).parent, quiet=1)  # as an install does
+    print(f"{hardware()}\n")
+    beside_the_peer(folder)
+    other_formats(folder)
+    long_files(folder)
     print(f"`armswing --help`: {timed([*ARMSWING, '--help']).wall_s:.2f} s")
 
 

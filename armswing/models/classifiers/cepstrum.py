@@ -36,7 +36,7 @@ def cepstrum(mel: Floats) -> Floats:
 def _dct_of_log10() -> Floats:
     """The orthonormal DCT-II, as a (filters, coefficients) matrix, for natural logarithms.
 
-    Those are twice as fast as the decimal ones that the coefficients are defined on.
+    Those cost less than the decimal ones that the coefficients are defined on.
     """
     angles = np.outer(np.arange(MEL_FILTERS) + 0.5, np.arange(COEFFICIENTS)) / MEL_FILTERS
     basis: Floats = np.cos(np.pi * angles)
