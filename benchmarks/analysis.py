@@ -98,6 +98,7 @@ def other_formats(folder: Path) -> None:
 
 def long_files(folder: Path) -> None:
     files = {days: write_parquet(folder / f"{days}.parquet", Tiled(), days) for days in (1, 5, 10)}
+    os.sync()  # or the kernel would write them out meanwhile, on the second core
     cases = [(1, 1), (5, 1), (10, 1), (10, 2)]
     runs: dict[tuple[int, int], list[Run]] = {case: [] for case in cases}
     for _ in range(ROUNDS):
