@@ -26,6 +26,7 @@ _TIMEOUT_MS = 3000
 # Small messages wait this long for others, since a request costs more than its bytes.
 _LINGER_MS = 100
 _SENT_AT_ONCE_BYTES = 2**18
+_DESCRIBE_TRIES = 10
 _IN_SYNC = "min.insync.replicas"
 
 
@@ -117,13 +118,13 @@ class Broker:
                 with suppress(TopicAlreadyExistsError):  # another process was faster
                     admin.create_topics({missing: self._new_topic(names[missing])})
             admin.wait_for_topics(list(names))
-            described = admin.describe_topics(list(names))
+            described = _described(admin, list(names))
         return {names[topic["name"]]: str(topic["topic_id"]) for topic in described}
 
     def require_in_sync_replicas(self) -> None:
         """Raise `min.insync.replicas` on existing topics where it is too low, or else warn."""
         with self._admin() as admin:
-            for topic in admin.describe_topics([self.topic(name) for name in topics.ALL]):
+            for topic in _described(admin, [self.topic(name) for name in topics.ALL]):
                 replication = min(len(each["replica_nodes"]) for each in topic["partitions"])
                 wanted = topics.in_sync_replicas(replication)
                 if wanted > 1 and not _raise_in_sync_replicas(admin, topic["name"], wanted):
@@ -136,7 +137,7 @@ class Broker:
         with self._admin() as admin:
             places = [
                 TopicPartition(topic["name"], partition["partition_index"])
-                for topic in admin.describe_topics([self.topic(name) for name in names])
+                for topic in _described(admin, [self.topic(name) for name in names])
                 for partition in topic["partitions"]
             ]
             first = admin.list_partition_offsets(dict.fromkeys(places, OffsetSpec.EARLIEST))
@@ -253,6 +254,17 @@ class Broker:
             self._failure = f"the Kafka broker is unavailable: {error}"
             self._failed_at = time.monotonic()
             raise UnavailableError(self._failure) from error
+
+
+def _described(admin: Any, names: list[str]) -> list[Any]:
+    """Any broker may answer, and one that lags gives a new topic no id and no partitions."""
+    for _ in range(_DESCRIBE_TRIES):
+        described: list[Any] = admin.describe_topics(names)
+        unknown = [topic["name"] for topic in described if topic["error_code"]]
+        if not unknown:
+            return described
+        time.sleep(0.1)
+    raise KafkaError(f"it cannot describe {', '.join(unknown)}")
 
 
 def _raise_in_sync_replicas(admin: Any, topic: str, wanted: int) -> bool:

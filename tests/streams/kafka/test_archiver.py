@@ -1,6 +1,8 @@
 """The safeguards against what Faust passes over or leaves unread."""
 
-from kafka import KafkaConsumer
+from itertools import count
+
+from kafka import KafkaAdminClient, KafkaConsumer
 
 from armswing.config import StreamConfig
 from armswing.simulation.signals import Episode, simulate
@@ -50,3 +52,26 @@ def test_a_member_that_reads_nothing_loses_its_partitions(services, tmp_path):
         assert broker.workers()[0] == members != set()
         watchdog.check()
         assert not broker.workers()[0] & members
+
+
+def test_a_broker_that_does_not_know_a_new_topic_yet_is_asked_again(
+    services, tmp_path, monkeypatch
+):
+    """A wrong id would later pass for a topic made again, and be reported as lost uploads."""
+    describe = KafkaAdminClient.describe_topics
+    calls = count()
+
+    def lagging_every_other_time(admin, topics):
+        if next(calls) % 2 == 0:
+            return describe(admin, topics)
+        (unknown,) = describe(admin, ["no-such-topic"])
+        return [unknown | {"name": name} for name in topics]
+
+    with Deployment(tmp_path, services) as deployment:
+        broker = deployment.broker()
+        ids = broker.create_topics()
+        held = broker.offsets(ids)
+        monkeypatch.setattr(KafkaAdminClient, "describe_topics", lagging_every_other_time)
+        assert broker.create_topics() == ids
+        assert [broker.offsets(ids), broker.offsets(ids)] == [held, held]
+        broker.require_in_sync_replicas()
