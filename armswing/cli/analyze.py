@@ -1,6 +1,5 @@
 """`armswing analyze`: one recording, with no server."""
 
-import gc
 import sys
 from pathlib import Path
 from typing import Any
@@ -57,7 +56,6 @@ def analyze(
     options: ReadOptions,
 ) -> None:
     """Measure arm swing in a recording, and write the results to a folder."""
-    gc.freeze()  # or every collection, and the exit, would walk through all of numba's objects
     pipeline = None
     if gait_model or filter_model:
         pipeline = Pipeline.from_classifiers(_load(gait_model), _load(filter_model))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from armswing.models.arrays import Floats, Ints, Mask, windows_within
 from armswing.models.kernels.compiled import compiled, compiled_sum
+from armswing.models.kernels.sums import mean_of
 from armswing.models.signal.axes import axis_faults
 from armswing.models.signal.clean import Signal
 from armswing.models.signal.gyroscope_scale import count_forceless, log_scales
@@ -85,33 +86,25 @@ def _thinned(axes: Floats, starts: Ints) -> tuple[Floats, Floats]:
     """(3, n) ticks as (windows, 3, samples), and their (windows, 3, 3) covariance."""
     windows = np.empty((len(starts), 3, _WINDOW_SAMPLES))
     covariance = np.empty((len(starts), 3, 3))
+    means = np.empty(3)
     for w, start in enumerate(starts):
         for axis in range(3):
             ticks = axes[axis, start:]
             for i in range(_WINDOW_SAMPLES):
                 windows[w, axis, i] = ticks[i * (RATE_HZ // _CHECK_RATE_HZ)]
+            means[axis] = mean_of(windows[w, axis])
             for other in range(axis + 1):
-                value = _covariance(windows[w, axis], windows[w, other])
+                value = _covariance(windows[w, axis], means[axis], windows[w, other], means[other])
                 covariance[w, axis, other] = covariance[w, other, axis] = value
     return windows, covariance
 
 
 @compiled_sum
-def _covariance(a: Floats, b: Floats) -> float:
-    mean_a = _mean(a)
-    mean_b = _mean(b)
+def _covariance(a: Floats, mean_a: float, b: Floats, mean_b: float) -> float:
     total = 0.0
     for i in range(_WINDOW_SAMPLES):
         total += (a[i] - mean_a) * (b[i] - mean_b)
     return total / _WINDOW_SAMPLES
-
-
-@compiled_sum
-def _mean(values: Floats) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total / len(values)
 
 
 @compiled
@@ -124,7 +117,7 @@ def _without_gravity_s(acc: Floats, recorded: Mask) -> int:
         for first in range(0, _WINDOW_SAMPLES, _CHECK_RATE_HZ):
             squared_g = 0.0
             for axis in range(3):
-                squared_g += _mean(window[axis, first : first + _CHECK_RATE_HZ]) ** 2
+                squared_g += mean_of(window[axis, first : first + _CHECK_RATE_HZ]) ** 2
             recorded_s += 1
             faint_s += squared_g < _LEAST_GRAVITY_G**2
     return faint_s if faint_s > 0.7 * recorded_s else 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from armswing.models.arrays import Floats, Spans
 from armswing.models.kernels.compiled import compiled, compiled_sum
+from armswing.models.kernels.sums import mean_of
 from armswing.models.signal.resampling import RATE_HZ
 
 REACH = RATE_HZ // 2
@@ -65,13 +66,10 @@ def projected(y: Floats, z: Floats, direction: float) -> Floats:
     return values
 
 
-@compiled_sum
+@compiled
 def centred(values: Floats) -> Floats:
     """Subtract their mean from `values`, in place."""
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    mean = total / len(values)
+    mean = mean_of(values)
     for i in range(len(values)):
         values[i] -= mean
     return values

@@ -61,13 +61,14 @@ def window(samples: Samples, block: int, placement: Placement) -> Piece:
     signal, damage = to_signal(
         samples, placement, start=start, end=start + BLOCK_TICKS, margin=MARGIN_TICKS
     )
+    recorded = clip_spans(signal.recorded, *CORE)
     tally = _updated(
         np.zeros(1, TALLY),
         format=FORMAT,
         block=block,
-        recorded_ticks=total_length(signal.recorded, *CORE),
+        recorded_ticks=lengths(recorded).sum(),
         gyro_ticks=total_length(signal.with_gyro, *CORE),
-        still=is_still(signal, clip_spans(signal.recorded, *CORE)),
+        still=is_still(signal, recorded),
         **vars(damage),
     )
     return Piece(tally, signal, no_spans(), no_spans(), no_tremor)
