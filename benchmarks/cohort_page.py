@@ -13,7 +13,7 @@ import numpy as np
 from sqlalchemy import insert
 
 from armswing.models.calendar import monday_of
-from armswing.registry import accounts
+from armswing.registry.staff import accounts
 from armswing.service.demo.feed import serving
 from armswing.service.maintenance import settle
 from armswing.store.database import Store

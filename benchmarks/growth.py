@@ -13,12 +13,12 @@ from pathlib import Path
 
 from sqlalchemy import text
 
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.service.background import all_background_work
 from armswing.service.maintenance import settle
 from armswing.store.database import Store
 from armswing.streams import embedded
-from armswing.streams.work import tasks
+from armswing.streams.work.scheduling import tasks
 from benchmarks.common import Tiled, hardware, print_table
 from scripts import services as real_services
 from tests.deployments import new_database

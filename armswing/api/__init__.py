@@ -1,1 +1,1 @@
-"""The study team's HTTP interface. Routes are thin: `armswing.registry.access` decides."""
+"""The study team's HTTP interface. Routes are thin: `armswing.registry.staff.access` decides."""

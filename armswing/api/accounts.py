@@ -8,11 +8,12 @@ from fastapi import Query
 from armswing.api.common import Caller, Json, Stored, new_router
 from armswing.columns import Column
 from armswing.ingest_gateway.bodies import parsed, takes
-from armswing.registry import access, accounts, audit_review, settings
-from armswing.registry.access import Role
-from armswing.registry.credentials import invitations, notices, passwords
+from armswing.registry import settings
 from armswing.registry.documents import Document
-from armswing.registry.participants import Label
+from armswing.registry.people.participants import Label
+from armswing.registry.staff import access, accounts, audit_review
+from armswing.registry.staff.access import Role
+from armswing.registry.staff.credentials import invitations, notices, passwords
 
 router = new_router("accounts")
 

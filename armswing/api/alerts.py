@@ -5,9 +5,9 @@ from datetime import date
 
 from armswing.api.common import Caller, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
-from armswing.registry import access
 from armswing.registry.documents import Document
-from armswing.registry.participants import Day
+from armswing.registry.people.participants import Day
+from armswing.registry.staff import access
 from armswing.trial.alerts import delivery, lifecycle
 from armswing.trial.alerts.records import Alert, Status
 from armswing.trial.response import baselines, estimates

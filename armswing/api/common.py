@@ -11,9 +11,10 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import MAX_JSON_BYTES, from_json, read_body
 from armswing.ingest_gateway.routes import Problem
-from armswing.registry import accounts, refusals, settings
-from armswing.registry.access import User
+from armswing.registry import settings
 from armswing.registry.reasons import because
+from armswing.registry.staff import accounts, refusals
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 
 MAX_FILE_BYTES = 8 * 2**20

@@ -6,7 +6,7 @@ from fastapi import Query
 
 from armswing.api.common import Caller, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
-from armswing.registry.participants import SetAside
+from armswing.registry.people.participants import SetAside
 from armswing.trial.admin import corrections, exclusions, leaving, set_aside
 from armswing.trial.admin.corrections import Correction
 from armswing.trial.admin.exclusions import Days, NewExclusion

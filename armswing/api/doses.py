@@ -7,7 +7,7 @@ from pydantic import AwareDatetime
 from armswing.api.common import Caller, File, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry.documents import Document
-from armswing.registry.participants import Label
+from armswing.registry.people.participants import Label
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.records import DiaryImport, Dose, DoseReceipt
 

@@ -7,7 +7,7 @@ from fastapi import Request
 from armswing.api.common import Caller, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry.documents import Document
-from armswing.registry.participants import Reason
+from armswing.registry.people.participants import Reason
 from armswing.registry.study_lock import StudyLock, current_lock
 from armswing.trial.admin import locking
 

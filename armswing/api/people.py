@@ -8,9 +8,9 @@ from fastapi import Query, Response
 from armswing.api.common import Caller, File, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.models.signal.placement import Wrist
-from armswing.registry import access
 from armswing.registry.documents import Document
-from armswing.registry.participants import Label, Participant
+from armswing.registry.people.participants import Label, Participant
+from armswing.registry.staff import access
 from armswing.trial.admin import erasure, roster, watches
 from armswing.trial.enrolment import enrolling
 from armswing.trial.enrolment.import_results import ListImport, RandomisationImport

@@ -6,7 +6,8 @@ from typing import Annotated
 
 from armswing.api.common import Caller, Stored, new_router
 from armswing.columns import Column
-from armswing.registry import access, phone_links
+from armswing.registry import phone_links
+from armswing.registry.staff import access
 
 router = new_router("participants")
 

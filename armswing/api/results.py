@@ -9,7 +9,7 @@ from typing import IO
 from fastapi.responses import StreamingResponse
 
 from armswing.api.common import Caller, Stored, new_router
-from armswing.registry import access
+from armswing.registry.staff import access
 from armswing.trial.reports import exports
 from armswing.trial.reports.export_tables import ALL_TABLES, Selection
 from armswing.trial.reports.figures import Figures, read_figures

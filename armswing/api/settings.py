@@ -9,7 +9,7 @@ from armswing.api.common import Caller, File, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry import settings
 from armswing.registry.documents import Document
-from armswing.registry.participants import Day
+from armswing.registry.people.participants import Day
 from armswing.trial.admin import configuration
 from armswing.trial.admin.settings_file import parse_settings
 from armswing.trial.admin.settings_preview import Preview

@@ -5,9 +5,9 @@ import click
 
 from armswing.cli.acting import acting, print_link, print_rows, print_token, url_option, warn
 from armswing.errors import ArmswingError
-from armswing.registry import access, accounts, audit_review
-from armswing.registry.access import RIGHTS, User
-from armswing.registry.credentials import invitations, notices, passwords
+from armswing.registry.staff import access, accounts, audit_review
+from armswing.registry.staff.access import RIGHTS, User
+from armswing.registry.staff.credentials import invitations, notices, passwords
 from armswing.store.database import Store
 
 _role_option = click.option("--role", type=click.Choice(list(RIGHTS)), required=True)

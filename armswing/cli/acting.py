@@ -14,10 +14,11 @@ import click
 from armswing.cli.deployment import actor, data_option
 from armswing.errors import InputError
 from armswing.models.signal.placement import WRISTS
-from armswing.registry import accounts, refusals, settings
-from armswing.registry.access import User
-from armswing.registry.credentials import notices
+from armswing.registry import settings
 from armswing.registry.reasons import because
+from armswing.registry.staff import accounts, refusals
+from armswing.registry.staff.access import User
+from armswing.registry.staff.credentials import notices
 from armswing.store.database import Store
 from armswing.trial.reports.table_files import write_utf8_csv
 

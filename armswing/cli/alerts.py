@@ -11,9 +11,9 @@ from armswing.cli.reading import list_options
 from armswing.columns import cells_of, columns_of
 from armswing.models.calendar import Calendar
 from armswing.recordings.options import ListOptions
-from armswing.registry import access
-from armswing.registry.access import User
 from armswing.registry.settings import Settings
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.admin.settings_file import parse_settings
 from armswing.trial.alerts import delivery, lifecycle

@@ -8,11 +8,11 @@ from tqdm import tqdm
 
 from armswing.cli.acting import acting
 from armswing.errors import ArmswingError
-from armswing.registry import access
-from armswing.registry.access import User
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.service import verification
 from armswing.store.database import Store
-from armswing.streams.work import repacking
+from armswing.streams.work.archiving import repacking
 
 _participant_option = click.option("--participant", metavar="ID", help="Only this one.")
 

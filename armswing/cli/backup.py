@@ -8,7 +8,7 @@ import click
 from armswing.cli.acting import acting, warn
 from armswing.cli.deployment import actor, data_option
 from armswing.registry import audit
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.store import backup as backups
 from armswing.store.database import Store
 

@@ -4,8 +4,8 @@ import click
 
 from armswing.cli.acting import acting, print_rows
 from armswing.columns import cells_of, columns_of
-from armswing.registry import access
-from armswing.registry.access import User
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.reports.figures import AS_JSON, read_figures
 from armswing.trial.reports.statistics import Comparison, cohort_statistics

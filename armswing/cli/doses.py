@@ -7,9 +7,9 @@ import click
 
 from armswing.cli.acting import FILE, acting, pseudonym_argument, warn
 from armswing.cli.reading import list_options
-from armswing.registry import access
-from armswing.registry.access import User
 from armswing.registry.lists import ListOptions
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.doses import diary, dose_log
 from armswing.trial.doses.records import Dose

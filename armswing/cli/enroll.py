@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from armswing.cli.acting import FILE, WRIST, acting, print_rows, print_token, warn
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.enrolment import enrolling
 from armswing.trial.enrolment.new_watch import NewWatch

@@ -6,7 +6,7 @@ import click
 
 from armswing.cli.acting import WRIST, Command, acting, pseudonym_argument
 from armswing.cli.participant import VALUES_FOLLOW
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.admin import exclusions
 from armswing.trial.admin import set_aside as samples

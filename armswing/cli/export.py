@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from armswing.cli.acting import acting
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.reports import exports
 from armswing.trial.reports.export_tables import ALL_TABLES, Selection

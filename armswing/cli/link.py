@@ -2,7 +2,7 @@ import click
 
 from armswing.cli.acting import acting, print_link, pseudonym_argument, url_option
 from armswing.registry import phone_links
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 
 

@@ -5,7 +5,7 @@ from functools import partial
 import click
 
 from armswing.cli.acting import acting
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.registry.study_lock import StudyLock, current_lock
 from armswing.service import maintenance
 from armswing.store.database import Store

@@ -8,7 +8,7 @@ from armswing.cli.deployment import data_option, log_to_stderr
 from armswing.columns import cells_of, columns_of
 from armswing.config import InfluxConfig, configured
 from armswing.errors import InputError
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.service import maintenance
 from armswing.spreadsheet import write_csv
 from armswing.store.database import Store

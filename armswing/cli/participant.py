@@ -8,9 +8,9 @@ import click
 from armswing.cli.acting import WRIST, acting, pseudonym_argument
 from armswing.config import InfluxConfig, configured
 from armswing.errors import ArmswingError
-from armswing.registry import access
-from armswing.registry.access import User
-from armswing.registry.participants import Backlog, Participant
+from armswing.registry.people.participants import Backlog, Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.admin import corrections, erasure, leaving, roster
 from armswing.trial.admin.leaving import Leaving

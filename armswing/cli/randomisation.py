@@ -6,8 +6,8 @@ import click
 
 from armswing.cli.acting import FILE, acting, warn
 from armswing.cli.reading import list_options
-from armswing.registry.access import User
 from armswing.registry.lists import ListOptions
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.enrolment.randomisation_list import import_randomisation
 

@@ -8,7 +8,7 @@ import click
 from pydantic import JsonValue
 
 from armswing.cli.acting import FILE, acting
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.admin import configuration, settings_file
 from armswing.trial.admin.settings_preview import Preview

@@ -6,7 +6,7 @@ import click
 
 from armswing.cli.acting import WRIST, acting, print_token, pseudonym_argument
 from armswing.models.signal.placement import Wrist
-from armswing.registry.access import User
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.admin import watches
 

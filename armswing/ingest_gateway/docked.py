@@ -11,9 +11,10 @@ from armswing.ingest_gateway.sound_part import SoundPart
 from armswing.models.signal.placement import Wrist
 from armswing.models.signal.samples import US_PER_S
 from armswing.recordings import ReadOptions, open_recording
-from armswing.registry import access, audit, study_lock
-from armswing.registry.access import User
-from armswing.registry.tokens import Device, NotCollectedError
+from armswing.registry import audit, study_lock
+from armswing.registry.people.tokens import Device, NotCollectedError
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 
 
 @dataclass(frozen=True)

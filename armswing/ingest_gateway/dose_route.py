@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from armswing.ingest_gateway.bodies import MAX_JSON_BYTES, parsed, read_body, takes
 from armswing.ingest_gateway.routes import REFUSALS, Gateway, sender
-from armswing.registry.tokens import Device
+from armswing.registry.people.tokens import Device
 from armswing.trial.doses.dose_log import record_dose
 from armswing.trial.doses.records import Dose, DoseReceipt
 

@@ -14,8 +14,8 @@ from armswing.ingest_gateway.bodies import MAX_BODY_BYTES, decompressed, read_bo
 from armswing.ingest_gateway.rate_limit import RateLimit
 from armswing.ingest_gateway.samples import Upload, parse_upload, plausible
 from armswing.models.signal.samples import Samples
+from armswing.registry.people.tokens import Device, device_of
 from armswing.registry.study_lock import require_unlocked
-from armswing.registry.tokens import Device, device_of
 from armswing.store.database import Store
 
 

@@ -12,8 +12,8 @@ from armswing.ingest_gateway.bodies import decompressed, read_body
 from armswing.ingest_gateway.routes import REFUSALS, Gateway, hand_over, sender
 from armswing.ingest_gateway.samples import plausible
 from armswing.ingest_gateway.sensor_logger import parse_push
+from armswing.registry.people.tokens import Device, NotCollectedError
 from armswing.registry.study_lock import LockedError
-from armswing.registry.tokens import Device, NotCollectedError
 from armswing.store.database import Store
 from armswing.trial.doses.dose_log import record_dose
 from armswing.trial.doses.records import Dose

@@ -7,9 +7,11 @@ from datetime import UTC, datetime
 from sqlalchemy import Connection, delete, select
 
 from armswing.errors import InputError
-from armswing.registry import access, audit, participants
-from armswing.registry.access import User
-from armswing.registry.participants import Participant
+from armswing.registry import audit
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.database import upsert
 from armswing.store.schema.access_tables import phone_links
 

@@ -7,11 +7,12 @@ from functools import partial
 from sqlalchemy import Connection
 
 from armswing.config import InfluxConfig, configured
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.store import operations_history
 from armswing.store.database import Store
-from armswing.streams.work import pairs, periods, tasks
-from armswing.streams.work.jobs import Job
+from armswing.streams.work.scheduling import tasks
+from armswing.streams.work.scheduling.jobs import Job
+from armswing.streams.work.values import pairs, periods
 from armswing.trial import follow_up
 from armswing.trial.admin import configuration, erasure
 from armswing.trial.alerts import adherence, delivery, review

@@ -13,9 +13,11 @@ from armswing.columns import cells_of
 from armswing.errors import ArmswingError, UnavailableError
 from armswing.models.period_values import PeriodValues, Values
 from armswing.models.pipeline import Pipeline
-from armswing.registry import access, participants, settings
-from armswing.registry.access import User
-from armswing.registry.participants import Participant
+from armswing.registry import settings
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.registry.validity import Validity
 from armswing.store.backup import ARCHIVE_LOCK
 from armswing.store.database import Store
@@ -26,9 +28,9 @@ from armswing.streams.compute import stages
 from armswing.streams.compute.days import blocks_needed, join_day
 from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.values import daily_values
-from armswing.streams.work.intake import window_from_archive
-from armswing.streams.work.stored_frames import StoredFrame, stored_frames
-from armswing.streams.work.tasks import DAY
+from armswing.streams.work.archiving.intake import window_from_archive
+from armswing.streams.work.archiving.stored_frames import StoredFrame, stored_frames
+from armswing.streams.work.scheduling.tasks import DAY
 
 _OF_TWO_WRISTS = ("asymmetry_percent", "regularity", "coordination")
 _TOLERANCE = 0.001

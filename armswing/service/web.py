@@ -25,9 +25,9 @@ from armswing.dashboards.pages import site
 from armswing.errors import InputError, UnavailableError
 from armswing.ingest_gateway import dose_route, routes, sensor_logger_route
 from armswing.ingest_gateway.rate_limit import RateLimit
-from armswing.registry.access import ForbiddenError, NotFoundError
+from armswing.registry.people.tokens import NotCollectedError
+from armswing.registry.staff.access import ForbiddenError, NotFoundError
 from armswing.registry.study_lock import LockedError
-from armswing.registry.tokens import NotCollectedError
 from armswing.service import maintenance
 from armswing.service.monitoring import gateway as monitoring
 from armswing.service.monitoring import routes as health_routes

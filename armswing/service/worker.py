@@ -27,8 +27,8 @@ from armswing.streams.kafka.broker import Broker
 from armswing.streams.kafka.faust_app import FaustApp
 from armswing.streams.kafka.watchdog import KafkaResetError, Watchdog
 from armswing.streams.warm_up import warm_up
-from armswing.streams.work import jobs, task_runner
-from armswing.streams.work.threads import repeating
+from armswing.streams.work.scheduling import jobs, task_runner
+from armswing.streams.work.scheduling.threads import repeating
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")

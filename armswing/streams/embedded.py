@@ -12,12 +12,13 @@ from armswing.registry.settings import pipeline_for
 from armswing.store.database import Store
 from armswing.streams.compute import stages
 from armswing.streams.warm_up import warm_up
-from armswing.streams.work import jobs, pending, task_runner, tasks
-from armswing.streams.work.attempts import attempt
-from armswing.streams.work.intake import take_in
-from armswing.streams.work.results import Result, save_results
-from armswing.streams.work.threads import repeating
-from armswing.streams.work.uploads import prepare, to_frames
+from armswing.streams.work.archiving.intake import take_in
+from armswing.streams.work.archiving.uploads import prepare, to_frames
+from armswing.streams.work.blocks import pending
+from armswing.streams.work.blocks.attempts import attempt
+from armswing.streams.work.blocks.results import Result, save_results
+from armswing.streams.work.scheduling import jobs, task_runner, tasks
+from armswing.streams.work.scheduling.threads import repeating
 
 _LEASE_S = 15
 _IDLE_S = 0.25

@@ -6,10 +6,10 @@ from datetime import date
 from sqlalchemy import Connection, select
 
 from armswing.models.calendar import ONE_DAY
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.store.schema import work_tables
 from armswing.streams.compute.blocks import BLOCK_S
-from armswing.streams.work import tasks
+from armswing.streams.work.scheduling import tasks
 
 RECOMPUTE = "recompute"
 RESPONSE = "response"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from armswing.cli import main
 from armswing.streams.compute import stages
-from armswing.streams.work import periods
+from armswing.streams.work.values import periods
 
 _find_gait = stages.find_gait
 _compute_day = periods.compute_day

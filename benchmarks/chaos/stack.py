@@ -17,7 +17,7 @@ from armswing.store import dead_letters
 from armswing.store.schema.work_tables import blocks, tasks
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker
-from armswing.streams.work.tasks import DAY
+from armswing.streams.work.scheduling.tasks import DAY
 from benchmarks.chaos.study import Upload
 from scripts.services import Process, Services, free_port
 from tests.deployments import Deployment, eventually

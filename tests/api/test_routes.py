@@ -10,7 +10,8 @@ from fastapi.testclient import TestClient
 from sqlalchemy import func, select
 
 from armswing.config import StreamConfig
-from armswing.registry import accounts, audit_review, phone_links
+from armswing.registry import phone_links
+from armswing.registry.staff import accounts, audit_review
 from armswing.service.web import create_app
 from armswing.store import dead_letters
 from armswing.store.schema.access_tables import audit

@@ -9,7 +9,7 @@ import schemathesis
 from fastapi.testclient import TestClient
 from schemathesis.core.failures import FailureGroup
 
-from armswing.registry import accounts
+from armswing.registry.staff import accounts
 from armswing.service.maintenance import settle
 from armswing.store import dead_letters
 from armswing.trial.admin import erasure

@@ -11,11 +11,11 @@ import pytest
 from sqlalchemy import select, update
 
 from armswing.errors import InputError
-from armswing.registry import access, accounts, audit_review
-from armswing.registry.access import ForbiddenError, User
-from armswing.registry.accounts import Account
-from armswing.registry.credentials import codes, invitations, notices, passwords
 from armswing.registry.reasons import because
+from armswing.registry.staff import access, accounts, audit_review
+from armswing.registry.staff.access import ForbiddenError, User
+from armswing.registry.staff.accounts import Account
+from armswing.registry.staff.credentials import codes, invitations, notices, passwords
 from armswing.store.schema.access_tables import accounts as account_table
 from armswing.store.schema.access_tables import audit as trail
 from tests.trial.study import ADMIN, configure, do, enrol

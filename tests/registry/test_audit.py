@@ -9,10 +9,11 @@ import pytest
 from sqlalchemy import delete, exc, update
 
 from armswing.cli import main
-from armswing.registry import audit, audit_review
-from armswing.registry.access import User
-from armswing.registry.audit_review import Search
+from armswing.registry import audit
 from armswing.registry.reasons import because
+from armswing.registry.staff import audit_review
+from armswing.registry.staff.access import User
+from armswing.registry.staff.audit_review import Search
 from armswing.store.schema.access_tables import audit as trail
 from armswing.trial.admin import erasure, roster
 from tests.trial.study import ADMIN, STATISTICIAN, configure, do, enrol

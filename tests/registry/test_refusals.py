@@ -4,8 +4,8 @@ from datetime import date
 
 from sqlalchemy import event, update
 
-from armswing.registry import accounts, audit_review, refusals
-from armswing.registry.accounts import Account
+from armswing.registry.staff import accounts, audit_review, refusals
+from armswing.registry.staff.accounts import Account
 from armswing.store.schema.access_tables import refusal_counts
 from tests.trial.study import ADMIN, do, enrol
 

@@ -6,7 +6,8 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from armswing.registry import accounts, audit, audit_review
+from armswing.registry import audit
+from armswing.registry.staff import accounts, audit_review
 from armswing.store.database import Store
 from tests.trial.study import STATISTICIAN, do
 

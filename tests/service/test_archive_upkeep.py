@@ -8,14 +8,14 @@ from pathlib import Path
 import pytest
 from sqlalchemy import update
 
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.service.maintenance import settle
 from armswing.service.verification import verify
 from armswing.store import backup
 from armswing.store.archive import frames
 from armswing.store.database import Store
 from armswing.store.schema.value_tables import values
-from armswing.streams.work import repacking
+from armswing.streams.work.archiving import repacking
 from tests.deployments import Deployment
 from tests.store.test_released import RELEASED
 from tests.trial.study import ADMIN, at, configure, day, enrol, settled, upload, walks

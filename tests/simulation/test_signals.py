@@ -4,12 +4,12 @@ import pytest
 from armswing.errors import InputError
 from armswing.models.arm_activity import filter_gait
 from armswing.models.arrays import lengths
+from armswing.models.checks.orientation import fitting_placements, walking_posture
+from armswing.models.checks.wear import is_still
 from armswing.models.gait import detect_gait
 from armswing.models.range_of_motion import measure_swings
 from armswing.models.signal.clean import whole_signal
-from armswing.models.signal.orientation import fitting_placements, walking_posture
 from armswing.models.signal.placement import WRISTS, Placement
-from armswing.models.signal.wear import is_still
 from armswing.simulation.signals import Episode, simulate
 
 SEEDS = range(20)

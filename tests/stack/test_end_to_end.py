@@ -8,7 +8,7 @@ import pytest
 from armswing import analyze
 from armswing.simulation.signals import Episode, simulate
 from armswing.streams.kafka import messages
-from armswing.streams.work.uploads import to_frames
+from armswing.streams.work.archiving.uploads import to_frames
 from tests import real
 from tests.deployments import Deployment, eventually
 from tests.equality import assert_equal_values, comparable, offline

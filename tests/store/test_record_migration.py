@@ -5,7 +5,7 @@ from datetime import date
 
 from sqlalchemy import select, text
 
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.store.migrations import upgrade
 from armswing.store.schema import metadata, work_tables
 

@@ -15,14 +15,15 @@ import pytest
 
 from armswing.errors import InputError
 from armswing.models.pipeline import Pipeline
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.database import Store
 from armswing.streams.compute import stages
 from armswing.streams.compute.measures import Measures, has_format_1, method_of
 from armswing.streams.kafka import messages
-from armswing.streams.work import day_records, pending, periods
-from armswing.streams.work.results import Result, save_results
+from armswing.streams.work.blocks import pending
+from armswing.streams.work.blocks.results import Result, save_results
+from armswing.streams.work.values import day_records, periods
 from tests.streams.harness import current, settled, upload
 
 TUESDAY_EVENING_S = datetime(2025, 3, 4, 18, tzinfo=UTC).timestamp()

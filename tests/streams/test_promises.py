@@ -22,8 +22,9 @@ from armswing.store.dead_letters import newest
 from armswing.store.schema import value_tables
 from armswing.streams import embedded
 from armswing.streams.compute import stages
-from armswing.streams.work import pending, task_runner, tasks
-from armswing.streams.work.results import Result, save_results
+from armswing.streams.work.blocks import pending
+from armswing.streams.work.blocks.results import Result, save_results
+from armswing.streams.work.scheduling import task_runner, tasks
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import current, enrolled, settled, upload
 from tests.trial.study import configure

@@ -6,7 +6,7 @@ from fastapi.testclient import TestClient
 
 from armswing.cli import main
 from armswing.config import StreamConfig
-from armswing.registry import accounts
+from armswing.registry.staff import accounts
 from armswing.service.web import create_app
 from armswing.store.database import Store
 from armswing.streams.embedded import DirectIntake

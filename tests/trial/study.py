@@ -9,15 +9,15 @@ from sqlalchemy import delete, insert
 
 from armswing.config import StreamConfig
 from armswing.models.statistics.bout_evidence import dosed_bouts
-from armswing.registry.access import User
 from armswing.registry.settings import Settings
+from armswing.registry.staff.access import User
 from armswing.service.maintenance import settle
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.database import upsert
 from armswing.store.schema import value_tables
 from armswing.store.schema.response_tables import dosed_days, responses
 from armswing.streams.embedded import DirectIntake
-from armswing.streams.work import tasks
+from armswing.streams.work.scheduling import tasks
 from armswing.trial import follow_up
 from armswing.trial.admin import configuration
 from armswing.trial.alerts import lifecycle

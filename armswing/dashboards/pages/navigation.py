@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from armswing.registry.access import Right
+from armswing.registry.staff.access import Right
 
 
 @dataclass(frozen=True)

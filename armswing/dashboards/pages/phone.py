@@ -18,9 +18,10 @@ from armswing.dashboards.pages.visits import store_of
 from armswing.ingest_gateway.bodies import parsed, read_body
 from armswing.ingest_gateway.rate_limit import RateLimit
 from armswing.models.signal.placement import Wrist
-from armswing.registry import phone_links, refusals, settings
-from armswing.registry.participants import Participant
+from armswing.registry import phone_links, settings
+from armswing.registry.people.participants import Participant
 from armswing.registry.phone_links import PAGE
+from armswing.registry.staff import refusals
 from armswing.trial.alerts.adherence import last_heard_s
 from armswing.trial.doses import taps
 

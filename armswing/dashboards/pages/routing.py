@@ -18,7 +18,7 @@ from armswing.dashboards.pages.rendering import redirect, render
 from armswing.dashboards.pages.visits import SignedOutError, record_refusal, store_of, visit_of
 from armswing.errors import InputError, UnavailableError
 from armswing.registry import settings
-from armswing.registry.access import ForbiddenError, NotFoundError
+from armswing.registry.staff.access import ForbiddenError, NotFoundError
 from armswing.registry.study_lock import LockedError
 
 log = logging.getLogger(__name__)

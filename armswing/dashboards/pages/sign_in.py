@@ -15,9 +15,10 @@ from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import SESSION, SIGN_IN, Visiting, store_of
 from armswing.errors import InputError
 from armswing.ingest_gateway.rate_limit import RateLimit
-from armswing.registry import accounts, refusals, settings
-from armswing.registry.access import User
-from armswing.registry.credentials import codes, invitations, passwords, sessions
+from armswing.registry import settings
+from armswing.registry.staff import accounts, refusals
+from armswing.registry.staff.access import User
+from armswing.registry.staff.credentials import codes, invitations, passwords, sessions
 
 router = new_router()
 _LINK_REFUSED = "That link no longer works. Links sign in to simulated studies only."

@@ -12,7 +12,7 @@ from armswing.dashboards.pages.rendering import HEADERS, redirect
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.study import alerts, cohort, downloads, operations, participants
 from armswing.dashboards.pages.visits import Visiting
-from armswing.registry.access import NotFoundError
+from armswing.registry.staff.access import NotFoundError
 from armswing.store.database import Store
 
 _STATIC = Path(__file__).with_name("static")

@@ -10,11 +10,12 @@ from sqlalchemy import Connection
 
 from armswing.api.common import request_line
 from armswing.dashboards.pages.rendering import render
-from armswing.registry import access, refusals, settings
-from armswing.registry.access import User
-from armswing.registry.credentials import notices, sessions
+from armswing.registry import settings
 from armswing.registry.reasons import because
 from armswing.registry.settings import Settings
+from armswing.registry.staff import access, refusals
+from armswing.registry.staff.access import User
+from armswing.registry.staff.credentials import notices, sessions
 from armswing.registry.study_lock import StudyLock, current_lock
 from armswing.store.database import Store
 

@@ -1,1 +1,1 @@
-"""From raw samples to a clean signal: clock, repeats, damage, resampling, gravity and wear."""
+"""From raw samples to a clean signal: clock, repeats, damage, resampling and gravity."""

@@ -18,9 +18,9 @@ from armswing.models.arrays import (
     lengths,
     spans_of,
 )
+from armswing.models.checks.orientation import fitting_placements, walking_posture
 from armswing.models.classifiers.classifier import Classifier, published
 from armswing.models.classifiers.windows import mean_probability
-from armswing.models.signal.orientation import fitting_placements, walking_posture
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.offline.training.people import Person
 

@@ -9,7 +9,7 @@ from armswing.errors import ArmswingError
 from armswing.models.classifiers.classifier import Classifier, load_classifier
 from armswing.models.pipeline import Pipeline
 from armswing.registry.documents import Document
-from armswing.registry.participants import Label
+from armswing.registry.people.participants import Label
 from armswing.registry.settings.access_rules import AccessRules
 from armswing.registry.settings.alerting import Alerts, Delivery
 from armswing.registry.settings.endpoints import Endpoint, Visits

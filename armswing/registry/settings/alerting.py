@@ -9,8 +9,8 @@ from pydantic import AfterValidator, Field
 from armswing.errors import InputError
 from armswing.models.statistics.changes import Rule
 from armswing.registry.documents import Document
-from armswing.registry.participants import Label
-from armswing.registry.sites import same_site
+from armswing.registry.people.participants import Label
+from armswing.registry.people.sites import same_site
 
 WEBHOOK = "webhook"
 

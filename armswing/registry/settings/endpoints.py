@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from armswing.errors import InputError
 from armswing.registry.documents import Document
-from armswing.registry.participants import Label
+from armswing.registry.people.participants import Label
 
 BASELINE = "Baseline"
 _LONGEST_WINDOW_DAYS = 92

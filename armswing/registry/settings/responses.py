@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from armswing.models.statistics.bout_evidence import Measure
 from armswing.models.statistics.dose_response import Windows
-from armswing.registry.participants import Label
+from armswing.registry.people.participants import Label
 
 
 @dataclass(frozen=True)

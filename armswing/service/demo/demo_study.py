@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from sqlalchemy import Connection
 
 from armswing.errors import InputError
-from armswing.registry import accounts, participants, settings
-from armswing.registry.access import User
+from armswing.registry import settings
+from armswing.registry.people import participants
 from armswing.registry.settings import Settings
 from armswing.registry.settings.alerting import Alerts
+from armswing.registry.staff import accounts
+from armswing.registry.staff.access import User
 from armswing.registry.validity import Validity
 from armswing.simulation import study as simulated
 from armswing.simulation.study import CALENDAR, Person

@@ -18,7 +18,7 @@ from armswing.errors import InputError
 from armswing.ingest_gateway import client
 from armswing.models.calendar import ONE_DAY
 from armswing.models.signal.samples import US_PER_S, Samples
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.service.background import all_background_work
 from armswing.service.demo import demo_study
 from armswing.service.demo.demo_study import ACTOR, Watch

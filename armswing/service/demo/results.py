@@ -7,7 +7,7 @@ from statistics import median
 from sqlalchemy import Connection, select
 
 from armswing.models.calendar import ONE_DAY
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.service.demo.demo_study import ACTOR
 from armswing.simulation.study import CALENDAR, TREMBLING, Person
 from armswing.store.database import Store

@@ -18,7 +18,7 @@ from armswing.errors import UnavailableError
 from armswing.service.monitoring import metrics
 from armswing.store import operations_history
 from armswing.store.database import Store
-from armswing.streams.work.threads import repeating
+from armswing.streams.work.scheduling.threads import repeating
 
 log = logging.getLogger(__name__)
 SAVE_EVERY_S = 5

@@ -10,7 +10,7 @@ from armswing.errors import UnavailableError
 from armswing.service.monitoring.readiness import DATABASE_PATIENCE_S
 from armswing.store import operations_history, stalls
 from armswing.store.database import Store
-from armswing.streams.work.threads import HangError, within
+from armswing.streams.work.scheduling.threads import HangError, within
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _GAUGES = {

@@ -10,7 +10,7 @@ from armswing.errors import UnavailableError
 from armswing.store import dead_letters, stalls
 from armswing.store.database import Store
 from armswing.store.stalls import Stall
-from armswing.streams.work.threads import HangError, within
+from armswing.streams.work.scheduling.threads import HangError, within
 
 DATABASE_PATIENCE_S = 3
 _BROKER_PATIENCE_S = 6

@@ -9,9 +9,9 @@ import numpy as np
 
 from armswing.models.arrays import Ints, Mask
 from armswing.models.calendar import Calendar
+from armswing.models.checks.wear import NON_WEAR_S, worn
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
-from armswing.models.signal.wear import NON_WEAR_S, worn
 from armswing.models.tremor_summary import TremorWindows
 from armswing.registry.validity import Validity
 from armswing.streams.compute.blocks import BLOCK_S, BLOCK_TICKS

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from armswing.errors import InputError
 from armswing.models.arrays import Spans
+from armswing.models.checks.orientation import Posture
+from armswing.models.checks.sensor_checks import SENSOR_CHECK
 from armswing.models.range_of_motion import SWING, Swings, as_calibrated
-from armswing.models.signal.orientation import Posture
-from armswing.models.signal.sensor_checks import SENSOR_CHECK
 from armswing.models.swings.calibrated import CALIBRATED_SWING
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from armswing.models.checks.orientation import Posture, fitting_placements
 from armswing.models.gait import WINDOW as GAIT_WINDOW
 from armswing.models.signal.clock import MIN_RATE_HZ
-from armswing.models.signal.orientation import Posture, fitting_placements
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import TremorWindows, summarise_tremor, tremor_may_hide_gait

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from armswing.models.arrays import Floats
+from armswing.models.checks.axes import AXIS_PAIRS
+from armswing.models.checks.sensor_checks import SensorChecks
 from armswing.models.range_of_motion import Swings
-from armswing.models.signal.axes import AXIS_PAIRS
 from armswing.models.signal.damage import GYROSCOPE
 from armswing.models.signal.placement import Placement
-from armswing.models.signal.sensor_checks import SensorChecks
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.compute.measures import Tallies
 from armswing.streams.compute.walking import Walking

@@ -13,15 +13,15 @@ from armswing.models.arrays import (
     no_spans,
     total_length,
 )
+from armswing.models.checks.orientation import walking_posture
+from armswing.models.checks.sensor_checks import check_sensors
+from armswing.models.checks.wear import is_still
 from armswing.models.gait import WINDOW as GAIT_WINDOW
 from armswing.models.pipeline import Pipeline
 from armswing.models.range_of_motion import Swings
 from armswing.models.signal.clean import Signal, to_signal
-from armswing.models.signal.orientation import walking_posture
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.samples import Samples
-from armswing.models.signal.sensor_checks import check_sensors
-from armswing.models.signal.wear import is_still
 from armswing.models.tremor import measure_tremor
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 from armswing.streams.compute.blocks import BLOCK_TICKS, BLOCK_US, CORE, MARGIN_TICKS

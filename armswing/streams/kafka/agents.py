@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from armswing.errors import InputError
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.registry.settings import pipeline_for
 from armswing.store import dead_letters
 from armswing.store.database import Store
@@ -23,11 +23,11 @@ from armswing.streams.kafka import messages, topics
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.held_signals import HeldSignals
 from armswing.streams.kafka.topics import Record
-from armswing.streams.work import pending
-from armswing.streams.work.attempts import LONGEST_STEP_S, attempt
-from armswing.streams.work.pending import Lease
-from armswing.streams.work.results import Result, save_results
-from armswing.streams.work.threads import succeeds_together
+from armswing.streams.work.blocks import pending
+from armswing.streams.work.blocks.attempts import LONGEST_STEP_S, attempt
+from armswing.streams.work.blocks.pending import Lease
+from armswing.streams.work.blocks.results import Result, save_results
+from armswing.streams.work.scheduling.threads import succeeds_together
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")

@@ -14,17 +14,17 @@ from sqlalchemy import Connection, select
 
 from armswing.config import StreamConfig
 from armswing.errors import ArmswingError, InputError, UnavailableError
-from armswing.registry.participants import is_pseudonym
+from armswing.registry.people.participants import is_pseudonym
 from armswing.store import dead_letters
 from armswing.store.database import Store, insert_for, upsert
 from armswing.store.schema.work_tables import offsets
 from armswing.streams.kafka import messages, topics
 from armswing.streams.kafka.broker import Broker
 from armswing.streams.kafka.topics import Partition, Record
-from armswing.streams.work.attempts import LONGEST_STEP_S, MOST_ATTEMPTS
-from armswing.streams.work.intake import take_in
-from armswing.streams.work.threads import succeeds_together, within
-from armswing.streams.work.uploads import prepare
+from armswing.streams.work.archiving.intake import take_in
+from armswing.streams.work.archiving.uploads import prepare
+from armswing.streams.work.blocks.attempts import LONGEST_STEP_S, MOST_ATTEMPTS
+from armswing.streams.work.scheduling.threads import succeeds_together, within
 
 log = logging.getLogger(__name__)
 

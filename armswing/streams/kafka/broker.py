@@ -18,7 +18,7 @@ from armswing.errors import InputError, UnavailableError
 from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.streams.kafka import messages, topics
 from armswing.streams.kafka.topics import Partition, Record
-from armswing.streams.work.uploads import to_frames
+from armswing.streams.work.archiving.uploads import to_frames
 
 log = logging.getLogger(__name__)
 _LATE_S = 3600

@@ -22,7 +22,7 @@ from armswing.streams.kafka import agents, messages, topics
 from armswing.streams.kafka.agents import Onward, Worker
 from armswing.streams.kafka.broker import Broker, ssl_context
 from armswing.streams.kafka.topics import Record
-from armswing.streams.work import pending
+from armswing.streams.work.blocks import pending
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")

@@ -7,7 +7,7 @@ partitioned alike, so a block's next stage runs in the same process, except arou
 import threading
 
 from armswing.models.signal.clean import Signal
-from armswing.streams.work.pending import Lease
+from armswing.streams.work.blocks.pending import Lease
 
 _MOST = 128
 

@@ -20,10 +20,10 @@ import numpy as np
 from armswing.errors import InputError
 from armswing.models.arrays import Spans
 from armswing.models.tremor_summary import TREMOR_WINDOW
-from armswing.registry.participants import is_pseudonym
+from armswing.registry.people.participants import is_pseudonym
 from armswing.streams.compute.measures import Measures, has_format_1, read_tally
 from armswing.streams.compute.stages import Piece
-from armswing.streams.work.pending import Lease
+from armswing.streams.work.blocks.pending import Lease
 
 _START = struct.Struct("<4sI")
 _FORMATS = {

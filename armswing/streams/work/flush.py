@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from armswing.errors import ArmswingError
 from armswing.store.database import Store
-from armswing.streams.work import jobs, pending, task_runner, tasks
+from armswing.streams.work.blocks import pending
+from armswing.streams.work.scheduling import jobs, task_runner, tasks
 
 _RECOUNT_S = 2
 

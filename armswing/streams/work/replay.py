@@ -6,13 +6,15 @@ from collections.abc import Callable, Sequence
 from sqlalchemy import select
 
 from armswing.errors import InputError
-from armswing.registry import audit, participants
+from armswing.registry import audit
+from armswing.registry.people import participants
 from armswing.registry.study_lock import require_unlocked
 from armswing.store import dead_letters
 from armswing.store.database import Store
 from armswing.store.influx import projection
 from armswing.store.schema.work_tables import dead_letters as table
-from armswing.streams.work import pending, tasks
+from armswing.streams.work.blocks import pending
+from armswing.streams.work.scheduling import tasks
 
 Resend = Callable[[str, str | None, bytes], None]
 """Puts a message back on Kafka, given its topic and its participant."""

@@ -9,18 +9,22 @@ from sqlalchemy import Connection, delete, insert, select, update
 from armswing.errors import InputError
 from armswing.models.classifiers.classifier import Classifier, load_classifier
 from armswing.models.pipeline import Pipeline
-from armswing.registry import access, audit, participants, settings
-from armswing.registry.access import NotFoundError, User
+from armswing.registry import audit, settings
 from armswing.registry.documents import Document
-from armswing.registry.participants import Participant
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
 from armswing.registry.reasons import reason_for
 from armswing.registry.settings import Settings
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.registry.study_lock import require_unlocked
 from armswing.store.database import Store, upsert
 from armswing.store.schema import registry_tables
 from armswing.store.schema.response_tables import deliveries, responses
 from armswing.store.schema.work_tables import jobs
-from armswing.streams.work import pending, periods, tasks
+from armswing.streams.work.blocks import pending
+from armswing.streams.work.scheduling import tasks
+from armswing.streams.work.values import periods
 from armswing.trial import follow_up
 from armswing.trial.admin.settings_preview import Preview, preview_of
 from armswing.trial.alerts import adherence

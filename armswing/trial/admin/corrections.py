@@ -13,12 +13,14 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.models.signal.placement import Placement, Wrist, other_wrist
-from armswing.registry import access
-from armswing.registry.access import User
 from armswing.registry.documents import Document
-from armswing.registry.history import History, Value, value_on, with_entry
-from armswing.registry.participants import Day, DoseTimes, Participant, Zone
-from armswing.streams.work import pending, periods, tasks
+from armswing.registry.people.history import History, Value, value_on, with_entry
+from armswing.registry.people.participants import Day, DoseTimes, Participant, Zone
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
+from armswing.streams.work.blocks import pending
+from armswing.streams.work.scheduling import tasks
+from armswing.streams.work.values import periods
 from armswing.trial import follow_up
 from armswing.trial.admin.saving import save_change
 

@@ -6,10 +6,11 @@ from datetime import date
 from sqlalchemy import Connection, delete, select, update
 
 from armswing.config import InfluxConfig, configured
-from armswing.registry import audit, participants
-from armswing.registry.access import NotFoundError, User
-from armswing.registry.audit_review import ERASE
-from armswing.registry.participants import Participant
+from armswing.registry import audit
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff.access import NotFoundError, User
+from armswing.registry.staff.audit_review import ERASE
 from armswing.store.database import Store, hold_lock, upsert
 from armswing.store.influx.projection import erasure_is_pending, project_erasure
 from armswing.store.schema import metadata, registry_tables

@@ -8,10 +8,10 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.models.signal.placement import Wrist
-from armswing.registry import access
-from armswing.registry.access import NotFoundError, User
 from armswing.registry.documents import Document
-from armswing.registry.participants import Day, Exclusion, Participant, Reason
+from armswing.registry.people.participants import Day, Exclusion, Participant, Reason
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.trial.admin.saving import save_change
 
 

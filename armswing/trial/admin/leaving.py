@@ -5,10 +5,11 @@ import datetime as dt
 from sqlalchemy import Connection
 
 from armswing.errors import InputError
-from armswing.registry import access, participants
-from armswing.registry.access import User
 from armswing.registry.documents import Document
-from armswing.registry.participants import Backlog, Day, Participant, Reason
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Backlog, Day, Participant, Reason
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.trial.admin.saving import save_change
 from armswing.trial.alerts import lifecycle
 

@@ -6,14 +6,15 @@ from collections.abc import Callable
 from sqlalchemy import Connection, delete, insert, select, update
 
 from armswing.errors import ArmswingError, InputError
-from armswing.registry import audit, participants
-from armswing.registry.access import User
+from armswing.registry import audit
+from armswing.registry.people import participants
 from armswing.registry.reasons import checked_reason
+from armswing.registry.staff.access import User
 from armswing.registry.study_lock import StudyLock, current_lock, is_frozen, require_unlocked
 from armswing.store.database import Store
 from armswing.store.schema import work_tables
 from armswing.store.schema.registry_tables import study_lock
-from armswing.streams.work import tasks
+from armswing.streams.work.scheduling import tasks
 from armswing.trial import follow_up
 
 _ROUNDS = 5

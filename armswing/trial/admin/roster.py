@@ -8,12 +8,13 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.models.signal.placement import Wrist
-from armswing.registry import access, participants
-from armswing.registry.access import ForbiddenError, User
 from armswing.registry.documents import Document
-from armswing.registry.history import value_on, with_entry
-from armswing.registry.participants import Day, Label, Participant
-from armswing.registry.sites import Spellings, same_site
+from armswing.registry.people import participants
+from armswing.registry.people.history import value_on, with_entry
+from armswing.registry.people.participants import Day, Label, Participant
+from armswing.registry.people.sites import Spellings, same_site
+from armswing.registry.staff import access
+from armswing.registry.staff.access import ForbiddenError, User
 from armswing.trial.admin.saving import save_change
 
 Clearable = Literal["enrolled", "randomised", "affected_side"]

@@ -5,11 +5,11 @@ from datetime import date
 from sqlalchemy import Connection, select
 
 from armswing.models.signal.placement import WRISTS
-from armswing.registry import participants
-from armswing.registry.access import User
-from armswing.registry.participants import Participant
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff.access import User
 from armswing.store.schema.value_tables import values
-from armswing.streams.work import tasks
+from armswing.streams.work.scheduling import tasks
 from armswing.trial import follow_up
 
 

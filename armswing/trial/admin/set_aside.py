@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 from sqlalchemy import Connection
 
 from armswing.errors import InputError
-from armswing.registry import access
-from armswing.registry.access import NotFoundError, User
-from armswing.registry.participants import SetAside
+from armswing.registry.people.participants import SetAside
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.streams.compute.blocks import BLOCK_S
-from armswing.streams.work import intake
+from armswing.streams.work.archiving import intake
 from armswing.trial.admin.exclusions import NewExclusion
 from armswing.trial.admin.saving import save_change
 

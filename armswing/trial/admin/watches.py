@@ -9,10 +9,11 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.models.signal.placement import Placement, Wrist
-from armswing.registry import access, tokens
-from armswing.registry.access import User
 from armswing.registry.documents import Document
-from armswing.registry.participants import Participant
+from armswing.registry.people import tokens
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.trial.admin import corrections, exclusions
 
 

@@ -8,8 +8,9 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from armswing.models.calendar import ONE_DAY
 from armswing.models.signal.placement import Wrist
-from armswing.registry import participants, settings
-from armswing.registry.participants import Participant
+from armswing.registry import settings
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.registry.study_lock import is_frozen
 from armswing.store.database import Store

@@ -9,9 +9,10 @@ from sqlalchemy import Connection, Row, select, update
 
 from armswing.columns import Column, columns_of
 from armswing.errors import ArmswingError, UnavailableError
-from armswing.registry import participants, settings
-from armswing.registry.access import User
+from armswing.registry import settings
+from armswing.registry.people import participants
 from armswing.registry.settings.alerting import WEBHOOK
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.store.schema.response_tables import deliveries
 from armswing.trial.alerts import channels

@@ -12,9 +12,10 @@ from sqlalchemy import Connection, insert, select
 
 from armswing.errors import InputError
 from armswing.models.statistics.changes import Direction
-from armswing.registry import access, audit, settings
-from armswing.registry.access import NotFoundError, User
-from armswing.registry.participants import Participant
+from armswing.registry import audit, settings
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.store.database import upsert
 from armswing.store.influx.projection import date_time_s, project
 from armswing.store.schema.response_tables import alerts, deliveries

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.trial.alerts import lifecycle
 from armswing.trial.alerts.lifecycle import Finding
 from armswing.trial.alerts.records import Alert

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, select
 
 from armswing.columns import Column
 from armswing.models.statistics.changes import Direction
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.store.schema.response_tables import alerts
 from armswing.trial.response.records import FittingPlacement
 

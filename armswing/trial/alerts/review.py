@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from armswing.models.calendar import ONE_DAY
 from armswing.models.statistics.bout_evidence import Measure
 from armswing.registry import settings
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.store.database import Store
 from armswing.streams.compute.quality import DISQUALIFYING

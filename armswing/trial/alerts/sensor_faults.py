@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.trial.alerts.lifecycle import Finding
 from armswing.trial.response import dosed_days, series
 from armswing.trial.response.records import DailyResponse

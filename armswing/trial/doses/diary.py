@@ -11,9 +11,11 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.recordings import Table, parse_time
-from armswing.registry import access, lists, participants, settings
-from armswing.registry.access import User
-from armswing.registry.participants import Participant
+from armswing.registry import lists, settings
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.doses import dose_log, missed
 from armswing.trial.doses.dose_log import Outcome

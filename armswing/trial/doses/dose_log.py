@@ -8,12 +8,14 @@ from enum import Enum
 from sqlalchemy import Connection, delete, insert
 
 from armswing.errors import InputError
-from armswing.registry import access, audit, participants, settings
-from armswing.registry.access import NotFoundError, User
-from armswing.registry.participants import Participant
+from armswing.registry import audit, settings
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.registry.study_lock import require_unlocked
 from armswing.store.schema.dose_tables import doses
-from armswing.streams.work import tasks
+from armswing.streams.work.scheduling import tasks
 from armswing.trial.doses.drugs import anchors, drug_key
 from armswing.trial.doses.records import Dose, Source, StoredDose, stored_between
 from armswing.trial.follow_up import RESPONSE

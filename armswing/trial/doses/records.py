@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 
 from armswing.columns import Column
 from armswing.registry.documents import Document
-from armswing.registry.participants import Label, Participant
+from armswing.registry.people.participants import Label, Participant
 from armswing.store.schema.dose_tables import doses
 
 Source = Literal["device", "participant", "diary", "staff"]

@@ -9,11 +9,11 @@ from pydantic import Field
 from sqlalchemy import Connection, insert, select
 
 from armswing.errors import InputError
-from armswing.registry import participants
 from armswing.registry.documents import Document
-from armswing.registry.participants import Participant
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
+from armswing.registry.people.tokens import Device
 from armswing.registry.study_lock import require_unlocked
-from armswing.registry.tokens import Device
 from armswing.store.schema.access_tables import phone_taps
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.records import Dose, list_doses, stored_between

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from armswing.registry import access, participants
-from armswing.registry.access import User
-from armswing.registry.sites import Spellings
+from armswing.registry.people import participants
+from armswing.registry.people.sites import Spellings
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.trial.admin.saving import recompute_days_left_out
 from armswing.trial.enrolment import new_watch
 from armswing.trial.enrolment.new_watch import NewWatch

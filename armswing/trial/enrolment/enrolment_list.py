@@ -8,10 +8,12 @@ from sqlalchemy import Connection
 from armswing.errors import InputError
 from armswing.models.signal.placement import Placement
 from armswing.recordings import Table
-from armswing.registry import access, lists, participants
-from armswing.registry.access import User
-from armswing.registry.participants import Participant
-from armswing.registry.sites import Spellings
+from armswing.registry import lists
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
+from armswing.registry.people.sites import Spellings
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.registry.study_lock import require_unlocked
 from armswing.store.database import Store
 from armswing.trial.enrolment import enrolling, new_watch

@@ -8,11 +8,12 @@ from sqlalchemy import Connection, func, select
 from armswing.errors import InputError
 from armswing.models.calendar import time_zone
 from armswing.models.signal.placement import Placement, Wrist
-from armswing.registry import access, participants, tokens
-from armswing.registry.access import ForbiddenError, User
 from armswing.registry.documents import Document
-from armswing.registry.participants import Day, DoseTimes, Label, Participant, Zone
-from armswing.registry.sites import Spellings
+from armswing.registry.people import participants, tokens
+from armswing.registry.people.participants import Day, DoseTimes, Label, Participant, Zone
+from armswing.registry.people.sites import Spellings
+from armswing.registry.staff import access
+from armswing.registry.staff.access import ForbiddenError, User
 from armswing.store.schema import registry_tables
 
 Fields = dict[str, Any]

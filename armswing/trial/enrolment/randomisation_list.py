@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from sqlalchemy import Connection
 
 from armswing.errors import InputError
-from armswing.registry import access, lists, participants
-from armswing.registry.access import User
+from armswing.registry import lists
 from armswing.registry.documents import Document
-from armswing.registry.participants import Day, Label
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Day, Label
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.admin.roster import require_may_allocate
 from armswing.trial.admin.saving import save_change

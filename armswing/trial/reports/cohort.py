@@ -9,8 +9,9 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from armswing.models.calendar import ONE_DAY, monday_of
-from armswing.registry import participants, settings
-from armswing.registry.participants import Participant
+from armswing.registry import settings
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
 from armswing.registry.study_lock import record_time
 from armswing.store.database import Store, hold_lock, upsert
 from armswing.store.schema.report_tables import cohort

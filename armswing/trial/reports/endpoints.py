@@ -15,7 +15,7 @@ from armswing.columns import Column
 from armswing.models.calendar import ONE_DAY
 from armswing.models.signal.placement import Wrist
 from armswing.registry import settings
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.registry.study_lock import record_time
 from armswing.store.schema.response_tables import weekly_responses

@@ -10,14 +10,19 @@ from sqlalchemy import Connection
 
 from armswing.columns import Column, ColumnEntry, Kind, columns_of
 from armswing.models.period_values import Period, PeriodValues, Revision
-from armswing.registry.access import Right
 from armswing.registry.documents import Document
-from armswing.registry.participants import Participant
-from armswing.registry.rows import ExclusionRow, ParticipantRow, exclusion_rows, participant_rows
+from armswing.registry.people.participants import Participant
+from armswing.registry.people.rows import (
+    ExclusionRow,
+    ParticipantRow,
+    exclusion_rows,
+    participant_rows,
+)
+from armswing.registry.staff.access import Right
 from armswing.store.values import current_values, read_revisions
 from armswing.streams.compute.bouts import BoutRecord
-from armswing.streams.work import day_records
-from armswing.streams.work.day_records import CalibratedSwingRecord, SwingRecord
+from armswing.streams.work.values import day_records
+from armswing.streams.work.values.day_records import CalibratedSwingRecord, SwingRecord
 from armswing.trial.alerts.records import Alert, alerts_of
 from armswing.trial.doses.records import ListedDose, list_doses
 from armswing.trial.reports.endpoints import EndpointRow, endpoint_rows

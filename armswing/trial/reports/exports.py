@@ -13,9 +13,10 @@ from sqlalchemy import Connection
 
 from armswing.columns import ColumnEntry, cells_of, columns_of
 from armswing.errors import ArmswingError, InputError
-from armswing.registry import access, audit, settings
-from armswing.registry.access import NotFoundError, User
-from armswing.registry.participants import Participant
+from armswing.registry import audit, settings
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.registry.study_lock import current_lock, record_time
 from armswing.store.database import Store
 from armswing.trial.reports.export_tables import (

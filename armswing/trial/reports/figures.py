@@ -7,8 +7,9 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, select
 
 from armswing.columns import Column
-from armswing.registry import access, settings
-from armswing.registry.access import User
+from armswing.registry import settings
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.schema.report_tables import cohort
 from armswing.trial.alerts.records import KINDS
 

@@ -8,7 +8,7 @@ from datetime import date
 from sqlalchemy import Connection, Select, select
 
 from armswing.models.calendar import monday_of
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.store.schema.response_tables import response_estimates, weekly_responses
 from armswing.trial.reports import visits

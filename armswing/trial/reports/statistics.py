@@ -13,8 +13,9 @@ from sqlalchemy import Connection
 from armswing.columns import Column
 from armswing.models.calendar import ONE_DAY
 from armswing.models.signal.placement import other_wrist
-from armswing.registry import access, settings
-from armswing.registry.access import User
+from armswing.registry import settings
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.trial.reports import progress
 from armswing.trial.reports.observations import change_from
 from armswing.trial.reports.weeks import STATISTICS, Course, Statistic, Weeks, courses

@@ -14,14 +14,14 @@ from sqlalchemy import Connection, select
 from armswing.columns import cells_of
 from armswing.models.period_values import Values
 from armswing.models.signal.placement import Wrist
-from armswing.registry import participants
-from armswing.registry.participants import Participant
+from armswing.registry.people import participants
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.store.database import Store, upsert
 from armswing.store.schema.report_tables import visit_values
 from armswing.store.schema.value_tables import values
 from armswing.streams.compute.values import weekly_values
-from armswing.streams.work.periods import load_day
+from armswing.streams.work.values.periods import load_day
 from armswing.trial.reports.observations import Observation
 from armswing.trial.reports.weeks import Statistic
 

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, select
 
 from armswing.models.calendar import monday_of
 from armswing.models.signal.placement import Wrist
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings.endpoints import Endpoint
 from armswing.store.schema.value_tables import values
 from armswing.trial.reports.observations import Observation

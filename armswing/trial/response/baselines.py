@@ -6,12 +6,13 @@ from datetime import UTC, date, datetime
 from sqlalchemy import Connection, delete, select
 
 from armswing.errors import InputError
-from armswing.registry import access, audit
-from armswing.registry.access import NotFoundError, User
-from armswing.registry.participants import Participant
+from armswing.registry import audit
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.store.database import upsert
 from armswing.store.schema.response_tables import baselines
-from armswing.streams.work import tasks
+from armswing.streams.work.scheduling import tasks
 from armswing.trial import follow_up
 from armswing.trial.response.records import Baseline
 

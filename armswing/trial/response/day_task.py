@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, insert
 from armswing.columns import cells_of
 from armswing.models.signal.placement import WRISTS
 from armswing.registry import settings
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.store.database import Store
 from armswing.store.influx.projection import Point, date_time_s, project
@@ -17,7 +17,7 @@ from armswing.store.schema.response_tables import responses
 from armswing.store.values import current_values
 from armswing.streams.compute.days import Day
 from armswing.streams.compute.quality import EXCLUDED
-from armswing.streams.work.periods import load_day
+from armswing.streams.work.values.periods import load_day
 from armswing.trial import follow_up
 from armswing.trial.doses.intakes import Intakes, intakes_near
 from armswing.trial.response import dosed_days, series

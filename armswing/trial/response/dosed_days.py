@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, delete, insert, select
 
+from armswing.models.checks.orientation import Posture, fitting_placements
 from armswing.models.period_values import Gait
-from armswing.models.signal.orientation import Posture, fitting_placements
 from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.models.statistics.bout_evidence import DOSED_BOUT, DosedBouts, dosed_bouts
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.store.influx.projection import date_time_s, project
 from armswing.store.schema.response_tables import dosed_days
 from armswing.streams.compute.bouts import bout_records

@@ -15,7 +15,7 @@ from armswing.models.statistics.bout_evidence import Evidence, Measure, gather_e
 from armswing.models.statistics.changes import Rule
 from armswing.models.statistics.response_estimate import CURVE_MIN, TooLittleGait, estimate_response
 from armswing.registry import settings
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.trial.response.dosed_days import WristBouts, read_bouts
 from armswing.trial.response.records import AlertReadiness, EstimatePeriod, ResponseEstimate
 from armswing.trial.response.runs import FollowedRun

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, select
 
 from armswing.columns import cells_of
 from armswing.registry import settings
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.store.database import upsert
 from armswing.store.influx.projection import Point, date_time_s, project
 from armswing.store.schema.response_tables import alert_readiness, response_estimates

@@ -10,7 +10,7 @@ import numpy as np
 from sqlalchemy import Connection, delete, select
 
 from armswing.models.calendar import monday_of
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.store.database import upsert
 from armswing.store.schema.response_tables import responses, weekly_responses

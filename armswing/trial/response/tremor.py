@@ -11,7 +11,7 @@ from armswing.models.arrays import Floats
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.statistics.dose_response import CURVE_END_MIN, CURVE_STEP_MIN, minutes_since
 from armswing.models.tremor_summary import WINDOW_S, TremorWindows
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.store.schema.response_tables import dosed_days
 from armswing.trial.response.records import TremorStep
 

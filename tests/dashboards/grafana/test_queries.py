@@ -16,7 +16,7 @@ from armswing.config import InfluxConfig, StreamConfig, configured
 from armswing.dashboards.grafana.panels import SINCE_DOSE
 from armswing.ingest_gateway import client
 from armswing.models.calendar import monday_of
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.service.maintenance import settle
 from armswing.service.web import create_app
 from armswing.simulation.signals import Episode, simulate

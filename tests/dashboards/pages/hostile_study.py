@@ -16,7 +16,7 @@ from fastapi.testclient import TestClient
 from sqlalchemy import delete, insert
 
 from armswing.config import StreamConfig
-from armswing.registry import accounts
+from armswing.registry.staff import accounts
 from armswing.service.maintenance import settle
 from armswing.service.web import create_app
 from armswing.store import dead_letters

@@ -11,9 +11,10 @@ import pyotp
 import pytest
 
 from armswing.dashboards.pages import admin
-from armswing.registry import accounts, audit_review, settings
-from armswing.registry.access import RIGHTS
-from armswing.registry.credentials import codes, passwords
+from armswing.registry import settings
+from armswing.registry.staff import accounts, audit_review
+from armswing.registry.staff.access import RIGHTS
+from armswing.registry.staff.credentials import codes, passwords
 from armswing.registry.study_lock import current_lock
 from armswing.service.demo.feed import serving
 from armswing.store import dead_letters

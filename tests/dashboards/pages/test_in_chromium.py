@@ -5,7 +5,7 @@ import pytest
 
 import armswing
 from armswing.dashboards.report.page import report
-from armswing.registry.credentials import passwords
+from armswing.registry.staff.credentials import passwords
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.database import Store
 from tests.dashboards import browser as browsers

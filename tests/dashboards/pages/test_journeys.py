@@ -13,7 +13,7 @@ import zxingcpp
 from matplotlib.image import imread
 
 from armswing.ingest_gateway.client import send
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.service.maintenance import settle
 from armswing.simulation.signals import Episode, simulate
 from armswing.trial.alerts.records import KINDS

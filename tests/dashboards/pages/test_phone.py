@@ -8,8 +8,10 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect
 
-from armswing.registry import accounts, participants, phone_links
-from armswing.registry.access import RIGHTS
+from armswing.registry import phone_links
+from armswing.registry.people import participants
+from armswing.registry.staff import accounts
+from armswing.registry.staff.access import RIGHTS
 from armswing.service.demo.feed import serving
 from armswing.store.database import Store
 from armswing.trial.doses import dose_log

@@ -3,8 +3,8 @@ from contextlib import closing
 import pytest
 from sqlalchemy import select, update
 
-from armswing.registry import accounts
-from armswing.registry.credentials import passwords
+from armswing.registry.staff import accounts
+from armswing.registry.staff.credentials import passwords
 from armswing.store.database import Store
 from armswing.store.schema.access_tables import sessions
 from tests.dashboards.pages import hostile_study

@@ -10,7 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 from armswing.cli import main
-from armswing.registry import accounts, participants
+from armswing.registry.people import participants
+from armswing.registry.staff import accounts
 from armswing.service.demo import demo_study
 from armswing.simulation import study as simulated
 from armswing.store.database import Store

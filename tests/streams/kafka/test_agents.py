@@ -12,8 +12,8 @@ from armswing.streams.compute.measures import Measures
 from armswing.streams.kafka import agents, messages, topics
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.topics import Record
-from armswing.streams.work import pending
-from armswing.streams.work.uploads import to_frames
+from armswing.streams.work.archiving.uploads import to_frames
+from armswing.streams.work.blocks import pending
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import enrolled, letters, settled
 

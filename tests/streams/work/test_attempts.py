@@ -12,7 +12,7 @@ from armswing.simulation.signals import Episode, simulate
 from armswing.store import dead_letters
 from armswing.store.archive.files import ArchiveFileError
 from armswing.streams import embedded
-from armswing.streams.work import attempts, pending
+from armswing.streams.work.blocks import attempts, pending
 from armswing.streams.work.replay import discard_dead_letters
 from tests.streams.harness import enrolled, letters, settled, upload
 

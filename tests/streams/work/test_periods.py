@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from armswing.models.signal.samples import Samples
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.store.database import Store
 from armswing.store.values import read_revisions
-from armswing.streams.work import day_records
+from armswing.streams.work.values import day_records
 from armswing.trial.admin import exclusions, set_aside
 from tests.streams.harness import current, settled
 from tests.trial.study import at, configure, day, do, enrol, upload, walks

@@ -7,7 +7,7 @@ from armswing.errors import UnavailableError
 from armswing.service.monitoring.probes import Progress, serving
 from armswing.simulation.signals import Episode, simulate
 from armswing.store import operations_history, stalls
-from armswing.streams.work import jobs, task_runner, tasks
+from armswing.streams.work.scheduling import jobs, task_runner, tasks
 from scripts.services import HOST, free_port
 from tests.service.monitoring.test_history import app_on, scraped
 from tests.service.monitoring.test_probes import get

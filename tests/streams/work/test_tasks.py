@@ -14,8 +14,9 @@ from armswing.service.maintenance import replay
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.schema import work_tables
 from armswing.streams import embedded
-from armswing.streams.work import jobs, pending, task_runner, tasks
+from armswing.streams.work.blocks import pending
 from armswing.streams.work.flush import flush
+from armswing.streams.work.scheduling import jobs, task_runner, tasks
 from tests.deployments import eventually
 from tests.streams.harness import current, enrolled, letters, settled, upload
 

@@ -2,7 +2,7 @@ import csv
 import io
 
 from armswing.ingest_gateway import packed
-from armswing.registry import participants
+from armswing.registry.people import participants
 from tests.trial.study import MONDAY, settled
 
 

@@ -5,7 +5,7 @@ from datetime import time
 import pytest
 
 from armswing.errors import InputError
-from armswing.registry.access import ForbiddenError, User
+from armswing.registry.staff.access import ForbiddenError, User
 from armswing.trial.admin import roster
 from armswing.trial.admin.corrections import Correction, correct
 from tests.trial.admin.helpers import person

@@ -2,7 +2,7 @@
 
 import pytest
 
-from armswing.registry import audit_review
+from armswing.registry.staff import audit_review
 from armswing.trial.admin import exclusions
 from armswing.trial.admin.exclusions import Days, NewExclusion
 from tests.trial.admin.helpers import person, rows, send, valid_days

@@ -8,7 +8,7 @@ from sqlalchemy import delete, insert, select
 
 from armswing.config import StreamConfig
 from armswing.errors import InputError
-from armswing.registry import audit_review
+from armswing.registry.staff import audit_review
 from armswing.service.maintenance import settle
 from armswing.store import dead_letters
 from armswing.store.backup import back_up, restore

@@ -13,7 +13,7 @@ from armswing.registry.study_lock import LockedError, current_lock
 from armswing.service.background import all_background_work
 from armswing.service.maintenance import settle
 from armswing.store.schema import work_tables
-from armswing.streams.work import task_runner, tasks
+from armswing.streams.work.scheduling import task_runner, tasks
 from armswing.trial import follow_up
 from armswing.trial.admin import erasure, locking
 from armswing.trial.reports.export_tables import TABLES

@@ -9,8 +9,8 @@ from armswing.config import StreamConfig
 from armswing.errors import InputError
 from armswing.store.schema import work_tables
 from armswing.streams.kafka.archiver import Archiver
-from armswing.streams.work.intake import take_in
-from armswing.streams.work.uploads import prepare, to_frames
+from armswing.streams.work.archiving.intake import take_in
+from armswing.streams.work.archiving.uploads import prepare, to_frames
 from armswing.trial.admin.exclusions import NewExclusion
 from armswing.trial.admin.set_aside import put_back, set_aside
 from tests.deployments import Deployment

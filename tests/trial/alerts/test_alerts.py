@@ -6,12 +6,13 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from armswing.registry import audit_review, participants
+from armswing.registry.people import participants
+from armswing.registry.staff import audit_review
 from armswing.service.background import all_background_work
 from armswing.store.schema.response_tables import deliveries
 from armswing.store.schema.work_tables import tasks as task_table
 from armswing.streams.compute.quality import DISQUALIFYING
-from armswing.streams.work import task_runner
+from armswing.streams.work.scheduling import task_runner
 from armswing.trial import follow_up
 from armswing.trial.admin import exclusions, leaving
 from armswing.trial.alerts import lifecycle, review

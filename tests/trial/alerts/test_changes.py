@@ -10,13 +10,13 @@ from sqlalchemy import select, update
 from armswing.models.calendar import ONE_DAY
 from armswing.models.statistics.bout_evidence import gather_evidence
 from armswing.models.statistics.response_estimate import estimate_response
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.service.background import all_background_work
 from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home
 from armswing.store.schema.response_tables import alerts
 from armswing.store.schema.work_tables import points
 from armswing.store.schema.work_tables import tasks as task_table
-from armswing.streams.work import task_runner, tasks
+from armswing.streams.work.scheduling import task_runner, tasks
 from armswing.trial.admin import exclusions
 from armswing.trial.alerts import lifecycle
 from armswing.trial.response import baselines, estimates, fitting

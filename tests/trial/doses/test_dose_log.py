@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from armswing.errors import InputError
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.drugs import anchors
 from armswing.trial.doses.intakes import intakes_near

@@ -7,7 +7,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from armswing.errors import InputError
-from armswing.registry import participants, phone_links
+from armswing.registry import phone_links
+from armswing.registry.people import participants
 from armswing.registry.study_lock import LockedError
 from armswing.trial.admin import erasure, leaving, locking
 from armswing.trial.doses import dose_log, taps

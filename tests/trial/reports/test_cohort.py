@@ -5,7 +5,7 @@ from statistics import median
 
 import pytest
 
-from armswing.registry.access import ForbiddenError, User
+from armswing.registry.staff.access import ForbiddenError, User
 from armswing.service.maintenance import settle
 from armswing.trial.admin import roster
 from armswing.trial.reports.figures import Spread, read_figures

@@ -6,9 +6,10 @@ from armswing.dashboards.pages.forms import Form, Posted, done
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting, origin
 from armswing.errors import InputError
-from armswing.registry import accounts, participants
-from armswing.registry.access import NotFoundError
-from armswing.registry.credentials import invitations
+from armswing.registry.people import participants
+from armswing.registry.staff import accounts
+from armswing.registry.staff.access import NotFoundError
+from armswing.registry.staff.credentials import invitations
 
 router = new_router()
 

@@ -7,7 +7,7 @@ from fastapi import Query, Response
 
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.registry import audit_review
+from armswing.registry.staff import audit_review
 from armswing.trial.admin.settings_preview import Change, changes_between
 
 router = new_router()

@@ -12,8 +12,8 @@ from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.sign_in import new_password, spend_attempt
 from armswing.dashboards.pages.visits import Visit, Visiting
 from armswing.errors import InputError
-from armswing.registry import access, accounts, audit_review, refusals
-from armswing.registry.credentials import codes, notices, passwords, sessions
+from armswing.registry.staff import access, accounts, audit_review, refusals
+from armswing.registry.staff.credentials import codes, notices, passwords, sessions
 
 router = new_router()
 _VIEWS_SHOWN = 20

@@ -8,7 +8,8 @@ from armswing.dashboards.pages.forms import Form, PostedFile, done
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting
 from armswing.errors import InputError
-from armswing.registry import participants, settings
+from armswing.registry import settings
+from armswing.registry.people import participants
 from armswing.registry.settings import Settings
 from armswing.trial.admin import configuration
 from armswing.trial.admin.settings_file import as_toml, parse_settings

@@ -7,8 +7,8 @@ from zoneinfo import available_timezones
 from sqlalchemy import Connection
 
 from armswing.dashboards.pages.forms import Form
-from armswing.registry import access
-from armswing.registry.access import User
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 
 if TYPE_CHECKING:
     from armswing.recordings.options import ListOptions

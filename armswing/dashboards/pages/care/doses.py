@@ -11,10 +11,10 @@ from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.errors import InputError
 from armswing.models.calendar import ONE_DAY
-from armswing.registry import access
-from armswing.registry.access import NotFoundError
 from armswing.registry.documents import Document
-from armswing.registry.participants import ClockTime, Day, Participant
+from armswing.registry.people.participants import ClockTime, Day, Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError
 from armswing.trial.admin import corrections
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.records import Dose, list_doses

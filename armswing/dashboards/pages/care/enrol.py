@@ -6,7 +6,7 @@ from armswing.dashboards.pages.care import choices, sheets
 from armswing.dashboards.pages.forms import Posted, PostedFile, require_may_change
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.trial.enrolment import enrolling
 from armswing.trial.enrolment.new_watch import NewWatch
 

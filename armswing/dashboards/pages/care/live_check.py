@@ -15,20 +15,21 @@ from sqlalchemy import Connection, select
 from armswing.dashboards.pages.rendering import redirect
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting
-from armswing.models.signal.orientation import Posture, fitting_placements, is_judged
+from armswing.models.checks.orientation import Posture, fitting_placements, is_judged
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.signal.samples import US_PER_S, Samples
-from armswing.registry import access, settings
-from armswing.registry.access import NotFoundError
-from armswing.registry.participants import Participant
+from armswing.registry import settings
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError
 from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute import stages
 from armswing.streams.compute.blocks import BLOCK_S, reach_us
 from armswing.streams.compute.days import Day, join_day
 from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.quality import DISQUALIFYING
-from armswing.streams.work.intake import samples_in_reach
+from armswing.streams.work.archiving.intake import samples_in_reach
 
 router = new_router()
 _BLOCKS_CHECKED = 4

@@ -6,8 +6,8 @@ from armswing.dashboards.pages.care import choices
 from armswing.dashboards.pages.forms import Form, Posted, done
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.registry import access
-from armswing.registry.participants import Day, Participant
+from armswing.registry.people.participants import Day, Participant
+from armswing.registry.staff import access
 from armswing.trial.admin import corrections, exclusions, leaving, roster, set_aside
 
 router = new_router()

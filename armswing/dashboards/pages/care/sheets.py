@@ -9,9 +9,10 @@ from sqlalchemy import Connection
 
 from armswing.dashboards.pages.visits import Visit, origin
 from armswing.models.signal.placement import Wrist
-from armswing.registry import access, phone_links
-from armswing.registry.access import User
-from armswing.registry.participants import Participant
+from armswing.registry import phone_links
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 

@@ -22,8 +22,8 @@ from armswing.dashboards.pages.rendering import HEADERS
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting
 from armswing.models.signal.placement import Wrist
-from armswing.registry import access
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
 
 if TYPE_CHECKING:
     from armswing.dashboards.pages.care.upload_job import Job

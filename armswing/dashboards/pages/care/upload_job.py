@@ -16,7 +16,7 @@ from armswing.ingest_gateway.docked import Progress, take_recording
 from armswing.ingest_gateway.routes import Gateway
 from armswing.models.signal.placement import Wrist
 from armswing.recordings import ReadOptions
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 
 log = logging.getLogger(__name__)
 _TEXT_OPTIONS = (

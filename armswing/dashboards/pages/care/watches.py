@@ -9,8 +9,9 @@ from armswing.dashboards.pages.forms import Posted, done
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.models.signal.placement import Wrist, other_wrist
-from armswing.registry import access, phone_links
-from armswing.registry.access import NotFoundError
+from armswing.registry import phone_links
+from armswing.registry.staff import access
+from armswing.registry.staff.access import NotFoundError
 from armswing.trial.admin import corrections, watches
 from armswing.trial.admin.corrections import Correction
 from armswing.trial.alerts import lifecycle

@@ -9,9 +9,9 @@ from typing import Literal
 from sqlalchemy import Connection, select
 
 from armswing.models.calendar import ONE_DAY
-from armswing.registry import access
-from armswing.registry.access import User
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
+from armswing.registry.staff import access
+from armswing.registry.staff.access import User
 from armswing.store.schema.value_tables import values
 from armswing.trial.alerts.adherence import last_heard_s
 

@@ -14,11 +14,11 @@ from armswing.dashboards.pages.visits import Visit, Visiting
 from armswing.models.calendar import ONE_DAY
 from armswing.models.period_values import PeriodValues
 from armswing.models.signal.placement import Wrist
-from armswing.registry import access
-from armswing.registry.participants import Day, Participant
+from armswing.registry.people.participants import Day, Participant
+from armswing.registry.staff import access
 from armswing.store.values import current_values
 from armswing.streams.compute.bouts import bout_records
-from armswing.streams.work.periods import load_day
+from armswing.streams.work.values.periods import load_day
 from armswing.trial.alerts import lifecycle
 from armswing.trial.doses.intakes import intakes_near
 from armswing.trial.doses.records import list_doses

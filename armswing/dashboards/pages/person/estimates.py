@@ -11,7 +11,7 @@ from armswing.dashboards.pages.charts import Axis, Chart, Series, column
 from armswing.dashboards.pages.person.history import History
 from armswing.dashboards.pages.person.trend_charts import ROM, SINCE_DOSE, charted_weeks, week_axis
 from armswing.models.signal.placement import Wrist
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.trial.response.estimates import read_estimates, read_readiness
 from armswing.trial.response.records import AlertReadiness, ResponseEstimate
 

@@ -15,7 +15,7 @@ from armswing.dashboards.pages.person.adherence import (
 from armswing.models.calendar import ONE_DAY, monday_of
 from armswing.models.period_values import PeriodValues
 from armswing.models.signal.placement import Wrist
-from armswing.registry.participants import Participant
+from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.store.values import current_values
 

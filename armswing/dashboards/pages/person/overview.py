@@ -10,7 +10,7 @@ from armswing.dashboards.pages.person.window_charts import window_charts
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.models.signal.placement import Wrist
-from armswing.registry import access
+from armswing.registry.staff import access
 from armswing.trial.alerts import lifecycle
 from armswing.trial.doses.records import list_doses
 

@@ -9,8 +9,8 @@ from armswing.dashboards.colours import COLOURS
 from armswing.dashboards.pages.charts import Axis, Chart, Series, column
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.registry import access
-from armswing.registry.access import ForbiddenError, NotFoundError
+from armswing.registry.staff import access
+from armswing.registry.staff.access import ForbiddenError, NotFoundError
 from armswing.trial.reports.figures import GROUPINGS, Grouping, GroupWeek, read_figures
 
 router = new_router()

@@ -7,8 +7,8 @@ from armswing.dashboards.pages.forms import Posted
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.errors import InputError
-from armswing.registry import access
 from armswing.registry.documents import Document
+from armswing.registry.staff import access
 from armswing.trial.reports import exports
 from armswing.trial.reports.export_tables import Selection
 from armswing.trial.reports.table_files import Format

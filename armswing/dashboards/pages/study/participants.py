@@ -8,7 +8,7 @@ from fastapi import Query, Response
 from armswing.dashboards.pages.person import adherence
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.registry import access
+from armswing.registry.staff import access
 from armswing.trial.alerts import lifecycle
 
 router = new_router()

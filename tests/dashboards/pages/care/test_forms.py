@@ -6,7 +6,7 @@ from datetime import time
 
 import pytest
 
-from armswing.registry import participants
+from armswing.registry.people import participants
 from armswing.service.maintenance import settle
 from armswing.trial.admin import corrections
 from armswing.trial.doses.records import list_doses

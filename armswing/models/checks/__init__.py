@@ -1,0 +1,1 @@
+"""Whether a clean signal can be trusted: wear, orientation and faults of the sensors."""

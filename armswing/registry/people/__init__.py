@@ -1,0 +1,1 @@
+"""Participants: their records, sites and watches."""

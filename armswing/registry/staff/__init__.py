@@ -1,0 +1,1 @@
+"""The study team: their accounts, and what each may see and do."""

@@ -1,0 +1,1 @@
+"""Uploads into the archive, and the record of where their frames lie."""

@@ -1,0 +1,1 @@
+"""Blocks that are due: their leases, attempts and results."""

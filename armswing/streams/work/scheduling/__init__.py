@@ -1,0 +1,1 @@
+"""Tasks about one participant, recurring jobs, and the threads that run both."""
