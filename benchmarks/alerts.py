@@ -15,11 +15,11 @@ from pathlib import Path
 
 import numpy as np
 
-from armswing.models.statistics.bout_evidence import gather_evidence
-from armswing.models.statistics.changes import Rule, find_changes
-from armswing.models.statistics.departures import smallest_changes
-from armswing.models.statistics.response_changes import follow_response
-from armswing.models.statistics.response_estimate import DoseResponse, estimate_response
+from armswing.models.response.changes import follow_response
+from armswing.models.response.daily_rule import Rule, find_changes
+from armswing.models.response.departures import smallest_changes
+from armswing.models.response.estimate import DoseResponse, estimate_response
+from armswing.models.response.evidence import gather_evidence
 from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home
 from armswing.simulation.tables import write_tables
 

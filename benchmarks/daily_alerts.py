@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from armswing.models.statistics.changes import Rule, find_changes
-from armswing.models.statistics.dose_response import response_interval
+from armswing.models.response.daily_rule import Rule, find_changes
+from armswing.models.response.windows import response_interval
 from armswing.simulation.responses import Course, daily_responses
 
 PARTICIPANTS, SEED = 2000, 20_000

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from armswing.models.arrays import Floats, Ints, Mask
-from armswing.models.statistics.bout_evidence import DosedBouts, dosed_bouts
+from armswing.models.response.evidence import DosedBouts, dosed_bouts
 from armswing.simulation.effects import DoseEffect, draw_effect
 
 FIRST_DAY = date(2025, 1, 6)

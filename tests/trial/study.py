@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import delete, insert
 
 from armswing.config import StreamConfig
-from armswing.models.statistics.bout_evidence import dosed_bouts
+from armswing.models.response.evidence import dosed_bouts
 from armswing.registry.settings import Settings
 from armswing.registry.staff.access import User
 from armswing.service.maintenance import settle

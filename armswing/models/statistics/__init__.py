@@ -1,1 +1,1 @@
-"""Dose response, change detection, rank tests and the ICC."""
+"""The statistics of a study's reports."""

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from armswing.errors import InputError
-from armswing.models.statistics.changes import Rule
+from armswing.models.response.daily_rule import Rule
 from armswing.registry.documents import Document
 from armswing.registry.people.participants import Label
 from armswing.registry.people.sites import same_site

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from armswing.models.statistics.bout_evidence import Measure
-from armswing.models.statistics.dose_response import Windows
+from armswing.models.response.evidence import Measure
+from armswing.models.response.windows import Windows
 from armswing.registry.people.participants import Label
 
 

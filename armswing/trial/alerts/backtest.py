@@ -12,8 +12,8 @@ import numpy as np
 from armswing.columns import Column
 from armswing.errors import InputError
 from armswing.models.calendar import Calendar
-from armswing.models.statistics.changes import Direction, Rule, find_changes
-from armswing.models.statistics.departures import SHORTEST_WINDOW
+from armswing.models.response.daily_rule import Direction, Rule, find_changes
+from armswing.models.response.departures import SHORTEST_WINDOW
 from armswing.registry import lists
 from armswing.registry.settings import Settings
 from armswing.trial.alerts import backtest_tables

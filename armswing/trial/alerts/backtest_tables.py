@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from armswing.errors import InputError
 from armswing.models.arrays import Floats, Ints, Mask
 from armswing.models.calendar import Calendar
+from armswing.models.response.evidence import Measure, dosed_bouts
+from armswing.models.response.windows import intakes
 from armswing.models.signal.placement import WRISTS, Wrist
-from armswing.models.statistics.bout_evidence import Measure, dosed_bouts
-from armswing.models.statistics.dose_response import intakes
 from armswing.recordings import ColumnName
 from armswing.recordings.cells.numbers import CellError, to_numbers
 from armswing.recordings.reading import Notes

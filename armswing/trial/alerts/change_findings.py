@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 
 from armswing.models.arrays import Floats
-from armswing.models.statistics.changes import Change, Rule, find_changes
-from armswing.models.statistics.response_changes import ResponseChange
+from armswing.models.response.changes import ResponseChange
+from armswing.models.response.daily_rule import Change, Rule, find_changes
 from armswing.registry.settings import Settings
 from armswing.trial.alerts.lifecycle import Finding
 from armswing.trial.response import series

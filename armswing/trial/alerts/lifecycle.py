@@ -11,7 +11,7 @@ from pydantic_core import to_jsonable_python
 from sqlalchemy import Connection, insert, select
 
 from armswing.errors import InputError
-from armswing.models.statistics.changes import Direction
+from armswing.models.response.daily_rule import Direction
 from armswing.registry import audit, settings
 from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access

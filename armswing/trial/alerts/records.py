@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from sqlalchemy import Connection, Row, select
 
 from armswing.columns import Column
-from armswing.models.statistics.changes import Direction
+from armswing.models.response.daily_rule import Direction
 from armswing.registry.people.participants import Participant
 from armswing.store.schema.response_tables import alerts
 from armswing.trial.response.records import FittingPlacement

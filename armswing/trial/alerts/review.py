@@ -8,7 +8,7 @@ from typing import get_args
 from sqlalchemy import Connection
 
 from armswing.models.calendar import ONE_DAY
-from armswing.models.statistics.bout_evidence import Measure
+from armswing.models.response.evidence import Measure
 from armswing.registry import settings
 from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from armswing.models.arrays import Floats
 from armswing.models.calendar import ONE_DAY
-from armswing.models.statistics.dose_response import intakes
+from armswing.models.response.windows import intakes
 from armswing.registry.people.participants import Participant
 from armswing.trial.doses.drugs import anchors
 from armswing.trial.doses.records import StoredDose, stored_between

@@ -6,9 +6,9 @@ import numpy as np
 
 from armswing.models.arrays import Floats
 from armswing.models.range_of_motion import Swings
+from armswing.models.response import windows as dose_response
+from armswing.models.response.windows import CURVE_END_MIN, CURVE_STEP_MIN, Windows
 from armswing.models.signal.resampling import RATE_HZ
-from armswing.models.statistics import dose_response
-from armswing.models.statistics.dose_response import CURVE_END_MIN, CURVE_STEP_MIN, Windows
 from armswing.trial.response.records import DailyResponse
 
 

@@ -10,8 +10,8 @@ from sqlalchemy import Connection, delete, insert, select
 
 from armswing.models.checks.orientation import Posture, fitting_placements
 from armswing.models.period_values import Gait
+from armswing.models.response.evidence import DOSED_BOUT, DosedBouts, dosed_bouts
 from armswing.models.signal.placement import WRISTS, Wrist
-from armswing.models.statistics.bout_evidence import DOSED_BOUT, DosedBouts, dosed_bouts
 from armswing.registry.people.participants import Participant
 from armswing.store.influx.projection import date_time_s, project
 from armswing.store.schema.response_tables import dosed_days

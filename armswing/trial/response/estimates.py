@@ -6,7 +6,7 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from armswing.models.arrays import Floats
-from armswing.models.statistics.dose_response import minutes_since
+from armswing.models.response.windows import minutes_since
 from armswing.registry.people.participants import Participant
 from armswing.store.schema.response_tables import alert_readiness, response_estimates
 from armswing.trial.response.records import AlertReadiness, EstimatePeriod, ResponseEstimate

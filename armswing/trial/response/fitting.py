@@ -9,11 +9,11 @@ import numpy as np
 from sqlalchemy import Connection
 
 from armswing.models.calendar import monday_of
+from armswing.models.response import departures
+from armswing.models.response.daily_rule import Rule
+from armswing.models.response.estimate import CURVE_MIN, TooLittleGait, estimate_response
+from armswing.models.response.evidence import Evidence, Measure, gather_evidence
 from armswing.models.signal.placement import Wrist
-from armswing.models.statistics import departures
-from armswing.models.statistics.bout_evidence import Evidence, Measure, gather_evidence
-from armswing.models.statistics.changes import Rule
-from armswing.models.statistics.response_estimate import CURVE_MIN, TooLittleGait, estimate_response
 from armswing.registry import settings
 from armswing.registry.people.participants import Participant
 from armswing.trial.response.dosed_days import WristBouts, read_bouts

@@ -9,9 +9,9 @@ import numpy as np
 
 from armswing.models.arrays import Ints
 from armswing.models.methods import comparable_form
-from armswing.models.statistics.bout_evidence import Evidence, Measure, gather_evidence
-from armswing.models.statistics.changes import Rule
-from armswing.models.statistics.response_changes import ResponseHistory, follow_response
+from armswing.models.response.changes import ResponseHistory, follow_response
+from armswing.models.response.daily_rule import Rule
+from armswing.models.response.evidence import Evidence, Measure, gather_evidence
 from armswing.trial.response.dosed_days import WristBouts
 
 _DAYS_OF_A_NEW_VERSION = 56

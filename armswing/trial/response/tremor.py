@@ -8,8 +8,8 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from armswing.models.arrays import Floats
+from armswing.models.response.windows import CURVE_END_MIN, CURVE_STEP_MIN, minutes_since
 from armswing.models.signal.resampling import RATE_HZ
-from armswing.models.statistics.dose_response import CURVE_END_MIN, CURVE_STEP_MIN, minutes_since
 from armswing.models.tremor_summary import WINDOW_S, TremorWindows
 from armswing.registry.people.participants import Participant
 from armswing.store.schema.response_tables import dosed_days

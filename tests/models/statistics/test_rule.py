@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from armswing.models.statistics.changes import Rule, find_changes
-from armswing.models.statistics.dose_response import Windows, in_windows, intakes, response_interval
+from armswing.models.response.daily_rule import Rule, find_changes
+from armswing.models.response.windows import Windows, in_windows, intakes, response_interval
 from armswing.models.statistics.rank_tests import rank_sum, signed_rank
 from armswing.simulation.responses import Course, daily_responses
 

@@ -8,8 +8,8 @@ import pytest
 from sqlalchemy import select, update
 
 from armswing.models.calendar import ONE_DAY
-from armswing.models.statistics.bout_evidence import gather_evidence
-from armswing.models.statistics.response_estimate import estimate_response
+from armswing.models.response.estimate import estimate_response
+from armswing.models.response.evidence import gather_evidence
 from armswing.registry.people import participants
 from armswing.service.background import all_background_work
 from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home

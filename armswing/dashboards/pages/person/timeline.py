@@ -14,8 +14,8 @@ import numpy as np
 
 from armswing.models.arrays import Floats
 from armswing.models.calendar import Calendar
+from armswing.models.response.windows import minutes_since
 from armswing.models.signal.resampling import RATE_HZ
-from armswing.models.statistics.dose_response import minutes_since
 from armswing.models.tremor_summary import summarise_tremor
 from armswing.registry.settings import Settings
 from armswing.streams.compute.blocks import BLOCK_S

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from armswing.models.arrays import Floats
-from armswing.models.statistics import bout_evidence as terms
-from armswing.models.statistics.bout_evidence import Evidence
-from armswing.models.statistics.dose_curves import all_shapes, knot_values
+from armswing.models.response import evidence as terms
+from armswing.models.response.curves import all_shapes, knot_values
+from armswing.models.response.evidence import Evidence
 
 SHORT_SHARES = np.array([0, 0.15, 0.3, 0.45, 0.6, 0.8, 1])
 _SHARE_LOG_PRIOR = -(((SHORT_SHARES - 0.45) / 0.35) ** 2) / 2

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from armswing.models.statistics.bout_evidence import dosed_bouts, gather_evidence
-from armswing.models.statistics.changes import Rule
-from armswing.models.statistics.response_changes import follow_response
-from armswing.models.statistics.response_estimate import TooLittleGait, estimate_response
+from armswing.models.response.changes import follow_response
+from armswing.models.response.daily_rule import Rule
+from armswing.models.response.estimate import TooLittleGait, estimate_response
+from armswing.models.response.evidence import dosed_bouts, gather_evidence
 from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home
 
 SMALL = Scenario(days=104, response_deg=5)

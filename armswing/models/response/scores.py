@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints
-from armswing.models.statistics.bout_evidence import Evidence
-from armswing.models.statistics.response_fit import Fit, fit_response
+from armswing.models.response.evidence import Evidence
+from armswing.models.response.fit import Fit, fit_response
 
 SMALLER, LARGER, SOONER, LATER = range(4)
 """The ways in which a response can change."""

@@ -10,12 +10,12 @@ from typing import Literal
 import numpy as np
 
 from armswing.models.arrays import Ints
-from armswing.models.statistics import departures
-from armswing.models.statistics.bout_evidence import Evidence
-from armswing.models.statistics.changes import Direction, Rule
-from armswing.models.statistics.departures import Departure
-from armswing.models.statistics.response_estimate import wearing_off_min
-from armswing.models.statistics.response_scores import (
+from armswing.models.response import departures
+from armswing.models.response.daily_rule import Direction, Rule
+from armswing.models.response.departures import Departure
+from armswing.models.response.estimate import wearing_off_min
+from armswing.models.response.evidence import Evidence
+from armswing.models.response.scores import (
     LARGER,
     LATER,
     SMALLER,

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints, Mask
-from armswing.models.statistics.bout_evidence import Evidence
-from armswing.models.statistics.changes import Rule
-from armswing.models.statistics.response_scores import (
+from armswing.models.response.daily_rule import Rule
+from armswing.models.response.evidence import Evidence
+from armswing.models.response.scores import (
     LARGER,
     LATER,
     SHIFT_MIN,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from armswing.models.arrays import Floats
-from armswing.models.statistics import bout_evidence as terms
-from armswing.models.statistics.bout_evidence import Evidence
-from armswing.models.statistics.dose_curves import all_shapes
-from armswing.models.statistics.response_fit import Fit, covariate_covariance, fit_response
-from armswing.models.statistics.response_scores import LARGER, score_days
+from armswing.models.response import evidence as terms
+from armswing.models.response.curves import all_shapes
+from armswing.models.response.evidence import Evidence
+from armswing.models.response.fit import Fit, covariate_covariance, fit_response
+from armswing.models.response.scores import LARGER, score_days
 
 CURVE_MIN = np.arange(0, 361, 10)
 FEWEST_DAYS = 3

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from armswing.models.arrays import Floats, Ints
 from armswing.models.period_values import LONG_BOUT_S
-from armswing.models.statistics.dose_curves import KNOTS_MIN, knot_weights
+from armswing.models.response.curves import KNOTS_MIN, knot_weights
 
 Measure = Literal["rom_deg", "rom_calibrated_deg"]
 DOSED_BOUT = np.dtype(

@@ -1,0 +1,1 @@
+"""The dose response, and the rule that finds changes in it and in overall arm swing."""
