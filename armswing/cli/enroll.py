@@ -30,6 +30,7 @@ def _needed(context: click.Context, parameter: click.Parameter, value: Any) -> A
 @click.option("--enrolled", metavar="DATE", help="If given, earlier days are left out.")
 @click.option("--randomised", metavar="DATE", help="The date of randomisation.")
 @click.option("--dose-times", metavar="TIMES", help="As prescribed: 08:00,13:00,18:00.")
+@click.option("--language", metavar="CODE", help="Of the participant's page, such as nl.")
 @click.option(
     "--csv",
     "--list",

@@ -1,6 +1,6 @@
-"""Accounts and their sessions, the links to participants' pages, and the audit trail."""
+"""Accounts and their sessions, participants' links and languages, and the audit trail."""
 
-from sqlalchemy import BigInteger, Column, Date, Double, Index, Integer, Table, Text
+from sqlalchemy import BigInteger, Column, Date, Double, Index, Integer, LargeBinary, Table, Text
 
 from armswing.store.schema.columns import key, metadata, required
 
@@ -62,3 +62,16 @@ phone_links = Table(
 
 # The taps that were handled, so that one that is sent again does nothing.
 phone_taps = Table("phone_taps", metadata, key("participant"), key("id"))
+
+# One gettext file for each language, as it was given.
+translations = Table(
+    "translations",
+    metadata,
+    key("language"),
+    required("format", Integer),
+    required("content", LargeBinary),
+)
+
+participant_languages = Table(
+    "participant_languages", metadata, key("participant"), required("language")
+)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from armswing.registry import languages
 from armswing.registry.people import participants
 from armswing.registry.people.sites import Spellings
 from armswing.registry.staff import access
@@ -34,6 +35,8 @@ def enrol(
     participants.lock_several(db, [watch.participant])
     old = participants.find(db, watch.participant)
     token = new_watch.enrol_watch(db, user, watch, spellings)
+    if watch.language:
+        languages.choose(db, user, watch.participant, watch.language)
     if old is None:
         return Enrolled(token, [])
     recompute_days_left_out(db, old, access.participant(db, user, old.id))

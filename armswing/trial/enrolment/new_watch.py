@@ -34,6 +34,8 @@ class NewWatch(Document):
     """If given, earlier days are left out of all values."""
     randomised: Day | None = None
     dose_times: DoseTimes = ()
+    language: Label | None = None
+    """Of the participant's page and sheet: the code of one of the study's translations."""
 
 
 def enrol_watch(
