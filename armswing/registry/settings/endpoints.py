@@ -1,11 +1,13 @@
 """What the study compares, and when."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from armswing.columns import columns_of
 from armswing.errors import InputError
+from armswing.models.period_values import BoutClass, Gait, Values
 from armswing.registry.documents import Document
 from armswing.registry.people.participants import Label
 
@@ -13,15 +15,110 @@ BASELINE = "Baseline"
 _LONGEST_WINDOW_DAYS = 92
 
 
-class Endpoint(Document):
-    measure: Literal["rom_deg", "rom_calibrated_deg"] = "rom_deg"
-    gait: Literal["filtered", "unfiltered"] = "filtered"
-    bouts: Literal["auto", "short", "long"] = "auto"
-    """The class within which days are compared. "auto": the first to give a person a baseline."""
+Measure = Literal["rom_deg", "rom_calibrated_deg"]
+Statistic = Literal["median", "p95", "variation"]
 
-    def column(self, statistic: str) -> str:
+_STEMS: dict[Measure, str] = {"rom_deg": "rom", "rom_calibrated_deg": "rom_calibrated"}
+_ENDINGS: dict[Statistic, str] = {
+    "median": "median_deg",
+    "p95": "p95_deg",
+    "variation": "cv_percent",
+}
+_STATISTIC_WORDS: dict[Statistic, str] = {
+    "median": "Median",
+    "p95": "95th percentile",
+    "variation": "Variation within bouts",
+}
+_DEFAULT_CODES: dict[Statistic, str] = {"median": "ROMMED", "p95": "ROMP95"}
+_OTHER_CODES = ("ROMRESP", "ESTTRGH", "ESTRESP", "ESTONSET", "ESTWEAR", "TREMREST")
+_PRESETS: dict[str, dict[str, Any]] = {}
+
+
+class Prespecified(Document):
+    """One number for each week or visit. `preset = NAME` fills in the fields that are not given."""
+
+    code: str = Field(pattern=r"^[A-Z][A-Z0-9_]{0,7}$")
+    """Its PARAMCD in the table `endpoints`."""
+    measure: Measure
+    statistic: Statistic = "median"
+    bouts: BoutClass = "all"
+    gait: Gait = "filtered"
+    valid_days_only: bool = False
+    """Leave out the days with too little wear or walking, which a week otherwise pools too."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or "preset" not in given:
+            return given
+        if str(given["preset"]) not in _PRESETS:
+            raise InputError(f"preset must be one of {', '.join(_PRESETS)}")
+        own = {name: value for name, value in given.items() if name != "preset"}
+        return _PRESETS[given["preset"]] | own
+
+    @model_validator(mode="after")
+    def _is_measured(self) -> Self:
+        if self.column not in {column.name for column in columns_of(Values)}:
+            raise InputError(f"{self.measure} has no {self.statistic}: choose another measure")
+        return self
+
+    @property
+    def column(self) -> str:
+        """The column of daily and weekly values that holds it."""
+        return f"{_STEMS[self.measure]}_{_ENDINGS[self.statistic]}"
+
+    @property
+    def unit(self) -> str:
+        return "%" if self.statistic == "variation" else "deg"
+
+    @property
+    def title(self) -> str:
+        parts = [f"{_STATISTIC_WORDS[self.statistic]} of {self.measure}", f"{self.gait} gait"]
+        if self.bouts != "all":
+            parts.append(f"{self.bouts} bouts")
+        if self.valid_days_only:
+            parts.append("valid days")
+        return ", ".join(parts)
+
+
+def _codes_are_their_own(listed: tuple[Prespecified, ...]) -> tuple[Prespecified, ...]:
+    taken = {*_DEFAULT_CODES.values(), *_OTHER_CODES}
+    for endpoint in listed:
+        if endpoint.code in taken:
+            raise InputError(f"another endpoint has the code {endpoint.code}")
+        taken.add(endpoint.code)
+    return listed
+
+
+Endpoints = Annotated[
+    tuple[Prespecified, ...], Field(max_length=20), AfterValidator(_codes_are_their_own)
+]
+"""The first is the primary one."""
+
+
+class Endpoint(Document):
+    measure: Measure = "rom_deg"
+    gait: Gait = "filtered"
+    bouts: Literal["auto", "short", "long"] = "auto"
+    """The class of ROMMED and ROMP95, and within which days are compared.
+
+    With "auto", those two are of all bouts, and days are compared within the first class to give
+    a person a baseline.
+    """
+
+    def of(self, statistic: Statistic) -> Prespecified:
+        """ROMMED for "median", or ROMP95 for "p95"."""
+        return Prespecified(
+            code=_DEFAULT_CODES[statistic],
+            measure=self.measure,
+            statistic=statistic,
+            bouts="all" if self.bouts == "auto" else self.bouts,
+            gait=self.gait,
+        )
+
+    def column(self, statistic: Statistic) -> str:
         """The column of daily and weekly values that holds its "median" or "p95"."""
-        return self.measure.replace("_deg", f"_{statistic}_deg")
+        return f"{_STEMS[self.measure]}_{_ENDINGS[statistic]}"
 
 
 def _window(days: tuple[int, int]) -> tuple[int, int]:

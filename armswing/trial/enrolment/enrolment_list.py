@@ -21,7 +21,7 @@ from armswing.trial.enrolment.import_results import ListImport, NewToken
 from armswing.trial.enrolment.new_watch import NewWatch
 from armswing.trial.enrolment.randomisation_list import ARM, RANDOMISED, warn_of_similar_arms
 
-_NAMES = {
+NAMES = {
     "participant": lists.PARTICIPANT,
     "wrist": ("wrist",),
     "timezone": ("timezone", "zone", "tz"),
@@ -32,8 +32,9 @@ _NAMES = {
     "enrolled": ("enrolled", "enrolment_date", "enrollment_date"),
     "randomised": RANDOMISED,
     "dose_times": ("dose_times", "schedule"),
+    "language": ("language", "locale"),
 }
-_REQUIRED = ("participant", "wrist", "timezone")
+REQUIRED = ("participant", "wrist", "timezone")
 _SIDES = {"l": "left", "r": "right"}
 
 
@@ -49,7 +50,7 @@ def import_list(
         InputError: A line cannot be used. It is named, and nobody was enrolled.
     """
     user.require("care")
-    table, warnings = lists.read_list(file, _NAMES, options)
+    table, warnings = lists.read_list(file, NAMES, options)
     watches = _read_watches(table)
     wrists_listed = defaultdict(set)
     for watch in watches:
@@ -64,21 +65,21 @@ def import_list(
         for row, watch in enumerate(watches):
             with lists.at_line(table, row):
                 listed = len(wrists_listed[watch.participant])
-                if _is_new(db, user, watch, listed, spellings):
+                if is_new(db, user, watch, listed, spellings):
                     token = enrolling.enrol(db, user, watch, spellings).token
                     tokens.append(NewToken(watch.participant, watch.wrist, token))
-        warnings += _warn_of_ignored(db, user, watches, before)
+        warnings += warn_of_ignored(db, user, watches, before)
     warnings += warn_of_similar_arms(watch.arm for watch in watches)
     return ListImport(tokens, len(watches) - len(tokens), warnings)
 
 
 def _read_watches(table: Table) -> list[NewWatch]:
     """Someone's arm holds for both of their rows, on whichever it is written."""
-    for name in _REQUIRED:
-        table.require(*_NAMES[name])
+    for name in REQUIRED:
+        table.require(*NAMES[name])
     watches = []
     arms: dict[str, str] = {}
-    for row, cells in enumerate(_read_cells(table)):
+    for row, cells in enumerate(read_cells(table)):
         with lists.at_line(table, row):
             watch = NewWatch.checked(**cells)
             if watch.arm and arms.setdefault(watch.participant, watch.arm) != watch.arm:
@@ -87,10 +88,10 @@ def _read_watches(table: Table) -> list[NewWatch]:
     return [watch.changed(arm=arms.get(watch.participant)) for watch in watches]
 
 
-def _read_cells(table: Table) -> list[dict[str, str | date]]:
+def read_cells(table: Table) -> list[dict[str, str | date]]:
     """For each row, the cells that are filled in."""
     rows: list[dict[str, str | date]] = [{} for _ in range(len(table))]
-    for name, spellings in _NAMES.items():
+    for name, spellings in NAMES.items():
         for row, cell in zip(rows, _read_column(table, name, spellings), strict=True):
             if cell:
                 row[name] = cell
@@ -108,8 +109,15 @@ def _read_column(
     return cells
 
 
-def _is_new(db: Connection, user: User, watch: NewWatch, listed: int, spellings: Spellings) -> bool:
-    """A watch is known if it was ever worn so: later changes leave an old list harmless."""
+def is_new(db: Connection, user: User, watch: NewWatch, listed: int, spellings: Spellings) -> bool:
+    """A watch is known if it was ever worn so: later changes leave an old list harmless.
+
+    Args:
+        listed: How many watches the list gives that participant.
+
+    Raises:
+        InputError: The watch contradicts what is on record.
+    """
     old = participants.find(db, watch.participant)
     if old is None or old.status == "erased":
         return True
@@ -130,7 +138,7 @@ def _is_new(db: Connection, user: User, watch: NewWatch, listed: int, spellings:
     return True
 
 
-def _warn_of_ignored(
+def warn_of_ignored(
     db: Connection, user: User, watches: list[NewWatch], before: dict[str, Participant]
 ) -> list[str]:
     """What the list says about people who were already enrolled, and their record still lacks."""
