@@ -5,7 +5,7 @@ Samples can be moved aside and back. Only their extents move: the archive is nev
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -89,17 +89,24 @@ def take_in(db: Connection, archive: Archive, uploads: Sequence[Upload], *, quie
     _save_blocks(db, [near[key] for key in sorted(changed)])
 
 
-def move_aside(db: Connection, participant: str, entry: SetAside) -> bool:
+def move_aside(
+    db: Connection, participant: str, entry: SetAside, *, only: Collection[bytes] | None = None
+) -> bool:
     """Take the samples of those blocks out of use. False if there are none.
 
     The caller holds the participant's lock.
+
+    Args:
+        only: The digests of the frames to move, if the blocks' other frames are to stay in use.
     """
     near = _blocks_near(db, participant, entry)
     moved = {}
     for number, block in near.items():
-        if block.extents and entry.first_block <= number <= entry.last_block:
-            moved[number] = block.extents
-            block.extents = b""
+        in_use = extents.unpack(block.extents)
+        leaving = [each for each in in_use if only is None or each.digest in only]
+        if leaving and entry.first_block <= number <= entry.last_block:
+            moved[number] = extents.pack(leaving)
+            block.extents = extents.pack(each for each in in_use if each not in leaving)
     aside.keep(db, participant, entry, moved)
     _compute_again(db, near, moved)
     return bool(moved)
@@ -114,6 +121,12 @@ def move_back(db: Connection, participant: str, entry: SetAside) -> None:
         absent = [each for each in extents.unpack(packed) if each.digest not in block.extents]
         block.extents += extents.pack(absent)
     _compute_again(db, near, moved)
+
+
+def extents_in_use(db: Connection, participant: str, watch: int, numbers: range) -> list[Extent]:
+    """Those of the blocks of these numbers, which must not be empty."""
+    found = _read_blocks(db, participant, watch, numbers)
+    return extents.unpack(b"".join(found[number].extents for number in sorted(found)))
 
 
 def samples_in_reach(
@@ -205,8 +218,7 @@ def _enter(
 def _read_reach(
     db: Connection, archive: Archive, participant: str, watch: int, block: int
 ) -> Samples:
-    near = _read_blocks(db, participant, watch, range(block - 1, block + 2))
-    stored = extents.unpack(b"".join(each.extents for each in near.values()))
+    stored = extents_in_use(db, participant, watch, range(block - 1, block + 2))
     start_us, end_us = reach_us(block)
     parts = []
     for extent in sorted(stored, key=lambda extent: extent.first_us):
