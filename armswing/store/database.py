@@ -9,24 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import filelock
-from sqlalchemy import (
-    URL,
-    Connection,
-    Engine,
-    Table,
-    create_engine,
-    event,
-    exc,
-    func,
-    make_url,
-    select,
-)
+from sqlalchemy import URL, Connection, Table, exc, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from armswing.config import StoreConfig, configured
 from armswing.errors import InputError, UnavailableError
 from armswing.store.archive.files import Archive
 from armswing.store.migrations import is_current, upgrade
+from armswing.store.sqlite import Sqlite
 
 if TYPE_CHECKING:
     from armswing.store.postgres import Postgres
@@ -34,8 +24,8 @@ if TYPE_CHECKING:
 DATABASE_FILE = "armswing.sqlite"
 ARCHIVE_FOLDER = "archive"
 
-_SQLITE_PATIENCE_S = 30
-_LONGEST_HEARTBEAT_S = 120  # so that a thread which hangs in a write loses its locks too
+_READ_ONLY = "25006"  # the SQLSTATE of a standby, or of a managed server whose disk is full
+_IS_READ_ONLY = "the database is read-only: its disk may be full, or it may be a standby"
 
 
 class LockLostError(UnavailableError):
@@ -64,10 +54,10 @@ class Store:
         except (exc.ArgumentError, ValueError):
             raise InputError("ARMSWING_DATABASE_URL is not a database URL") from None
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self._writer = threading.Lock()
         self._named_locks = _NamedLocks()
-        self._postgres = None if self.is_sqlite else _connect_to_postgres(self.url)
-        self.engine = self._postgres.engine if self._postgres else _sqlite_engine(self.url)
+        self._database = Sqlite(self.url) if self.is_sqlite else _connect_to_postgres(self.url)
+        self._postgres = None if isinstance(self._database, Sqlite) else self._database
+        self.engine = self._database.engine
         self._read_engine = self._postgres.read_engine if self._postgres else self.engine
         try:
             self._migrate()
@@ -109,12 +99,15 @@ class Store:
         with _explained(), self._read_engine.connect() as db:
             yield db
 
-    def write(self) -> AbstractContextManager[Connection]:
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
         """One transaction, durable once it ends. Never open one inside another.
 
         Under `exclusive`, it is rolled back with LockLostError if that lock has been lost.
         """
-        return self._postgres_write(self._postgres) if self._postgres else self._sqlite_write()
+        with _explained(), self._database.write() as db:
+            yield db
+            self.check_locks()
 
     def exclusive(self, name: str, *, wait: bool = False) -> AbstractContextManager[bool]:
         """Whether this caller now holds the lock of that name, among all processes."""
@@ -131,6 +124,12 @@ class Store:
                 self._named_locks.connections.discard(holder)
                 raise LockLostError("the database is unavailable: a lock was lost") from error
 
+    def require_writable(self) -> None:
+        """Raises UnavailableError if the server answers, but would refuse a write."""
+        with _explained():
+            if self._postgres and self._postgres.is_read_only():
+                raise UnavailableError(_IS_READ_ONLY)
+
     def end_frozen_sessions(self) -> None:
         """Free the locks of processes that hang. SQLite offers no way to."""
         if self._postgres:
@@ -143,28 +142,6 @@ class Store:
                 return
         with self.exclusive("migrate", wait=True), self.write() as db:
             upgrade(db)
-
-    @contextmanager
-    def _postgres_write(self, postgres: "Postgres") -> Iterator[Connection]:
-        with (
-            _explained(),
-            self.engine.begin() as db,
-            postgres.heartbeat(db, longest_s=_LONGEST_HEARTBEAT_S),
-        ):
-            yield db
-            self.check_locks()
-
-    @contextmanager
-    def _sqlite_write(self) -> Iterator[Connection]:
-        # Threads queue here, since SQLite makes those that wait for it poll.
-        if not self._writer.acquire(timeout=2 * _SQLITE_PATIENCE_S):
-            raise UnavailableError("the database is unavailable: another write does not end")
-        try:
-            with _explained(), self.engine.begin() as db:
-                db.exec_driver_sql("BEGIN IMMEDIATE")
-                yield db
-        finally:
-            self._writer.release()
 
     @contextmanager
     def _file_lock(self, name: str, wait: bool) -> Iterator[bool]:
@@ -230,18 +207,6 @@ def _connect_to_postgres(url: URL) -> "Postgres":
     return Postgres(url)
 
 
-def _sqlite_engine(url: URL) -> Engine:
-    engine = create_engine(url, connect_args={"timeout": _SQLITE_PATIENCE_S}, max_overflow=-1)
-    event.listen(engine, "connect", _prepare_sqlite)
-    return engine
-
-
-def _prepare_sqlite(connection: Any, _: object) -> None:
-    connection.isolation_level = None  # `Store.write` begins transactions, not the driver
-    for pragma in ("synchronous = FULL", "secure_delete = ON", "journal_mode = WAL"):
-        connection.execute(f"PRAGMA {pragma}")
-
-
 @contextmanager
 def _explained() -> Iterator[None]:
     try:
@@ -249,3 +214,7 @@ def _explained() -> Iterator[None]:
     except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
         cause = str(getattr(error, "orig", error)).splitlines()[0]
         raise UnavailableError(f"the database is unavailable: {cause}") from error
+    except exc.InternalError as error:
+        if getattr(error.orig, "sqlstate", None) != _READ_ONLY:
+            raise
+        raise UnavailableError(_IS_READ_ONLY) from error

@@ -15,16 +15,20 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, text
+
+from armswing.store.open_writes import OpenWrite, registered
 
 log = logging.getLogger(__name__)
 SILENCE_S = 30
 """A session that holds locks and says nothing for this long belongs to a frozen process."""
 
 _HEARTBEAT_S = 5
+_LONGEST_HEARTBEAT_S = 120  # so that a thread which hangs in a write loses its locks too
 _CONNECT_TIMEOUT_S = 5
 _SLOW_S = 3
 
@@ -65,6 +69,27 @@ def _choose_format(cursor: Any, _: str, __: object, context: Any) -> None:
         cursor.format = psycopg.pq.Format.BINARY
 
 
+def _drop_if_read_only(context: Any) -> None:
+    """A session can stay read-only for good, while a new one reaches a server that takes writes."""
+    if isinstance(context.original_exception, psycopg.errors.ReadOnlySqlTransaction):
+        context.is_disconnect = True
+
+
+def _cancel_and_cut(connection: Any) -> None:
+    """The server notices a closed socket only once its statement has ended."""
+    with suppress(psycopg.Error):
+        connection.cancel_safe(timeout=_SLOW_S)
+    _cut(connection)
+
+
+def _cut(connection: Any) -> None:
+    """Close the socket under a connection that another thread is using."""
+    with suppress(OSError, psycopg.Error):
+        link = socket.socket(fileno=os.dup(connection.fileno()))
+        with link:
+            link.shutdown(socket.SHUT_RDWR)
+
+
 class Postgres:
     """One process's connections, with the two threads that watch over them until `close`."""
 
@@ -74,6 +99,10 @@ class Postgres:
             "application_name": f"armswing-{secrets.token_hex(4)}",
             "connect_timeout": _CONNECT_TIMEOUT_S,
             "tcp_user_timeout": 30_000,
+            # A host that vanished after it took a statement is otherwise waited for two hours.
+            "keepalives_idle": 10,
+            "keepalives_interval": 5,
+            "keepalives_count": 3,
         }
         self._in_use_since: dict[Any, float] = {}
         self._in_use_lock = threading.Lock()
@@ -95,6 +124,21 @@ class Postgres:
         self._closed.set()
         for engine in (self.engine, self.read_engine, self.lock_engine):
             engine.dispose()
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction, which `open_writes.abandon` can end."""
+        with self.engine.begin() as db, self.heartbeat(db, longest_s=_LONGEST_HEARTBEAT_S):
+            write = OpenWrite(partial(_cancel_and_cut, db.connection.driver_connection))
+            with registered(write):
+                yield db
+
+    def is_read_only(self) -> bool:
+        with self.read_engine.connect() as db:
+            is_read_only = db.scalar(text("SHOW transaction_read_only")) == "on"
+            if is_read_only:
+                db.invalidate()  # for the reason that `_drop_if_read_only` gives
+        return is_read_only
 
     @contextmanager
     def heartbeat(self, db: Connection, *, longest_s: float = math.inf) -> Iterator[None]:
@@ -121,6 +165,7 @@ class Postgres:
         )
         event.listen(engine, "do_connect", self._connect)
         event.listen(engine, "do_execute", _choose_format)
+        event.listen(engine, "handle_error", _drop_if_read_only)
         event.listen(engine, "checkout", self._note_taken)
         event.listen(engine, "checkin", self._note_returned)
         return engine
@@ -162,10 +207,7 @@ class Postgres:
             return
         log.warning("PostgreSQL does not answer: giving up the statements that wait for it")
         for connection in self._awaiting_answers(0):
-            with suppress(OSError, psycopg.Error):
-                link = socket.socket(fileno=os.dup(connection.fileno()))
-                with link:
-                    link.shutdown(socket.SHUT_RDWR)
+            _cut(connection)
 
     def _awaiting_answers(self, in_use_s: float) -> list[Any]:
         taken_by = time.monotonic() - in_use_s

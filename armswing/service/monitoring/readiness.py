@@ -38,6 +38,7 @@ def check_readiness(store: Store, check_broker: Callable[[], None]) -> Readiness
 
 
 def _from_store(store: Store) -> Readiness:
+    store.require_writable()
     with store.read() as db:
         stalled = stalls.current(db)
         letters = dead_letters.count(db)

@@ -94,6 +94,48 @@ def test_of_live_tasks_that_share_a_write_only_the_culprit_is_parked(store, skip
     assert sorted(left) == [("done", "a"), ("done", "c")]
 
 
+def wait_in_python(db, release):
+    release.wait()
+
+
+def wait_with_rows_unread(db, release):
+    rows = db.exec_driver_sql("SELECT 1 UNION ALL SELECT 2 UNION ALL SELECT 3")
+    rows.fetchone()
+    release.wait()
+
+
+def wait_in_sql(db, release):
+    endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
+    db.exec_driver_sql(endless if db.dialect.name == "sqlite" else "SELECT pg_sleep(60)")
+
+
+@pytest.mark.parametrize("hang", [wait_in_python, wait_with_rows_unread, wait_in_sql])
+def test_a_task_that_hangs_is_parked_and_keeps_no_lock(store, monkeypatch, hang):
+    release, ended = threading.Event(), threading.Event()
+
+    def handle(_, db, owner, key):
+        tasks.schedule(db, owner.id, "before", [key])
+        try:
+            hang(db, release)
+            tasks.schedule(db, owner.id, "after", [key])
+        finally:
+            ended.set()
+
+    enrolled(store)
+    queue(store, "stuck")
+    with monkeypatch.context() as patch:
+        patch.setattr(task_runner, "_LONGEST_RUN_S", 0.3)
+        task_runner.run_due_tasks(store, tasks.BackgroundWork({tasks.DAY: handle}))
+    assert "did not end" in letters(store)[0].reason
+    queue(store, "next")
+    release.set()
+    assert ended.wait(30)
+    queue(store, "last")
+    with store.read() as db:
+        left = db.execute(select(*work_tables.tasks.c["kind", "key"])).all()
+    assert sorted(left) == [("day", "last"), ("day", "next")]
+
+
 def test_flush_does_the_other_tasks_and_then_says_what_failed(store):
     enrolled(store)
     queue(store, "bad", "good")

@@ -1,7 +1,8 @@
 """Run the tasks that are due.
 
 An attempt is counted before it begins, so a task that kills its worker is parked like one that
-raises. Live tasks share a write on their first attempt. Any other runs alone.
+raises. Live tasks share a write on their first attempt. Any other runs alone. One that hangs is
+parked at once, since on SQLite each attempt holds up every other write.
 """
 
 import json
@@ -21,7 +22,7 @@ from armswing.store import dead_letters
 from armswing.store.database import Store
 from armswing.store.schema.work_tables import tasks
 from armswing.streams.work.scheduling.tasks import BackgroundWork, Priority, retry_parked
-from armswing.streams.work.scheduling.threads import succeeds_together, within
+from armswing.streams.work.scheduling.threads import HangError, succeeds_together, within
 
 log = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
@@ -99,7 +100,7 @@ def run_all_tasks(store: Store, background: BackgroundWork) -> int:
             found = [_Task(*row) for row in db.execute(of_kind)]
         for task in found:
             try:
-                _run(store, background, [task])
+                within(_LONGEST_RUN_S, partial(_run, store, background, [task]))
             except UnavailableError:
                 raise
             except Exception as error:
@@ -130,7 +131,7 @@ def _attempt(store: Store, background: BackgroundWork, task: _Task) -> None:
         raise
     except Exception as error:
         _log_failure(task, error)
-        if task.attempts + 1 == MOST_ATTEMPTS:
+        if isinstance(error, HangError) or task.attempts + 1 == MOST_ATTEMPTS:
             _park(store, task, dead_letters.reason_for(error))
 
 

@@ -6,15 +6,23 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from armswing.errors import ArmswingError, UnavailableError
+from armswing.store import open_writes
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 _OUTAGE_S = 2
-_Inbox = queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]]]
-_IDLE_HELPERS: queue.LifoQueue[_Inbox] = queue.LifoQueue()
+_Inbox = queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]
+
+
+class _Helper(NamedTuple):
+    thread: threading.Thread
+    inbox: _Inbox
+
+
+_IDLE_HELPERS: queue.LifoQueue[_Helper] = queue.LifoQueue()
 
 
 class HangError(ArmswingError):
@@ -22,13 +30,20 @@ class HangError(ArmswingError):
 
 
 def within(limit_s: float, work: Callable[[], _T]) -> _T:
-    """What `work` returns or raises, or HangError after `limit_s` seconds."""
+    """What `work` returns or raises, or HangError after `limit_s` seconds.
+
+    A write that `work` has open by then is rolled back, so that it keeps no lock.
+    """
     outcome: Future[_T] = Future()
-    _idle_helper().put((outcome, work))
+    helper = _idle_helper()
+    helper.inbox.put((outcome, work))
     try:
         outcome.exception(timeout=limit_s)
     except TimeoutError:
+        open_writes.abandon(helper.thread)
+        helper.inbox.put(None)
         raise HangError(f"it did not end in {limit_s:g} s") from None
+    _IDLE_HELPERS.put(helper)
     return outcome.result()
 
 
@@ -66,20 +81,21 @@ def repeating(step: Callable[[], int | None], *, idle_s: float = 0.25) -> Iterat
         thread.join(timeout=30)
 
 
-def _idle_helper() -> _Inbox:
+def _idle_helper() -> _Helper:
     """Not an executor's thread, since one of those that hangs keeps the process from ending."""
     try:
         return _IDLE_HELPERS.get_nowait()
     except queue.Empty:
         inbox = _Inbox()
-        threading.Thread(target=_help, args=(inbox,), daemon=True).start()
-        return inbox
+        thread = threading.Thread(target=_help, args=(inbox,), daemon=True)
+        thread.start()
+        return _Helper(thread, inbox)
 
 
 def _help(inbox: _Inbox) -> None:
-    while True:
-        _resolve(*inbox.get())
-        _IDLE_HELPERS.put(inbox)
+    while call := inbox.get():
+        _resolve(*call)
+        del call  # or an idle helper would keep its last result in memory
 
 
 def _resolve(outcome: Future[_T], work: Callable[[], _T]) -> None:
