@@ -1,4 +1,4 @@
-"""The study's lock."""
+"""The study's lock, and its unblinding."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry.documents import Document
 from armswing.registry.people.participants import Reason
 from armswing.registry.study_lock import StudyLock, current_lock
-from armswing.trial.admin import locking
+from armswing.trial.admin import locking, unblinding
 
 router = new_router("lock")
 
@@ -45,3 +45,10 @@ def unlock(store: Stored, user: Caller, body: Json) -> None:
     """Take changes and uploads again."""
     with store.write() as db:
         locking.unlock(db, user, parsed(body, Explanation).reason)
+
+
+@router.post("/unblind", status_code=204, openapi_extra=takes(Explanation))
+def unblind(store: Stored, user: Caller, body: Json) -> None:
+    """Show the arms to the study team and sponsors. It changes no data, and keeps any lock."""
+    with store.write() as db:
+        unblinding.unblind(db, user, parsed(body, Explanation).reason)

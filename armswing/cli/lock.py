@@ -1,4 +1,4 @@
-"""`armswing lock` and `armswing unlock`."""
+"""`armswing lock`, `unlock` and `unblind`."""
 
 from functools import partial
 
@@ -9,7 +9,7 @@ from armswing.registry.staff.access import User
 from armswing.registry.study_lock import StudyLock, current_lock
 from armswing.service import maintenance
 from armswing.store.database import Store
-from armswing.trial.admin import locking
+from armswing.trial.admin import locking, unblinding
 
 
 @click.command()
@@ -39,6 +39,22 @@ def unlock(store: Store, user: User, reason: str) -> None:
     with store.write() as db:
         locking.unlock(db, user, reason)
     click.echo("The study is unlocked.")
+
+
+@click.command()
+@click.option("--reason", metavar="TEXT", required=True, help="Why, for the audit trail.")
+@click.option("--undo", is_flag=True, help="Blind the study again.")
+@acting()
+def unblind(store: Store, user: User, reason: str, undo: bool) -> None:
+    """Show the arms to the study team and sponsors. It changes no data, and keeps any lock."""
+    with store.write() as db:
+        if undo:
+            unblinding.blind_again(db, user, reason)
+        else:
+            unblinding.unblind(db, user, reason)
+        state = current_lock(db)
+    click.echo("The study is blinded again." if undo else "The study is unblinded.")
+    click.echo(_described(state))
 
 
 def _described(state: StudyLock | None) -> str:

@@ -105,6 +105,7 @@ ROUTES = {
     "POST /unlock": ({A}, WHY),
     f"DELETE {P}": ({A}, None),
     "GET /erasures/{pseudonym}": ({A}, None),
+    "POST /unblind": ({A}, WHY),
     "PUT /settings": ({A}, "name = 'Renamed'"),
 }
 CHANGES = [route for route in ROUTES if not route.startswith("GET")]
@@ -238,7 +239,8 @@ def test_every_change_needs_its_reason_if_the_settings_say_so(study, store):
 @embedded_only
 def test_a_locked_study_refuses_every_change_to_its_record(study):
     assert study.call(A, "POST /lock", WHY).is_success
-    still_possible = (f"DELETE {P}", f"DELETE {P}/link", "POST /unlock", "POST /invitations")
+    still_possible = (f"DELETE {P}", f"DELETE {P}/link", "POST /invitations")
+    still_possible += ("POST /unlock", "POST /unblind")
     for route in CHANGES:
         if route not in still_possible and "/accounts" not in route:
             who = min(ROUTES[route][0])

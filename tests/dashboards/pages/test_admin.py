@@ -56,6 +56,8 @@ PAGES = {
     "GET /admin/lock": (ADMINISTRATOR, None),
     "POST /admin/lock": (ADMINISTRATOR, {"reason": "Analysis"}),
     "POST /admin/unlock": (ADMINISTRATOR, {"reason": "More data"}),
+    "POST /admin/unblind": (ADMINISTRATOR, {"reason": "Final"} | CONFIRMED),
+    "POST /admin/blind": (ADMINISTRATOR, {"reason": "Too early"}),
     "GET /account": (EVERYONE, None),
     "GET /account/codes": (EVERYONE, None),
     "POST /account/token": (EVERYONE, {}),

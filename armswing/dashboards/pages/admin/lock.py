@@ -1,4 +1,4 @@
-"""Lock the study for analysis, and unlock it."""
+"""Lock the study for analysis, unlock it, and unblind it."""
 
 from fastapi import Request, Response
 
@@ -6,7 +6,7 @@ from armswing.dashboards.pages.forms import Posted, done
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.errors import ArmswingError, InputError
-from armswing.trial.admin import locking
+from armswing.trial.admin import locking, unblinding
 
 router = new_router()
 
@@ -38,3 +38,22 @@ def unlock(visit: Visiting, form: Posted) -> Response:
     with form.or_show(lock_page, visit), visit.store.write() as db:
         locking.unlock(db, visit.user, form.text("reason"))
     return done("/admin/lock", "The study is open again.")
+
+
+@router.post("/admin/unblind")
+def unblind(visit: Visiting, form: Posted) -> Response:
+    """Show the arms. A lock stays as it is."""
+    visit.user.require("manage")
+    with form.or_show(lock_page, visit), visit.store.write() as db:
+        if not form.text("confirmed"):
+            raise InputError("tick the box to confirm that the study is to be unblinded")
+        unblinding.unblind(db, visit.user, form.text("reason"))
+    return done("/admin/lock", "The study is unblinded.")
+
+
+@router.post("/admin/blind")
+def blind_again(visit: Visiting, form: Posted) -> Response:
+    """Undo an unblinding."""
+    with form.or_show(lock_page, visit), visit.store.write() as db:
+        unblinding.blind_again(db, visit.user, form.text("reason"))
+    return done("/admin/lock", "The study is blinded again.")
