@@ -1,6 +1,7 @@
 """Accounts and the audit trail."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated
 
 from fastapi import Query
@@ -133,9 +134,14 @@ def audit_entries(
     actor: str | None = None,
     action: Annotated[str | None, Query(description="Its beginning, such as `dose`.")] = None,
     after: Annotated[int, Query(ge=0, lt=2**62)] = 0,
+    first: Annotated[date | None, Query(description="The first date, in UTC.")] = None,
+    last: Annotated[date | None, Query(description="The last date, in UTC.")] = None,
+    changes_only: bool = False,
 ) -> list[audit_review.Entry]:
-    """Up to 1,000 entries whose number is above `after`."""
-    search = audit_review.Search(participant, actor, action, after)
+    """Up to 1,000 entries whose number is above `after`. Letter case does not matter."""
+    search = audit_review.Search(
+        participant, actor, action, after, first=first, last=last, changes_only=changes_only
+    )
     return audit_review.page(store, user, search, limit=1000)
 
 

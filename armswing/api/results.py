@@ -99,10 +99,11 @@ def export(
             f"settings_version={made.settings_version}"
         ),
     }
-    return StreamingResponse(_parts(file), media_type=_MEDIA_TYPES[format], headers=headers)
+    return StreamingResponse(file_parts(file), media_type=_MEDIA_TYPES[format], headers=headers)
 
 
-def _parts(file: IO[bytes]) -> Iterator[bytes]:
+def file_parts(file: IO[bytes]) -> Iterator[bytes]:
+    """The whole file, as a response's body. It closes the file."""
     with file:
         file.seek(0)
         while part := file.read(2**20):

@@ -1,15 +1,18 @@
-import json
 from dataclasses import asdict, fields
+from datetime import datetime
+from typing import IO, Any
 
 import click
 
 from armswing.cli.acting import acting, print_link, print_rows, print_token, url_option, warn
 from armswing.errors import ArmswingError
-from armswing.registry.staff import access, accounts, audit_review
+from armswing.registry.staff import accounts, audit_review
 from armswing.registry.staff.access import RIGHTS, User
 from armswing.registry.staff.credentials import invitations, notices, passwords
 from armswing.store.database import Store
+from armswing.trial.admin import trail_words
 
+_DATE = click.DateTime(["%Y-%m-%d"])
 _role_option = click.option("--role", type=click.Choice(list(RIGHTS)), required=True)
 _site_option = click.option(
     "--site", "sites", multiple=True, help="A clinician's site. Repeat it for several."
@@ -139,16 +142,24 @@ def audit() -> None:
 @click.option("--participant", metavar="ID")
 @click.option("--actor", metavar="NAME")
 @click.option("--action", metavar="TEXT", help="Its beginning, such as dose, access or arms.")
+@click.option("--first", type=_DATE, metavar="DATE", help="The first date to include, in UTC.")
+@click.option("--last", type=_DATE, metavar="DATE", help="The last date to include, in UTC.")
+@click.option("--changes-only", is_flag=True, help="Leave out sign-ins, views and exports.")
+@click.option("-o", "--output", type=click.File("wb", atomic=True), default="-", help="A file.")
 @acting(read_only=True)
 def list_entries(
-    store: Store, user: User, participant: str | None, actor: str | None, action: str | None
+    store: Store,
+    user: User,
+    first: datetime | None,
+    last: datetime | None,
+    output: IO[bytes],
+    **filters: Any,
 ) -> None:
-    """Print it as CSV, with old and new values as JSON."""
-    user.require("audit")
-    access.view_arms(store, user, "audit trail", participant=participant)
-    with store.read() as db:
-        found = audit_review.entries(db, user, audit_review.Search(participant, actor, action))
-        print_rows(audit_review.COLUMNS, map(_with_json, found))
+    """Print it as CSV, with each change in words and as JSON. Letter case does not matter."""
+    search = audit_review.Search(
+        first=first.date() if first else None, last=last.date() if last else None, **filters
+    )
+    trail_words.write_trail(store, user, search, output)
 
 
 @audit.command()
@@ -162,11 +173,3 @@ def verify(store: Store, user: User, head: str | None) -> None:
         raise ArmswingError(f"the audit trail is broken: {verdict.fault}")
     click.echo(f"All {verdict.entries} entries hold. Keep this hash elsewhere:", err=True)
     click.echo(verdict.head)
-
-
-def _with_json(entry: audit_review.Entry) -> dict[str, object]:
-    row = dict(entry)
-    for side in ("old", "new"):
-        if row[side] is not None:
-            row[side] = json.dumps(row[side])
-    return row

@@ -3,21 +3,27 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from itertools import islice
 from typing import Annotated, Any
 
-from sqlalchemy import Connection, RowMapping, Select, false, select
+from sqlalchemy import Connection, RowMapping, Select, false, func, select
 from typing_extensions import TypedDict  # pydantic cannot describe typing's before Python 3.12
 
 from armswing.columns import Column
+from armswing.errors import InputError
 from armswing.registry.audit import chained, digest
+from armswing.registry.people.participants import is_pseudonym
 from armswing.registry.staff import access
-from armswing.registry.staff.access import User
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.store.database import Store
 from armswing.store.schema.access_tables import audit
+from armswing.store.schema.registry_tables import participants
 
 ERASE = "participant.erase"
 _BATCH = 1000
+_CHANGING_NOTHING = ("access.", "account.sign_in", "arms.view", "backup", "export")
+"""The beginnings of actions that only look at the study, or were refused."""
 
 
 class Entry(TypedDict):
@@ -39,7 +45,7 @@ COLUMNS = tuple(Entry.__annotations__)
 
 @dataclass(frozen=True)
 class Search:
-    """Which entries to read. None matches all."""
+    """Which entries to read. None matches all, and letter case does not matter."""
 
     participant: str | None = None
     actor: str | None = None
@@ -48,6 +54,10 @@ class Search:
     after: int = 0
     before: int | None = None
     newest_first: bool = False
+    first: date | None = None
+    """In UTC, as is `last`. Both are included."""
+    last: date | None = None
+    changes_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,12 +83,32 @@ def entries(db: Connection, user: User, search: Search = _ALL) -> Iterator[Entry
     if not user.may("review"):
         hidden_keys.add("delivery")  # the settings' addresses, which may hold secrets
     with_values = access.sees_values(db, user)
-    return (_entry(row, hidden_keys, with_values) for row in _rows(db, search))
+    found = (_entry(row, hidden_keys, with_values) for row in _rows(db, search))
+    return _without_reasons_for_arms(db, found) if "arm" in hidden_keys else found
+
+
+def check_search(db: Connection, user: User, search: Search) -> None:
+    """Refuse a search whose empty answer would read as "nothing happened".
+
+    Raises:
+        ForbiddenError: The role may not see the trail.
+        NotFoundError: Nobody was ever enrolled under that pseudonym.
+        InputError: The dates are out of order.
+    """
+    user.require("audit")
+    if search.participant is not None and not _spellings(db, search.participant):
+        raise NotFoundError(f"there is no participant {search.participant[:64]!r}")
+    if search.first and search.last and search.last < search.first:
+        raise InputError(f"last: {search.last} is before the first date, {search.first}")
 
 
 def page(store: Store, user: User, search: Search, limit: int) -> list[Entry]:
-    """Up to `limit` of `entries`. If any holds an arm, the view is on record."""
+    """Up to `limit` of `entries`. If any holds an arm, the view is on record.
+
+    Raises as `check_search` does.
+    """
     with store.read() as db:
+        check_search(db, user, search)
         found = list(islice(entries(db, user, search), limit))
     # Only then, or a reader who pages until nothing comes would chase their own views for ever.
     if any(_arm(entry["old"]) or _arm(entry["new"]) for entry in found):
@@ -132,9 +162,6 @@ def _entry(row: RowMapping, hidden_keys: set[str], with_values: bool) -> Entry:
     change = json.loads(row["change"] or "{}")
     old = change.get("old")
     new = change.get("new")
-    reason = change.get("reason")
-    if "arm" in hidden_keys and old and _arm(old) != _arm(new):
-        reason = None  # why an arm was changed may well name it
     if not with_values and row["action"].startswith("alert."):
         old = new = None
     return Entry(
@@ -146,8 +173,36 @@ def _entry(row: RowMapping, hidden_keys: set[str], with_values: bool) -> Entry:
         old=_without(old, hidden_keys),
         new=_without(new, hidden_keys),
         hash=row["hash"],
-        reason=reason,
+        reason=change.get("reason"),
     )
+
+
+def _without_reasons_for_arms(db: Connection, found: Iterator[Entry]) -> Iterator[Entry]:
+    """Why an arm was given may well name it, and one command gives all its entries that reason."""
+    known: dict[str, set[tuple[str, str]]] = {}
+    for entry in found:
+        pseudonym = entry["participant"]
+        if entry["reason"] and pseudonym:
+            if pseudonym not in known:
+                known[pseudonym] = set(_reasons_for_arms(db, pseudonym))
+            if (entry["actor"], entry["reason"]) in known[pseudonym]:
+                entry["reason"] = None
+        yield entry
+
+
+def _reasons_for_arms(db: Connection, pseudonym: str) -> Iterator[tuple[str, str]]:
+    """The actor and the reason of each act that gave this person an arm, new or the same again."""
+    query = select(*audit.c["actor", "action", "change"]).where(
+        audit.c.participant == pseudonym, audit.c.action.startswith("participant.")
+    )
+    for actor, action, text in db.execute(query).all():
+        change = json.loads(text or "{}")
+        old = change.get("old")
+        new = change.get("new")
+        # Only the setting of an arm saves a record that has not changed.
+        is_about_arms = action in ("participant.enrol", "participant.randomise") or old == new
+        if _arm(old) != _arm(new) or (is_about_arms and _arm(new)):
+            yield actor, change.get("reason")
 
 
 def _arm(value: Any) -> Any:
@@ -163,7 +218,7 @@ def _without(value: Any, keys: set[str]) -> Any:
 def _rows(db: Connection, search: Search) -> Iterator[RowMapping]:
     """In batches, so that a long trail holds neither memory nor a cursor."""
     number = audit.c.number
-    query = _matching(search).order_by(number.desc() if search.newest_first else number)
+    query = _matching(db, search).order_by(number.desc() if search.newest_first else number)
     rest = query
     while batch := db.execute(rest.limit(_BATCH)).mappings().all():
         yield from batch
@@ -171,7 +226,7 @@ def _rows(db: Connection, search: Search) -> Iterator[RowMapping]:
         rest = query.where(number < last if search.newest_first else number > last)
 
 
-def _matching(search: Search) -> Select[*tuple[Any, ...]]:
+def _matching(db: Connection, search: Search) -> Select[*tuple[Any, ...]]:
     query = select(audit).where(audit.c.number > search.after)
     texts = (search.participant, search.actor, search.action)
     if not all(text.isprintable() for text in texts if text):  # PostgreSQL refuses NUL
@@ -179,9 +234,26 @@ def _matching(search: Search) -> Select[*tuple[Any, ...]]:
     if search.before is not None:
         query = query.where(audit.c.number < search.before)
     if search.participant is not None:
-        query = query.where(audit.c.participant == search.participant)
+        query = query.where(audit.c.participant.in_(_spellings(db, search.participant)))
     if search.actor is not None:
-        query = query.where(audit.c.actor == search.actor)
+        query = query.where(func.lower(audit.c.actor) == func.lower(search.actor))
     if search.action is not None:
-        query = query.where(audit.c.action.startswith(search.action, autoescape=True))
+        query = query.where(audit.c.action.startswith(search.action.lower(), autoescape=True))
+    day = func.substr(audit.c.at, 1, len("2025-03-31"))
+    if search.first is not None:
+        query = query.where(day >= search.first.isoformat())
+    if search.last is not None:
+        query = query.where(day <= search.last.isoformat())
+    if search.changes_only:
+        query = query.where(*(~audit.c.action.startswith(each) for each in _CHANGING_NOTHING))
     return query
+
+
+def _spellings(db: Connection, typed: str) -> list[str]:
+    """The pseudonym that was typed, or else those that differ from it only in letter case."""
+    if not is_pseudonym(typed):
+        return []
+    alike = select(participants.c.id).where(func.lower(participants.c.id) == typed.lower())
+    found = list(db.scalars(alike))
+    in_trail = select(audit.c.number).where(audit.c.participant == typed).exists()
+    return [typed] if typed in found or db.scalar(select(in_trail)) else found
