@@ -1,7 +1,10 @@
 """What all routes share: who is calling, the store, and bodies read within a limit."""
 
+import string
 from collections.abc import AsyncIterator
+from functools import partial
 from typing import Annotated, Any
+from urllib.parse import quote
 
 import msgspec
 from fastapi import APIRouter, Depends, Header, HTTPException, Request, Response
@@ -11,13 +14,14 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import MAX_JSON_BYTES, from_json, read_body
 from armswing.ingest_gateway.routes import Problem
-from armswing.registry import settings
+from armswing.registry import cautions, settings
 from armswing.registry.reasons import because
 from armswing.registry.staff import accounts, refusals
 from armswing.registry.staff.access import User
 from armswing.store.database import Store
 
 MAX_FILE_BYTES = 8 * 2**20
+_PLAIN_IN_HEADERS = " " + string.punctuation.replace("%", "")
 _BEARER = HTTPBearer(
     auto_error=False, scheme_name="AccountToken", description="From `armswing account add`."
 )
@@ -27,6 +31,8 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
         401: "The token is missing or unknown, or its account is closed.",
         403: "The account's role does not allow it.",
         404: "It does not exist, or lies at another site.",
+        409: "With Armswing-Strict: it looks like a slip. Nothing was changed.",
+        412: "With If-Match: someone has changed it meanwhile. Nothing was changed.",
         413: "The body is over 1 MiB, or 8 MiB for a file.",
         422: "The request cannot be used as it is. Nothing was changed.",
         423: "The study is locked. Nothing was changed.",
@@ -71,14 +77,21 @@ ReasonRequired = Annotated[bool, Depends(_reason_required)]
 # Async, since a reason that was set in a worker thread would not reach the route.
 async def _caller(
     request: Request,
+    response: Response,
     store: Stored,
     user: Annotated[User, Depends(_authenticated)],
     required: ReasonRequired,
     armswing_reason: Annotated[str, Header(description="Why, for the audit trail.")] = "",
+    armswing_strict: Annotated[bool, Header(description="Refuse what looks like a slip.")] = False,
+    if_match: Annotated[str, Header(description="The version that the change is meant for.")] = "*",
 ) -> AsyncIterator[User]:
     """While the route runs, its changes carry the reason and its refusal goes on record."""
+    version = None if if_match == "*" else if_match.removeprefix("W/").strip('"')
+    heeding = cautions.heeding(
+        partial(_add_warning, response), strict=armswing_strict, version=version
+    )
     try:
-        with because(user.name, _header_text(armswing_reason), required=required):
+        with because(user.name, _header_text(armswing_reason), required=required), heeding:
             yield user
     except InputError as error:
         await run_in_threadpool(refusals.refused, store, user, request_line(request), error)
@@ -133,6 +146,11 @@ def address_of(request: Request) -> str:
 def request_line(request: Request) -> str:
     """The method and path, without the query."""
     return f"{request.method} {request.scope['path']}"
+
+
+def _add_warning(response: Response, sentence: str) -> None:
+    """In a header, so that an answer keeps its status and its body."""
+    response.headers.append("Armswing-Warning", quote(sentence, safe=_PLAIN_IN_HEADERS))
 
 
 def _header_text(value: str) -> str:

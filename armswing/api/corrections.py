@@ -6,6 +6,7 @@ from fastapi import Query
 
 from armswing.api.common import Caller, Json, Stored, new_router
 from armswing.ingest_gateway.bodies import parsed, takes
+from armswing.registry import cautions
 from armswing.registry.people.participants import SetAside
 from armswing.trial.admin import corrections, exclusions, leaving, set_aside
 from armswing.trial.admin.corrections import Correction
@@ -20,9 +21,12 @@ _MAY_TAKE_LEAVING["requestBody"]["required"] = False
 
 @router.post(f"{_PERSON}/corrections", status_code=204, openapi_extra=takes(Correction))
 def correct(store: Stored, user: Caller, pseudonym: str, body: Json) -> None:
-    """Set the wrist, axes, time zone or prescribed doses from a date until the next correction."""
+    """Set the wrist, axes, time zone or prescribed doses from a date until the next correction.
+
+    The header `Armswing-Warning` says if a later correction still holds.
+    """
     with store.write() as db:
-        corrections.correct(db, user, pseudonym, parsed(body, Correction))
+        cautions.warn(*corrections.correct(db, user, pseudonym, parsed(body, Correction)))
 
 
 @router.post(f"{_PERSON}/exclusions", status_code=204, openapi_extra=takes(NewExclusion))

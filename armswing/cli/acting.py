@@ -14,7 +14,7 @@ import click
 from armswing.cli.deployment import actor, data_option
 from armswing.errors import InputError
 from armswing.models.signal.placement import WRISTS
-from armswing.registry import settings
+from armswing.registry import cautions, settings
 from armswing.registry.reasons import because
 from armswing.registry.staff import accounts, refusals
 from armswing.registry.staff.access import User
@@ -30,17 +30,20 @@ url_option = click.option(
     "--url", default="", help="The server's address, to print a whole link and not only its path."
 )
 _reason_option = click.option("--reason", metavar="TEXT", help="Why, for the audit trail.")
+_strict_option = click.option(
+    "--strict", is_flag=True, help="Refuse what looks like a slip, in place of a warning."
+)
 
 
 def acting(*, create: bool = False, read_only: bool = False) -> Callable[[Command], Command]:
-    """Add --data and --reason, and call the command with the store and the user first.
+    """Add --data, --reason and --strict, and call the command with the store and the user first.
 
     The shell is an administrator, unless ARMSWING_ACCOUNT_TOKEN names a personal account.
     A command with a parameter `reason` declares that option itself, and is passed it too.
 
     Args:
         create: Start an embedded study if the folder holds none.
-        read_only: The command changes nothing, so it takes no --reason.
+        read_only: The command changes nothing, so it takes no --reason or --strict.
     """
 
     def decorate(command: Command) -> Command:
@@ -49,12 +52,18 @@ def acting(*, create: bool = False, read_only: bool = False) -> Callable[[Comman
         @wraps(command)
         def run(data: Path | None, **arguments: Any) -> None:
             reason = arguments["reason"] if has_own_reason else arguments.pop("reason", None)
-            with closing(Store.open(data, create=create)) as store, _as_user(store, reason) as user:
+            warnings: list[str] = []
+            with (
+                closing(Store.open(data, create=create)) as store,
+                _as_user(store, reason) as user,
+                cautions.heeding(warnings.append, strict=arguments.pop("strict", False)),
+            ):
                 command(store, user, **arguments)
+            warn(warnings)
 
-        if read_only or has_own_reason:
+        if read_only:
             return data_option(run)
-        return data_option(_reason_option(run))
+        return data_option(_strict_option(run if has_own_reason else _reason_option(run)))
 
     return decorate
 

@@ -25,6 +25,7 @@ from armswing.dashboards.pages import site
 from armswing.errors import InputError, UnavailableError
 from armswing.ingest_gateway import dose_route, routes, sensor_logger_route
 from armswing.ingest_gateway.rate_limit import RateLimit
+from armswing.registry.cautions import DoubtError, StaleError
 from armswing.registry.people.tokens import NotCollectedError
 from armswing.registry.staff.access import ForbiddenError, NotFoundError
 from armswing.registry.study_lock import LockedError
@@ -42,6 +43,8 @@ _STATUSES: dict[type, int] = {
     ForbiddenError: 403,
     NotCollectedError: 403,
     NotFoundError: 404,
+    DoubtError: 409,
+    StaleError: 412,
     LockedError: 423,
 }
 _API = (

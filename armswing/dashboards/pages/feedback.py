@@ -1,10 +1,16 @@
 """What a page says about the form that was just sent: that it worked, or what to mend."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
+
+from armswing.errors import InputError
+from armswing.registry.cautions import DoubtError, StaleError
+
+_WAS = "was."
+"""Before a field's name: what it held when a form with a version was opened."""
 
 
 @dataclass(frozen=True)
@@ -18,10 +24,24 @@ class FormState:
     """What is wrong with the form as a whole."""
     field_problems: Mapping[str, str] = field(default_factory=dict)
     status: int = 200
+    answers: str = ""
+    """If `problem` is a doubt, what confirms it and those before it."""
+    is_stale: bool = False
+    refreshed: Collection[str] = ()
+    """Of a stale form, the fields that show what is on record now, since nobody typed in them."""
+    version: str | None = None
+    """Of what the form changes, as it is now."""
 
     @classmethod
-    def refused(cls, action: str, typed: Mapping[str, str], cause: str, status: int) -> Self:
+    def refused(cls, action: str, typed: Mapping[str, str], error: InputError, status: int) -> Self:
         """Sorts a cause such as "wrist: ...; timezone: ..." to the fields that it names."""
+        cause = str(error)
+        if isinstance(error, DoubtError):
+            answers = f"{typed.get('answers', '')} {error.answer}".strip()
+            return cls(action, typed, cause, status=status, answers=answers)
+        if isinstance(error, StaleError):
+            refreshed = _untouched(typed)
+            return cls(action, typed, cause, status=status, is_stale=True, refreshed=refreshed)
         general = []
         by_field = {}
         for part in re.split(r"; (?=[\w.]+: )", cause):
@@ -35,13 +55,24 @@ class FormState:
 
     def value(self, name: str, initial: object = None) -> str:
         """What a field shows: what was typed, or else `initial`."""
-        if self.typed is not None:
+        if self.typed is not None and name not in self.refreshed:
             return self.typed.get(name, "")
         return "" if initial is None else str(initial)
+
+    def opened_on(self, name: str, current: object) -> str:
+        """As `value`, for a hidden field. It moves on only once its author has been told."""
+        if self.typed is not None and not self.is_stale and name in self.typed:
+            return self.typed[name]
+        return "" if current is None else str(current)
 
     def id_of(self, name: str) -> str:
         """A field's id, unique on a page with many forms."""
         return re.sub(r"\W+", "-", f"{self.action}/{name}").strip("-")
+
+
+def _untouched(typed: Mapping[str, str]) -> set[str]:
+    before = {name.removeprefix(_WAS): typed[name] for name in typed if name.startswith(_WAS)}
+    return {name for name, text in before.items() if typed.get(name, "") == text}
 
 
 # These reach the base template beside each page's own values, so no page has to pass them on.
@@ -50,7 +81,8 @@ NOTICE: ContextVar[str] = ContextVar("notice", default="")
 NOTICE_COOKIE = "armswing-notice"
 
 
-def form_state(action: str) -> FormState:
+def form_state(action: str, version: str | None = None) -> FormState:
     """The form that posts to that path: blank, unless it is the one that was just refused."""
     refused = REFUSED_FORM.get()
-    return refused if refused and refused.action == action else FormState(action)
+    state = refused if refused and refused.action == action else FormState(action)
+    return replace(state, version=version)

@@ -10,8 +10,9 @@ A handler calls the same function as the API does, so roles and the audit trail 
 """
 
 import hmac
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator, Mapping
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Annotated, ParamSpec, TypeVar
 from urllib.parse import parse_qsl, quote
@@ -22,18 +23,21 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from armswing.api.common import MAX_FILE_BYTES
 from armswing.dashboards.pages.feedback import NOTICE_COOKIE, REFUSED_FORM, FormState
-from armswing.dashboards.pages.rendering import redirect
+from armswing.dashboards.pages.rendering import redirect, sentence
 from armswing.dashboards.pages.routing import FormRefusedError, status_of
 from armswing.dashboards.pages.visits import Visit, Visiting, form_token
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import read_body
+from armswing.registry import cautions
 from armswing.registry.documents import Document
 from armswing.registry.study_lock import require_unlocked
 
 MAX_FORM_BYTES = 2**15  # the longest note, with every character escaped
+_LONGEST_COOKIE = 3500
 _STALE = "this form is out of date, or came from another site: load the page again"
 _D = TypeVar("_D", bound=Document)
 _P = ParamSpec("_P")
+_WARNINGS: ContextVar[Sequence[str]] = ContextVar("form_warnings")
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ class Form:
         try:
             yield
         except InputError as error:
-            state = FormState.refused(self.action, self.fields, str(error), status_of(error))
+            state = FormState.refused(self.action, self.fields, error, status_of(error))
             before = REFUSED_FORM.set(state)
             try:
                 raise FormRefusedError(error, page(*args, **kwargs)) from error
@@ -92,11 +96,16 @@ class Form:
 
 
 def done(path: str, *sentences: str) -> Response:
-    """Lead to a page, which says once that the change was made."""
-    notice = " ".join(sentences)
+    """Lead to a page, which says once that the change was made, and what it warned of."""
+    notice = " ".join([*sentences, *map(sentence, warnings_so_far())])
     response = redirect(path)
-    response.set_cookie(NOTICE_COOKIE, quote(notice[:400]), max_age=60, httponly=True)
+    response.set_cookie(NOTICE_COOKIE, quote(notice)[:_LONGEST_COOKIE], max_age=60, httponly=True)
     return response
+
+
+def warnings_so_far() -> Sequence[str]:
+    """Of the form's changes, for a handler that answers with a page and not with `done`."""
+    return _WARNINGS.get(())
 
 
 def require_may_change(visit: Visit) -> None:
@@ -167,15 +176,33 @@ async def _as_stream(body: bytes) -> AsyncGenerator[bytes, None]:
     yield body
 
 
+@contextmanager
+def _sent_by(visit: Visit, form: Form) -> Iterator[None]:
+    """Within it, changes carry the form's reason, version and answers."""
+    warnings: list[str] = []
+    heeding = cautions.heeding(
+        warnings.append,
+        strict=True,
+        answers=form.text("answers").split(),
+        version=form.text("version") or None,
+    )
+    before = _WARNINGS.set(warnings)
+    try:
+        with visit.because(form.text("reason")), heeding:
+            yield
+    finally:
+        _WARNINGS.reset(before)
+
+
 async def _posted(request: Request, visit: Visiting) -> AsyncIterator[Form]:
     form = await read_form(request, visit.secret)
-    with visit.because(form.text("reason")):
+    with _sent_by(visit, form):
         yield form
 
 
 async def _posted_file(request: Request, visit: Visiting) -> AsyncIterator[Form]:
     form = await read_form(request, visit.secret, MAX_FILE_BYTES)
-    with visit.because(form.text("reason")):
+    with _sent_by(visit, form):
         yield form
 
 

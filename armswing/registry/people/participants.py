@@ -13,7 +13,7 @@ from armswing.columns import LocalTime
 from armswing.errors import InputError
 from armswing.models.calendar import Calendar, time_zone
 from armswing.models.signal.placement import Placement, Wrist
-from armswing.registry import audit
+from armswing.registry import audit, cautions
 from armswing.registry.documents import Document
 from armswing.registry.people.history import History, value_on
 from armswing.registry.reasons import checked_reason
@@ -137,6 +137,11 @@ class Participant(Document):
     @property
     def calendar(self) -> Calendar:
         return Calendar(self.zones)
+
+    @property
+    def version(self) -> str:
+        """It changes with all but the arm, which could be guessed from it."""
+        return cautions.version_of(self.model_dump(mode="json", exclude={"arm"}))
 
     @property
     def today(self) -> date:

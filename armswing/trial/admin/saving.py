@@ -5,6 +5,7 @@ from datetime import date
 from sqlalchemy import Connection, select
 
 from armswing.models.signal.placement import WRISTS
+from armswing.registry import cautions
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Participant
 from armswing.registry.staff.access import User
@@ -20,7 +21,11 @@ def save_change(
 
     Args:
         action: Its name in the audit trail.
+
+    Raises:
+        StaleError: The change was meant for another version of the record.
     """
+    cautions.require_version(old.version, f"the record of {old.id}")
     if new != old:
         recompute_days_left_out(db, old, new)
         follow_up.review_soon(db, new)
