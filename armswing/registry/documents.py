@@ -24,7 +24,7 @@ _PLAINER = {
     "string_too_long": "must have at most {max_length} characters",
     "string_pattern_mismatch": "is not written as it must be: check it for spaces and other signs",
     "finite_number": "must be a number",
-    "timezone_aware": "must give its offset from UTC, as in 2025-03-31T14:30+02:00",
+    "timezone_aware": "must give its timezone, as in 2025-03-31T14:30+02:00",
 }
 _PLAINER_BY_TYPE = {
     "date": _DATE,
