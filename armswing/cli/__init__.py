@@ -3,6 +3,7 @@
 import gc
 import os
 from importlib import import_module
+from keyword import iskeyword
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -38,6 +39,7 @@ _BY_JOB = {
     "Follow participants": {
         "enroll": _Entry("enroll", "Enrol a watch, and print its token."),
         "upload": _Entry("upload", "Send a recording to a gateway."),
+        "import": _Entry("importing", "Enrol people and load their files, with no server."),
         "doses": _Entry("doses", "Import, add or correct doses."),
         "alerts": _Entry("alerts", "List or acknowledge alerts, or backtest their rule."),
         "participant": _Entry("participant", "Show, amend or correct a participant."),
@@ -60,6 +62,7 @@ _BY_JOB = {
         "randomisation": _Entry("randomisation", "Import the randomisation list."),
         "lock": _Entry("lock", "Settle pending work, then refuse every change."),
         "unlock": _Entry("lock", "Take changes and uploads again."),
+        "unblind": _Entry("lock", "Show the arms, without changing any data."),
         "erase": _Entry("participant", "Remove all of a participant's data."),
     },
     "Get results": {
@@ -99,7 +102,8 @@ class _LazyGroup(click.Group):
         if cmd_name not in COMMANDS:
             return None
         module = _load(COMMANDS[cmd_name].module)
-        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
+        name = cmd_name.replace("-", "_")
+        command: click.Command = getattr(module, f"{name}_" if iskeyword(name) else name)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

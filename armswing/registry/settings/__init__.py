@@ -12,7 +12,8 @@ from armswing.registry.documents import Document
 from armswing.registry.people.participants import Label
 from armswing.registry.settings.access_rules import AccessRules
 from armswing.registry.settings.alerting import Alerts, Delivery
-from armswing.registry.settings.endpoints import Endpoint, Visits
+from armswing.registry.settings.endpoints import Endpoint, Endpoints, Visits
+from armswing.registry.settings.event_rules import EventRules
 from armswing.registry.settings.responses import Doses
 from armswing.registry.validity import Validity
 from armswing.store.database import Store
@@ -32,6 +33,8 @@ class Settings(Document):
     simulated: bool = False
     blinded: bool = True
     endpoint: Endpoint = Endpoint()
+    endpoints: Endpoints = ()
+    events: EventRules = EventRules()
     visits: Visits = Visits()
     validity: Validity = Validity()
     doses: Doses = Doses()
