@@ -10,8 +10,6 @@ from armswing.models.arrays import Floats, Ints, Mask
 
 CURVE_STEP_MIN = 30
 CURVE_END_MIN = 360
-SAME_DOSE_MIN = 30
-"""A dose this soon after another is the same intake, reported twice or in two tablets."""
 _RESAMPLES = 200
 
 
@@ -37,15 +35,6 @@ class Windows:
             )
         if self.min_bouts < 2 or self.min_swings < 2:
             raise InputError("min_bouts and min_swings must be 2 or more, to give an interval")
-
-
-def intakes(doses_s: Floats) -> Floats:
-    """The times, in Unix seconds, in order and without those that repeat an intake."""
-    kept: list[float] = []
-    for at in sorted(doses_s.tolist()):
-        if not kept or at - kept[-1] > 60 * SAME_DOSE_MIN:
-            kept.append(at)
-    return np.array(kept, np.float64)
 
 
 def minutes_since(time_s: Floats, doses_s: Floats) -> Floats:

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from armswing.errors import InputError
 from armswing.models.arrays import Floats, Ints, Mask
 from armswing.models.calendar import Calendar
+from armswing.models.response.diary import intakes
 from armswing.models.response.evidence import Measure, dosed_bouts
-from armswing.models.response.windows import intakes
 from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.recordings import ColumnName
 from armswing.recordings.cells.numbers import CellError, to_numbers
@@ -148,7 +148,7 @@ def read_doses(
     others = sorted(drug for drug in set(named_drugs) if not anchors(drug, drugs))
     if others:
         warnings.append(f"these drugs do not anchor the response: {', '.join(others)}")
-    return {name: intakes(np.array(own)) for name, own in times_s.items()}, warnings
+    return {name: np.array(intakes(own)) for name, own in times_s.items()}, warnings
 
 
 def _header_score(row: Sequence[ColumnName]) -> int:

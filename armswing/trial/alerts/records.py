@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Annotated, Any, Literal
 
 from sqlalchemy import Connection, Row, select
@@ -11,27 +11,18 @@ from armswing.columns import Column
 from armswing.models.response.daily_rule import Direction
 from armswing.registry.people.participants import Participant
 from armswing.store.schema.response_tables import alerts
+from armswing.trial.alerts.kinds import ALERT_KINDS, kind_named
 from armswing.trial.response.records import FittingPlacement
 
 Status = Literal["open", "resolved", "retracted"]
-CHANGE_KINDS = ("response", "wearing_off", "arm_swing")
-KINDS = {
-    "response": "Medication response changed",
-    "wearing_off": "Benefit wears off at another time",
-    "arm_swing": "Overall arm swing shifted",
-    "silent": "Watch silent",
-    "low_wear": "Watch worn too little",
-    "orientation": "Watch not worn as declared",
-    "gyroscope_units": "Gyroscope in the wrong unit",
-    "no_gyroscope": "No gyroscope data",
-    "gyroscope_axis": "Gyroscope axis faulty",
-    "gyroscope_scale": "Gyroscope at the wrong scale",
-    "accelerometer_axis": "Accelerometer axis faulty",
-    "no_gravity": "Acceleration without gravity",
-    "impossible_movement": "Impossible movement recorded",
-}
-"""Each kind of alert, with its title. Those from `orientation` on are quality flags."""
+KINDS = {name: kind.title for name, kind in ALERT_KINDS.items()}
+"""The title of each kind of alert."""
 
+_NEVER_BLINDED = {
+    *("id", "participant", "wrist", "kind", "status", "since", "date", "ended", "basis"),
+    *("baseline_days", "recent_days", "raised_at", "closed_at", "settings_version"),
+    *("acknowledged_at", "acknowledged_by", "note"),
+}
 _TIMES = ("raised_at", "closed_at", "acknowledged_at")
 
 
@@ -79,22 +70,24 @@ class Alert:
     corrections: tuple[FittingPlacement, ...] = ()
     """Of an orientation alert."""
 
+    @property
+    def title(self) -> str:
+        return kind_named(self.kind).title
+
+    @property
+    def next_step(self) -> str:
+        return kind_named(self.kind).next_step
+
 
 def without_values(alert: Alert) -> Alert:
-    """The alert for someone who may not know endpoint values: that, but not how, it changed."""
-    if alert.kind not in CHANGE_KINDS:
+    """The alert for someone who may not know endpoint values: that, but not how, it changed.
+
+    A kind or a field is blinded unless it is declared to be harmless.
+    """
+    if not kind_named(alert.kind).shows_values:
         return alert
-    return replace(
-        alert,
-        message=f"A change was found, since {alert.since}. Its size and direction are blinded.",
-        direction=None,
-        baseline_deg=None,
-        recent_deg=None,
-        change_deg=None,
-        baseline_min=None,
-        recent_min=None,
-        change_min=None,
-    )
+    message = f"A change was found, since {alert.since}. Its size and direction are blinded."
+    return Alert(message=message, **{name: getattr(alert, name) for name in _NEVER_BLINDED})
 
 
 def alerts_of(db: Connection, owner: Participant) -> list[Alert]:

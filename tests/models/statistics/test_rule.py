@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from armswing.models.response.daily_rule import Rule, find_changes
-from armswing.models.response.windows import Windows, in_windows, intakes, response_interval
+from armswing.models.response.diary import intakes
+from armswing.models.response.windows import Windows, in_windows, response_interval
 from armswing.models.statistics.rank_tests import rank_sum, signed_rank
 from armswing.simulation.responses import Course, daily_responses
 
@@ -84,7 +85,7 @@ def test_later_days_never_move_an_alert():
 
 
 def test_no_moment_lies_in_two_windows():
-    doses = intakes(60 * np.array([180.0, 0, 5, 270]))
+    doses = np.array(intakes(60 * np.array([180.0, 0, 5, 270])))
     assert (doses / 60).tolist() == [0, 180, 270]
     minutes = np.array([-31, -30, 14, 15, 45, 119, 120, 160, 245, 280, 430, 510])
     masks = in_windows(60.0 * minutes, doses, Windows())

@@ -80,14 +80,14 @@ def test_a_dose_from_a_button_gets_its_name_later(embedded):
     assert logged(embedded) == [("08:00", "levodopa", 100), ("08:00", "paracetamol", 500)]
 
 
-def test_only_anchoring_doses_displace_the_schedule_and_a_missed_one_cancels_its_time(embedded):
+def test_an_anchoring_dose_settles_its_own_time_and_a_missed_one_cancels_it(embedded):
     enrol(embedded, dose_times="8:00 13:00 18:00")
     add(embedded, at(0, 10), "paracetamol")
     assert intake_hours(embedded) == ([8, 13, 18], "schedule")
     add(embedded, at(0, 13, 40), "levodopa", missed=True)
     assert intake_hours(embedded) == ([8, 18], "schedule")
     add(embedded, at(0, 9), "ABC-123")
-    assert intake_hours(embedded) == ([9], "recorded")
+    assert intake_hours(embedded) == ([9, 18], "recorded")
     assert intake_hours(embedded, ("levodopa",)) == ([8, 18], "schedule")
 
 

@@ -121,7 +121,7 @@ def draw(
         usual: A valid estimate, whose curve is drawn after each intake.
     """
     walks = _walks(bouts, usual.measure if usual else study.doses.measure, intakes, usual)
-    marks = _dose_marks(calendar.span_s(day), doses, intakes, study)
+    marks = _dose_marks(doses, intakes, study)
     start_s, end_s = _hours_shown(calendar, day, [*marks, *(walk.start_s for walk in walks)])
     curve_s = np.arange(start_s, end_s + 1, _CURVE_STEP_S, dtype=float)
     curve_deg = expected_range_deg(usual, curve_s, intakes.times_s).tolist() if usual else []
@@ -163,13 +163,10 @@ def _walks(
 
 
 def _dose_marks(
-    span_s: tuple[int, int], doses: Sequence[ListedDose], intakes: Intakes, study: Settings
+    doses: Sequence[ListedDose], intakes: Intakes, study: Settings
 ) -> dict[float, DoseKind]:
     """Of several drugs at one time, the one that anchors the response is drawn."""
-    marks: dict[float, DoseKind] = {}
-    if intakes.source == "schedule":
-        own_s = [at_s for at_s in intakes.times_s.tolist() if span_s[0] <= at_s < span_s[1]]
-        marks = dict.fromkeys(own_s, "prescribed")
+    marks: dict[float, DoseKind] = dict.fromkeys(intakes.assumed_s, "prescribed")
     for dose in doses:
         at_s = dose.taken_at.timestamp()
         if dose.missed:
