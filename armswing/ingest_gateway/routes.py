@@ -63,14 +63,14 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
         503: "Nothing is promised to be stored. Send it again after Retry-After.",
     }.items()
 }
-_BEARER = HTTPBearer(
+BEARER = HTTPBearer(
     auto_error=False, scheme_name="DeviceToken", description="From `armswing enroll`."
 )
 
 router = APIRouter(prefix="/v1", tags=["watches"], responses=REFUSALS)
 
 
-def sender(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Device:
+def sender(request: Request, _: Annotated[object, Depends(BEARER)]) -> Device:
     """Whose data it is, which the token alone says. It is checked before any of the body is read.
 
     Raises:

@@ -1,10 +1,12 @@
 """The HTTP push of the Sensor Logger app, as its documentation describes it."""
 
+import base64
 import re
 from dataclasses import dataclass
 
 import msgspec
 import numpy as np
+import zstandard
 
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import from_json
@@ -12,6 +14,10 @@ from armswing.models.signal.samples import G_M_S2, Samples
 
 _DOSE_WORD = re.compile(r"(dose|med|medication|medicine|pill|tablet)s?|levodopa")
 _FILLER = re.compile(r"i|a|my|the|have|just|now|took|take|taken|intake|of")
+_BATCH_MS = 10_000
+_SENSORS_ON = ("Wrist Motion", "Heart Rate")
+"""Only with heart rate on does the watch go on recording once its screen is dark."""
+_SENSORS_OFF = ("Accelerometer", "Gravity", "Gyroscope", "Orientation", "Location", "Microphone")
 
 
 class _Push(msgspec.Struct):
@@ -47,7 +53,18 @@ class Push:
     doses_s: list[float]
     """When doses were marked, in Unix seconds."""
     ignored: int
-    """Entries of the phone's own sensors, and annotations that mark no dose."""
+    """Entries of heart rate and of any other sensor, and annotations that mark no dose."""
+
+
+def configuration_link(push_url: str, token: str) -> str:
+    """A link that sets the app up for one watch. It has not been tried on a device.
+
+    The app documents the link, but not its encoding. That is taken from links that it exported.
+    """
+    sensors = {name: {"enabled": name in _SENSORS_ON} for name in (*_SENSORS_ON, *_SENSORS_OFF)}
+    push = {"enabled": True, "url": push_url, "batchPeriod": _BATCH_MS, "authToken": token}
+    settings = msgspec.json.encode({"sensorState": sensors, "http": push})
+    return f"sensorlogger://config/{base64.b64encode(zstandard.compress(settings)).decode()}"
 
 
 def parse_push(body: bytes) -> Push:

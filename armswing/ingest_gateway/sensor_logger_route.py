@@ -1,15 +1,13 @@
 """The route for the Sensor Logger app, which sends samples and doses in one message."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel, Field
 
 from armswing.errors import InputError
 from armswing.ingest_gateway.bodies import decompressed, read_body
-from armswing.ingest_gateway.routes import REFUSALS, Gateway, hand_over, sender
+from armswing.ingest_gateway.routes import BEARER, REFUSALS, Gateway, hand_over, sender
 from armswing.ingest_gateway.samples import plausible
 from armswing.ingest_gateway.sensor_logger import parse_push
 from armswing.registry.people.tokens import Device, NotCollectedError
@@ -19,6 +17,9 @@ from armswing.trial.doses.dose_log import record_dose
 from armswing.trial.doses.records import Dose
 
 _SHOWN_TO_WEARER = 499
+_PASSING = (408, 429, 503)
+"""These keep their status. The app shows one text a recording, which a lasting fault needs."""
+_NO_SUCH_TOKEN = "this watch's code no longer works, or was entered wrongly"
 _ENTRY = {
     "type": "object",
     "required": ["name"],
@@ -30,7 +31,9 @@ _BODY = {
     "properties": {"payload": {"type": "array", "items": _ENTRY}},
 }
 
-router = APIRouter(prefix="/v1", tags=["watches"], responses=REFUSALS)
+router = APIRouter(
+    prefix="/v1", tags=["watches"], responses={status: REFUSALS[status] for status in _PASSING}
+)
 
 
 class Taken(BaseModel):
@@ -42,9 +45,11 @@ class Taken(BaseModel):
 @router.post(
     "/sensor-logger",
     response_model=Taken,
+    dependencies=[Depends(BEARER)],
     responses={
         _SHOWN_TO_WEARER: {
-            "description": "The data was refused. The app shows this text to the wearer.",
+            "description": "The token or the data was refused. The app shows this text.",
+            "headers": {"Armswing-Status": {"description": "The status that /v1/samples gives."}},
             "content": {"text/plain": {"schema": {"type": "string"}}},
         }
     },
@@ -52,15 +57,30 @@ class Taken(BaseModel):
         "requestBody": {"required": True, "content": {"application/json": {"schema": _BODY}}}
     },
 )
-async def push(request: Request, device: Annotated[Device, Depends(sender)]) -> Taken | Response:
-    """Store the watch's `wrist motion`, and annotations that mark a dose."""
-    body = await read_body(request)
+async def push(request: Request) -> Taken | Response:
+    """Store the watch's `wrist motion`, and annotations that mark a dose. Heart rate is dropped."""
     try:
+        device = await run_in_threadpool(sender, request, None)
+        body = await read_body(request)
         return await run_in_threadpool(_store_push, request, device, body)
-    except (LockedError, NotCollectedError):
-        raise
+    except HTTPException as error:
+        if error.status_code in _PASSING:
+            raise
+        cause = _NO_SUCH_TOKEN if error.status_code == 401 else error.detail
+        return _shown_to_wearer(cause, error.status_code)
+    except LockedError:
+        return _shown_to_wearer("the study is not taking data now", 423)
+    except NotCollectedError as error:
+        return _shown_to_wearer(str(error), 403)
     except InputError as error:
-        return PlainTextResponse(str(error).encode(errors="replace"), _SHOWN_TO_WEARER)
+        return _shown_to_wearer(str(error), 422)
+
+
+def _shown_to_wearer(cause: str, status: int) -> Response:
+    """The app hides every other refusal, and would go on recording for nothing."""
+    text = f"Data from this watch was not saved: {cause}. Please tell your study site."
+    headers = {"Armswing-Status": str(status)}
+    return PlainTextResponse(text.encode(errors="replace"), _SHOWN_TO_WEARER, headers)
 
 
 def _store_push(request: Request, device: Device, body: bytes) -> Taken:

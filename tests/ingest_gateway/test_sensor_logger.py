@@ -1,22 +1,28 @@
+import base64
 import csv
 import json
+from functools import partial
 
 import numpy as np
 import pytest
+import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 from sqlalchemy import select
 
 from armswing.errors import InputError
-from armswing.ingest_gateway.sensor_logger import marks_dose, parse_push
+from armswing.ingest_gateway.sensor_logger import configuration_link, marks_dose, parse_push
 from armswing.models.signal.samples import Samples
 from armswing.recordings import open_recording
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.schema.dose_tables import doses
+from armswing.trial.admin import leaving, watches
 from tests.equality import offline
 from tests.streams.harness import settled
+from tests.trial import study
 
 WALK = simulate([Episode("walk", 30)], start_s=1_750_000_000, seed=0)
+GONE = leaving.Leaving(reason="Moved abroad")
 START_NS = 1_750_000_000 * 10**9
 NAMES = [f"{kind}{axis}" for kind in ("rotationRate", "gravity", "acceleration") for axis in "XYZ"]
 
@@ -103,6 +109,45 @@ def test_a_refusal_is_text_that_the_app_shows(http, store, cause, payload):
     answer = push(http, payload)
     assert (answer.status_code, cause in answer.text) == (499, True)
     assert not store.archive.root.exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "status", "cause"),
+    [
+        (partial(watches.revoke_tokens, pseudonym="P1", wrist="left"), "401", "no longer works"),
+        (partial(leaving.withdraw, pseudonym="P1", leaving=GONE), "403", "withdr"),
+    ],
+)
+def test_a_watch_that_may_no_longer_send_tells_its_wearer(http, store, change, status, cause):
+    study.do(store, change)
+    answer = push(http, entries()[:100])
+    assert (answer.status_code, answer.headers["Armswing-Status"]) == (499, status)
+    assert cause in answer.text
+
+
+def test_a_missing_token_is_shown_too(http):
+    answer = http.post("/v1/sensor-logger", json={"payload": []}, headers={"Authorization": ""})
+    assert (answer.status_code, "entered wrongly" in answer.text) == (499, True)
+
+
+def test_heart_rate_is_answered_and_not_stored(http, store):
+    beat = {"name": "heart rate", "time": START_NS, "values": {"bpm": 71}}
+    assert push(http, [beat]).json() == {"samples": 0, "doses": 0, "ignored": 1}
+    assert settled(store) == []
+
+
+def test_the_configuration_link_turns_on_push_motion_and_heart_rate():
+    link = configuration_link("https://study.example/v1/sensor-logger", "secret")
+    packed = base64.b64decode(link.removeprefix("sensorlogger://config/"), validate=True)
+    settings = json.loads(zstandard.decompress(packed))
+    turned_on = [name for name, sensor in settings["sensorState"].items() if sensor["enabled"]]
+    assert turned_on == ["Wrist Motion", "Heart Rate"]
+    assert settings["http"] == {
+        "enabled": True,
+        "url": "https://study.example/v1/sensor-logger",
+        "batchPeriod": 10_000,
+        "authToken": "secret",
+    }
 
 
 def test_the_apps_test_message_is_answered(http):
