@@ -8,8 +8,10 @@ from fastapi import Request, Response
 from sqlalchemy import Connection
 
 from armswing.dashboards.pages.visits import Visit, origin
+from armswing.dashboards.pages.words import Words
+from armswing.ingest_gateway.sensor_logger import configuration_link
 from armswing.models.signal.placement import Wrist
-from armswing.registry import phone_links
+from armswing.registry import languages, phone_links
 from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import User
@@ -48,9 +50,13 @@ def show(
     warnings: Sequence[str] = (),
 ) -> Response:
     """The page that prints the sheets, with the address by which this browser reached us."""
+    with visit.store.read() as db:
+        words = {sheet.person.id: Words(languages.of(db, sheet.person)) for sheet in sheets}
     return visit.page(
         "care/sheets",
         sheets=sheets,
+        words=words,
+        configuration_link=configuration_link,
         news=news,
         warnings=warnings,
         origin=origin(request),
