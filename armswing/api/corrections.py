@@ -9,7 +9,7 @@ from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry import cautions
 from armswing.registry.people.participants import SetAside
 from armswing.trial.admin import corrections, exclusions, leaving, set_aside
-from armswing.trial.admin.corrections import Correction
+from armswing.trial.admin.corrections import Correction, Entry
 from armswing.trial.admin.exclusions import Days, NewExclusion
 from armswing.trial.admin.leaving import Leaving
 
@@ -27,6 +27,15 @@ def correct(store: Stored, user: Caller, pseudonym: str, body: Json) -> None:
     """
     with store.write() as db:
         cautions.warn(*corrections.correct(db, user, pseudonym, parsed(body, Correction)))
+
+
+@router.delete(f"{_PERSON}/corrections", status_code=204)
+def remove_correction(
+    store: Stored, user: Caller, pseudonym: str, entry: Annotated[Entry, Query()]
+) -> None:
+    """Take back the correction of that date, so that what held before it goes on."""
+    with store.write() as db:
+        cautions.warn(*corrections.remove(db, user, pseudonym, entry))
 
 
 @router.post(f"{_PERSON}/exclusions", status_code=204, openapi_extra=takes(NewExclusion))

@@ -29,6 +29,13 @@ def add_dose(store: Stored, user: Caller, pseudonym: str, body: Json) -> DoseRec
         return DoseReceipt(new=dose_log.add(db, user, pseudonym, parsed(body, Dose)))
 
 
+@router.put("/participants/{pseudonym}/doses", openapi_extra=takes(Dose))
+def amend_dose(store: Stored, user: Caller, pseudonym: str, body: Json) -> DoseReceipt:
+    """Set the amount of the dose of that time and drug, even to none, and whether it was missed."""
+    with store.write() as db:
+        return DoseReceipt(new=dose_log.amend(db, user, pseudonym, parsed(body, Dose)))
+
+
 @router.patch(
     "/participants/{pseudonym}/doses", status_code=204, openapi_extra=takes(DoseCorrection)
 )

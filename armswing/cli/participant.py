@@ -94,6 +94,20 @@ def correct(store: Store, user: User, pseudonym: str, **fields: Any) -> None:
         click.echo(note)
 
 
+@participant.command()
+@pseudonym_argument
+@click.argument("of", type=click.Choice(["dose-times", "timezone", "placement"]))
+@click.option("--since", metavar="DATE", required=True, help="The date of that correction.")
+@click.option("--watch", type=int, default=1, help="Of a placement: 1 or 2.")
+@acting()
+def remove_correction(store: Store, user: User, pseudonym: str, of: str, **fields: Any) -> None:
+    """Take back a dated correction, so that what held before it goes on."""
+    entry = corrections.Entry.checked(of=of.replace("-", "_"), **fields)
+    with store.write() as db:
+        notes = corrections.remove(db, user, pseudonym, entry)
+    click.echo(" ".join([f"Removed the correction from {entry.since}.", *notes, VALUES_FOLLOW]))
+
+
 @click.command()
 @pseudonym_argument
 @_date_option

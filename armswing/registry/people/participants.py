@@ -97,6 +97,8 @@ class SetAside(Document):
     reason: str
     recorded_by: str
     recorded_at: datetime
+    upload: int | None = None
+    """The number of the uploaded file, if only that one was undone."""
 
 
 class Participant(Document):

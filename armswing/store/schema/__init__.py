@@ -6,6 +6,7 @@ Erasure empties every table by its `participant` column, so anything about a per
 
 from armswing.store.schema import (
     access_tables,
+    care_tables,
     dose_tables,
     operations_tables,
     registry_tables,
@@ -18,6 +19,7 @@ from armswing.store.schema.columns import metadata
 
 __all__ = [
     "access_tables",
+    "care_tables",
     "dose_tables",
     "metadata",
     "operations_tables",

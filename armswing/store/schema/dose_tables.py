@@ -15,4 +15,5 @@ doses = Table(
     Column("amount_mg", Double),
     required("missed", Boolean),
     required("removed", Boolean),  # kept, so that sending it again does not undo a correction
+    Column("clock", Text),  # the local date and time as written, if no zone came with them
 )

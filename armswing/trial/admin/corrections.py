@@ -14,14 +14,16 @@ from sqlalchemy import Connection
 from armswing.errors import InputError
 from armswing.models.signal.placement import Placement, Wrist, other_wrist
 from armswing.registry.documents import Document
+from armswing.registry.people import dates
 from armswing.registry.people.history import History, Value, value_on, with_entry
 from armswing.registry.people.participants import Day, DoseTimes, Participant, Zone
 from armswing.registry.staff import access
-from armswing.registry.staff.access import User
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.streams.work.blocks import pending
 from armswing.streams.work.scheduling import tasks
 from armswing.streams.work.values import periods
 from armswing.trial import follow_up
+from armswing.trial.admin import journeys
 from armswing.trial.admin.saving import save_change
 
 _TODAYS_RESPONSE_S = 60  # sooner than after an upload, since someone waits for it
@@ -50,16 +52,26 @@ class Correction(Document):
         return self.since or date.min
 
 
+class Entry(Document):
+    """One dated correction on record."""
+
+    of: Literal["dose_times", "timezone", "placement"]
+    since: Day
+    watch: int = Field(default=1, ge=1, le=2)
+    """Of a placement."""
+
+
 def correct(db: Connection, user: User, pseudonym: str, change: Correction) -> list[str]:
     """Enter a correction, and compute its days again.
 
     Returns:
-        A sentence for each part of it that a later correction ends.
+        A sentence for each part of it that a later correction ends, and for doses that moved.
 
     Raises:
         InputError: The watch is not named although there are two, or the axes are malformed.
     """
     old = access.locked(db, user, pseudonym)
+    dates.doubt_if_far(old, change.since, "the change")
     new = old
     ends = {}
     if change.wrist or change.axes is not None:
@@ -74,13 +86,60 @@ def correct(db: Connection, user: User, pseudonym: str, change: Correction) -> l
     if change.dose_times is not None:
         new = new.changed(schedules=_corrected(old.schedules, change, change.dose_times))
         ends["dose times"] = _next_entry(new.schedules, change.first_day)
-    _compute_again(db, old, new, change.since)
-    save_change(db, user, old, new, "participant.correct")
-    return [
+    later = [
         f"A later correction of the {name} still holds from {end}."
         for name, end in ends.items()
         if end != date.max
     ]
+    return later + _save(db, user, old, new, change.since)
+
+
+def remove(db: Connection, user: User, pseudonym: str, entry: Entry) -> list[str]:
+    """Take a dated correction back, so that what held before it goes on.
+
+    Returns:
+        Sentences about doses that moved.
+
+    Raises:
+        NotFoundError: There is no such correction.
+    """
+    old = access.locked(db, user, pseudonym)
+    if entry.of == "dose_times":
+        new = old.changed(schedules=_without(old.schedules, entry.since))
+    elif entry.of == "timezone":
+        new = old.changed(zones=_without(old.zones, entry.since))
+    else:
+        new = old.changed(watches=_watches_without(old, entry))
+    if new == old:
+        raise NotFoundError(f"{old.id} has no such correction from {entry.since}")
+    return _save(db, user, old, new, entry.since)
+
+
+def _save(
+    db: Connection, user: User, old: Participant, new: Participant, since: date | None
+) -> list[str]:
+    _compute_again(db, old, new, since)
+    save_change(db, user, old, new, "participant.correct")
+    return journeys.follow_zones(db, old, new, user.name) if new.zones != old.zones else []
+
+
+def _without(history: History[Value], since: date) -> History[Value]:
+    return tuple(entry for entry in history if entry[0] != since)
+
+
+def _watches_without(old: Participant, entry: Entry) -> list[History[Placement]]:
+    """Two watches change wrists together, so the other one follows, and keeps its axes."""
+    if entry.watch > len(old.watches):
+        raise InputError(f"watch: {old.id} has no watch {entry.watch}")
+    own = _without(old.watches[entry.watch - 1], entry.since)
+    histories = []
+    for number, history in enumerate(old.watches, 1):
+        opposite = tuple(
+            (since, replace(worn, wrist=other_wrist(value_on(own, since).wrist)))
+            for since, worn in history
+        )
+        histories.append(own if number == entry.watch else opposite)
+    return histories
 
 
 def _compute_again(db: Connection, old: Participant, new: Participant, since: date | None) -> None:

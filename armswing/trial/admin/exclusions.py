@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from armswing.errors import InputError
 from armswing.models.signal.placement import Wrist
 from armswing.registry.documents import Document
+from armswing.registry.people import dates
 from armswing.registry.people.participants import Day, Exclusion, Participant, Reason
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError, User
@@ -64,6 +65,8 @@ def exclude(db: Connection, user: User, pseudonym: str, asked: NewExclusion) -> 
     """
     old = access.locked(db, user, pseudonym)
     watch = asked.watch_of(old)
+    dates.doubt_if_far(old, asked.first, "the first day")
+    dates.doubt_if_far(old, asked.last, "the last day")
     same = [each for each in _with_dates(old, asked) if each.watch == watch]
     if any(each.reason == asked.reason for each in same):
         return
@@ -96,8 +99,8 @@ def lift(db: Connection, user: User, pseudonym: str, days: Days) -> None:
 
 
 def _with_dates(person: Participant, days: Days) -> list[Exclusion]:
-    dates = days.first, days.last
-    return [each for each in person.exclusions if (each.first, each.last) == dates]
+    span = days.first, days.last
+    return [each for each in person.exclusions if (each.first, each.last) == span]
 
 
 def _described(exclusion: Exclusion) -> str:

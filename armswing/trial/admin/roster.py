@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from armswing.errors import InputError
 from armswing.models.signal.placement import Wrist
 from armswing.registry.documents import Document
-from armswing.registry.people import participants
+from armswing.registry.people import dates, participants
 from armswing.registry.people.history import value_on, with_entry
 from armswing.registry.people.participants import Day, Label, Participant
 from armswing.registry.people.sites import Spellings, same_site
@@ -66,6 +66,10 @@ def amend(db: Connection, user: User, pseudonym: str, details: Details) -> None:
         new = new.changed(**_CLEARED[name])
     if details.enrolled or details.randomised:
         participants.check_dates(new)
+    if new.enrolled != old.enrolled:
+        dates.doubt_enrolment(new.enrolled, expected=old.enrolled, today=old.today)
+    if new.randomised != old.randomised:
+        dates.doubt_if_far(new, new.randomised, "the randomisation")
     if details.site is not None:
         if not user.covers(details.site):
             raise ForbiddenError("only an administrator moves a participant to another site")

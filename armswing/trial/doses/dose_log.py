@@ -1,6 +1,7 @@
 """Record and correct doses. A dose is known by its participant, its second and its drug."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from datetime import date, datetime
 from enum import Enum
@@ -8,8 +9,8 @@ from enum import Enum
 from sqlalchemy import Connection, delete, insert
 
 from armswing.errors import InputError
-from armswing.registry import audit, settings
-from armswing.registry.people import participants
+from armswing.registry import audit, cautions, settings
+from armswing.registry.people import dates, participants
 from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError, User
@@ -17,7 +18,7 @@ from armswing.registry.study_lock import require_unlocked
 from armswing.store.schema.dose_tables import doses
 from armswing.streams.work.scheduling import tasks
 from armswing.trial.doses.drugs import anchors, drug_key
-from armswing.trial.doses.records import Dose, Source, StoredDose, stored_between
+from armswing.trial.doses.records import Dose, Source, StoredDose, stored_between, version_of
 from armswing.trial.follow_up import RESPONSE
 
 _EARLIEST_S = 946_684_800  # the year 2000
@@ -43,11 +44,21 @@ class Outcome(Enum):
 
 
 def report(
-    db: Connection, owner: Participant, dose: Dose, *, source: Source, actor: str
+    db: Connection,
+    owner: Participant,
+    dose: Dose,
+    *,
+    source: Source,
+    actor: str,
+    clock: datetime | None = None,
 ) -> Outcome:
     """Record a dose, or correct the known one. The caller holds the participant's lock.
 
-    Staff can bring back a removed dose, and participants one of their own.
+    Staff can bring back a removed dose, and a participant or a diary one that it removed itself.
+
+    Args:
+        clock: The time as it was written, if that was on the participant's own clock and without
+            a zone. The dose then follows a later correction of their time zone.
 
     Raises:
         InputError: The time is impossible, or lies after the withdrawal.
@@ -62,10 +73,11 @@ def report(
         amount_mg=dose.amount_mg,
         missed=dose.missed,
         removed=False,
+        clock=clock.isoformat() if clock else None,
     )
     old = _same_dose(db, new)
     if old and old.removed:
-        if not (source == "staff" or source == old.source == "participant"):
+        if not (source == "staff" or source == old.source in ("participant", "diary")):
             return Outcome.OVERRULED
     elif old:
         new = _completed(new, old)
@@ -73,6 +85,8 @@ def report(
             return Outcome.KNOWN
         if _AUTHORITY[source] < _AUTHORITY[old.source]:
             return Outcome.OVERRULED
+        if source == "staff":
+            _doubt_replacement(owner, old, new)
     _save(db, owner, old, new, actor, "dose.record")
     return Outcome.CORRECTED if old and not old.removed else Outcome.RECORDED
 
@@ -89,10 +103,37 @@ def record_dose(db: Connection, pseudonym: str, dose: Dose, *, source: Source, a
     return report(db, owner, dose, source=source, actor=actor).changed
 
 
-def add(db: Connection, user: User, pseudonym: str, dose: Dose) -> bool:
-    """As `report`, by staff. Returns whether anything changed."""
+def add(
+    db: Connection, user: User, pseudonym: str, dose: Dose, *, clock: datetime | None = None
+) -> bool:
+    """As `enter`. Returns whether anything changed."""
+    return enter(db, user, pseudonym, dose, clock=clock).changed
+
+
+def enter(
+    db: Connection, user: User, pseudonym: str, dose: Dose, *, clock: datetime | None = None
+) -> Outcome:
+    """As `report`, by staff. It doubts an unlikely date, and the replacing of another dose."""
     owner = access.locked(db, user, pseudonym)
-    return report(db, owner, dose, source="staff", actor=user.name).changed
+    dates.doubt_if_far(owner, owner.calendar.date_of(_checked_time_s(owner, dose)), "the dose")
+    return report(db, owner, dose, source="staff", actor=user.name, clock=clock)
+
+
+def amend(db: Connection, user: User, pseudonym: str, dose: Dose) -> bool:
+    """Set the amount of a dose on record, even to none, and whether it was missed.
+
+    Returns:
+        Whether anything changed.
+
+    Raises:
+        NotFoundError: There is no dose of that time and drug, as after someone has moved it.
+    """
+    owner = access.locked(db, user, pseudonym)
+    old = _the_dose(db, owner, dose.taken_at, dose.drug or "")
+    new = replace(old, amount_mg=dose.amount_mg, missed=dose.missed)
+    if new != old:
+        _save(db, owner, old, replace(new, source="staff"), user.name, "dose.record")
+    return new != old
 
 
 def remove(
@@ -108,12 +149,13 @@ def remove(
         InputError: There are several, and no drug is named.
     """
     owner = access.locked(db, user, pseudonym)
-    found = _doses_at(db, owner, taken_at, drug)
-    if len(found) > 1:
-        names = " and ".join(dose.drug or "an unnamed drug" for dose in found)
-        raise InputError(f"{owner.id} has {names} at that time: name the drug")
-    removed = replace(found[0], removed=True, source="staff")
-    _save(db, owner, found[0], removed, user.name, "dose.remove")
+    old = _the_dose(db, owner, taken_at, drug)
+    _save(db, owner, old, replace(old, removed=True, source="staff"), user.name, "dose.remove")
+
+
+def retract(db: Connection, owner: Participant, old: StoredDose, *, actor: str) -> None:
+    """Remove a diary's dose that a later diary corrects. The caller holds the lock."""
+    _save(db, owner, old, replace(old, removed=True, source="diary"), actor, "dose.remove")
 
 
 def take_back(db: Connection, owner: Participant, taken_at: datetime, *, actor: str) -> bool:
@@ -136,11 +178,14 @@ def move(
     taken_at: datetime,
     to: datetime,
     drug: str | None = None,
+    *,
+    clock: datetime | None = None,
 ) -> int:
     """Correct the time of a dose, and return how many were moved.
 
     Args:
         drug: Without it, all the drugs of that time move together.
+        clock: As for `report`, of the new time.
 
     Raises:
         NotFoundError: There is no such dose.
@@ -149,19 +194,43 @@ def move(
     owner = access.locked(db, user, pseudonym)
     found = _doses_at(db, owner, taken_at, drug)
     to_s = _checked_time_s(owner, Dose(taken_at=to))
+    if to_s == found[0].taken_s:
+        cautions.warn("the dose was at that time already, so nothing was moved")
+        return 0
+    dates.doubt_if_far(owner, owner.calendar.date_of(to_s), "the dose")
+    written = clock.isoformat() if clock else None
     for old in found:
-        if old.taken_s == to_s:
-            continue
-        moved = replace(old, taken_s=to_s, source="staff")
+        moved = replace(old, taken_s=to_s, source="staff", clock=written)
         there = _same_dose(db, moved)
         if there and not there.removed:
             raise InputError(
-                f"{owner.id} already has {there.drug or 'a dose'} at {to.isoformat()}: "
+                f"{owner.id} already has {there.drug or 'a dose'} at {_local(owner, to_s)}: "
                 "remove one of the two, or choose another time"
             )
         _save(db, owner, old, replace(old, removed=True, source="staff"), user.name, "dose.remove")
         _save(db, owner, there, moved, user.name, "dose.record")
     return len(found)
+
+
+def shift(
+    db: Connection, owner: Participant, moves: Mapping[StoredDose, StoredDose], *, actor: str
+) -> None:
+    """Give doses other instants, all at once. The caller holds the participant's lock.
+
+    Where one lands on a dose of the same drug, the two are one, and that of more authority stays.
+    """
+    for old in moves:
+        _delete(db, old)
+    for old, new in moves.items():
+        at_that_time = stored_between(db, owner.id, new.taken_s, new.taken_s)
+        there = [dose for dose in at_that_time if dose.drug_key == new.drug_key]
+        for dose in there:
+            _delete(db, dose)
+        kept = max([*there, new], key=lambda dose: (_AUTHORITY[dose.source], not dose.removed))
+        db.execute(insert(doses), asdict(kept))
+        days = [*_days_affected(owner, old.taken_s), *_days_affected(owner, new.taken_s)]
+        tasks.schedule(db, owner.id, RESPONSE, set(days), delay_s=2)
+        audit.record(db, actor, "dose.shift", participant=owner.id, old=old, new=kept)
 
 
 def is_before_enrolment(owner: Participant, dose: Dose) -> bool:
@@ -172,7 +241,9 @@ def is_before_enrolment(owner: Participant, dose: Dose) -> bool:
 def _checked_time_s(owner: Participant, dose: Dose) -> int:
     taken_s = int(dose.taken_at.timestamp())
     if not _EARLIEST_S <= taken_s <= time.time() + _AHEAD_S:
-        raise InputError(f"a dose cannot have been taken at {dose.taken_at.isoformat()}")
+        is_on_calendar = 0 < taken_s < 2**33
+        when = _local(owner, taken_s) if is_on_calendar else dose.taken_at.date()
+        raise InputError(f"a dose cannot have been taken at {when}")
     if owner.last_day and owner.calendar.date_of(taken_s) > owner.last_day:
         ended = "withdrew" if owner.withdrawn else "completed the study"
         raise InputError(f"{owner.id} {ended} on {owner.last_day}, before that dose")
@@ -199,7 +270,29 @@ def _completed(new: StoredDose, old: StoredDose) -> StoredDose:
         drug=new.drug or old.drug,
         drug_key=new.drug_key or old.drug_key,
         amount_mg=new.amount_mg or old.amount_mg,
+        clock=old.clock,
     )
+
+
+def _doubt_replacement(owner: Participant, old: StoredDose, new: StoredDose) -> None:
+    """A report that only adds a drug's name or an amount contradicts nothing."""
+    if old.missed == new.missed and old.amount_mg in (None, new.amount_mg):
+        return
+    advice = "" if old.missed or new.missed else ". If both were taken, enter their total"
+    cautions.doubt(
+        f"this replaces the dose of {_local(owner, old.taken_s)} ({_described(old)}) "
+        f"with another ({_described(new)}){advice}"
+    )
+
+
+def _described(dose: StoredDose) -> str:
+    amount = f"{dose.amount_mg:g} mg" if dose.amount_mg else None
+    return ", ".join(filter(None, (dose.drug, amount, "missed" if dose.missed else "taken")))
+
+
+def _local(owner: Participant, unix_s: int) -> str:
+    zone = owner.calendar.zone_on(owner.calendar.date_of(unix_s))
+    return f"{datetime.fromtimestamp(unix_s, zone):%Y-%m-%d %H:%M}"
 
 
 def _doses_at(
@@ -215,6 +308,21 @@ def _doses_at(
     return found
 
 
+def _the_dose(
+    db: Connection, owner: Participant, taken_at: datetime, drug: str | None
+) -> StoredDose:
+    found = _doses_at(db, owner, taken_at, drug)
+    if len(found) > 1:
+        names = " and ".join(dose.drug or "an unnamed drug" for dose in found)
+        raise InputError(f"{owner.id} has {names} at that time: name the drug")
+    cautions.require_version(version_of(found[0]), "this dose")
+    return found[0]
+
+
+def _delete(db: Connection, dose: StoredDose) -> None:
+    db.execute(delete(doses).where(*(c == getattr(dose, c.name) for c in doses.primary_key)))
+
+
 def _save(
     db: Connection,
     owner: Participant,
@@ -225,7 +333,7 @@ def _save(
 ) -> None:
     require_unlocked(db)
     if old:
-        db.execute(delete(doses).where(*(c == getattr(old, c.name) for c in doses.primary_key)))
+        _delete(db, old)
     db.execute(insert(doses), asdict(new))
     tasks.schedule(db, owner.id, RESPONSE, _days_affected(owner, new.taken_s), delay_s=2)
     audit.record(db, actor, action, participant=owner.id, old=old, new=new)

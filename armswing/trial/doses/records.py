@@ -8,7 +8,8 @@ from pydantic import AwareDatetime, Field
 from sqlalchemy import Connection, select
 
 from armswing.columns import Column
-from armswing.registry.documents import Document
+from armswing.registry import cautions
+from armswing.registry.documents import Document, Number
 from armswing.registry.people.participants import Label, Participant
 from armswing.store.schema.dose_tables import doses
 
@@ -21,7 +22,7 @@ class Dose(Document):
     taken_at: AwareDatetime
     """With its UTC offset, or as Unix seconds. Of a missed dose, when it was due."""
     drug: Label | None = None
-    amount_mg: float | None = Field(None, gt=0)
+    amount_mg: Number | None = Field(None, gt=0)
     missed: bool = False
 
 
@@ -54,6 +55,8 @@ class StoredDose:
     amount_mg: float | None
     missed: bool
     removed: bool
+    clock: str | None = None
+    """The participant's own date and time, in ISO 8601, if that is all that was reported."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,11 @@ class ListedDose:
     missed: bool
 
 
+def version_of(dose: StoredDose | ListedDose) -> str:
+    """Of the dose of one time and drug: it changes with what can be amended."""
+    return cautions.version_of([dose.amount_mg, dose.missed])
+
+
 def stored_between(db: Connection, pseudonym: str, first_s: int, last_s: int) -> list[StoredDose]:
     """Those from `first_s` to `last_s` inclusive, in Unix seconds: in order, the removed too."""
     query = select(doses).where(
@@ -81,13 +89,14 @@ def stored_between(db: Connection, pseudonym: str, first_s: int, last_s: int) ->
 def list_doses(
     db: Connection, owner: Participant, *, first: date | None = None, last: date | None = None
 ) -> list[ListedDose]:
-    """A participant's doses in time order, taken and missed.
+    """A participant's doses in time order, taken and missed. None lies after they left.
 
     Args:
         first: The first local date to list. None is from the start.
         last: The last local date to list. None is to the end.
     """
     calendar = owner.calendar
+    last = min(filter(None, (last, owner.last_day)), default=None)
     first_s = calendar.span_s(first)[0] if first else 0
     last_s = calendar.span_s(last)[1] - 1 if last else 2**62
     return [
@@ -103,3 +112,11 @@ def list_doses(
         for dose in stored_between(db, owner.id, first_s, last_s)
         if not dose.removed
     ]
+
+
+def count_after_leaving(db: Connection, owner: Participant) -> int:
+    """The doses that `list_doses` leaves out. They return if the participant is reinstated."""
+    if owner.last_day is None:
+        return 0
+    end_s = owner.calendar.span_s(owner.last_day)[1]
+    return sum(not dose.removed for dose in stored_between(db, owner.id, end_s, 2**62))
