@@ -4,7 +4,7 @@ from sqlalchemy import JSON, Integer, Table
 
 from armswing.store.schema.columns import key, metadata, required
 
-# One row: what `armswing.trial.reports.cohort` computed last.
+# What the jobs in `armswing.trial.reports` computed last: a row "cohort" and a row "oversight".
 cohort = Table("cohort", metadata, key("name"), required("figures", JSON))
 
 # A cache: see `armswing.trial.reports.visits`.

@@ -24,6 +24,7 @@ from armswing.trial.reports.figures import (
     AS_JSON,
     GROUPINGS,
     MEASURES,
+    STORED_AS,
     Figures,
     GroupCounts,
     Grouping,
@@ -58,9 +59,10 @@ def compute_cohort(store: Store) -> None:
         groups=tuple(row for by in groupings for row in _groups(by, people, counts, smallest)),
         weeks=tuple(row for by in groupings for row in _group_weeks(by, weeks, smallest)),
     )
+    row = {"name": STORED_AS, "figures": AS_JSON.dump_python(found, mode="json")}
     with store.write() as db:
         hold_lock(db, "settings")  # so that the study cannot be blinded between look and write
-        upsert(db, cohort, [{"name": JOB, "figures": AS_JSON.dump_python(found, mode="json")}])
+        upsert(db, cohort, [row])
         project_figures(db)
 
 

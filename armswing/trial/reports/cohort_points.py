@@ -1,6 +1,9 @@
 """The cohort's figures as the sponsors' InfluxDB holds them."""
 
 import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
@@ -14,8 +17,13 @@ _GROUPS = "armswing_cohort_groups"
 _WEEKS = "armswing_cohort_weeks"
 _WEEK_S = 7 * 86_400
 
-_Place = tuple[str, str, int]
-"""A measurement, a grouping and a time in Unix seconds."""
+
+class Place(NamedTuple):
+    """Of a group of points that is replaced whole."""
+
+    measurement: str
+    tags: tuple[tuple[str, str], ...]
+    time_s: int
 
 
 def project_figures(db: Connection) -> None:
@@ -34,22 +42,28 @@ def project_figures(db: Connection) -> None:
     }
     project(db, "armswing_study", {}, 0, [({}, about)], cohort=True)
 
-    wanted: dict[_Place, list[Point]] = {place: [] for place in _places_held(db)}
+    wanted: dict[Place, list[Point]] = defaultdict(list)
     for group in figures.groups:
-        wanted.setdefault((_GROUPS, group.by, 0), []).append(_point(group))
+        wanted[Place(_GROUPS, (("by", group.by),), 0)].append(_point(group))
     for week in figures.weeks:
-        wanted.setdefault((_WEEKS, week.by, week.week * _WEEK_S), []).append(_point(week))
-    for (measurement, by, time_s), own in wanted.items():
-        project(db, measurement, {"by": by}, time_s, own, cohort=True)
+        wanted[Place(_WEEKS, (("by", week.by),), week.week * _WEEK_S)].append(_point(week))
+    replace_measurements(db, (_GROUPS, _WEEKS), wanted)
 
 
-def _places_held(db: Connection) -> list[_Place]:
+def replace_measurements(
+    db: Connection, measurements: Sequence[str], wanted: Mapping[Place, list[Point]]
+) -> None:
+    """Make those measurements of the sponsors' database hold these points and no others."""
     query = select(*points.c["measurement", "series", "time_s"]).where(
-        points.c.participant == "", points.c.measurement.in_((_GROUPS, _WEEKS))
+        points.c.participant == "", points.c.measurement.in_(measurements)
     )
-    return [
-        (row.measurement, json.loads(row.series)["by"], row.time_s) for row in db.execute(query)
+    held = [
+        Place(row.measurement, tuple(json.loads(row.series).items()), row.time_s)
+        for row in db.execute(query)
     ]
+    for place in dict.fromkeys([*held, *wanted]):
+        own = wanted.get(place, [])
+        project(db, place.measurement, dict(place.tags), place.time_s, own, cohort=True)
 
 
 def _point(row: GroupCounts | GroupWeek) -> Point:

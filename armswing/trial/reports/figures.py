@@ -13,6 +13,7 @@ from armswing.registry.staff.access import User
 from armswing.store.schema.report_tables import cohort
 from armswing.trial.alerts.records import KINDS
 
+STORED_AS = "cohort"
 Grouping = Literal["all", "site", "arm"]
 GROUPINGS: tuple[Grouping, ...] = ("all", "site", "arm")
 MEASURES = (
@@ -148,7 +149,8 @@ AS_JSON = TypeAdapter(Figures)
 
 def stored_figures(db: Connection) -> Figures:
     """All figures, whoever may see them. There are none while they show groups now too small."""
-    figures = AS_JSON.validate_python(db.scalar(select(cohort.c.figures)) or {})
+    stored = db.scalar(select(cohort.c.figures).where(cohort.c.name == STORED_AS))
+    figures = AS_JSON.validate_python(stored or {})
     smallest = settings.current(db)[1].access.smallest_group
     return figures if figures.smallest_group >= smallest else Figures(smallest_group=smallest)
 
