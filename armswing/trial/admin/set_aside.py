@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from sqlalchemy import Connection
 
 from armswing.errors import InputError
-from armswing.registry.people.participants import SetAside
+from armswing.registry.people.participants import Participant, SetAside
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError, User
 from armswing.streams.compute.blocks import BLOCK_S
@@ -25,7 +25,7 @@ def set_aside(db: Connection, user: User, pseudonym: str, asked: NewExclusion) -
     if watch is None and len(old.watches) > 1:
         raise InputError(f"wrist: {old.id} has two watches; name the one whose samples are wrong")
     aside = SetAside(
-        number=max((each.number for each in old.set_aside), default=0) + 1,
+        number=next_number(old),
         first=asked.first,
         last=asked.last,
         watch=watch or 1,
@@ -40,6 +40,11 @@ def set_aside(db: Connection, user: User, pseudonym: str, asked: NewExclusion) -
     new = old.changed(set_aside=[*old.set_aside, aside])
     save_change(db, user, old, new, "samples.set_aside")
     return aside
+
+
+def next_number(person: Participant) -> int:
+    """For the next entry of `set_aside`."""
+    return max((each.number for each in person.set_aside), default=0) + 1
 
 
 def put_back(db: Connection, user: User, pseudonym: str, number: int) -> None:
