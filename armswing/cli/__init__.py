@@ -45,6 +45,7 @@ _BY_JOB = {
         "participant": _Entry("participant", "Show, amend or correct a participant."),
         "token": _Entry("watches", "Rotate or revoke a watch's token."),
         "link": _Entry("link", "Issue or revoke the link to a participant's page."),
+        "language": _Entry("language", "Translate the participant's page and sheet."),
         "withdraw": _Entry("participant", "Stop collecting from a participant."),
         "complete": _Entry("participant", "Record that a participant completed the study."),
         "replace-watch": _Entry("watches", "Give a participant a new watch."),

@@ -7,7 +7,7 @@ from armswing.dashboards.colours import BLUE, GREY, ORANGE
 from armswing.dashboards.pages.charts import Axis, Chart, Mark, Series, Values, column
 from armswing.dashboards.pages.person.history import ByDate, History
 from armswing.models.calendar import monday_of
-from armswing.models.statistics.dose_response import CURVE_END_MIN, CURVE_STEP_MIN
+from armswing.models.response.windows import CURVE_END_MIN, CURVE_STEP_MIN
 from armswing.registry.settings import Settings
 from armswing.store.influx.projection import date_time_s
 from armswing.trial.alerts.records import KINDS, Alert
