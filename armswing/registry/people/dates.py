@@ -28,15 +28,17 @@ def doubt_if_far(person: Participant, day: date | None, what: str) -> None:
     _doubt_if_ahead(max(person.today, person.enrolled), day, what)
 
 
-def doubt_enrolment(enrolled: date, *, expected: date, today: date) -> None:
+def doubt_enrolment(person: Participant, *, expected: date) -> None:
     """Doubt a date of enrolment that lies far ahead, or long before the one that was expected.
 
     Args:
         expected: The date on record, or today for someone new.
     """
-    if enrolled < expected - _BEFORE_ENTRY:
-        cautions.doubt(f"the enrolment is dated {enrolled}, {(today - enrolled).days:,} days ago")
-    _doubt_if_ahead(today, enrolled, "the enrolment")
+    what = f"the enrolment of {person.id}"
+    if person.enrolled < min(expected, person.today) - _BEFORE_ENTRY:
+        days_ago = (person.today - person.enrolled).days
+        cautions.doubt(f"{what} is dated {person.enrolled}, {days_ago:,} days ago")
+    _doubt_if_ahead(person.today, person.enrolled, what)
 
 
 def _doubt_if_ahead(today: date, day: date, what: str) -> None:

@@ -67,7 +67,7 @@ def amend(db: Connection, user: User, pseudonym: str, details: Details) -> None:
     if details.enrolled or details.randomised:
         participants.check_dates(new)
     if new.enrolled != old.enrolled:
-        dates.doubt_enrolment(new.enrolled, expected=old.enrolled, today=old.today)
+        dates.doubt_enrolment(new, expected=old.enrolled)
     if new.randomised != old.randomised:
         dates.doubt_if_far(new, new.randomised, "the randomisation")
     if details.site is not None:
