@@ -43,12 +43,13 @@ def list_alerts(store: Store, user: User, participant: str | None, status: Statu
 @alerts.command()
 @click.argument("alert")
 @click.option("--note", required=True, help="What was found or done.")
+@click.option("--keep-waiting", is_flag=True, help="Only add the note: they still need a call.")
 @acting()
-def acknowledge(store: Store, user: User, alert: str, note: str) -> None:
+def acknowledge(store: Store, user: User, alert: str, note: str, keep_waiting: bool) -> None:
     """Say that someone has seen to an alert."""
     with store.write() as db:
-        lifecycle.acknowledge(db, user, alert, note)
-    click.echo("Acknowledged.")
+        lifecycle.acknowledge(db, user, alert, note, keep_waiting=keep_waiting)
+    click.echo("Noted." if keep_waiting else "Acknowledged.")
 
 
 @alerts.command()

@@ -19,11 +19,11 @@ from armswing.registry.staff.access import NotFoundError, User
 from armswing.store.database import upsert
 from armswing.store.influx.projection import date_time_s, project
 from armswing.store.schema.response_tables import alerts, deliveries
-from armswing.trial.alerts import records
+from armswing.trial.alerts import notes, records
 from armswing.trial.alerts.records import KINDS, Alert, Status
 from armswing.trial.response.records import FittingPlacement
 
-Event = Literal["raised", "revised", "acknowledged", "resolved", "retracted", "reopened"]
+Event = Literal["raised", "revised", "noted", "acknowledged", "resolved", "retracted", "reopened"]
 _SYSTEM = "system:alerts"
 _LONGEST_NOTE = 2000
 _PRIVATE = {"note", "acknowledged_by"}  # free text may name anyone, so it stays in the store
@@ -102,10 +102,15 @@ def resolve_all(db: Connection, owner: Participant, kinds: Iterable[str] = KINDS
             close(db, owner, alert, "resolved")
 
 
-def acknowledge(db: Connection, user: User, alert_id: str, note: str) -> Alert:
+def acknowledge(
+    db: Connection, user: User, alert_id: str, note: str, *, keep_waiting: bool = False
+) -> Alert:
     """Say that someone has seen to an alert. It stays open until the data resolves it.
 
-    A second note replaces the first, on record.
+    The note joins the log of the alert, whose own `note` is the latest.
+
+    Args:
+        keep_waiting: Only add the note, and leave the alert on the call list or put it back there.
 
     Raises:
         InputError: The note is empty, too long or not printable.
@@ -122,8 +127,21 @@ def acknowledge(db: Connection, user: User, alert_id: str, note: str) -> Alert:
     except NotFoundError:
         raise NotFoundError(f"there is no alert {alert_id[:64]!r}") from None
     (old,) = records.from_rows(db.execute(this))  # again, now that the lock is held
-    new = replace(old, acknowledged_at=_now(), acknowledged_by=user.name, note=note)
-    _save(db, owner, old, new, "acknowledged", user.name)
+    now = _now()
+    entry = notes.AlertNote(
+        participant=owner.id,
+        alert=old.id,
+        at=now,
+        by=user.name,
+        note=note,
+        keeps_waiting=keep_waiting,
+    )
+    notes.add(db, entry)
+    if keep_waiting:
+        new = replace(old, acknowledged_at=None, acknowledged_by=None, note=note)
+    else:
+        new = replace(old, acknowledged_at=now, acknowledged_by=user.name, note=note)
+    _save(db, owner, old, new, "noted" if keep_waiting else "acknowledged", user.name)
     return new if access.sees_values(db, user) else records.without_values(new)
 
 
@@ -167,7 +185,7 @@ def _save(
     fields["acknowledged"] = new.acknowledged_at is not None
     point = ({"kind": new.kind, "wrist": new.wrist}, fields)
     project(db, "armswing_alerts", tags, date_time_s(new.date), [point])
-    if event not in ("revised", "acknowledged"):
+    if event not in ("revised", "noted", "acknowledged"):
         _announce(db, owner, event, new)
     old_row = records.to_row(old) if old else None
     # An acknowledgement's note is its reason.

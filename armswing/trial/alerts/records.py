@@ -57,7 +57,7 @@ class Alert:
         dt.datetime | None, Column("When it was last acknowledged, in UTC.")
     ] = None
     acknowledged_by: Annotated[str | None, Column("The account that acknowledged it.")] = None
-    note: Annotated[str | None, Column("The note given with the acknowledgement.")] = None
+    note: Annotated[str | None, Column("The latest note. `alert-notes` has them all.")] = None
     settings_version: Annotated[int, Column("Version of the settings. 0 is the defaults.")]
     baseline_min: Annotated[
         float | None, Column("Minutes from a dose until it wears off, in the baseline.")
