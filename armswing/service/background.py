@@ -17,6 +17,7 @@ from armswing.trial import follow_up
 from armswing.trial.admin import configuration, erasure
 from armswing.trial.alerts import adherence, delivery, review
 from armswing.trial.reports import cohort
+from armswing.trial.reports.oversight import job as oversight
 from armswing.trial.response import day_task
 
 
@@ -46,6 +47,7 @@ def all_background_work(
         Job(adherence.JOB, adherence.EVERY_S, adherence.check_adherence),
         Job(delivery.JOB, delivery.EVERY_S, deliver),
         Job(cohort.JOB, cohort.EVERY_S, cohort.compute_cohort),
+        Job(oversight.JOB, oversight.EVERY_S, oversight.compute_oversight),
         Job(operations_history.MEASURE_JOB, operations_history.MEASURE_EVERY_S, measure),
     ]
     prune = partial(operations_history.prune)

@@ -13,6 +13,7 @@ from armswing.registry.people.participants import Label
 from armswing.registry.settings.access_rules import AccessRules
 from armswing.registry.settings.alerting import Alerts, Delivery
 from armswing.registry.settings.endpoints import Endpoint, Endpoints, Visits
+from armswing.registry.settings.enrolment import Enrolment
 from armswing.registry.settings.event_rules import EventRules
 from armswing.registry.settings.responses import Doses
 from armswing.registry.validity import Validity
@@ -35,6 +36,7 @@ class Settings(Document):
     endpoint: Endpoint = Endpoint()
     endpoints: Endpoints = ()
     events: EventRules = EventRules()
+    enrolment: Enrolment = Enrolment()
     visits: Visits = Visits()
     validity: Validity = Validity()
     doses: Doses = Doses()
