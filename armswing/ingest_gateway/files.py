@@ -3,11 +3,12 @@
 import hashlib
 import json
 import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
-from sqlalchemy import Connection, select
+from sqlalchemy import select
 
 from armswing.errors import InputError
 from armswing.ingest_gateway.routes import Intake
@@ -22,6 +23,7 @@ from armswing.registry.staff import access
 from armswing.registry.staff.access import User
 from armswing.store.database import Store, upsert
 from armswing.store.schema.registry_tables import taken_files
+from armswing.trial.admin import uploads
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,18 @@ class Taken:
     is_new: bool
     """False if the study had taken the same content in the same way, and nothing was done."""
     warnings: tuple[str, ...] = ()
+    span_s: tuple[float, float] | None = None
+    """The first and last of a new file's samples, in Unix seconds."""
 
 
 def take_file(
-    store: Store, intake: Intake, user: User, file: WatchFile, *, again: bool = False
+    store: Store,
+    intake: Intake,
+    user: User,
+    file: WatchFile,
+    *,
+    again: bool = False,
+    progress: Callable[[float], None] = lambda _: None,
 ) -> Taken:
     """Check the whole recording, put it on record, and store it. Its values follow as usual.
 
@@ -55,6 +65,7 @@ def take_file(
 
     Args:
         again: Send it even if it was taken before. Samples that the study has change nothing.
+        progress: Is told the share that is stored, from 0 to 1, once the file is checked.
 
     Raises:
         InputError: The recording cannot be read, or the study does not collect it.
@@ -74,18 +85,24 @@ def take_file(
             return Taken(known, is_new=False)
         study_lock.require_unlocked(db)
 
-    samples, warnings = _store(store, intake, user, person, file)
+    # One file may hold the rows of several people.
+    recording_digest = audit.digest(json.dumps([identity["content"], file.options.select]))
+    taken = _store(store, intake, user, person, file, recording_digest, progress)
     with store.write() as db:
         access.locked(db, user, person.id)  # they may have been erased meanwhile
-        warnings += _warn_of_twins(db, user, identity)
-        upsert(db, taken_files, [identity | {"samples": samples, "taken_at": time.time()}])
-    return Taken(samples, is_new=True, warnings=tuple(warnings))
+        upsert(db, taken_files, [identity | {"samples": taken.samples, "taken_at": time.time()}])
+    return taken
 
 
 def _store(
-    store: Store, intake: Intake, user: User, person: Participant, file: WatchFile
-) -> tuple[int, list[str]]:
-    """The number of samples that were stored, and warnings."""
+    store: Store,
+    intake: Intake,
+    user: User,
+    person: Participant,
+    file: WatchFile,
+    digest: str,
+    progress: Callable[[float], None],
+) -> Taken:
     recording = open_recording(file.path, replace(file.options, wrist=file.wrist))
     sound = SoundPart(recording)
     parts = sound.uploads()
@@ -105,28 +122,39 @@ def _store(
         }
         audit.record(db, user.name, "samples.upload", participant=person.id, new=upload)
 
-    stored = sum(_accept(store, intake, device, part) for part in chain([first], parts))
+    arrival = uploads.Arrival(person.id, watch, file.path.name, digest)
+    try:
+        for part in chain([first], parts):
+            _accept(store, intake, device, part, arrival)
+            progress(arrival.samples / sound.samples)
+    finally:  # so that half a file can be undone too
+        with store.write() as db:
+            doubts = uploads.enter(db, user, arrival)
+    stored = arrival.samples
     has_left = f"{person.id} left the study on {person.last_day}"
     if not stored:
         raise NotCollectedError(f"{has_left}, before this recording")
-    warnings = list(sound.warnings)
+    warnings = [*doubts, *sound.warnings]
     if stored < sound.samples:
         warnings.append(f"{sound.samples - stored:,} later samples were not collected: {has_left}.")
     if person.enrolled_stated and first_day < person.enrolled:
         warnings.append(f"Samples from before enrolment on {person.enrolled} enter no value.")
-    return stored, warnings
+    span_s = arrival.first_s, arrival.last_s
+    return Taken(stored, is_new=True, warnings=tuple(warnings), span_s=span_s)
 
 
-def _accept(store: Store, intake: Intake, device: Device, part: Samples) -> int:
+def _accept(
+    store: Store, intake: Intake, device: Device, part: Samples, arrival: uploads.Arrival
+) -> None:
     """Hand over what the study collects of those samples, and count it."""
     with store.read() as db:
         study_lock.require_unlocked(db)
     try:
         collected = device.collected(part)
     except NotCollectedError:
-        return 0
+        return
     intake.accept(device.participant.id, device.watch, collected)
-    return len(collected)
+    arrival.add(collected)
 
 
 def _content_digest(path: Path) -> str:
@@ -150,21 +178,3 @@ def _reading(file: WatchFile) -> str:
     """Only what was stated, so that an option of a later release makes no old file new."""
     options = asdict(replace(file.options, wrist=file.wrist))
     return json.dumps({name: value for name, value in options.items() if value}, sort_keys=True)
-
-
-def _warn_of_twins(db: Connection, user: User, identity: dict[str, str]) -> list[str]:
-    """One recording under two names, or read in two ways, is most often a slip in a list."""
-    own = json.loads(identity["reading"])
-    for row in db.execute(select(taken_files).filter_by(content=identity["content"])):
-        other = json.loads(row.reading)
-        if other.get("select") != own.get("select"):
-            continue
-        if row.participant != identity["participant"]:
-            whom = "another participant" if user.sites else row.participant
-            return [f"The same recording was also taken for {whom}."]
-        if other["wrist"] == own["wrist"] and other != own:
-            return [
-                "This recording was taken before with other options. Those samples stay in use "
-                "until `armswing set-aside` takes them out."
-            ]
-    return []

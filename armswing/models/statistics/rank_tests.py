@@ -3,6 +3,7 @@
 The difference is Hodges and Lehmann's, which is the one that belongs to these tests.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import stats
 from armswing.models.arrays import Floats
 
 _EXACT_UP_TO = 50
+_Z = 1.959964
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,25 @@ def rank_sum(first: Floats, second: Floats) -> Difference:
     return _difference(differences, _exact_tail(ways[m, m * (m + 1) // 2 :]), p)
 
 
+def rank_correlation(first: Floats, second: Floats) -> Difference | None:
+    """Spearman's rho of n > 3 pairs, with Bonett and Wright's interval. None if one is constant."""
+    if not (np.ptp(first) and np.ptp(second)):
+        return None
+    result = stats.spearmanr(first, second)
+    rho = float(result.statistic)
+    if np.isclose(abs(rho), 1):
+        return Difference(round(rho), None, None, 2 / math.factorial(len(first)))  # two orders
+    margin = _Z * math.sqrt((1 + rho**2 / 2) / (len(first) - 3))
+    centre = math.atanh(rho)
+    return Difference(rho, math.tanh(centre - margin), math.tanh(centre + margin), result.pvalue)
+
+
 def _exact_tail(ways: Floats) -> int:
     return int((np.cumsum(ways) <= 0.025 * ways.sum()).sum())
 
 
 def _normal_tail(count: int, variance: float) -> int:
-    return int(count / 2 + 0.5 - 1.959964 * variance**0.5)
+    return int(count / 2 + 0.5 - _Z * variance**0.5)
 
 
 def _difference(candidates: Floats, tail: int, p: float) -> Difference:

@@ -16,3 +16,7 @@ class AccessRules(Document):
     """Cohort figures are suppressed for a group of fewer participants."""
     hide_values_from: tuple[Audience, ...] = ()
     """Who sees no endpoint value while the study is blinded."""
+    export_samples: tuple[Literal["administrator", "clinician", "monitor", "statistician"], ...] = (
+        "administrator",
+    )
+    """The roles that may take raw signals out. A way of walking can identify a person."""

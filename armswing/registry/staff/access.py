@@ -138,6 +138,15 @@ def require_values(db: Connection, user: User) -> None:
         )
 
 
+def require_samples(db: Connection, user: User) -> None:
+    """Raises a ForbiddenError unless the user may take raw signals out of the study."""
+    if user.role not in settings.current(db)[1].access.export_samples:
+        raise ForbiddenError(
+            f"the role {user.role} may not export raw samples: see access.export_samples"
+        )
+    require_values(db, user)  # every value can be computed from them
+
+
 def participant(db: Connection, user: User, pseudonym: str) -> Participant:
     """A participant to read about. It holds the arm: show it through `describe`.
 

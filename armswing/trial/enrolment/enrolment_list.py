@@ -8,7 +8,8 @@ from sqlalchemy import Connection
 from armswing.errors import InputError
 from armswing.models.signal.placement import Placement
 from armswing.recordings import Table
-from armswing.registry import lists
+from armswing.registry import cautions, lists
+from armswing.registry.bad_rows import BadRows
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Participant
 from armswing.registry.people.sites import Spellings
@@ -47,45 +48,49 @@ def import_list(
         options: The date order and encoding, where the file does not show them.
 
     Raises:
-        InputError: A line cannot be used. It is named, and nobody was enrolled.
+        InputError: Some lines cannot be used. They are named, and nobody was enrolled.
     """
     user.require("care")
     table, warnings = lists.read_list(file, NAMES, options)
-    watches = _read_watches(table)
+    bad_rows = BadRows(table)
+    by_row = _read_watches(table, bad_rows)
+    watches = list(by_row.values())
     wrists_listed = defaultdict(set)
     for watch in watches:
         wrists_listed[watch.participant].add(watch.wrist)
 
     tokens = []
-    with store.write() as db:
+    # A list is not asked about row by row: its doubts join its warnings.
+    with cautions.heeding(warnings.append), store.write() as db:
         participants.lock_several(db, wrists_listed)
         require_unlocked(db)
         before = {person.id: person for person in participants.everyone(db)}
         spellings = Spellings(before.values())
-        for row, watch in enumerate(watches):
-            with lists.at_line(table, row):
+        for row, watch in by_row.items():
+            with bad_rows.at(row):
                 listed = len(wrists_listed[watch.participant])
                 if is_new(db, user, watch, listed, spellings):
                     token = enrolling.enrol(db, user, watch, spellings).token
                     tokens.append(NewToken(watch.participant, watch.wrist, token))
+        bad_rows.refuse()
         warnings += warn_of_ignored(db, user, watches, before)
     warnings += warn_of_similar_arms(watch.arm for watch in watches)
     return ListImport(tokens, len(watches) - len(tokens), warnings)
 
 
-def _read_watches(table: Table) -> list[NewWatch]:
-    """Someone's arm holds for both of their rows, on whichever it is written."""
+def _read_watches(table: Table, bad_rows: BadRows) -> dict[int, NewWatch]:
+    """By row. Someone's arm holds for both of their rows, on whichever it is written."""
     for name in REQUIRED:
         table.require(*NAMES[name])
-    watches = []
+    watches = {}
     arms: dict[str, str] = {}
     for row, cells in enumerate(read_cells(table)):
-        with lists.at_line(table, row):
+        with bad_rows.at(row):
             watch = NewWatch.checked(**cells)
             if watch.arm and arms.setdefault(watch.participant, watch.arm) != watch.arm:
                 raise InputError(f"an earlier line gives {watch.participant} another arm")
-        watches.append(watch)
-    return [watch.changed(arm=arms.get(watch.participant)) for watch in watches]
+            watches[row] = watch
+    return {row: watch.changed(arm=arms.get(watch.participant)) for row, watch in watches.items()}
 
 
 def read_cells(table: Table) -> list[dict[str, str | date]]:
@@ -133,7 +138,7 @@ def is_new(db: Connection, user: User, watch: NewWatch, listed: int, spellings: 
     if len(old.watches) >= listed:
         raise InputError(
             f"{old.id} is already enrolled with another wrist, axes or time zone; "
-            "list both watches to add one, or use `armswing participant correct`"
+            "list both watches to add one, or correct their record"
         )
     return True
 
@@ -156,12 +161,15 @@ def warn_of_ignored(
                 others.add(f"{name} of {person.id}")
         if watch.enrolled and not person.enrolled_stated:
             others.add(f"enrolled of {person.id}")
+        schedules = [times for _, times in person.schedules]
+        if watch.dose_times and watch.dose_times not in schedules:
+            others.add(f"dose_times of {person.id}")
     warnings = []
     if arms:
         warnings.append(enrolling.arm_ignored(", ".join(sorted(arms))))
     if others:
         warnings.append(
             f"ignored for those already enrolled: {', '.join(sorted(others))}. "
-            "Use `armswing participant amend`"
+            "Change these in their records"
         )
     return warnings

@@ -15,16 +15,16 @@ from armswing.columns import Column
 from armswing.models.calendar import ONE_DAY
 from armswing.models.signal.placement import Wrist
 from armswing.registry import settings
+from armswing.registry.clinical.events import Event, events_of
 from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
 from armswing.registry.study_lock import record_time
 from armswing.store.schema.response_tables import weekly_responses
-from armswing.store.values import current_values
-from armswing.trial.reports import parameters, visits
+from armswing.trial.reports import endpoint_values, parameters, pooling, visits
 from armswing.trial.reports.observations import Change, Observation, change_from
 from armswing.trial.reports.parameters import Parameter
 from armswing.trial.reports.visits import Visit
-from armswing.trial.reports.weeks import STATISTICS, Course, courses, week_number
+from armswing.trial.reports.weeks import Course, courses, week_number
 from armswing.trial.response import estimates, fitting
 
 
@@ -46,7 +46,7 @@ class EndpointRow:
     BASE: Annotated[float | None, Column("The baseline's value.")]
     CHG: Annotated[float | None, Column("AVAL minus BASE, after the baseline.")]
     ANL01FL: Annotated[str | None, Column("Y where there is a valid value.")]
-    ANL02FL: Annotated[str | None, Column("Y where it is also of the wrist that cohorts use.")]
+    ANL02FL: Annotated[str | None, Column("Y where it is also of the wrist fixed at baseline.")]
     REASND: Annotated[str | None, Column("Why there is no value.")]
     RANDDT: Annotated[date | None, Column("Date of randomisation.")]
     ADY: Annotated[int | None, Column("Study day of ADT. Day 1 is that of randomisation.")]
@@ -56,6 +56,12 @@ class EndpointRow:
     METHOD: Annotated[str | None, Column("Version of the algorithm and classifiers of AVAL.")]
     BASEMETH: Annotated[str | None, Column("The same of BASE.")]
     CHGREAS: Annotated[str | None, Column("Why a value after the baseline has no CHG.")]
+    EVENTS: Annotated[
+        str | None, Column("The events up to the period's last day, separated by spaces.")
+    ]
+    ANL03FL: Annotated[
+        str | None, Column("Y where ANL02FL is, and none of EVENTS is one that censors.")
+    ]
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,7 @@ class _Period:
     name: str
     number: int
     first: date | None
+    last: date | None
     first_day: int | None = None
     last_day: int | None = None
     is_open: bool = False
@@ -82,12 +89,13 @@ def endpoint_rows(db: Connection, person: Participant) -> Iterator[EndpointRow]:
     (course,) = courses(db, [person], study.endpoint)
     by_visit = study.visits.baseline is not None
     found = _by_visit(db, person, study) if by_visit else _by_week(db, course, study)
+    events = events_of(db, person)
     codes = list(dict.fromkeys(parameter for parameter, _ in found))
     for parameter, wrist in sorted(found, key=lambda key: (codes.index(key[0]), key[1])):
         series = found[parameter, wrist]
         with_value = (period for period, seen in series.items() if seen.value is not None)
         baseline_period = next(iter(series) if by_visit else with_value, None)
-        yield from _rows(course, study, parameter, wrist, series, baseline_period)
+        yield from _rows(course, study, parameter, wrist, series, baseline_period, events)
 
 
 def _rows(
@@ -97,6 +105,7 @@ def _rows(
     wrist: str,
     series: _Series,
     baseline_period: _Period | None,
+    events: list[Event],
 ) -> Iterator[EndpointRow]:
     person = course.person
     baseline = None
@@ -107,6 +116,8 @@ def _rows(
             baseline = seen
         change = Change(None) if is_baseline else change_from(baseline, seen)
         day = period.first
+        so_far = [each.event for each in events if period.last and each.date <= period.last]
+        counts = is_valid and wrist == course.wrist
         yield EndpointRow(
             STUDYID=study.name,
             USUBJID=person.id,
@@ -124,7 +135,7 @@ def _rows(
             BASE=baseline.value if baseline else None,
             CHG=change.value,
             ANL01FL=_flag(is_valid),
-            ANL02FL=_flag(is_valid and wrist == course.wrist),
+            ANL02FL=_flag(counts),
             REASND=seen.reason or None,
             RANDDT=person.randomised,
             ADY=visits.study_day(day, person.randomised) if day and person.randomised else None,
@@ -134,6 +145,8 @@ def _rows(
             METHOD=seen.method or None,
             BASEMETH=baseline.method if baseline else None,
             CHGREAS=change.reason or None,
+            EVENTS=" ".join(dict.fromkeys(so_far)) or None,
+            ANL03FL=_flag(counts and set(so_far).isdisjoint(study.events.censor)),
         )
 
 
@@ -144,14 +157,14 @@ def _flag(holds: bool) -> str | None:
 def _by_week(db: Connection, course: Course, study: Settings) -> _AllSeries:
     person = course.person
     found: _AllSeries = defaultdict(dict)
-    methods = {}
-    for week in current_values(db, "week", participant=person.id, gait=study.endpoint.gait):
-        methods[week.date, week.wrist] = week.method
-        if not _took_part_in_week(person, week.date):
-            continue
-        for statistic in STATISTICS:
-            series = found[parameters.range_parameter(statistic, study), week.wrist]
-            series[_week(course, week.date)] = visits.range_observed(week, statistic, study)
+    methods: dict[tuple[date, str], str] = {}
+    for endpoint in pooling.endpoints_of(study):
+        parameter = parameters.parameter_of(endpoint)
+        for (_, wrist), weekly in endpoint_values.by_week(db, [person], endpoint).items():
+            for monday, seen in weekly.items():
+                methods.setdefault((monday, wrist), seen.method)
+                if _took_part_in_week(person, monday):
+                    found[parameter, wrist][_week(course, monday)] = seen
 
     query = select(weekly_responses).filter_by(participant=person.id)
     for row in db.execute(query.order_by(weekly_responses.c.date)):
@@ -172,7 +185,7 @@ def _by_week(db: Connection, course: Course, study: Settings) -> _AllSeries:
 
 def _week(course: Course, monday: date) -> _Period:
     number = week_number(monday, course.first_monday)
-    return _Period(f"Week {number}", number, monday)
+    return _Period(f"Week {number}", number, monday, monday + 6 * ONE_DAY)
 
 
 def _took_part_in_week(person: Participant, monday: date) -> bool:
@@ -188,7 +201,9 @@ def _by_visit(db: Connection, person: Participant, study: Settings) -> _AllSerie
     for visit in visits.visits_of(person, study):
         first, last = visit.dates or (None, None)
         is_open = last is not None and last >= today
-        period = _Period(visit.name, visit.number, first, visit.first_day, visit.last_day, is_open)
+        period = _Period(
+            visit.name, visit.number, first, last, visit.first_day, visit.last_day, is_open
+        )
         observed = _observed_at(db, person, visit, study)
         for wrist in wrists:
             nothing = Observation(None, reason=_why_empty(person, visit, wrist, today))
@@ -198,7 +213,7 @@ def _by_visit(db: Connection, person: Participant, study: Settings) -> _AllSerie
 
 
 def _visit_parameters(study: Settings) -> list[Parameter]:
-    ranges = [parameters.range_parameter(statistic, study) for statistic in STATISTICS]
+    ranges = map(parameters.parameter_of, pooling.endpoints_of(study))
     return [*ranges, *parameters.estimate_parameters(study).values(), parameters.REST_TREMOR]
 
 
@@ -210,20 +225,16 @@ def _observed_at(
     found = {}
     by_wrist = {each.wrist: each for each in fitting.estimate_between(db, person, *visit.dates)}
     for wrist, pooled in visits.values_in(db, person, visit, study).items():
-        for statistic in STATISTICS:
-            parameter = parameters.range_parameter(statistic, study)
-            found[parameter, wrist] = visits.range_observed(pooled, statistic, study)
-
-        percent = pooled.rest_tremor_percent if pooled.valid else None
-        reason = "" if percent is not None else pooled.reason or "no time at rest was measured"
-        tremor = Observation(percent, "rest_tremor_percent", pooled.method, reason)
-        found[parameters.REST_TREMOR, wrist] = tremor
+        for endpoint in pooling.endpoints_of(study):
+            found[parameters.parameter_of(endpoint), wrist] = pooled[endpoint.code]
+        found[parameters.REST_TREMOR, wrist] = pooled[pooling.REST_TREMOR]
 
         for field, parameter in parameters.estimate_parameters(study).items():
             if wrist in by_wrist:
                 found[parameter, wrist] = parameters.estimate_observed(by_wrist[wrist], field)
             else:
-                reason = pooled.reason or "no day has both gait and doses"
+                invalid = pooled[study.endpoint.of("median").code].reason
+                reason = invalid or "no day has both gait and doses"
                 found[parameter, wrist] = Observation(None, reason=reason)
     return found
 

@@ -10,6 +10,8 @@ from sqlalchemy import Connection
 
 from armswing.columns import Column, ColumnEntry, Kind, columns_of
 from armswing.models.period_values import Period, PeriodValues, Revision
+from armswing.registry.clinical.events import Event, events_of
+from armswing.registry.clinical.scores import Score, scores_of
 from armswing.registry.documents import Document
 from armswing.registry.people.participants import Participant
 from armswing.registry.people.rows import (
@@ -18,15 +20,20 @@ from armswing.registry.people.rows import (
     exclusion_rows,
     participant_rows,
 )
-from armswing.registry.staff.access import Right
+from armswing.registry.staff.access import Right, User
 from armswing.store.values import current_values, read_revisions
 from armswing.streams.compute.bouts import BoutRecord
 from armswing.streams.work.values import day_records
 from armswing.streams.work.values.day_records import CalibratedSwingRecord, SwingRecord
+from armswing.trial.alerts import notes
 from armswing.trial.alerts.records import Alert, alerts_of
 from armswing.trial.doses.records import ListedDose, list_doses
+from armswing.trial.reports import export_dates
 from armswing.trial.reports.endpoints import EndpointRow, endpoint_rows
-from armswing.trial.reports.figures import Figures, GroupCounts, GroupWeek
+from armswing.trial.reports.export_dates import Dating
+from armswing.trial.reports.figures import GroupCounts, GroupWeek, read_figures
+from armswing.trial.reports.oversight.records import SiteWeek, read_oversight
+from armswing.trial.reports.subjects import SubjectRow, subject_rows
 from armswing.trial.response import baselines, estimates, series, tremor
 from armswing.trial.response.records import (
     AlertReadiness,
@@ -53,10 +60,17 @@ class ExportTable:
     holds_values: bool = True
     """Whether it shows endpoint values, which the settings can keep from some roles."""
     right: Right = "read"
+    dates: Dating | None = None
+    """How a range applies, unless each row is about the one day in its date, day, since or at."""
 
     @property
     def columns(self) -> tuple[ColumnEntry, ...]:
         return columns_of(self.record)
+
+    @property
+    def dating(self) -> Dating | None:
+        """None if a range of dates does not apply."""
+        return self.dates or export_dates.by_date_column(self.columns)
 
 
 _Rows = Callable[[Connection, Participant, Selection], Iterable[Any]]
@@ -70,7 +84,9 @@ class ParticipantTable(ExportTable):
 
 @dataclass(frozen=True, kw_only=True)
 class CohortTable(ExportTable):
-    rows: Callable[[Figures], Iterable[Any]]
+    read: Callable[[Connection, User], Any] = read_figures
+    rows: Callable[[Any], Iterable[Any]]
+    """Of what `read` gives."""
     right: Right = "cohort"
 
 
@@ -117,10 +133,14 @@ TABLES = {
     "weekly": ParticipantTable(
         "The same of each week, pooled from its swings.",
         PeriodValues,
+        dates=export_dates.WEEKS,
         rows=partial(_values, "week"),
     ),
     "revisions": ParticipantTable(
-        "Every daily and weekly value as it ever was.", Revision, rows=_whole(_revisions)
+        "Every daily and weekly value as it ever was.",
+        Revision,
+        dates=export_dates.PERIODS,
+        rows=_whole(_revisions),
     ),
     "bouts": ParticipantTable(
         "Each bout of gait, with its median range of motion.",
@@ -150,6 +170,7 @@ TABLES = {
     "response-estimates": ParticipantTable(
         "Trough, response, onset and wearing off, estimated from every bout.",
         ResponseEstimate,
+        dates=export_dates.PERIODS,
         rows=_whole(estimates.read_estimates),
     ),
     "responses": ParticipantTable(
@@ -160,13 +181,20 @@ TABLES = {
     "dose-curve": ParticipantTable(
         "Range of motion in each half hour since a dose.",
         CurveStep,
+        dates=export_dates.POOLED,
         rows=_dated(series.observed_curve),
     ),
     "tremor-curve": ParticipantTable(
-        "Tremor in each half hour since a dose.", TremorStep, rows=_dated(tremor.tremor_curve)
+        "Tremor in each half hour since a dose.",
+        TremorStep,
+        dates=export_dates.POOLED,
+        rows=_dated(tremor.tremor_curve),
     ),
     "alerts": ParticipantTable(
         "Each alert, retracted ones included.", Alert, rows=_whole(alerts_of)
+    ),
+    "alert-notes": ParticipantTable(
+        "Each note on an alert, with its author.", notes.AlertNote, rows=_whole(notes.notes_of)
     ),
     "alert-readiness": ParticipantTable(
         "Whether change alerts are active, and the smallest change that they find.",
@@ -189,15 +217,38 @@ TABLES = {
         "Days that were excluded or set aside, with the reason.",
         ExclusionRow,
         holds_values=False,
+        dates=export_dates.SPANS,
         rows=_whole(exclusion_rows),
+    ),
+    "events": ParticipantTable(
+        "What happened to each participant, such as the start of symptomatic therapy.",
+        Event,
+        holds_values=False,
+        rows=_whole(events_of),
+    ),
+    "scores": ParticipantTable("Each clinical score.", Score, rows=_whole(scores_of)),
+    "subjects": ParticipantTable(
+        "One row for each participant, in the style of ADaM's ADSL.",
+        SubjectRow,
+        holds_values=False,
+        rows=_whole(subject_rows),
     ),
     "endpoints": ParticipantTable(
         "Each endpoint by visit or week, with its change from baseline, in the style of ADaM.",
         EndpointRow,
+        dates=export_dates.VISITS,
         rows=_whole(endpoint_rows),
     ),
 }
 COHORT_TABLES = {
+    "oversight": CohortTable(
+        "Enrolment, wear, lost days, doses, alerts and visits of each site and calendar week.",
+        SiteWeek,
+        holds_values=False,
+        dates=export_dates.CALENDAR_WEEKS,
+        read=read_oversight,
+        rows=lambda found: found.site_weeks,
+    ),
     "cohort": CohortTable(
         "Medians and quartiles of each group and study week.",
         GroupWeek,

@@ -1,8 +1,10 @@
 """One endpoint's value over a week or a visit, and its change from the baseline."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from armswing.models.methods import comparable_form
+from armswing.registry.settings.endpoints import Prespecified
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,13 @@ class Change:
     value: float | None
     reason: str = ""
     """Why a value has no change."""
+
+
+def observed_in(row: Any, endpoint: Prespecified) -> Observation:
+    """The endpoint in a row of its class: `Values`, or those columns of the stored ones."""
+    value = getattr(row, endpoint.column) if row.valid else None
+    reason = "" if value is not None else row.reason or f"{endpoint.column} was not measured"
+    return Observation(value, endpoint.measure, row.method, reason)
 
 
 def change_from(baseline: Observation | None, later: Observation) -> Change:

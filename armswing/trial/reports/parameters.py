@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from armswing.registry.settings import Settings
+from armswing.registry.settings.endpoints import Prespecified
+from armswing.trial.reports import pooling
 from armswing.trial.reports.observations import Observation
-from armswing.trial.reports.weeks import Statistic
 from armswing.trial.response.records import ResponseEstimate
 
 
@@ -15,15 +16,12 @@ class Parameter:
     unit: str = "deg"
 
 
-REST_TREMOR = Parameter("TREMREST", "Time at rest with tremor", "%")
+REST_TREMOR = Parameter(pooling.REST_TREMOR, "Time at rest with tremor", "%")
 
 
-def range_parameter(statistic: Statistic, study: Settings) -> Parameter:
-    """The median or the 95th percentile of the study's endpoint."""
-    subject = f"{study.endpoint.measure}, {study.endpoint.gait} gait"
-    if statistic == "median":
-        return Parameter("ROMMED", f"Median of {subject}")
-    return Parameter("ROMP95", f"95th percentile of {subject}")
+def parameter_of(endpoint: Prespecified) -> Parameter:
+    """ROMMED, ROMP95, or one that the study lists."""
+    return Parameter(endpoint.code, endpoint.title, endpoint.unit)
 
 
 def window_response_parameter(study: Settings) -> Parameter:

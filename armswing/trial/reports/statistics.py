@@ -16,7 +16,7 @@ from armswing.models.signal.placement import other_wrist
 from armswing.registry import settings
 from armswing.registry.staff import access
 from armswing.registry.staff.access import User
-from armswing.trial.reports import progress
+from armswing.trial.reports import progress, score_pairs
 from armswing.trial.reports.observations import change_from
 from armswing.trial.reports.weeks import STATISTICS, Course, Statistic, Weeks, courses
 
@@ -30,10 +30,10 @@ _ByPerson = dict[str, float]
 class Comparison:
     comparison: Annotated[str, Column("What is compared with what.")]
     measure: Annotated[str, Column("In which value.")]
-    test: Annotated[str, Column("signed-rank, rank-sum or ICC(2,1).")]
+    test: Annotated[str, Column("signed-rank, rank-sum, ICC(2,1) or Spearman.")]
     n: Annotated[int, Column("Participants; between arms, those of the first.")]
     n_other: Annotated[int | None, Column("Participants of the second arm.")] = None
-    estimate: Annotated[float | None, Column("Hodges-Lehmann difference, or the ICC.")] = None
+    estimate: Annotated[float | None, Column("Hodges-Lehmann difference, ICC or rho.")] = None
     low: Annotated[float | None, Column("Lower end of its 95 % interval.")] = None
     high: Annotated[float | None, Column("Upper end of that interval.")] = None
     p: Annotated[float | None, Column("Two-sided, not adjusted for multiplicity.")] = None
@@ -71,7 +71,25 @@ def cohort_statistics(db: Connection, user: User) -> list[Comparison]:
     estimated = _usual(everyone, progress.estimated_responses(db))
     found.append(_paired("full effect less trough", "response_estimate_deg", estimated))
     found += _between_arms(in_arms, "response_estimate_deg", estimated)
-    return found
+    return found + list(_with_scores(db, everyone))
+
+
+def _with_scores(db: Connection, everyone: Sequence[Course]) -> Iterator[Comparison]:
+    from armswing.models.statistics.rank_tests import rank_correlation
+
+    for each in score_pairs.paired_with_weeks(db, everyone):
+        row = Comparison(
+            comparison=f"with {each.score}",
+            measure=each.measure,
+            test="Spearman",
+            n=len(each.pairs),
+        )
+        if row.n < _FEWEST:
+            yield replace(row, reason=_TOO_FEW)
+        elif result := rank_correlation(*np.array(each.pairs).T):
+            yield _with_result(row, result.estimate, result.low, result.high, result.p)
+        else:
+            yield replace(row, reason="all have the same value")
 
 
 def _usual(everyone: Sequence[Course], responses: progress.Responses) -> _ByPerson:

@@ -1,4 +1,4 @@
-"""Write rows as CSV, Parquet or JSON."""
+"""Write rows as CSV, Parquet, JSON or SAS transport."""
 
 import io
 import json
@@ -10,8 +10,9 @@ from pydantic_core import to_json
 
 from armswing.columns import ColumnEntry
 from armswing.spreadsheet import write_csv
+from armswing.trial.reports.transport_files import write_xpt
 
-Format = Literal["csv", "parquet", "json"]
+Format = Literal["csv", "parquet", "json", "xpt"]
 Cells = Mapping[str, Any]
 _PARQUET_BATCH_ROWS = 50_000
 
@@ -31,6 +32,8 @@ def write_table(
     names = [column.name for column in columns]
     if form == "parquet":
         _write_parquet(file, columns, iter(rows), about)
+    elif form == "xpt":
+        write_xpt(file, columns, rows)
     elif form == "json":
         _write_json(file, names, rows)
     else:

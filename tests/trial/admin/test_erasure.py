@@ -95,7 +95,7 @@ def test_erasure_leaves_only_the_pseudonym(store):
     assert [row.measurement for row in left.pop("points")] == [""]  # InfluxDB is yet to be told
     assert [row.action for row in left.pop("audit") if row.change] == ["participant.erase"]
     assert (left, rows_of(store, "P2")) == ({}, other)
-    assert [folder.name for folder in store.archive.root.iterdir()] == ["P2"]
+    assert [folder.name for folder in store.archive.root.glob("*/")] == ["P2"]
     assert do(store, audit_review.verify).fault is None
     if store.is_sqlite:
         on_disk = b"".join(
@@ -120,7 +120,7 @@ def test_an_interrupted_erasure_is_finished_by_its_job(embedded, monkeypatch):
     enrol(embedded)
     upload(embedded, walks(at(0, 9), 20))
     with monkeypatch.context() as patch:
-        patch.setattr(embedded.archive, "remove", lambda _: 1 / 0)
+        patch.setattr(embedded.archive, "remove", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             erasure.erase(embedded, ADMIN, "P1")
     assert (embedded.archive.root / "P1").exists()
@@ -156,7 +156,7 @@ def test_a_kafka_replay_does_not_bring_them_back(services, tmp_path):
             return (
                 {row["participant"] for row in series} - {None},
                 {row["participant"] for row in table(store, "daily")},
-                {folder.name for folder in store.archive.root.iterdir()},
+                {folder.name for folder in store.archive.root.glob("*/")},
             )
 
         assert everywhere() == ({"P1", "P2"},) * 3
