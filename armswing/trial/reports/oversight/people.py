@@ -7,12 +7,13 @@ from datetime import date, datetime
 from statistics import fmean, median
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from armswing.models.calendar import ONE_DAY
 from armswing.models.signal.placement import Wrist
 from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
+from armswing.store.schema.care_tables import alert_notes
 from armswing.store.schema.response_tables import alerts
 from armswing.store.schema.value_tables import values
 from armswing.trial.doses.reporting import DayReporting, reporting_by_day
@@ -39,6 +40,14 @@ _WRIST_DAYS = select(*values.c[WristDay._fields]).where(
     values.c.gait.concat("") == bindparam("gait"),  # an expression keeps the search to this person
     values.c.bouts == "all",
 )
+_FIRST_NOTE_AT = select(func.min(alert_notes.c.at)).where(
+    alert_notes.c.participant == alerts.c.participant, alert_notes.c.alert == alerts.c.id
+)
+_ALERTS = select(
+    alerts.c.raised_at,
+    alerts.c.status,
+    func.coalesce(_FIRST_NOTE_AT.scalar_subquery(), alerts.c.acknowledged_at),
+).where(alerts.c.participant == bindparam("participant"), alerts.c.status != "retracted")
 
 
 class ExpectedDay(NamedTuple):
@@ -177,10 +186,7 @@ def _doses_by_date(
 
 
 def _alert_waits(db: Connection, person: Participant, now: datetime) -> Iterator[AlertWait]:
-    query = select(*alerts.c["raised_at", "status", "acknowledged_at"]).where(
-        alerts.c.participant == person.id, alerts.c.status != "retracted"
-    )
-    for raised_s, status, noted_s in db.execute(query):
+    for raised_s, status, noted_s in db.execute(_ALERTS, {"participant": person.id}):
         yield AlertWait(
             raised=person.calendar.date_of(raised_s),
             days=max(0, (noted_s or now.timestamp()) - raised_s) / 86_400,

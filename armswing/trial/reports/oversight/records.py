@@ -140,6 +140,7 @@ class Window:
     """One person's visit window that has ended, has enough data, or will end soon."""
 
     participant: str
+    site: str
     visit: str
     last: date
     state: Literal["met", "missed", "closing"]

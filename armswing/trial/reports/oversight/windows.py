@@ -29,7 +29,7 @@ def windows_of(db: Connection, followed: Followed, study: Settings) -> Iterator[
         if first > followed.today:
             continue
         short = _days_short([day for day in usable if first <= day.date <= last], study.validity)
-        about = {"participant": person.id, "visit": name}
+        about = {"participant": person.id, "site": followed.site_on(followed.today), "visit": name}
         if not short:
             yield Window(**about, last=last, state="met", days_short=0)
         elif (person.last_day or date.max) < last:
