@@ -49,5 +49,5 @@ def arm_ignored(pseudonyms: str) -> str:
     """The warning. It is the same whatever arm is on record, so it gives none away."""
     return (
         f"the arm of {pseudonyms} was ignored: enrolling does not change the arm of someone "
-        "already enrolled. The statistician sets it with `armswing randomisation import`"
+        "already enrolled. The statistician sets it by importing the randomisation list"
     )

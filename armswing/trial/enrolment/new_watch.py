@@ -9,7 +9,7 @@ from armswing.errors import InputError
 from armswing.models.calendar import time_zone
 from armswing.models.signal.placement import Placement, Wrist
 from armswing.registry.documents import Document
-from armswing.registry.people import participants, tokens
+from armswing.registry.people import dates, participants, tokens
 from armswing.registry.people.participants import Day, DoseTimes, Label, Participant, Zone
 from armswing.registry.people.sites import Spellings
 from armswing.registry.staff import access
@@ -107,6 +107,9 @@ def enrol(
         new = old.changed(watches=(*old.watches, watch))
     new = new.changed(**details, enrolled_stated=new.enrolled_stated or "enrolled" in details)
     participants.check_dates(new)
+    if old is None:
+        dates.doubt_enrolment(new, expected=new.today)
+        dates.doubt_if_far(new, new.randomised, "the randomisation")
     participants.save(db, old, new, actor, "participant.enrol")
     return tokens.issue(db, new.id, len(new.watches), actor)
 
@@ -140,7 +143,7 @@ def _check_second_watch(old: Participant, placement: Placement, zone: str) -> No
     if old.watch_on(old.today, placement.wrist):
         raise InputError(
             f"{old.id} is already enrolled with a watch on the {placement.wrist} wrist; "
-            "`armswing token rotate` gives it a new token, and `armswing replace-watch` a successor"
+            "give that watch a new token, or replace it"
         )
     own_zone = old.calendar.zone_on(old.today).key
     if zone != own_zone:
