@@ -6,10 +6,13 @@ from contextlib import ExitStack
 from datetime import date
 from typing import IO
 
+from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from armswing.api.common import Caller, Stored, new_router
 from armswing.registry.staff import access
+from armswing.registry.staff.access import User
+from armswing.store.database import Store
 from armswing.trial.reports import exports
 from armswing.trial.reports.export_tables import ALL_TABLES, Selection
 from armswing.trial.reports.figures import Figures, read_figures
@@ -21,6 +24,7 @@ _MEDIA_TYPES = {
     "csv": "text/csv",
     "json": "application/json",
     "parquet": "application/vnd.apache.parquet",
+    "xpt": "application/x-sas-xport",
 }
 
 
@@ -68,6 +72,7 @@ _CONTENT = {
     _MEDIA_TYPES["csv"]: {},
     _MEDIA_TYPES["json"]: {"schema": _ANY_ROWS},
     _MEDIA_TYPES["parquet"]: {},
+    _MEDIA_TYPES["xpt"]: {},
 }
 
 
@@ -75,6 +80,7 @@ _CONTENT = {
     "/exports/{table}", response_class=StreamingResponse, responses={200: {"content": _CONTENT}}
 )
 def export(
+    warned: Response,
     store: Stored,
     user: Caller,
     table: str,
@@ -86,6 +92,15 @@ def export(
 ) -> StreamingResponse:
     """Any table of `armswing export`. It is made whole first, so it is never cut short."""
     chosen = Selection(participant=participant, first=first, last=last, by_class=by_class)
+    response = exported_file(store, user, table, chosen, format)
+    response.raw_headers += warned.raw_headers  # FastAPI adds them only to responses that it makes
+    return response
+
+
+def exported_file(
+    store: Store, user: User, table: str, chosen: Selection, format: Format
+) -> StreamingResponse:
+    """The table as a download. Raises as `exports.export` does."""
     with ExitStack() as stack:
         file = stack.enter_context(tempfile.TemporaryFile())
         made = exports.export(store, user, table, chosen, format, file)

@@ -162,7 +162,7 @@ def _entry(row: RowMapping, hidden_keys: set[str], with_values: bool) -> Entry:
     change = json.loads(row["change"] or "{}")
     old = change.get("old")
     new = change.get("new")
-    if not with_values and row["action"].startswith("alert."):
+    if not with_values and row["action"].startswith(("alert.", "score.")):
         old = new = None
     return Entry(
         number=row["number"],

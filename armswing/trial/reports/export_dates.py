@@ -18,6 +18,7 @@ class Dating:
     """Which rows of a table a range of dates selects."""
 
     words: str
+    """For the form. Empty where the dates simply select the rows of those days."""
     span: Callable[[Cells], Span | None]
     """The days that a row is about. One without any lies within no range."""
 
@@ -49,13 +50,13 @@ def _day(at: date | None) -> Span | None:
     return None if day is None else (day, day)
 
 
-_WHOLE_WEEKS = "Each week that touches the dates, whole."
+_WHOLE_WEEKS = "Dates select whole weeks."
 WEEKS = Dating(_WHOLE_WEEKS, lambda row: _week(row["date"]))
 CALENDAR_WEEKS = Dating(_WHOLE_WEEKS, lambda row: _week(row["week"]))
-PERIODS = Dating("Each period that touches the dates, whole.", _period)
-VISITS = Dating("Each week or visit that touches the dates, whole.", _visit_or_week)
-SPANS = Dating("Each span that touches the dates.", lambda row: (row["first"], row["last"]))
-POOLED = Dating("Pooled over the dates.", lambda _: (date.min, date.max))
+PERIODS = Dating("Dates select whole periods.", _period)
+VISITS = Dating("Dates select whole weeks or visits.", _visit_or_week)
+SPANS = Dating("Dates select whole spans.", lambda row: (row["first"], row["last"]))
+POOLED = Dating("It is pooled over the dates.", lambda _: (date.min, date.max))
 """For a table whose own query takes the dates."""
 
 
@@ -65,4 +66,4 @@ def by_date_column(columns: Sequence[ColumnEntry]) -> Dating | None:
     name = next((name for name in _DATE_COLUMNS if name in dated), None)
     if name is None:
         return None
-    return Dating("The rows of those dates.", lambda row: _day(row[name]))
+    return Dating("", lambda row: _day(row[name]))

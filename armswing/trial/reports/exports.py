@@ -11,9 +11,9 @@ from typing import IO, Any
 
 from sqlalchemy import Connection
 
-from armswing.columns import ColumnEntry, cells_of, columns_of
+from armswing.columns import ColumnEntry, cells_of
 from armswing.errors import ArmswingError, InputError
-from armswing.registry import audit, settings
+from armswing.registry import audit, cautions, settings
 from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError, User
@@ -28,13 +28,12 @@ from armswing.trial.reports.export_tables import (
     Selection,
     dictionary_rows,
 )
-from armswing.trial.reports.figures import read_figures
 from armswing.trial.reports.table_files import Cells, Format, write_table
 
 FORMAT = 1
 """Rises if a column is ever removed, or changes its meaning."""
 _ARM_COLUMNS = ("arm", "TRT01P")
-_DATE_COLUMNS = ("date", "ADT")
+_GROUPING_COLUMN = "by"
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,8 @@ def export(
     Raises:
         NotFoundError: There is no such table or participant.
         ForbiddenError: The user may not see that table.
+        InputError: The dates are out of order.
+        DoubtError: The dates do not apply to that table, and the caller is strict.
     """
     table = ALL_TABLES.get(name)
     user.require(table.right if table else "read")
@@ -77,6 +78,7 @@ def export(
         if table.holds_values:
             access.require_values(db, user)
         versions = _versions(db)
+    _check_dates(name, chosen)
     if name == DICTIONARY:
         write_table(file, form, table.columns, map(cells_of, dictionary_rows()), {})
         return versions
@@ -84,7 +86,7 @@ def export(
     columns = _visible_columns(store, user, name, chosen)
     with store.read() as db:
         if name in COHORT_TABLES:
-            records = COHORT_TABLES[name].rows(read_figures(db, user))
+            records = COHORT_TABLES[name].rows(COHORT_TABLES[name].read(db, user))
         else:
             records = (row for person in people for row in TABLES[name].rows(db, person, chosen))
         write_table(file, form, columns, _within_dates(records, table, chosen), asdict(versions))
@@ -95,10 +97,11 @@ def export_all(store: Store, user: User, chosen: Selection, form: Format, folder
     """Write the participants' tables that the user may see, the dictionary, and last a manifest.
 
     Raises:
-        InputError: The folder is not empty.
+        InputError: The folder is not empty, or the dates are out of order.
         ArmswingError: The study was locked or unlocked meanwhile.
     """
     user.require("read")
+    _require_order(chosen)
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty: give a new folder")
     with store.read() as db:
@@ -110,17 +113,22 @@ def export_all(store: Store, user: User, chosen: Selection, form: Format, folder
     for name in names:
         path = folder / f"{name}.{form}"
         with path.open("w+b") as file:
-            versions = export(store, user, name, chosen, form, file)
+            own = chosen if ALL_TABLES[name].dating else _without_dates(chosen)
+            versions = export(store, user, name, own, form, file)
             file.seek(0)
             checksums[path.name] = hashlib.file_digest(file, "sha256").hexdigest()
     with store.read() as db:
         if current_lock(db) != lock:
             raise ArmswingError("the study was locked or unlocked during the export: run it again")
         study = settings.current(db)[1]
+    undated = [name for name in names if _has_dates(chosen) and not ALL_TABLES[name].dating]
+    if undated:
+        cautions.warn(f"dates do not apply to {', '.join(undated)}: these tables are whole")
     manifest = {
         **asdict(versions),
         "locked": bool(lock and lock.settled),
         "selection": chosen.model_dump(mode="json", exclude_defaults=True),
+        "dates_not_applied_to": undated,
         "settings": study.model_dump(mode="json", exclude={"delivery"}),
         "sha256": checksums,
     }
@@ -169,16 +177,35 @@ def _visible_columns(
 ) -> Sequence[ColumnEntry]:
     columns = ALL_TABLES[name].columns
     blinded = [column for column in columns if column.name not in _ARM_COLUMNS]
-    if len(blinded) == len(columns) and name not in COHORT_TABLES:
+    has_groups = name in COHORT_TABLES and columns[0].name == _GROUPING_COLUMN
+    if len(blinded) == len(columns) and not has_groups:
         return columns
     with_arms = access.view_arms(store, user, f"export of {name}", participant=chosen.participant)
     return columns if with_arms else blinded
 
 
+def _has_dates(chosen: Selection) -> bool:
+    return chosen != _without_dates(chosen)
+
+
+def _without_dates(chosen: Selection) -> Selection:
+    return chosen.changed(first=date.min, last=date.max)
+
+
+def _require_order(chosen: Selection) -> None:
+    if chosen.last < chosen.first:
+        raise InputError(f"last: {chosen.last} is before the first date, {chosen.first}")
+
+
+def _check_dates(name: str, chosen: Selection) -> None:
+    _require_order(chosen)
+    if _has_dates(chosen) and not ALL_TABLES[name].dating:
+        cautions.doubt(f"dates do not apply to {name}, so the file holds the whole table")
+
+
 def _within_dates(records: Iterable[Any], table: ExportTable, chosen: Selection) -> Iterator[Cells]:
-    """A row without a date, such as a visit before randomisation, lies within no chosen dates."""
     rows = map(cells_of, records)
-    dated = [column.name for column in columns_of(table.record) if column.name in _DATE_COLUMNS]
-    if not dated or (chosen.first, chosen.last) == (date.min, date.max):
+    dating = table.dating
+    if dating is None or not _has_dates(chosen):
         return rows
-    return (row for row in rows if row[dated[0]] and chosen.first <= row[dated[0]] <= chosen.last)
+    return (row for row in rows if dating.selects(row, chosen.first, chosen.last))

@@ -6,7 +6,6 @@ from armswing.api import results
 from armswing.dashboards.pages.forms import Posted
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.errors import InputError
 from armswing.registry.documents import Document
 from armswing.registry.staff import access
 from armswing.trial.reports import exports
@@ -36,6 +35,4 @@ def download(visit: Visiting, form: Posted) -> Response:
     with form.or_show(downloads_page, visit):
         file = form.document(_File)
         chosen = form.document(Selection)
-        if chosen.last < chosen.first:
-            raise InputError(f"last: {chosen.last} is before the first date, {chosen.first}")
-        return results.export(visit.store, visit.user, file.table, file.format, **dict(chosen))
+        return results.exported_file(visit.store, visit.user, file.table, chosen, file.format)
