@@ -14,8 +14,21 @@ from pyarrow import parquet
 
 from armswing.registry.settings import Settings
 from armswing.trial.admin.settings_file import parse_settings
+from armswing.trial.alerts import lifecycle
 from armswing.trial.reports.export_tables import TABLES
-from tests.trial.study import at, configure, day, dosed_day, enrol, put_days, settled, upload, walks
+from tests.trial.study import (
+    at,
+    configure,
+    day,
+    do,
+    dosed_day,
+    enrol,
+    listed,
+    put_days,
+    settled,
+    upload,
+    walks,
+)
 
 LIST = """Participant;Wrist;Time zone;Site;Arm;Affected side;Enrolled;Dose times
 P1;Left;Europe/Amsterdam;North;verum;left;2025-03-03;8:00 13:00
@@ -149,6 +162,10 @@ def test_all_tables_agree_in_both_formats_and_with_the_dictionary(embedded, run,
     run("doses", "add", "P1", f"{day(2)} 08:00", "--missed")
     run("exclude", "P1", "--first", day(3), "--last", day(3), "--reason", "Flu")
     run("alerts", "baseline", "P1", "--since", day(50))
+    run("events", "add", "P1", "walking_aid", day(4))
+    (scores := tmp_path / "scores.csv").write_text(f"id,date,name,value\nP1,{day(4)},LEDD,300")
+    run("scores", "import", scores)
+    do(embedded, lifecycle.acknowledge, listed(embedded)[0].id, "Called them")
     daily = settled(embedded, "daily")[0]
     for form in ("csv", "parquet"):
         run("export", "all", "--format", form, "-o", tmp_path / form)
