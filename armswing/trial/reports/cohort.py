@@ -2,9 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from datetime import UTC, date, datetime
-from typing import Any
 
 from sqlalchemy import Connection, func, select
 
@@ -18,20 +16,24 @@ from armswing.store.schema.report_tables import cohort
 from armswing.store.schema.response_tables import alerts
 from armswing.store.schema.value_tables import values
 from armswing.trial.alerts.records import KINDS
-from armswing.trial.reports import visits
+from armswing.trial.reports import endpoint_values
 from armswing.trial.reports.cohort_points import project_figures
+from armswing.trial.reports.cohort_weeks import GroupedWeeks
 from armswing.trial.reports.figures import (
     AS_JSON,
     GROUPINGS,
-    MEASURES,
     STORED_AS,
+    UNASSIGNED,
+    EndpointWeek,
     Figures,
     GroupCounts,
     Grouping,
     GroupWeek,
+    ListedEndpoint,
+    group_of,
 )
-from armswing.trial.reports.progress import PersonWeek, person_weeks
-from armswing.trial.reports.suppression import shown_groups, spread_of
+from armswing.trial.reports.progress import person_weeks
+from armswing.trial.reports.suppression import hides_each_arm, shown_groups
 from armswing.trial.reports.weeks import Course, courses
 
 JOB = "cohort"
@@ -45,31 +47,36 @@ def compute_cohort(store: Store) -> None:
         study = settings.current(db)[1]
         people = participants.everyone(db)
     for person in people:
-        visits.keep_ended_visits(store, person, study)
+        endpoint_values.keep_ended(store, person, study)
     with store.read() as db:
         everyone = courses(db, people, study.endpoint)
         counts = _counts(db, everyone)
         weeks = person_weeks(db, everyone, study)
     smallest = study.access.smallest_group
     groupings = [by for by in GROUPINGS if by == "all" or any(getattr(p, by) for p in people)]
+    groups = [row for by in groupings for row in _groups(by, people, counts, smallest)]
+    group_weeks: list[GroupWeek] = []
+    endpoint_weeks: list[EndpointWeek] = []
+    for by in groupings:
+        withheld = {row.group for row in groups if row.by == by and row.suppressed}
+        grouped = GroupedWeeks.of(by, weeks, smallest, withheld)
+        group_weeks += grouped.group_weeks()
+        for endpoint in study.endpoints:
+            endpoint_weeks += grouped.endpoint_weeks(endpoint.code)
     found = Figures(
         computed_at=datetime.now(UTC).isoformat(timespec="seconds"),
         measure=study.endpoint.measure,
         smallest_group=smallest,
-        groups=tuple(row for by in groupings for row in _groups(by, people, counts, smallest)),
-        weeks=tuple(row for by in groupings for row in _group_weeks(by, weeks, smallest)),
+        groups=tuple(groups),
+        weeks=tuple(group_weeks),
+        endpoints=tuple(ListedEndpoint(e.code, e.title, e.unit) for e in study.endpoints),
+        endpoint_weeks=tuple(endpoint_weeks),
     )
     row = {"name": STORED_AS, "figures": AS_JSON.dump_python(found, mode="json")}
     with store.write() as db:
         hold_lock(db, "settings")  # so that the study cannot be blinded between look and write
         upsert(db, cohort, [row])
         project_figures(db)
-
-
-def _group_of(person: Participant, by: Grouping, day: date = date.max) -> str:
-    if by == "all":
-        return "all"
-    return (person.site_on(day) if by == "site" else person.arm) or "(none)"
 
 
 def _counts(db: Connection, everyone: Sequence[Course]) -> dict[str, Counter[str]]:
@@ -120,31 +127,26 @@ def _last_days_with_data(db: Connection, *, since: date) -> dict[str, date]:
 def _groups(
     by: Grouping, people: Sequence[Participant], counts: dict[str, Counter[str]], smallest: int
 ) -> Iterator[GroupCounts]:
-    totals: dict[str, Counter[str]] = defaultdict(Counter)
+    members: dict[str, list[Counter[str]]] = defaultdict(list)
     for person in people:
-        totals[_group_of(person, by)].update(counts[person.id])
-    shown = shown_groups({group: total["enrolled"] for group, total in totals.items()}, smallest)
-    for group, total in sorted(totals.items()):
+        members[group_of(person, by)].append(counts[person.id])
+    shown = shown_groups({group: len(own) for group, own in members.items()}, smallest)
+    names = list(counts[people[0].id]) if people else []
+    if by == "arm":
+        arms = [own for arm, own in members.items() if arm != UNASSIGNED]
+        names = [name for name in names if _may_show_by_arm(name, arms, smallest)]
+    for group, own in sorted(members.items()):
         if group in shown:
-            yield GroupCounts(by=by, group=group, suppressed=False, **total)
+            totals = {name: sum(person[name] for person in own) for name in names}
+            yield GroupCounts(by=by, group=group, suppressed=False, **totals)
         else:
             yield GroupCounts(by=by, group=group, suppressed=True)
 
 
-def _group_weeks(by: Grouping, weeks: Sequence[PersonWeek], smallest: int) -> Iterator[GroupWeek]:
-    members: dict[int, dict[str, list[PersonWeek]]] = defaultdict(lambda: defaultdict(list))
-    for week in weeks:
-        members[week.number][_group_of(week.person, by, week.monday)].append(week)
-    for number, groups in sorted(members.items()):
-        cells: dict[str, dict[str, Any]] = defaultdict(dict)
-        for measure in MEASURES:
-            measured = {
-                group: [week.values[measure] for week in own if measure in week.values]
-                for group, own in groups.items()
-            }
-            sizes = {group: len(own) for group, own in measured.items()}
-            for group in shown_groups(sizes, smallest):
-                for name, value in asdict(spread_of(measured[group])).items():
-                    cells[group][f"{measure}_{name}"] = value
-        for group, own_cells in sorted(cells.items()):
-            yield GroupWeek(by=by, group=group, week=number, **own_cells)
+def _may_show_by_arm(name: str, arms: Sequence[list[Counter[str]]], smallest: int) -> bool:
+    """Neither the people who add to that count may be few, nor those who do not."""
+    if name == "enrolled":
+        return True
+    adding = [sum(person[name] > 0 for person in arm) for arm in arms]
+    others = [len(arm) - count for arm, count in zip(arms, adding, strict=True)]
+    return hides_each_arm(adding, smallest) and hides_each_arm(others, smallest)

@@ -11,10 +11,11 @@ from armswing.columns import cells_of
 from armswing.registry import settings
 from armswing.store.influx.projection import Point, project
 from armswing.store.schema.work_tables import points
-from armswing.trial.reports.figures import GroupCounts, GroupWeek, stored_figures
+from armswing.trial.reports.figures import EndpointWeek, GroupCounts, GroupWeek, stored_figures
 
 _GROUPS = "armswing_cohort_groups"
 _WEEKS = "armswing_cohort_weeks"
+_ENDPOINTS = "armswing_cohort_endpoints"
 _WEEK_S = 7 * 86_400
 
 
@@ -47,7 +48,9 @@ def project_figures(db: Connection) -> None:
         wanted[Place(_GROUPS, (("by", group.by),), 0)].append(_point(group))
     for week in figures.weeks:
         wanted[Place(_WEEKS, (("by", week.by),), week.week * _WEEK_S)].append(_point(week))
-    replace_measurements(db, (_GROUPS, _WEEKS), wanted)
+    for row in figures.endpoint_weeks:
+        wanted[Place(_ENDPOINTS, (("by", row.by),), row.week * _WEEK_S)].append(_point(row))
+    replace_measurements(db, (_GROUPS, _WEEKS, _ENDPOINTS), wanted)
 
 
 def replace_measurements(
@@ -66,7 +69,7 @@ def replace_measurements(
         project(db, place.measurement, dict(place.tags), place.time_s, own, cohort=True)
 
 
-def _point(row: GroupCounts | GroupWeek) -> Point:
+def _point(row: GroupCounts | GroupWeek | EndpointWeek) -> Point:
     fields = cells_of(row)
     del fields["by"]
-    return {"group": fields.pop("group")}, fields
+    return {tag: fields.pop(tag) for tag in ("group", "code") if tag in fields}, fields

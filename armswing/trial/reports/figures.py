@@ -1,6 +1,7 @@
 """The cohort's figures: what they hold, and who sees which."""
 
 from dataclasses import dataclass, fields, make_dataclass, replace
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import TypeAdapter
@@ -8,12 +9,15 @@ from sqlalchemy import Connection, select
 
 from armswing.columns import Column
 from armswing.registry import settings
+from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import User
 from armswing.store.schema.report_tables import cohort
 from armswing.trial.alerts.records import KINDS
 
 STORED_AS = "cohort"
+UNASSIGNED = "(none)"
+"""The group of those who have no site, or no arm."""
 Grouping = Literal["all", "site", "arm"]
 GROUPINGS: tuple[Grouping, ...] = ("all", "site", "arm")
 MEASURES = (
@@ -27,9 +31,19 @@ MEASURES = (
 
 _By = Annotated[Grouping, Column("What the groups are formed by: all, site or arm.")]
 _Group = Annotated[str, Column("The site or the arm.")]
-_Size = Annotated[int | None, Column("Participants with a value of the next three columns.")]
+_Week = Annotated[int, Column("Study week, from 1.")]
+_Size = Annotated[
+    int | None, Column("Participants behind the next three columns. Of an arm, rounded down.")
+]
 _Lower = Annotated[float | None, Column("Lower quartile of the next column, in degrees.")]
 _Upper = Annotated[float | None, Column("Upper quartile of the column before, in degrees.")]
+
+
+def group_of(person: Participant, by: Grouping, day: date = date.max) -> str:
+    """Their group on that day, or at present."""
+    if by == "all":
+        return "all"
+    return (person.site_on(day) if by == "site" else person.arm) or UNASSIGNED
 
 
 @dataclass(frozen=True)
@@ -49,7 +63,7 @@ class GroupWeek:
 
     by: _By
     group: _Group
-    week: Annotated[int, Column("Study week, from 1.")]
+    week: _Week
     rom_median_n: _Size = None
     rom_median_q1_deg: _Lower = None
     rom_median_deg: Annotated[float | None, Column("Median of the weekly medians.")] = None
@@ -82,6 +96,12 @@ class GroupWeek:
         float | None, Column("Median response as estimated from every bout.")
     ] = None
     response_estimate_q3_deg: _Upper = None
+    in_study: Annotated[
+        int | None, Column("Those who took part in that week. Of an arm, rounded down.")
+    ] = None
+    withdrawn: Annotated[
+        int | None, Column("Those who would have, but had withdrawn. Of an arm, rounded down.")
+    ] = None
 
     def spread(self, measure: str) -> Spread | None:
         """The figures of one of MEASURES, if they are shown."""
@@ -90,8 +110,35 @@ class GroupWeek:
 
 
 @dataclass(frozen=True, kw_only=True)
+class EndpointWeek:
+    """A group's figures of one study week, for one endpoint of the study's list and in its unit."""
+
+    by: _By
+    group: _Group
+    week: _Week
+    code: Annotated[str, Column("The endpoint's code.")]
+    n: _Size
+    q1: Annotated[float | None, Column("Lower quartile of the weekly values.")]
+    median: Annotated[float, Column("Their median.")]
+    q3: Annotated[float | None, Column("Their upper quartile.")]
+    change_n: _Size
+    change_q1: Annotated[float | None, Column("Lower quartile of the changes from baseline.")]
+    change_median: Annotated[float | None, Column("Their median.")]
+    change_q3: Annotated[float | None, Column("Their upper quartile.")]
+
+
+@dataclass(frozen=True)
+class ListedEndpoint:
+    """What a code meant when the figures were computed."""
+
+    code: str
+    title: str
+    unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Counts:
-    """How many of a group are in each state. None is suppressed."""
+    """How many of a group are in each state. None is withheld."""
 
     by: _By
     group: _Group
@@ -136,12 +183,19 @@ class Figures:
     smallest_group: Annotated[int, Column("Smaller groups are suppressed.")] = 5
     groups: tuple[GroupCounts, ...] = ()
     weeks: tuple[GroupWeek, ...] = ()
+    endpoints: tuple[ListedEndpoint, ...] = ()
+    endpoint_weeks: tuple[EndpointWeek, ...] = ()
 
     def limited(self, *, with_arms: bool, with_values: bool) -> "Figures":
         """Without what the reader may not know."""
-        groups = [row for row in self.groups if with_arms or row.by != "arm"]
-        weeks = [row for row in self.weeks if with_arms or row.by != "arm"]
-        return replace(self, groups=tuple(groups), weeks=tuple(weeks) if with_values else ())
+        shown = GROUPINGS if with_arms else ("all", "site")
+        valued = shown if with_values else ()
+        return replace(
+            self,
+            groups=tuple(row for row in self.groups if row.by in shown),
+            weeks=tuple(row for row in self.weeks if row.by in valued),
+            endpoint_weeks=tuple(row for row in self.endpoint_weeks if row.by in valued),
+        )
 
 
 AS_JSON = TypeAdapter(Figures)

@@ -3,17 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from sqlalchemy import Connection, Select, select
 
 from armswing.models.calendar import monday_of
 from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
+from armswing.registry.settings.endpoints import Prespecified
+from armswing.registry.study_lock import record_time
 from armswing.store.schema.response_tables import response_estimates, weekly_responses
-from armswing.trial.reports import visits
-from armswing.trial.reports.observations import change_from
-from armswing.trial.reports.weeks import STATISTICS, Course, Week, week_number
+from armswing.trial.reports import endpoint_values
+from armswing.trial.reports.endpoint_values import Weekly
+from armswing.trial.reports.observations import Observation, change_from
+from armswing.trial.reports.visits import visits_of
+from armswing.trial.reports.weeks import STATISTICS, Course, week_number
 
 Responses = dict[tuple[str, str], dict[date, float]]
 """In degrees: by participant and wrist, and then by Monday."""
@@ -25,15 +29,24 @@ class PersonWeek:
     monday: date
     number: int
     values: dict[str, float]
-    """In degrees, by the name of a cohort measure. One that was not measured is absent."""
+    """By a cohort measure's name or a listed endpoint's code. What was not measured is absent."""
+
+    @property
+    def has_withdrawn(self) -> bool:
+        """Whether they had, before this week."""
+        return (self.person.withdrawn or date.max) < self.monday
 
 
 def person_weeks(db: Connection, everyone: Sequence[Course], study: Settings) -> list[PersonWeek]:
-    """Every study week in which someone has a value, of the wrist that counts.
+    """Each study week that someone has reached, or would have but for withdrawing.
 
-    With visit windows, weeks count from randomisation, and only the randomised have any.
+    Its values are of the wrist that counts. With visit windows, weeks count from randomisation,
+    and only the randomised have any.
     """
-    responses = {"response": window_responses(db), "response_estimate": estimated_responses(db)}
+    measured: dict[str, dict[date, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+    for pseudonym, monday, measure, value in _all_values(db, everyone, study):
+        measured[pseudonym][monday][measure] = value
+    now_s = record_time(db).timestamp()
     found = []
     for course in everyone:
         person = course.person
@@ -43,17 +56,11 @@ def person_weeks(db: Connection, everyone: Sequence[Course], study: Settings) ->
             first_monday = monday_of(person.randomised)
         else:
             continue
-        by_monday: dict[date, dict[str, float]] = defaultdict(dict)
-        for monday, measure, value in _ranges_and_changes(db, course, study):
-            by_monday[monday][measure] = value
-        for measure, by_wrist in responses.items():
-            for monday, value in by_wrist.get((person.id, course.wrist), {}).items():
-                by_monday[monday][measure] = value
-        found += [
-            PersonWeek(person, monday, week_number(monday, first_monday), values)
-            for monday, values in sorted(by_monday.items())
-            if monday >= first_monday
-        ]
+        own = measured[person.id]
+        last_day = max([person.completed or person.calendar.date_of(now_s), *own])
+        for number in range(1, week_number(monday_of(last_day), first_monday) + 1):
+            monday = first_monday + timedelta(weeks=number - 1)
+            found.append(PersonWeek(person, monday, number, own.get(monday, {})))
     return found
 
 
@@ -76,29 +83,39 @@ def _by_wrist(db: Connection, query: Select[str, str, date, float]) -> Responses
     return dict(found)
 
 
-def _ranges_and_changes(
-    db: Connection, course: Course, study: Settings
-) -> Iterator[tuple[date, str, float]]:
-    if not course.weeks:
-        return
-    baseline, baseline_ends = _baseline(db, course, study)
-    for monday, week in course.weeks.items():
-        for statistic, seen in week.items():
-            if seen.value is not None:
-                yield monday, f"rom_{statistic}", seen.value
-            change = change_from(baseline.get(statistic), seen)
-            if monday > baseline_ends and change.value is not None:
-                yield monday, f"rom_{statistic}_change", change.value
+def _all_values(
+    db: Connection, everyone: Sequence[Course], study: Settings
+) -> Iterator[tuple[str, date, str, float]]:
+    """Each as a pseudonym, a Monday, a measure and a value."""
+    responses = {"response": window_responses(db), "response_estimate": estimated_responses(db)}
+    for measure, by_wrist in responses.items():
+        for course in everyone:
+            for monday, value in by_wrist.get((course.person.id, course.wrist), {}).items():
+                yield course.person.id, monday, measure, value
+    endpoints = {f"rom_{statistic}": study.endpoint.of(statistic) for statistic in STATISTICS}
+    endpoints |= {endpoint.code: endpoint for endpoint in study.endpoints}
+    for measure, endpoint in endpoints.items():
+        weekly = endpoint_values.by_week(db, [course.person for course in everyone], endpoint)
+        for course in everyone:
+            weeks = weekly.get((course.person.id, course.wrist), {})
+            baseline, baseline_ends = _baseline(db, course, weeks, endpoint, study)
+            for monday, seen in weeks.items():
+                if seen.value is not None:
+                    yield course.person.id, monday, measure, seen.value
+                change = change_from(baseline, seen)
+                if monday > baseline_ends and change.value is not None:
+                    yield course.person.id, monday, f"{measure}_change", change.value
 
 
-def _baseline(db: Connection, course: Course, study: Settings) -> tuple[Week, date]:
+def _baseline(
+    db: Connection, course: Course, weeks: Weekly, endpoint: Prespecified, study: Settings
+) -> tuple[Observation | None, date]:
     """The baseline, and a date after which a week must begin to have a change from it."""
-    windows = visits.visits_of(course.person, study)
+    first = next((monday for monday, seen in weeks.items() if seen.value is not None), None)
+    if first is None:
+        return None, date.max
+    windows = visits_of(course.person, study)
     if not windows:
-        first = min(course.weeks)
-        return course.weeks[first], first
-    pooled = visits.values_in(db, course.person, windows[0], study).get(course.wrist)
-    if pooled is None or windows[0].dates is None:
-        return {}, date.max
-    baseline = {each: visits.range_observed(pooled, each, study) for each in STATISTICS}
-    return baseline, windows[0].dates[1]
+        return weeks[first], first
+    at_baseline = endpoint_values.at_visit(db, course.person, windows[0], endpoint)
+    return at_baseline.get(course.wrist), course.baseline_ends or date.max

@@ -7,7 +7,7 @@ import pytest
 
 from armswing.registry.staff.access import ForbiddenError, User
 from armswing.service.maintenance import settle
-from armswing.trial.admin import roster
+from armswing.trial.admin import leaving, roster
 from armswing.trial.reports.figures import Spread, read_figures
 from armswing.trial.reports.statistics import cohort_statistics
 from armswing.trial.reports.suppression import shown_groups, spread_of
@@ -60,13 +60,16 @@ def test_no_small_group_can_be_found_by_subtraction():
     assert shown_groups({"a": 5, "b": 6, "c": 0}, 5) == {"a", "b"}
 
 
-@pytest.mark.parametrize("size", range(3, 14))
-def test_no_figure_is_one_persons_value(size):
-    values = [10 + n**2 for n in range(size)]
+@pytest.mark.parametrize(("size", "step"), [(3, 1), (9, 1), (10, 0.5), (29, 0.5), (30, 0.1)])
+def test_a_smaller_group_is_rounded_more(size, step):
+    values = [10.03 + 0.37 * n for n in range(size)]
     spread = spread_of(values)
-    assert not {spread.q1_deg, spread.deg, spread.q3_deg} & set(values)
-    assert spread.deg == pytest.approx(median(values), abs=0.7)
-    assert (spread.q1_deg is None) == (size < 5)
+    assert spread.deg == pytest.approx(step * round(median(values) / step))
+    assert (spread.q1_deg is None) == (size < 10)
+
+
+def test_a_median_is_never_one_persons_value():
+    assert spread_of([10, 20, 60]).deg == 30
 
 
 def test_figures_are_right_suppressed_and_blinded(store):
@@ -78,12 +81,12 @@ def test_figures_are_right_suppressed_and_blinded(store):
     weeks = {(row.group, row.week): row for row in found.weeks}
     assert weeks.keys() == set(product(("all", "North"), (1, 2)))
     first = weeks["all", 1]
-    assert first.spread("rom_median") == Spread(14, 13.25, 16.5, 19.75)
+    assert first.spread("rom_median") == Spread(14, 13, 16.5, 20)
     assert (first.rom_p95_deg, first.rom_median_change_deg, first.response_deg) == (33, None, 16.5)
     assert found == do(store, read_figures, user=ADMIN)
     by_arm = weeks_of(store, "arm", STATISTICIAN)
     gains = {arm: by_arm[arm, 2].rom_median_change_deg for arm in ("placebo", "verum")}
-    assert gains == {"placebo": 0.06, "verum": 1.07}
+    assert gains == {"placebo": 0, "verum": 1}
 
 
 def test_the_settings_choose_the_smallest_group_and_can_keep_values_from_sponsors(embedded):
@@ -149,6 +152,41 @@ def test_the_page_influxdb_and_the_exports_agree_on_change_from_baseline(service
         page = hostile_study.visitor(hostile_study.application(store), token).get("/cohort")
         (series,) = hostile_study.charts(page)["Change in the median"]["series"]
         assert (series["values"], series["n"]) == ([None, 4], [None, 5])
+
+
+def test_the_page_draws_median_quartiles_and_n(embedded):
+    hostile_study.fill(embedded)
+    site = hostile_study.opened(embedded)
+    everyone = hostile_study.charts(site.sponsor.get("/cohort"))
+    level = everyone["Median range of motion"]["Everyone"]
+    assert [level[part][0] for part in ("low", "values", "high", "n")] == [22, 24.5, 27, 10]
+    assert everyone["Change in the 95th percentile"]["Everyone"]["values"] == [None, 4]
+    by_site = hostile_study.charts(site.sponsor.get("/cohort?by=site"))["Median range of motion"]
+    assert by_site[hostile_study.NORTH]["values"] == [22, 24]
+    assert by_site["South"]["values"] == [27, 29]
+    by_arm = hostile_study.charts(site.statistician.get("/cohort?by=arm"))["Median range of motion"]
+    assert by_arm[hostile_study.ARMS[0]]["values"] == [24, 26]
+
+
+def test_the_page_leads_with_the_studys_endpoints_and_says_who_is_behind_them(embedded):
+    """Of seven, one withdraws in week 2, and one has no long bouts in week 3."""
+    listed = {"endpoints": [{"code": "LONG", "measure": "rom_deg", "bouts": "long"}]}
+    configure(embedded, **listed)
+    for n in range(7):
+        enrol(embedded, f"P{n}")
+        put_values(embedded, f"P{n}", [20] * (2 if n == 0 else 3))
+        put_values(embedded, f"P{n}", [30, 28, 25][: 2 if n < 2 else 3], bouts="long")
+    do(embedded, leaving.withdraw, "P0", leaving.Leaving(date=day(12)))
+    settle(embedded, None)
+    sponsor = hostile_study.opened(embedded).sponsor
+    drawn = hostile_study.charts(sponsor.get("/cohort"))
+    level, change, *_ = (chart["Everyone"] for chart in drawn.values())
+    assert (level["values"], level["n"]) == ([30, 28, 25], [7, 7, 5])
+    assert change["values"] == [None, -2, -5]
+    assert drawn["Participants still in the study"]["Everyone"]["values"] == [7, 7, 6]
+    assert drawn["Participants who had withdrawn"]["Everyone"]["values"] == [0, 0, 1]
+    configure(embedded, **listed, access={"hide_values_from": ["sponsors"]})
+    assert do(embedded, read_figures, user=SPONSOR).endpoint_weeks == ()
 
 
 def test_statistics_and_endpoints(store):

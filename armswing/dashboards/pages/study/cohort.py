@@ -1,7 +1,8 @@
 """The cohort view: only figures of groups, as the job left them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from fastapi import Response
 
@@ -11,7 +12,14 @@ from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.registry.staff import access
 from armswing.registry.staff.access import ForbiddenError, NotFoundError
-from armswing.trial.reports.figures import GROUPINGS, Grouping, GroupWeek, read_figures
+from armswing.trial.reports.figures import (
+    GROUPINGS,
+    EndpointWeek,
+    Figures,
+    Grouping,
+    GroupWeek,
+    read_figures,
+)
 
 router = new_router()
 _RANGE = "Range of motion (°)"
@@ -35,15 +43,6 @@ _MEASURES = (
 )
 
 
-@dataclass(frozen=True)
-class _Line:
-    """One group, with a place for each study week."""
-
-    label: str
-    colour: str
-    weeks: list[GroupWeek | None]
-
-
 @router.get("/cohort")
 def cohort_page(visit: Visiting, by: Grouping = "all", group: str | None = None) -> Response:
     """Arms show only by `by=arm`, since each view of them goes on record."""
@@ -56,7 +55,7 @@ def cohort_page(visit: Visiting, by: Grouping = "all", group: str | None = None)
     if group is not None and not chosen:
         raise NotFoundError(f"there is no group {group[:100]!r}")
     largest = sorted(chosen, key=lambda row: -(row.enrolled or 0))[: len(COLOURS)]
-    lines = _lines(figures.weeks, by, sorted(row.group for row in largest))
+    drawn = sorted(row.group for row in largest if not row.suppressed)
     counted = groups["all"] if group is None else chosen
     return visit.page(
         "study/cohort",
@@ -65,59 +64,90 @@ def cohort_page(visit: Visiting, by: Grouping = "all", group: str | None = None)
         group=group,
         groups=groups,
         counts=counted[0] if counted else None,
-        left_out=len(chosen) - len(largest),
-        charts=_charts(lines, visit.study.access.smallest_group),
+        left_out=sum(not row.suppressed for row in chosen) - len(drawn),
+        charts=_Charts(figures, by, drawn).all(),
     )
 
 
-def _lines(rows: Sequence[GroupWeek], by: Grouping, names: Sequence[str]) -> list[_Line]:
-    known = {(row.group, row.week): row for row in rows if row.by == by and row.group in names}
-    last_week = max((row.week for row in known.values()), default=0)
-    return [
-        _Line(
-            label="Everyone" if by == "all" else name,
-            colour=colour,
-            weeks=[known.get((name, week)) for week in range(1, last_week + 1)],
+class _Charts:
+    """With a line for each of some groups, against the study week."""
+
+    def __init__(self, figures: Figures, by: Grouping, groups: Sequence[str]) -> None:
+        self._figures = figures
+        self._by = by
+        self._groups = groups
+        rows = (*figures.weeks, *figures.endpoint_weeks)
+        last = max((row.week for row in rows if row.by == by and row.group in groups), default=0)
+        self._weeks = list(range(1, last + 1))
+
+    def all(self) -> list[Chart]:
+        """The study's own endpoints lead, and then how many people stand behind the figures."""
+        return [*self._listed_endpoints(), *self._people(), *self._measures()]
+
+    def _listed_endpoints(self) -> Iterator[Chart]:
+        for endpoint in self._figures.endpoints:
+            rows = [row for row in self._figures.endpoint_weeks if row.code == endpoint.code]
+            unit = "°" if endpoint.unit == "deg" else endpoint.unit
+            levels = self._series(rows, "median", low="q1", high="q3", n="n")
+            changes = self._series(
+                rows, "change_median", low="change_q1", high="change_q3", n="change_n"
+            )
+            title = f"{endpoint.code}: {endpoint.title}"
+            yield self._chart(title, f"{endpoint.code} ({unit})", levels, from_zero=False)
+            yield self._chart(
+                f"Change in {endpoint.code}", f"Change from baseline ({unit})", changes
+            )
+
+    def _people(self) -> Iterator[Chart]:
+        rows = self._figures.weeks
+        for title, name in (
+            ("Participants with a valid week", "rom_median_n"),
+            ("Participants still in the study", "in_study"),
+            ("Participants who had withdrawn", "withdrawn"),
+        ):
+            yield self._chart(title, "Participants (n)", self._series(rows, name), digits=0)
+
+    def _measures(self) -> Iterator[Chart]:
+        for measure in _MEASURES:
+            name = measure.name
+            series = self._series(
+                self._figures.weeks,
+                f"{name}_deg",
+                low=f"{name}_q1_deg",
+                high=f"{name}_q3_deg",
+                n=f"{name}_n",
+            )
+            from_zero = measure.y_label != _RANGE
+            yield self._chart(measure.title, measure.y_label, series, from_zero=from_zero)
+
+    def _series(
+        self, rows: Sequence[GroupWeek | EndpointWeek], name: str, **beside: str
+    ) -> list[Series]:
+        """`beside` names the columns of a series' `low`, `high` and `n`."""
+        known = {(row.group, row.week): row for row in rows if row.by == self._by}
+        found = []
+        for group, colour in zip(self._groups, COLOURS, strict=False):
+            weeks = [known.get((group, week)) for week in self._weeks]
+            parts: dict[str, Any] = {part: column(weeks, own) for part, own in beside.items()}
+            label = "Everyone" if self._by == "all" else group
+            found.append(Series(label, colour, column(weeks, name), **parts))
+        return found
+
+    def _chart(
+        self,
+        title: str,
+        y_label: str,
+        series: list[Series],
+        *,
+        digits: int = 1,
+        from_zero: bool = True,
+    ) -> Chart:
+        return Chart(
+            title=title,
+            empty=f"No week has this for {self._figures.smallest_group} or more participants.",
+            x=Axis("Study week", "whole", self._weeks),
+            y_label=y_label,
+            digits=digits,
+            from_zero=from_zero,
+            series=series,
         )
-        for name, colour in zip(names, COLOURS, strict=False)
-    ]
-
-
-def _charts(lines: Sequence[_Line], smallest_group: int) -> list[Chart]:
-    week_count = len(lines[0].weeks) if lines else 0
-    axis = Axis("Study week", "whole", list(range(1, week_count + 1)))
-    empty = f"No study week has values from {smallest_group} or more participants yet."
-    charts = [
-        Chart(
-            title=measure.title,
-            empty=empty,
-            x=axis,
-            y_label=measure.y_label,
-            from_zero=measure.y_label != _RANGE,
-            series=[_series(line, measure.name) for line in lines],
-        )
-        for measure in _MEASURES
-    ]
-    sizes = Chart(
-        title="Participants with a valid week",
-        empty=empty,
-        x=axis,
-        y_label="Participants (n)",
-        digits=0,
-        series=[
-            Series(each.label, each.colour, column(each.weeks, "rom_median_n")) for each in lines
-        ],
-    )
-    return [*charts, sizes]
-
-
-def _series(line: _Line, measure: str) -> Series:
-    spreads = [week.spread(measure) if week else None for week in line.weeks]
-    return Series(
-        line.label,
-        line.colour,
-        column(spreads, "deg"),
-        low=column(spreads, "q1_deg"),
-        high=column(spreads, "q3_deg"),
-        n=column(spreads, "n"),
-    )

@@ -18,7 +18,8 @@ from armswing.store.schema.response_tables import alerts
 from armswing.store.schema.value_tables import values
 from armswing.trial.doses.reporting import DayReporting, reporting_by_day
 from armswing.trial.lost_days import Cause, cause_of
-from armswing.trial.reports.oversight.records import NO_SITE, RECENT_DAYS, Recent
+from armswing.trial.reports.figures import group_of
+from armswing.trial.reports.oversight.records import RECENT_DAYS, Recent
 
 _EARLIER_DAYS = 84
 """How far back a person's usual wear and their latest alerts are looked for."""
@@ -89,7 +90,7 @@ class Followed:
         return min(self.person.enrolled, self.days[0].date if self.days else date.max)
 
     def site_on(self, day: date) -> str:
-        return self.person.site_on(day) or NO_SITE
+        return group_of(self.person, "site", day)
 
 
 def follow(db: Connection, person: Participant, study: Settings, now: datetime) -> Followed:

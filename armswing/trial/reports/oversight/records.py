@@ -15,7 +15,6 @@ from armswing.store.schema.report_tables import cohort
 from armswing.trial.lost_days import Cause
 
 STORED_AS = "oversight"
-NO_SITE = "(none)"
 RECENT_DAYS = 14
 """The latest whole days, on which sites are compared and people are listed."""
 
