@@ -17,7 +17,8 @@ class _Section(BaseSettings):
 class StoreConfig(_Section):
     data: Path | None = None
     database_url: SecretStr | None = None
-    archive: Path | None = None
+    archive: str | None = None
+    """A folder, or s3://bucket/prefix."""
 
 
 class StreamConfig(_Section):

@@ -26,7 +26,7 @@ def report_storage() -> None:
     rotated = real.labelled(DATA / "labelled" / "forth_09.parquet")
     simulated = simulate([Episode("walk", 600)], start_s=START_S, seed=0)
     print_table(
-        ["8.64 million samples", "ASF1", "ASF2"],
+        ["8.64 million samples", "ASF1", "ASF3"],
         [
             frame_sizes("The Parkinson recording, a minute an upload", watch, 6000),
             frame_sizes("The same, 15 s an upload", watch, 1500),

@@ -1,9 +1,11 @@
-"""Real Kafka, InfluxDB and PostgreSQL on loopback, for tests and benchmarks. Debian only.
+"""Real Kafka, InfluxDB, PostgreSQL and SeaweedFS on loopback, for tests and benchmarks.
 
     python scripts/services.py install     # fetch them, Chromium and Compose
     python scripts/services.py run         # start them, print their variables, stop on Ctrl-C
 
-Their data is temporary. Kafka also listens with TLS and SASL, under a throw-away certificate.
+Debian only. SeaweedFS comes from conda-forge, through `micromamba`, which must be on the PATH.
+Their data is temporary.
+Kafka also listens with TLS and SASL, under a throw-away certificate.
 """
 
 import os
@@ -24,10 +26,12 @@ from typing import Any
 CACHE = Path(__file__).resolve().parent.parent / ".cache"
 KAFKA_JARS, INFLUXD = CACHE / "kafka/libs", CACHE / "influxdb/usr/bin/influxd"
 COMPOSE = CACHE / "docker-compose"
+WEED = CACHE / "seaweedfs/bin/weed"
 HOST = "127.0.0.1"
 _CLUSTER_ID = "armswing-test-cluster0"
 _LOGIN_MODULE = "org.apache.kafka.common.security.plain.PlainLoginModule"
 _PROTOCOLS = "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT"
+_S3_KEYS = {"AWS_ACCESS_KEY_ID": "armswing-test", "AWS_SECRET_ACCESS_KEY": "not-a-secret"}
 POM = """<project><modelVersion>4.0.0</modelVersion>
 <groupId>armswing</groupId><artifactId>kafka-runtime</artifactId><version>1</version><dependencies>
 <dependency><groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId>
@@ -85,6 +89,22 @@ class Kafka(Process):
         *java, _, properties = self.command
         shutil.rmtree(properties.with_suffix(".data"), ignore_errors=True)
         _run([*java, "kafka.tools.StorageTool", "format", "-t", _CLUSTER_ID, "-c", properties])
+
+
+@dataclass
+class S3(Process):
+    def environment(self) -> dict[str, str]:
+        """With these, an S3 client asks no other host, and reads no file of the developer's."""
+        return {
+            **_S3_KEYS,
+            "AWS_ENDPOINT_URL": f"http://{HOST}:{self.port}",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_CONFIG_FILE": os.devnull,
+            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+            "NO_PROXY": HOST,
+            "no_proxy": HOST,
+        }
 
 
 @dataclass
@@ -166,6 +186,17 @@ def install_compose() -> None:
     COMPOSE.chmod(0o755)
 
 
+def install_seaweedfs() -> None:
+    if WEED.exists():
+        return
+    if not shutil.which("micromamba"):
+        sys.exit(
+            "SeaweedFS, the S3 server of the tests, is installed with micromamba: get it first"
+        )
+    channel = ["--override-channels", "-c", "conda-forge"]
+    _run(["micromamba", "create", "-y", "-q", "-p", WEED.parent.parent, *channel, "seaweedfs"])
+
+
 @contextmanager
 def running(*, brokers: int = 1) -> Iterator[Services]:
     """All of them, with that many Kafka brokers in one cluster."""
@@ -203,6 +234,18 @@ def running_postgres() -> Iterator[Process]:
             yield postgres
         finally:
             postgres.stop()
+
+
+@contextmanager
+def running_seaweedfs() -> Iterator[S3]:
+    """An S3 server with no bucket yet."""
+    with _scratch() as folder:
+        server = _seaweedfs(folder)
+        try:
+            server.start()
+            yield server
+        finally:
+            server.stop(kill=True)  # it takes half a minute to obey SIGTERM
 
 
 @contextmanager
@@ -328,6 +371,23 @@ def _postgres(folder: Path) -> Process:
     return Process(command, folder / "postgres.log", port, options, stop_signal=signal.SIGINT)
 
 
+def _seaweedfs(folder: Path) -> S3:
+    ports: dict[str, int] = {}
+    while len(ports) < 4:
+        # It also takes each port plus 10,000, which must stay below the outgoing ports.
+        port = free_port()
+        if port < 22_000 and port not in ports.values() and not is_listening(port + 10_000):
+            ports[("master", "volume", "filer", "s3")[len(ports)]] = port
+    command = [
+        *(WEED, "server", f"-dir={folder}", f"-ip={HOST}", f"-ip.bind={HOST}", "-s3"),
+        *(f"-{name}.port={port}" for name, port in ports.items()),
+        *("-s3.port.iceberg=0", "-master.peers=none", "-master.telemetry=false"),
+        *("-master.volumeSizeLimitMB=64", "-volume.max=100", "-volume.preStopSeconds=0"),
+        *(f"-filer.localSocket={folder}/filer.sock", f"-s3.localSocket={folder}/s3.sock"),
+    ]
+    return S3(command, folder / "seaweedfs.log", ports["s3"], {"env": _S3_KEYS, "cwd": folder})
+
+
 def _postgres_programs() -> list[Path]:
     return sorted(path.parent for path in Path("/usr/lib/postgresql").glob("*/bin/initdb"))
 
@@ -342,6 +402,7 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["install"]:
         install()
         install_compose()
+        install_seaweedfs()
     elif sys.argv[1:] == ["run"]:
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         signal.signal(signal.SIGINT, lambda *_: sys.exit())

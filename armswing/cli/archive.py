@@ -1,18 +1,21 @@
-"""Check the raw archive, and make it smaller."""
+"""Check the raw archive, make it smaller, and move it."""
 
 import json
 from dataclasses import asdict
 
 import click
+from sqlalchemy import Connection
 from tqdm import tqdm
 
 from armswing.cli.acting import acting
-from armswing.errors import ArmswingError
+from armswing.errors import ArmswingError, InputError
+from armswing.registry import audit
 from armswing.registry.staff import access
 from armswing.registry.staff.access import User
 from armswing.service import verification
+from armswing.store.archive.identity import WrongArchiveError
 from armswing.store.database import Store
-from armswing.streams.work.archiving import repacking
+from armswing.streams.work.archiving import moving, repacking
 
 _participant_option = click.option("--participant", metavar="ID", help="Only this one.")
 
@@ -26,11 +29,14 @@ _participant_option = click.option("--participant", metavar="ID", help="Only thi
     show_default=True,
     help="How many days to compute again, chosen at random.",
 )
+@click.option("--resume", is_flag=True, help="Go on from where an unfinished run stopped.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @acting(read_only=True)
-def verify(store: Store, user: User, participant: str | None, days: int, as_json: bool) -> None:
+def verify(
+    store: Store, user: User, participant: str | None, days: int, resume: bool, as_json: bool
+) -> None:
     """Check the archive against the store, and some values against a fresh computation."""
-    verdict = verification.verify(store, user, participant, days=days)
+    verdict = verification.verify(store, user, participant, days=days, resume=resume)
     if as_json:
         click.echo(json.dumps(asdict(verdict), indent=2))
     else:
@@ -40,9 +46,13 @@ def verify(store: Store, user: User, participant: str | None, days: int, as_json
                 f"Passed over {verdict.days_passed_over} days that are still being computed, or "
                 "are of an earlier method."
             )
+        if verdict.lost_aside:
+            click.echo(
+                f"{verdict.lost_aside} frames that were set aside are lost. No value needs them."
+            )
         click.echo("\n".join(verdict.damage) or "All is sound.")
     if verdict.damage:
-        raise ArmswingError(f"{len(verdict.damage)} checks failed: see docs/backup.md#damage")
+        raise ArmswingError(f"{len(verdict.damage)} checks failed: see docs/archive.md#damage")
 
 
 @click.command()
@@ -63,3 +73,49 @@ def repack(store: Store, user: User, participant: str | None) -> None:
     if savings.left_as_damaged:
         click.echo("\n".join(savings.left_as_damaged))
         raise ArmswingError(f"{len(savings.left_as_damaged)} files were left as they are")
+
+
+@click.command()
+@click.argument("url", metavar="s3://BUCKET/PREFIX")
+@acting()
+def move_archive(store: Store, user: User, url: str) -> None:
+    """Move the raw archive from its folder to a bucket. The study can go on meanwhile.
+
+    Every gateway and worker needs the bucket's AWS_* variables first.
+    """
+    user.require("manage")
+    with store.write() as db:
+        audit.record(db, user.name, "archive.move", new={"to": url})
+    with tqdm(unit="B", unit_scale=True, disable=None, leave=False) as bar:
+        moved = moving.move_to_bucket(store, url, bar.update)
+    click.echo(
+        f"Copied {moved.bytes / 1e6:.1f} MB. The archive is now {url}, for running processes too.\n"
+        f"Set ARMSWING_ARCHIVE to that, run `armswing verify`, and then delete {moved.old_place}."
+    )
+
+
+@click.command()
+@click.option(
+    "--samples-are-lost",
+    is_flag=True,
+    help="Go on although the samples that the store points to are not there.",
+)
+@acting()
+def adopt_archive(store: Store, user: User, samples_are_lost: bool) -> None:
+    """Make the folder or bucket that is configured this study's archive, after its own was lost."""
+    user.require("manage")
+    with store.write() as db:
+        if _is_in_order(store, db):
+            raise InputError("that is this study's archive already")
+        name = store.archive.adopt(db, though_lacking=samples_are_lost)
+        adopted = {"place": name, "samples_are_lost": samples_are_lost}
+        audit.record(db, user.name, "archive.adopt", new=adopted)
+    click.echo(f"{name} is now this study's archive. `armswing verify` lists what it lacks.")
+
+
+def _is_in_order(store: Store, db: Connection) -> bool:
+    try:
+        store.archive.place(db, afresh=True)
+    except WrongArchiveError:
+        return False
+    return True

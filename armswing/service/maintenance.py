@@ -9,6 +9,7 @@ from armswing.store.database import Store
 from armswing.streams import embedded
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker
+from armswing.streams.work.archiving import upkeep
 from armswing.streams.work.flush import Patience, flush
 from armswing.streams.work.replay import replay_dead_letters
 
@@ -33,6 +34,7 @@ def settle(store: Store, broker: Broker | None, *, patience_s: float = 120) -> N
         _await_archive(Archiver(store, broker, configured(StreamConfig)), patience_s)
     work = None if broker else embedded.run_due_blocks
     flush(store, all_background_work(), work=work, patience_s=patience_s)
+    upkeep.seal_all(store)
 
 
 def replay(store: Store, broker: Broker | None, names: Sequence[str], actor: str) -> int:

@@ -2,10 +2,9 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
 
 from sqlalchemy import Connection, select
 
@@ -19,7 +18,7 @@ from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import User
 from armswing.registry.validity import Validity
-from armswing.store.backup import ARCHIVE_LOCK
+from armswing.service.frame_checks import check_frames, forget_progress
 from armswing.store.database import Store
 from armswing.store.schema.value_tables import values
 from armswing.store.schema.work_tables import blocks, tasks
@@ -29,8 +28,8 @@ from armswing.streams.compute.days import blocks_needed, join_day
 from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.values import daily_values
 from armswing.streams.work.archiving.intake import window_from_archive
-from armswing.streams.work.archiving.stored_frames import StoredFrame, stored_frames
 from armswing.streams.work.scheduling.tasks import DAY
+from armswing.trial.admin import erasure
 
 _OF_TWO_WRISTS = ("asymmetry_percent", "regularity", "coordination")
 _TOLERANCE = 0.001
@@ -44,61 +43,57 @@ class Verdict:
     """Computed again and compared."""
     days_passed_over: int = 0
     """Still being computed, or of another method than the settings select now."""
+    lost_aside: int = 0
+    """Frames that are lost, but that no value depends on since they were set aside."""
     damage: list[str] = field(default_factory=list)
 
 
-def verify(store: Store, user: User, pseudonym: str | None, *, days: int) -> Verdict:
-    """Read every frame that the store points to, and compute some days again. Changes nothing.
+def verify(
+    store: Store, user: User, pseudonym: str | None, *, days: int, resume: bool = False
+) -> Verdict:
+    """Read every frame that the store points to, and compute some days again.
+
+    It changes nothing but its own note of how far it has come.
 
     Args:
         pseudonym: None is everyone.
         days: How many to compute again, chosen at random.
+        resume: Pass over the frames that an unfinished run has read, and report what it found.
+
+    Raises:
+        UnavailableError: The archive is away, or is not this study's.
     """
     user.require("manage")
     with store.read() as db:
         people = access.visible(db, user, pseudonym)
+        store.archive.place(db, afresh=True)
+    names = [person.id for person in people]
+    if not resume:
+        forget_progress(store, names)
     verdict = Verdict()
-    with store.exclusive(ARCHIVE_LOCK, wait=True):
-        for person in people:
-            _check_frames(store, person, verdict)
-        if pseudonym is None:
-            verdict.damage += _strangers_in_archive(store)
-        _check_days(store, people, days, verdict)
+    for name in names:
+        progress = check_frames(store, name, resume=resume)
+        verdict.frames += progress.frames
+        verdict.lost_aside += progress.lost_aside
+        verdict.damage += progress.damage
+    if pseudonym is None:
+        verdict.damage += _strangers_in_archive(store)
+    _check_days(store, people, days, verdict)
+    forget_progress(store, names)
     return verdict
 
 
-def _check_frames(store: Store, person: Participant, verdict: Verdict) -> None:
-    for _, of_file in groupby(stored_frames(store, person), lambda frame: frame.path):
-        faults = []
-        for frame in of_file:
-            verdict.frames += 1
-            if fault := _fault_of(store, frame):
-                faults.append(fault)
-        if faults:
-            verdict.damage.append(f"{person.id}: {len(faults)} frames are lost: {faults[0]}")
-
-
-def _fault_of(store: Store, frame: StoredFrame) -> str | None:
-    try:
-        samples = store.archive.read(frame.path, frame.offset, frame.extent.length)
-    except UnavailableError:
-        raise
-    except ArmswingError as error:
-        return str(error)
-    span_us = samples.time_us.min(), samples.time_us.max()
-    if span_us != (frame.extent.first_us, frame.extent.last_us):
-        return f"{frame.path} holds other samples at byte {frame.offset} than the store expects"
-    return None
-
-
-def _strangers_in_archive(store: Store) -> Iterator[str]:
+def _strangers_in_archive(store: Store) -> list[str]:
     """Samples of someone whom the store has erased, or never knew."""
-    folders = sorted(path for path in store.archive.root.glob("*") if any(path.glob("*/*.frames")))
-    with store.read() as db:
+    with store.exclusive(erasure.JOB, wait=True), store.read() as db:
+        place = store.archive.place(db)
+        found = place.participants()
         known = {person.id for person in participants.everyone(db)}
-    for folder in folders:
-        if folder.name not in known:
-            yield f"{folder} holds samples, but the store has no such participant"
+    return [
+        f"{place.name(name)} holds samples, but the store has no such participant"
+        for name in found
+        if name not in known
+    ]
 
 
 def _check_days(store: Store, people: Sequence[Participant], count: int, verdict: Verdict) -> None:

@@ -27,6 +27,7 @@ from armswing.streams.kafka.broker import Broker
 from armswing.streams.kafka.faust_app import FaustApp
 from armswing.streams.kafka.watchdog import KafkaResetError, Watchdog
 from armswing.streams.warm_up import warm_up
+from armswing.streams.work.archiving import upkeep
 from armswing.streams.work.scheduling import jobs, task_runner
 from armswing.streams.work.scheduling.threads import repeating
 
@@ -75,6 +76,7 @@ def _work(open_store: Callable[[], Store], broker: Broker, progress: Progress) -
         jobs.Job(stalls.ARCHIVE_JOB, 20, archiver.catch_up), consumer_lag=archiver.consumer_lag
     )
     with jobs.running(store, background.jobs, idle_s=1):
+        once_available(partial(upkeep.check, store))  # or it would sit on its partitions
         once_available(broker.require_in_sync_replicas)
         once_available(watchdog.rewind_lost_partitions)
         with repeating(partial(task_runner.run_due_tasks, store, background), idle_s=1):

@@ -1,9 +1,10 @@
 """The SQL store and the archive beside it. One code path serves SQLite and PostgreSQL."""
 
+import re
 import threading
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -14,9 +15,11 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from armswing.config import StoreConfig, configured
 from armswing.errors import InputError, UnavailableError
+from armswing.store import backup_layout
+from armswing.store.archive import s3
 from armswing.store.archive.files import Archive
 from armswing.store.migrations import is_current, upgrade
-from armswing.store.sqlite import Sqlite
+from armswing.store.sqlite import Sqlite, url_of
 
 if TYPE_CHECKING:
     from armswing.store.postgres import Postgres
@@ -42,13 +45,17 @@ class _NamedLocks(threading.local):
 class Store:
     """All that a deployment remembers. Any use may raise UnavailableError."""
 
-    def __init__(self, url: str, archive: Path) -> None:
+    def __init__(self, url: str, folder: Path | None, bucket: str | None = None) -> None:
         """Connect, and bring the schema up to this release.
+
+        Args:
+            folder: That of the archive.
+            bucket: The archive's s3:// address, if it is not in the folder.
 
         Raises:
             InputError: The URL is of no known kind, or the store is of a later release.
         """
-        self.archive = Archive(archive)
+        self.archive = Archive(folder, bucket)
         try:
             self.url = make_url(url)
         except (exc.ArgumentError, ValueError):
@@ -61,6 +68,8 @@ class Store:
         self._read_engine = self._postgres.read_engine if self._postgres else self.engine
         try:
             self._migrate()
+            with suppress(UnavailableError):  # whatever needs the archive will say so
+                self.label_archive()
         except BaseException:
             self.close()
             raise
@@ -73,19 +82,25 @@ class Store:
             InputError: Neither names one, or the folder holds no study and `create` is false.
         """
         config = configured(StoreConfig)
+        bucket = _bucket_in(config.archive)
         if data is None and config.database_url:
             if config.archive is None:
-                raise InputError("set ARMSWING_ARCHIVE to the folder for raw samples")
-            return cls(config.database_url.get_secret_value(), config.archive)
+                raise InputError("set ARMSWING_ARCHIVE to the folder or bucket for raw samples")
+            folder = None if bucket else Path(config.archive)
+            return cls(config.database_url.get_secret_value(), folder, bucket)
         data = data or config.data
         if data is None:
             raise InputError("give --data DIR, or set ARMSWING_DATABASE_URL and ARMSWING_ARCHIVE")
+        if backup_layout.is_backup(data):
+            backup_layout.assemble(data, data / DATABASE_FILE)
+            bucket = None  # its samples are its own
+        elif backup_layout.is_unfinished(data):
+            raise InputError(f"{data} is not a finished backup")
         if not (data / DATABASE_FILE).exists():
             if not create:
                 raise InputError(f"{data} holds no study: start one with `enroll` or `serve`")
             data.mkdir(mode=0o700, parents=True, exist_ok=True)
-        url = make_url("sqlite://").set(database=str((data / DATABASE_FILE).resolve()))
-        return cls(url.render_as_string(), data.resolve() / ARCHIVE_FOLDER)
+        return cls(url_of(data / DATABASE_FILE), data.resolve() / ARCHIVE_FOLDER, bucket)
 
     def close(self) -> None:
         if self._postgres:
@@ -123,6 +138,14 @@ class Store:
             except exc.DBAPIError as error:
                 self._named_locks.connections.discard(holder)
                 raise LockLostError("the database is unavailable: a lock was lost") from error
+
+    def label_archive(self) -> None:
+        """Give an archive from before there were labels its own, if it holds the store's frames."""
+        with self.read() as db:
+            if not self.archive.needs_label(db):
+                return
+        with self.write() as db:
+            self.archive.place_to_write(db)
 
     def require_writable(self) -> None:
         """Raises UnavailableError if the server answers, but would refuse a write."""
@@ -193,6 +216,15 @@ def _upsert(dialect: str, table: Table, columns: tuple[str, ...]) -> Any:
     insert = insert_for(dialect, table)
     changes = {name: insert.excluded[name] for name in columns if name not in table.primary_key.c}
     return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=changes)
+
+
+def _bucket_in(archive: str | None) -> str | None:
+    """Raises InputError for an address that would otherwise become a folder of an odd name."""
+    if archive and archive.startswith(s3.SCHEME):
+        return archive
+    if archive and re.match(r"(?i)[a-z0-9]{2,}:/", archive):
+        raise InputError("ARMSWING_ARCHIVE must be a folder, or s3://bucket/prefix")
+    return None
 
 
 def _number(name: str) -> int:

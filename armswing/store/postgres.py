@@ -135,7 +135,7 @@ class Postgres:
 
     def is_read_only(self) -> bool:
         with self.read_engine.connect() as db:
-            is_read_only = db.scalar(text("SHOW transaction_read_only")) == "on"
+            is_read_only: bool = db.scalar(text("SHOW transaction_read_only")) == "on"
             if is_read_only:
                 db.invalidate()  # for the reason that `_drop_if_read_only` gives
         return is_read_only

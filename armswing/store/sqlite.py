@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event
@@ -49,6 +50,11 @@ class Sqlite:
             driver.rollback()
         finally:
             self._writer.release()
+
+
+def url_of(file: Path) -> str:
+    """The database URL of that file, whatever characters its name has."""
+    return URL.create("sqlite", database=str(file.resolve())).render_as_string()
 
 
 def _prepare(connection: Any, _: object) -> None:

@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from sqlalchemy import Connection, bindparam, exists, func, select
+from sqlalchemy import Connection, bindparam, case, exists, func, select
 
 from armswing.columns import Column
 from armswing.store.database import Store, upsert
@@ -18,9 +18,12 @@ from armswing.store.schema.registry_tables import study_lock
 from armswing.store.schema.response_tables import deliveries
 from armswing.store.schema.work_tables import blocks, jobs, tasks
 
-Cause = Literal["workers", "uploads", "blocks", "tasks", "influxdb", "jobs", "deliveries"]
+Cause = Literal[
+    "workers", "archive", "uploads", "blocks", "tasks", "influxdb", "jobs", "deliveries"
+]
 ADVICE: dict[Cause, str] = {
     "workers": "No worker reports. Start one, or read its log.",
+    "archive": "The archive is away, or is not this study's. Check its disk or its bucket.",
     "uploads": "Uploads in Kafka are not being archived. Check Kafka and the archive's disk.",
     "blocks": "Blocks are due, and none gets its result. Check the workers, Kafka and the archive.",
     "tasks": "Daily values or alerts are due, and none is being computed. Read the workers' logs.",
@@ -33,8 +36,16 @@ JOB_PATIENCE_S = 180
 DELIVERY_PATIENCE_S = 900
 ARCHIVE_JOB = "catch-up"
 PUBLISH_JOB = "publish"
+CHECK_ARCHIVE_JOB = "check-archive"
+SEAL_JOB = "seal"
 
-_JOB_CAUSES: dict[str, Cause] = {ARCHIVE_JOB: "uploads", PUBLISH_JOB: "influxdb"}
+_JOB_CAUSES: dict[str, Cause] = {
+    ARCHIVE_JOB: "uploads",
+    PUBLISH_JOB: "influxdb",
+    CHECK_ARCHIVE_JOB: "archive",
+    SEAL_JOB: "archive",
+}
+_CHECK_PATIENCE_S = 20
 _STUDY_IS_SETTLED = exists().where(study_lock.c.settled)  # a locked study's tasks wait on purpose
 _COUNT_DUE = {
     "blocks": select(func.count()).where(
@@ -99,7 +110,8 @@ def _still_queues(db: Connection) -> dict[Cause, float]:
 
 
 def _unfinished_jobs(db: Connection, now: float) -> dict[Cause, float]:
-    overdue = select(jobs).where(jobs.c.unfinished_since < now - JOB_PATIENCE_S)
+    patience_s = case((jobs.c.name == CHECK_ARCHIVE_JOB, _CHECK_PATIENCE_S), else_=JOB_PATIENCE_S)
+    overdue = select(jobs).where(jobs.c.unfinished_since + patience_s < now)
     longest_last = db.execute(overdue.order_by(jobs.c.unfinished_since.desc()))
     return {_JOB_CAUSES.get(job.name, "jobs"): now - job.unfinished_since for job in longest_last}
 

@@ -43,7 +43,9 @@ class DirectIntake:
         raise InputError(f"a message of {topic} came from Kafka: set ARMSWING_KAFKA_BOOTSTRAP")
 
     def check(self) -> None:
-        """There is nothing besides the store to be unavailable."""
+        """Raises UnavailableError unless the archive is there, and is the store's own."""
+        with self.store.read() as db:
+            self.store.archive.place(db)
 
 
 def run_due_blocks(store: Store) -> int:

@@ -37,9 +37,12 @@ class Progress:
 
     def check(self) -> Readiness:
         """Raises UnavailableError unless the worker is connected to all that it needs."""
-        return check_readiness(self.opened_store(), self._check_kafka)
+        return check_readiness(self.opened_store(), self._check_intake)
 
-    def _check_kafka(self) -> None:
+    def _check_intake(self) -> None:
+        store = self.opened_store()
+        with store.read() as db:
+            store.archive.place(db)
         if not self.has_joined():
             raise UnavailableError("Faust has not joined its consumer group")
         self.check_broker()  # Faust takes a broker that has gone for one with nothing to say

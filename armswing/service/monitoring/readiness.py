@@ -13,7 +13,7 @@ from armswing.store.stalls import Stall
 from armswing.streams.work.scheduling.threads import HangError, within
 
 DATABASE_PATIENCE_S = 3
-_BROKER_PATIENCE_S = 6
+_INTAKE_PATIENCE_S = 6
 _T = TypeVar("_T")
 
 
@@ -30,10 +30,10 @@ class Readiness(BaseModel):
         return " ".join(f"Stalled ({stall.cause}): {stall.advice}" for stall in self.stalls)
 
 
-def check_readiness(store: Store, check_broker: Callable[[], None]) -> Readiness:
-    """Raises UnavailableError if the database or the broker is away, or is silent."""
+def check_readiness(store: Store, check_intake: Callable[[], None]) -> Readiness:
+    """Raises UnavailableError if the database, or where uploads go, is away or is silent."""
     found = _promptly("the database", DATABASE_PATIENCE_S, partial(_from_store, store))
-    _promptly("the Kafka broker", _BROKER_PATIENCE_S, check_broker)
+    _promptly("Kafka or the archive", _INTAKE_PATIENCE_S, check_intake)
     return found
 
 

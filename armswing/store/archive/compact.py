@@ -1,4 +1,4 @@
-"""The payload of a frame of format 2: the same bits as format 1, in far fewer bytes.
+"""The payload of a frame of format 2 or 3: the same bits as format 1, in far fewer bytes.
 
 Little-endian: a uint32 CRC-32 of the rest, then parts, each after its uint32 length. The first part
 is `time_us`. Three parts follow for each of the six axes:
@@ -39,23 +39,23 @@ _last_grids: dict[int, Grid] = {}
 """By axis. A study's watches mostly share theirs, and trying one costs far less than finding it."""
 
 
-def pack(samples: Samples) -> bytes:
-    """The payload of those samples."""
+def pack(samples: Samples, preamble: bytes = b"") -> bytes:
+    """The payload of those samples. Its checksum also covers `preamble`."""
     parts = [standalone.simple_compress(np.ascontiguousarray(samples.time_us), _SMOOTH)]
     for axis, values in enumerate((*samples.acc_g.T, *samples.gyro_dps.T)):
         parts += _pack_axis(axis, np.ascontiguousarray(values))
     content = b"".join(_UINT32.pack(len(part)) + part for part in parts)
-    return _UINT32.pack(zlib.crc32(content)) + content
+    return _checksum(preamble, content) + content
 
 
-def unpack(payload: bytes, rows: int) -> Samples:
+def unpack(payload: bytes, rows: int, preamble: bytes = b"") -> Samples:
     """The samples of a payload.
 
     Raises:
         InputError: It is damaged, or holds another number of rows.
     """
     content = payload[_UINT32.size :]
-    if payload[: _UINT32.size] != _UINT32.pack(zlib.crc32(content)):
+    if payload[: _UINT32.size] != _checksum(preamble, content):
         raise InputError("a frame of samples is damaged: its checksum is wrong")
     try:
         parts = _parts(content)
@@ -64,6 +64,10 @@ def unpack(payload: bytes, rows: int) -> Samples:
     except (struct.error, RuntimeError, StopIteration) as error:
         raise InputError(f"a frame of samples is damaged: {error}") from error
     return Samples(time_us, np.stack(axes[:3], axis=1), np.stack(axes[3:], axis=1))
+
+
+def _checksum(preamble: bytes, content: bytes) -> bytes:
+    return _UINT32.pack(zlib.crc32(content, zlib.crc32(preamble)))
 
 
 def _pack_axis(axis: int, values: Floats) -> list[bytes]:

@@ -5,9 +5,12 @@ A frame is, little-endian, its stamp, uint32 rows, uint32 bytes of payload, and 
 - "ASF1" is quick to make, and travels on Kafka. Its payload is one Zstandard frame with a checksum.
   That holds the int64 steps of `time_us` (the first from zero), then the float32 columns of `acc_g`
   and `gyro_dps`, one after another.
-- "ASF2" is what the archive keeps, where it is the smaller. `compact` describes its payload.
+- "ASF2" is smaller. `compact` describes its payload.
+- "ASF3" is what the archive keeps, where it is the smaller: the payload of "ASF2", after the digest
+  of the "ASF1" frame that it was made from. The checksum covers that too.
 """
 
+import hashlib
 import struct
 
 import numpy as np
@@ -20,6 +23,8 @@ from armswing.store.archive import compact
 MAX_ROWS = 25_000  # 800 kB at worst, which fits a Kafka message
 FORMAT_1 = b"ASF1"
 FORMAT_2 = b"ASF2"
+FORMAT_3 = b"ASF3"
+_DIGEST_BYTES = 16
 _HEADER = struct.Struct("<4sII")
 _ROW_BYTES = 32
 
@@ -39,18 +44,31 @@ def encode(samples: Samples) -> bytes:
 
 
 def smallest(frame: bytes, samples: Samples) -> bytes:
-    """The frame in format 2 if that is smaller, and otherwise as it is.
+    """A frame of format 1 in format 3 if that is smaller, and otherwise as it is.
 
     Args:
         samples: What `decode` gives for the frame.
     """
-    payload = compact.pack(samples)
-    other = _HEADER.pack(FORMAT_2, len(samples), len(payload)) + payload
+    name = digest(frame)
+    payload = name + compact.pack(samples, name)
+    other = _HEADER.pack(FORMAT_3, len(samples), len(payload)) + payload
     return other if len(other) < len(frame) else frame
 
 
+def digest(frame: bytes) -> bytes:
+    """What names a frame as it arrived."""
+    return hashlib.sha256(frame).digest()[:_DIGEST_BYTES]
+
+
+def may_have_digest(frame: bytes, expected: bytes) -> bool:
+    """Whether a stored frame arrived with that digest. Format 2 does not say."""
+    if frame.startswith(FORMAT_3):
+        return frame[_HEADER.size :].startswith(expected)
+    return frame.startswith(FORMAT_2) or digest(frame) == expected
+
+
 def decode(frame: bytes) -> Samples:
-    """The samples of a frame of either format, exact to the bit.
+    """The samples of a frame of any format, exact to the bit.
 
     Raises:
         InputError: The frame is damaged, or of an unknown format.
@@ -59,11 +77,14 @@ def decode(frame: bytes) -> Samples:
         raise InputError("a frame of samples is damaged: it is cut short")
     stamp, rows, size = _HEADER.unpack_from(frame)
     payload = frame[_HEADER.size :]
-    if stamp not in (FORMAT_1, FORMAT_2):
-        raise InputError(f"not a frame of format 1 or 2: it begins with {stamp!r}")
+    if stamp not in (FORMAT_1, FORMAT_2, FORMAT_3):
+        raise InputError(f"not a frame of format 1, 2 or 3: it begins with {stamp!r}")
     if size != len(payload) or not 0 < rows <= MAX_ROWS:
         raise InputError("a frame of samples is not of the size it states")
-    return _unpack_format_1(payload, rows) if stamp == FORMAT_1 else compact.unpack(payload, rows)
+    if stamp == FORMAT_1:
+        return _unpack_format_1(payload, rows)
+    name = payload[:_DIGEST_BYTES] if stamp == FORMAT_3 else b""
+    return compact.unpack(payload[len(name) :], rows, name)
 
 
 def _unpack_format_1(payload: bytes, rows: int) -> Samples:

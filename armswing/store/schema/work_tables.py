@@ -1,4 +1,4 @@
-"""Blocks, and all work that waits: tasks, jobs, points for InfluxDB and dead letters."""
+"""Blocks, their archive, and all work that waits: tasks, jobs, points and dead letters."""
 
 from sqlalchemy import (
     JSON,
@@ -35,9 +35,41 @@ blocks = Table(
     partial_index("blocks_leased", "leased_until", where="leased_until IS NOT NULL"),
 )
 
+# One row, made by the migration: see `armswing.store.archive.identity`.
+archive_identity = Table(
+    "archive_identity", metadata, key("store"), Column("place", Text), Column("bucket", Text)
+)
+
+# The files of an archive in a bucket: see `armswing.store.archive.bucket`.
+archive_parts = Table(
+    "archive_parts",
+    metadata,
+    key("participant"),
+    key("file"),
+    key("start", BigInteger),
+    required("length", BigInteger),
+    Column("object", Text),  # null while the bytes wait in `content`
+    Column("content", LargeBinary),
+    Column("waiting_since", Double),
+    partial_index("archive_parts_waiting", "file", where="waiting_since IS NOT NULL"),
+)
+
+# How far an unfinished `verify` has come with each participant, and what it has found.
+verified = Table("verified", metadata, key("participant"), required("progress", JSON))
+
 # For each Kafka partition of samples, the offset below which all is in the archive.
 offsets = Table(
     "offsets", metadata, key("topic_id"), key("partition", Integer), required("next", BigInteger)
+)
+
+# Uploads in Kafka that are being archived on suspicion, or that were parked for killing workers.
+upload_attempts = Table(
+    "upload_attempts",
+    metadata,
+    key("topic_id"),
+    key("partition", Integer),
+    key("position", BigInteger),
+    required("attempts", Integer),
 )
 
 tasks = Table(

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 from sqlalchemy import Connection, delete, select, update
 
 from armswing.config import InfluxConfig, configured
+from armswing.errors import UnavailableError
 from armswing.registry import audit
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Participant
 from armswing.registry.staff.access import NotFoundError, User
 from armswing.registry.staff.audit_review import ERASE
+from armswing.store import backup_layout
 from armswing.store.database import Store, hold_lock, upsert
 from armswing.store.influx.projection import erasure_is_pending, project_erasure
 from armswing.store.schema import metadata, registry_tables
@@ -18,6 +21,7 @@ from armswing.store.schema.access_tables import audit as trail
 from armswing.store.schema.registry_tables import erasures
 from armswing.store.schema.work_tables import dead_letters
 from armswing.trial.reports import cohort
+from armswing.trial.reports.oversight import job as oversight
 
 JOB = "erase"
 EVERY_S = 60
@@ -49,7 +53,13 @@ def erase(store: Store, user: User, pseudonym: str) -> None:
         db.execute(update(trail).where(*theirs).values(change=None))
         audit.record(db, user.name, ERASE, participant=pseudonym)
     with store.exclusive(JOB, wait=True):
-        finish_erasures(store)
+        try:
+            finish_erasures(store)
+        except UnavailableError as error:
+            raise UnavailableError(
+                f"the erasure is not finished: {error}. The store has forgotten {pseudonym}, and "
+                "a running server deletes the rest once it can"
+            ) from error
 
 
 def progress(db: Connection, user: User, pseudonym: str) -> Erasure:
@@ -72,13 +82,15 @@ def finish_erasures(store: Store) -> None:
     with store.read() as db:
         erased = db.execute(select(erasures)).all()
         has_letters = db.scalar(select(select(dead_letters.c.id).where(_OF_THE_ERASED).exists()))
-    for row in erased:  # the finished too: a worker that hung in an upload may have written since
-        store.archive.remove(row.pseudonym)
+        if erased:  # the finished too: a worker that hung in an upload may have written since
+            store.archive.remove(db, [row.pseudonym for row in erased])
     unfinished = [row.pseudonym for row in erased if not row.finished]
     if not (unfinished or has_letters):
         return
     with store.exclusive(cohort.JOB, wait=True):
         cohort.compute_cohort(store)
+    with store.exclusive(oversight.JOB, wait=True):
+        oversight.compute_oversight(store)
     with store.write() as db:
         db.execute(delete(dead_letters).where(_OF_THE_ERASED))
     if store.is_sqlite and not _empty_sqlite_log(store):
@@ -105,6 +117,7 @@ def _forget(db: Connection, pseudonym: str) -> None:
 
 
 def _empty_sqlite_log(store: Store) -> bool:
-    """The log still holds the old pages. False if a long read is in the way."""
+    """The log holds the old pages, as do a backup's pieces. False if a long read is in the way."""
+    backup_layout.drop_pieces(Path(str(store.url.database)).parent)
     with store.read() as db:
         return not db.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one().busy

@@ -87,7 +87,7 @@ def test_a_day_of_the_parkinson_recording_takes_under_55_mb(data):
 
 def test_no_damaged_byte_goes_unnoticed():
     frame = archived(as_samples(counted()[:300] * 0.061))
-    assert frame.startswith(frames.FORMAT_2)
+    assert frame.startswith(frames.FORMAT_3)
     for place in range(len(frame)):
         flipped = frame[:place] + bytes([frame[place] ^ 4]) + frame[place + 1 :]
         for damaged in (flipped, frame[:place]):

@@ -9,10 +9,10 @@ from collections.abc import Mapping
 from sqlalchemy import ColumnElement, Connection, and_, delete, select
 
 from armswing.registry.people.participants import Participant, SetAside
+from armswing.store.archive import extents
+from armswing.store.archive.extents import Extent
 from armswing.store.database import upsert
 from armswing.store.schema.registry_tables import frames_aside
-from armswing.streams.work.archiving import extents
-from armswing.streams.work.archiving.extents import Extent
 
 
 def keep(db: Connection, participant: str, entry: SetAside, packed: Mapping[int, bytes]) -> None:

@@ -11,18 +11,20 @@ from dataclasses import dataclass
 import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
-from armswing.errors import ArmswingError, InputError
+from armswing.errors import InputError
 from armswing.models.signal.samples import Samples
 from armswing.registry import study_lock
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Participant, SetAside
+from armswing.store.archive import extents
+from armswing.store.archive.extents import Extent
 from armswing.store.archive.files import Archive
+from armswing.store.archive.place import ArchiveFileError, Place
 from armswing.store.database import upsert
 from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute.blocks import BLOCK_S, blocks_touched, reach_us
 from armswing.streams.compute.stages import Piece, window
-from armswing.streams.work.archiving import aside, extents
-from armswing.streams.work.archiving.extents import Extent
+from armswing.streams.work.archiving import aside, repair
 from armswing.streams.work.archiving.uploads import Frame, Upload
 from armswing.streams.work.block_rows import BlockKey, read_by_keys, select_by_keys
 
@@ -60,6 +62,7 @@ class _Block:
 def take_in(db: Connection, archive: Archive, uploads: Sequence[Upload], *, quiet_s: float) -> None:
     """Archive uploads in order, durably once the write ends. A frame that is there changes nothing.
 
+    Samples that the archive has lost are taken again.
     What was sent before its days were set aside goes aside too, however late it is delivered.
 
     Args:
@@ -68,25 +71,32 @@ def take_in(db: Connection, archive: Archive, uploads: Sequence[Upload], *, quie
     Raises:
         InputError: A watch is not enrolled.
         LockedError: The study is locked, and an upload holds something new.
-        UnavailableError: The archive cannot be written.
+        UnavailableError: The archive cannot be written, or is not this store's.
     """
     owners = participants.lock_batch(db, (upload.participant for upload in uploads))
     uploads = [each for each in uploads if _is_wanted(each, owners.get(each.participant))]
+    if not uploads:
+        return
+    place = archive.place_to_write(db)
     is_frozen = study_lock.is_frozen(db)
     keys = {_key(upload, number) for upload in uploads for number in upload.blocks_touched}
-    near = {key: _Block(*row) for key, row in read_by_keys(db, _BY_KEYS, keys).items()}
+    near = _read_keys(db, keys)
     changed: set[BlockKey] = set()
     for upload in uploads:
         owner = owners[upload.participant]
-        new = _new_frames(db, owner, upload, near)
+        lost = _lost_frames(place, upload, near)
+        new = _new_frames(db, owner, upload, near, lost)
         if new and is_frozen:
             study_lock.require_unlocked(db)
-        touched = _enter(db, owner, upload, _append(archive, upload, new), near)
+        touched = _enter(db, owner, upload, _append(place, upload, new), near)
+        if lost:
+            touched |= _drop_made_good(db, place, upload, lost, near)
         for key in touched:
             is_covered = upload.newest_us >= reach_us(key.block)[1]
             near[key].mark_pending(0 if is_covered else quiet_s)
         changed |= touched
     _save_blocks(db, [near[key] for key in sorted(changed)])
+    archive.place(db)  # a disk that was unmounted meanwhile may have taken none of it
 
 
 def move_aside(
@@ -139,7 +149,7 @@ def samples_in_reach(
     """
     try:
         return _read_reach(db, archive, participant, watch, block)
-    except ArmswingError:  # a repack may have moved the frames since their extents were read
+    except ArchiveFileError:  # a repack may have moved the frames since their extents were read
         return _read_reach(db, archive, participant, watch, block)
 
 
@@ -164,30 +174,67 @@ def _key(upload: Upload, block: int) -> BlockKey:
     return BlockKey(upload.participant, upload.watch, block)
 
 
+def _lost_frames(place: Place, upload: Upload, near: dict[BlockKey, _Block]) -> set[Extent]:
+    """Those in use that the upload overlaps, which is rare, and that cannot be read."""
+    overlapped = {
+        stored
+        for frame in upload.frames
+        if (block := near.get(_key(upload, frame.extent.block)))
+        for stored in extents.unpack(block.extents)
+        if stored.overlaps(frame.extent)
+    }
+    found = repair.read_back(place, upload.participant, upload.watch, overlapped)
+    return {extent for extent, samples in found.items() if samples is None}
+
+
+def _drop_made_good(
+    db: Connection, place: Place, upload: Upload, lost: set[Extent], near: dict[BlockKey, _Block]
+) -> set[BlockKey]:
+    """Forget lost frames whose samples are back, and return the blocks that needed them."""
+    touched: set[BlockKey] = set()
+    for number in {extent.block for extent in lost}:
+        block = near[_key(upload, number)]
+        in_use = extents.unpack(block.extents)
+        dropped = repair.made_good(repair.read_back(place, block.participant, block.watch, in_use))
+        block.extents = extents.pack(extent for extent in in_use if extent not in dropped)
+        for extent in dropped:
+            touched.update(
+                _key(upload, each) for each in blocks_touched(extent.first_us, extent.last_us)
+            )
+    near |= _read_keys(db, touched - near.keys())
+    return touched & near.keys()
+
+
 def _new_frames(
-    db: Connection, owner: Participant, upload: Upload, near: dict[BlockKey, _Block]
+    db: Connection,
+    owner: Participant,
+    upload: Upload,
+    near: dict[BlockKey, _Block],
+    lost: set[Extent],
 ) -> list[Frame]:
+    lost_digests = {extent.digest for extent in lost}
     new = {}
     for frame in upload.frames:
         extent = frame.extent
         block = near.get(_key(upload, extent.block))
         in_use = block.extents if block else b""
         if extent.digest in in_use:
-            continue
-        if not aside.stays_out(db, owner, upload.watch, extent, in_use, upload.sent_at):
+            is_new = extent.digest in lost_digests
+        else:
+            is_new = not aside.stays_out(db, owner, upload.watch, extent, in_use, upload.sent_at)
+        if is_new:
             new[extent.digest] = frame
     return list(new.values())
 
 
-def _append(archive: Archive, upload: Upload, new: Iterable[Frame]) -> list[Extent]:
+def _append(place: Place, upload: Upload, new: Iterable[Frame]) -> list[Extent]:
     """Write the frames, each day's at once, and return where they lie."""
-    by_day = defaultdict(list)
+    by_file = defaultdict(list)
     for frame in new:
-        by_day[extents.utc_day(frame.extent.block)].append(frame)
+        by_file[extents.key_of(upload.participant, upload.watch, frame.extent.block)].append(frame)
     written = []
-    for day, of_day in by_day.items():
-        path = archive.path(upload.participant, upload.watch, day)
-        offset = archive.append(path, b"".join(frame.content for frame in of_day))
+    for key, of_day in by_file.items():
+        offset = place.append(key, b"".join(frame.content for frame in of_day))
         for frame in of_day:
             written.append(frame.extent._replace(offset=offset))
             offset += len(frame.content)
@@ -220,13 +267,11 @@ def _read_reach(
 ) -> Samples:
     stored = extents_in_use(db, participant, watch, range(block - 1, block + 2))
     start_us, end_us = reach_us(block)
-    parts = []
-    for extent in sorted(stored, key=lambda extent: extent.first_us):
-        if extent.last_us >= start_us and extent.first_us < end_us:
-            path, offset = extents.place_of(archive, participant, watch, extent)
-            parts.append(archive.read(path, offset, extent.length))
-    if not parts:  # they were set aside
+    wanted = [each for each in stored if each.last_us >= start_us and each.first_us < end_us]
+    if not wanted:  # they were set aside
         return _NO_SAMPLES
+    found = archive.read(db, participant, watch, wanted)
+    parts = [found[extent] for extent in sorted(wanted, key=lambda extent: extent.first_us)]
     return Samples.concat(parts).in_time_order().between(start_us, end_us)
 
 
@@ -242,6 +287,10 @@ def _compute_again(db: Connection, near: dict[int, _Block], moved: Iterable[int]
     for block in changed:
         block.mark_pending()
     _save_blocks(db, changed)
+
+
+def _read_keys(db: Connection, keys: Collection[BlockKey]) -> dict[BlockKey, _Block]:
+    return {key: _Block(*row) for key, row in read_by_keys(db, _BY_KEYS, keys).items()}
 
 
 def _read_blocks(db: Connection, participant: str, watch: int, numbers: range) -> dict[int, _Block]:
