@@ -33,7 +33,7 @@ PATHS = (
     *("/participants", "/alerts"),
     *("/participants/P0001", "/participants/P0001/summary", "/participants/P0000/days"),
 )
-_PAINTED = (
+PAINTED = (
     "new Promise(done => requestAnimationFrame(() => setTimeout(() => done(performance.now()))))"
 )
 
@@ -96,7 +96,7 @@ def main() -> None:
                 for _ in range(LOADS):  # each with an empty cache
                     page = browser.new_page(storage_state=first.context.storage_state())
                     assert page.goto(url + path).ok
-                    times_ms.append(page.evaluate(_PAINTED))
+                    times_ms.append(page.evaluate(PAINTED))
                     charts = page.locator("canvas").count()
                     page.close()
                 middle = statistics.median(times_ms)

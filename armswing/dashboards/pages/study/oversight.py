@@ -99,6 +99,11 @@ def _total(rows: Iterable[SiteWeek], name: str) -> int:
     return sum(getattr(row, name) or 0 for row in rows)
 
 
+def _percent_of_days(rows: Sequence[SiteWeek], name: str) -> float | None:
+    expected = _total(rows, "expected_days")
+    return round(100 * _total(rows, name) / expected, 1) if expected else None
+
+
 def _charts(
     found: Oversight, site: str | None, sites: Sequence[_Site], lost: Mapping[str, str]
 ) -> list[Chart]:
@@ -119,7 +124,7 @@ def _charts(
 
     rows = [[site.weeks[day] for site in sites if day in site.weeks] for day in mondays]
     by_cause = [
-        Series(title, colour, [_total(week, name) for week in rows])
+        Series(title, colour, [_percent_of_days(week, name) for week in rows])
         for (name, title), colour in zip(lost.items(), COLOURS, strict=False)
     ]
     enrolling = found.study_weeks if site is None else list(map(sites[0].weeks.get, mondays))
@@ -130,6 +135,6 @@ def _charts(
         chart("Valid days", "Of expected days (%)", by_site("valid_percent")),
         chart("Wear", "Median within the daytime (h)", by_site("median_wear_hours"), digits=2),
         chart("Doses reported", "Of prescribed doses (%)", by_site("doses_reported_percent")),
-        chart("Lost days by cause", "Days (n)", by_cause),
+        chart("Lost days by cause", "Of expected days (%)", by_cause),
         chart("Enrolment", "People (n)", enrolment),
     ]

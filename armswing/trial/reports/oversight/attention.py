@@ -5,6 +5,7 @@ singled out if its mean is worse than that of everyone else by a margin that mat
 a mean is rare among groups of its size drawn from all the study's people (a permutation test).
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -12,6 +13,7 @@ from typing import Literal
 import numpy as np
 
 from armswing.models.arrays import Floats
+from armswing.trial.lost_days import CAUSES, Cause
 from armswing.trial.reports.oversight.records import RECENT_DAYS, Concern, Recent
 
 FALSE_ALARM = 0.05
@@ -91,7 +93,23 @@ def find_concerns(people: Sequence[Recent]) -> list[Concern]:
                 tells_of_health=measure.tells_of_health,
             )
         )
+        if measure.name == "valid_percent":
+            concerns.append(_main_cause(site, people))
     return sorted(concerns, key=lambda concern: concern.site)
+
+
+def _main_cause(site: str, people: Sequence[Recent]) -> Concern:
+    """Of a site that loses days."""
+    own = [person for person in people if person.site == site]
+    lost = sum((Counter(person.lost_days) for person in own), Counter[Cause]())
+    ((cause, days),) = lost.most_common(1)
+    return Concern(
+        site=site,
+        measure="lost_days",
+        sentence=f"{CAUSES[cause]}: {days} of its {lost.total()} lost days.",
+        people=len(own),
+        tells_of_health=cause in ("too_little_walking", "sensor_fault"),
+    )
 
 
 def _comparisons(

@@ -110,7 +110,6 @@ def recent_days(followed: Followed) -> Recent | None:
     if not days or followed.person.status != "active":
         return None
     earlier = [day for day in followed.days if earliest <= day.date < first]
-    causes = Counter(day.cause for day in days if day.cause)
     wear_hours = _median_wear_hours(days)
     usual_hours = _median_wear_hours(earlier)
     change = None
@@ -124,8 +123,7 @@ def recent_days(followed: Followed) -> Recent | None:
         participant=followed.person.id,
         site=followed.site_on(followed.today),
         expected_days=len(days),
-        valid_days=len(days) - causes.total(),
-        main_cause=causes.most_common(1)[0][0] if causes else None,
+        lost_days=Counter(day.cause for day in days if day.cause),
         wear_hours=wear_hours,
         wear_change_percent=change,
         doses_reported_percent=100 * reported / prescribed if prescribed else None,

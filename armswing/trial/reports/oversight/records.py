@@ -117,9 +117,7 @@ class Recent:
     participant: str
     site: str
     expected_days: int
-    valid_days: int
-    main_cause: Cause | None
-    """Of the lost days."""
+    lost_days: dict[Cause, int]
     wear_hours: float | None
     """The median of the days with data."""
     wear_change_percent: float | None
@@ -128,6 +126,14 @@ class Recent:
     days_to_note: float | None
     """The mean over their latest alerts. One that still waits counts with its wait so far."""
     alerts_awaiting_note: int
+
+    @property
+    def valid_days(self) -> int:
+        return self.expected_days - sum(self.lost_days.values())
+
+    @property
+    def main_cause(self) -> Cause | None:
+        return max(self.lost_days, key=self.lost_days.__getitem__, default=None)
 
     @property
     def valid_percent(self) -> float:
