@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from armswing.models.arrays import Ints, Spans, lengths, no_spans
+from armswing.models.signal.clock import MIN_RATE_HZ
 from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.recordings.clocks.overlaps import union_spans
 from armswing.recordings.recording import Recording
@@ -16,7 +17,6 @@ _GAP_PERIODS = 5
 _SHORTEST_GAP_US = 100_000
 _COARSE_GAP_US = 1_500_000  # Longer than the step of a clock that counts whole seconds.
 _LISTED_GAPS = 100
-_LOWEST_RATE_HZ = 40
 _BINS_PER_G = 10_000
 _TOP_G = 32
 
@@ -139,8 +139,8 @@ def describe(recording: Recording) -> Description:
 
 
 def _warnings(tally: _Tally, *, has_gyro: bool) -> Iterator[str]:
-    if 0 < tally.rate_hz < _LOWEST_RATE_HZ:
-        needed = f"at least {_LOWEST_RATE_HZ} Hz is needed"
+    if 0 < tally.rate_hz < MIN_RATE_HZ:
+        needed = f"at least {MIN_RATE_HZ} Hz is needed"
         yield f"The sampling rate of {tally.rate_hz:.3g} Hz is too low to analyse: {needed}."
     if not has_gyro:
         yield "There is no gyroscope: gait can be timed, but not the range of motion."

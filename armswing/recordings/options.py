@@ -10,6 +10,7 @@ from armswing.models.signal.samples import G_M_S2
 US_PER_TIME_UNIT = {
     "s": 1e6,
     "ms": 1e3,
+    "100us": 100.0,
     "us": 1.0,
     "ns": 1e-3,
     "min": 6e7,

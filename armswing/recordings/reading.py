@@ -62,6 +62,8 @@ class Reading:
     """The format has only one unit, so no movement can contradict it."""
     usual_gyro_unit: str | None = None
     """What this layout mostly has, for when neither the header nor the movement tells."""
+    serial: str | None = None
+    """The device's serial number, where the format holds it."""
     warnings: tuple[str, ...] = ()
 
 

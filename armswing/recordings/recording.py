@@ -8,6 +8,7 @@ import numpy as np
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats
+from armswing.models.signal.clock import MIN_RATE_HZ
 from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.recordings.cells.time_units import rate_of
 from armswing.recordings.cells.zones import parse_time, zone_named
@@ -56,7 +57,7 @@ class Recording:
         self._track: Track = WithoutOverlaps(self._dated).chunks
         if reading.gyro_track:
             gyro_track = WithoutOverlaps(with_ties_broken(reading.gyro_track)).chunks
-            self._track = on_one_clock(self._track, gyro_track)
+            self._track = on_one_clock(self._track, gyro_track, slowest_hz=MIN_RATE_HZ)
 
         self.acc_unit, acc_warnings = settle_acc_unit(
             reading.track,
@@ -157,6 +158,15 @@ def open_recording(path: str | PathLike[str], options: ReadOptions | None = None
             raise InputError(f"--start: {error}") from None
         reading = starting_at(reading, start_s)
     return Recording(reading, options)
+
+
+def serial_of(path: Path) -> str | None:
+    """The serial number of the device that wrote a recording, if its format holds one.
+
+    Raises:
+        InputError: The recording cannot be read.
+    """
+    return read_path(path, ReadOptions(timezone="UTC")).serial
 
 
 def _converted(values: Floats, factor: float) -> Floats:

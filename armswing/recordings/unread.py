@@ -18,8 +18,7 @@ _BY_CONTENT = (
         "convert it to CSV with the GENEActiv software, and read that with --time-column 1 "
         f"--acc-columns 2,3,4. {_NO_GYROSCOPE}",
     ),
-    (rb"Obj\x01.*Empatica", "an Empatica Avro file", f"convert it with an Avro tool: {_AS_CSV}"),
-    (rb"Obj\x01", "an Avro file", _AS_CSV),
+    (rb"Obj\x01", "an Avro file, but none of Empatica's recordings", _AS_CSV),
     (
         rb"\s*\[\s*\{.*userAcceleration",
         "Core Motion JSON, as mPower and ResearchKit write it",

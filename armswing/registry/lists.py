@@ -6,24 +6,30 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from armswing.errors import InputError
 from armswing.recordings import ColumnName, Table, read_table
 from armswing.recordings.cells import day_halves
-from armswing.recordings.cells.times import NO_TIME, stamps_of
+from armswing.recordings.cells.times import NO_TIME, ZERO_DATE, Stamps, stamps_of
+from armswing.recordings.cells.zones import to_utc
 from armswing.recordings.options import ListOptions as ListOptions
 from armswing.registry.study_lock import LockedError
 
 File = Path | bytes
 MAX_BYTES = 8 * 2**20
 """Of a list that is sent over HTTP, once unpacked."""
-PARTICIPANT = ("participant", "participant_id", "pseudonym", "id", "subject", "subject_id")
+PARTICIPANT = (
+    *("participant", "participant_id", "pseudonym", "id", "subject", "subject_id"),
+    *("patient_id", "usubjid", "record_id", "user_id"),
+)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _CLOCK = re.compile(r"\d:\d\d|T\d{6}")
 _CLOCK_ALONE = re.compile(r"\d\d?:\d\d")
+_MIDNIGHT = re.compile(r"0?0:00|12:00(:00)? ?AM")
 _AFTER_THE_DATE = re.compile(r"[\sT,]+\d\d?:\d\d.*")
 # A spreadsheet's date (2009 to 2064) or time of day that lost its format, as a count of days.
 _SERIAL_DATE = re.compile(r"[45]\d{4}(?:[.,]\d+)?")
@@ -55,7 +61,7 @@ def read_list(
         max_bytes=MAX_BYTES if is_upload else None,
     )
     used = {table.find(*spellings) for spellings in names.values()}
-    used.update(_half_columns(table))
+    used.update(half_columns(table))
     unused = [column.text for column in table.columns if column.text and column not in used]
     warnings = list(table.warnings)
     if unused:
@@ -75,29 +81,47 @@ def dates(table: Table, spellings: Sequence[str]) -> list[date | None]:
     Raises:
         InputError: A cell is no date, or could have either the day or the month first.
     """
-    cells = [_date_text(cell) for cell in texts(table, spellings)]
-    found = _parse(table, table.find(*spellings), cells)
-    return [moment.date() if moment else None for moment in found]
+    column = table.find(*spellings)
+    return dates_in(table, column) if column else [None] * len(table)
+
+
+def dates_in(table: Table, column: ColumnName) -> list[date | None]:
+    """As `dates`, of that column."""
+    stamps = _stamps(table, column, [_date_text(cell) for cell in table.text(column)])
+    return [moment.date() if moment else None for moment in _as_datetimes(stamps)]
 
 
 def moments(
     table: Table, time_spellings: Sequence[str], date_spellings: Sequence[str] = ()
 ) -> list[datetime | None]:
+    """As `moments_in`, of the columns with these names. Raises InputError if there is neither."""
+    column = table.require(*time_spellings, *date_spellings)
+    return moments_in(table, column, table.find(*date_spellings))
+
+
+def moments_in(
+    table: Table, column: ColumnName, date_column: ColumnName | None
+) -> list[datetime | None]:
     """Each row's date and time, from one column or two, with AM or PM from any column.
 
     Returns:
-        A naive datetime for a time without an offset, which is on the participant's own clock;
-        one in UTC for a time with an offset or for Unix time; None for an empty time.
+        A naive datetime for a time on the participant's own clock; one in UTC for Unix time, or
+        where the cell or the header states an offset or a zone; None for an empty time.
 
     Raises:
-        InputError: Neither column exists, or a cell is unreadable, ambiguous or only half there.
+        InputError: A cell is unreadable, ambiguous or only half there.
     """
-    column = table.require(*time_spellings, *date_spellings)
     cells = _on_24_hours(table, column)
-    if any(_CLOCK_ALONE.match(cell) for cell in cells):
-        days = dates(table, date_spellings)
+    zone = column.zone
+    if date_column and any(_CLOCK_ALONE.match(cell) for cell in cells):
+        days = dates_in(table, date_column)
         cells = [_with_date(cell, day) for cell, day in zip(cells, days, strict=True)]
-    found = _parse(table, column, cells)
+        zone = zone or date_column.zone
+    stamps = _stamps(table, column, cells)
+    if zone:
+        with table.locating(column):
+            stamps = Stamps(to_utc(stamps, zone), np.zeros(len(table), bool))
+    found = _as_datetimes(stamps)
     for row, cell in enumerate(cells):
         if found[row] and not _CLOCK.search(cell):
             raise InputError(f"{table.where(row, column)}: {cell[:60]!r} has no time of day")
@@ -122,7 +146,7 @@ def _date_text(cell: str) -> str:
     return re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell)
 
 
-def _time_text(cell: str) -> str:
+def time_text(cell: str) -> str:
     """`8 pm`, `8.30`, `8h30` and `0830` with a colon, and counts of days or seconds as dates."""
     unix = _UNIX_TIME.fullmatch(cell)
     if unix:
@@ -147,14 +171,28 @@ def _with_date(cell: str, day: date | None) -> str:
     return f"{day} {cell}" if day and _CLOCK_ALONE.match(cell) else cell
 
 
-def _half_columns(table: Table) -> list[ColumnName]:
+def half_columns(table: Table) -> list[ColumnName]:
+    """Those that say AM or PM, or morning or evening."""
     return [c for c in table.columns if day_halves.tells_half(c, table.text(c))]
+
+
+def _without_zero_dates(table: Table, column: ColumnName) -> list[str]:
+    """Times of day, without the date that a spreadsheet counts from."""
+    cells = table.text(column)
+    bare = [re.sub(ZERO_DATE, "", cell) for cell in cells]
+    zero_dates = [cell.removesuffix(own) for cell, own in zip(cells, bare, strict=True)]
+    if len({zero for zero, cell in zip(zero_dates, cells, strict=True) if cell}) > 1:
+        for row, zero in enumerate(zero_dates):
+            if zero and _MIDNIGHT.match(bare[row]):  # It may be the day after the others' zero.
+                problem = "may be 00:00 or 24:00: write which"
+                raise InputError(f"{table.where(row, column)}: {cells[row][:60]!r} {problem}")
+    return bare
 
 
 def _on_24_hours(table: Table, column: ColumnName) -> list[str]:
     """The column's times. Once a table uses AM and PM, a bare `8:00` in it is refused."""
-    cells = [_time_text(cell) for cell in table.text(column)]
-    others = [other for other in _half_columns(table) if other != column]
+    cells = [time_text(cell) for cell in _without_zero_dates(table, column)]
+    others = [other for other in half_columns(table) if other != column]
     if others:
         position = table.columns.index(column)
         following = [other for other in others if table.columns.index(other) > position]
@@ -167,10 +205,13 @@ def _on_24_hours(table: Table, column: ColumnName) -> list[str]:
         return day_halves.on_24_hours(cells, halves)
 
 
-def _parse(table: Table, column: ColumnName | None, cells: list[str]) -> list[datetime | None]:
+def _stamps(table: Table, column: ColumnName, cells: list[str]) -> Stamps:
     filled = pa.array([cell or None for cell in cells], pa.string())
     with table.locating(column):
-        stamps = stamps_of(filled, table.date_order)
+        return stamps_of(filled, table.date_order)
+
+
+def _as_datetimes(stamps: Stamps) -> list[datetime | None]:
     return list(map(_as_datetime, stamps.time_us.tolist(), stamps.local.tolist()))
 
 

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from zoneinfo import available_timezones
 
 # Spellings, as `_words` leaves them. Longer ones are tried first, so deg_s wins over s.
 _SPELLINGS = {
@@ -50,8 +51,14 @@ _SIGNALS = (
 )
 _TIME = re.compile(
     r"t|ts|(?:.*_)?(?:(?:date|unix|epoch|sample|utc|local)?time(?:stamps?|fine)?|epoch|elapsed|unix)"
-    r"(?:_.*)?|date|utc|times"
+    r"(?:_.*)?|(?:(?:utc|gmt|local)_)?date(?:_(?:utc|gmt|local))?|utc|gmt|times"
 )
+_NAMESPACE = re.compile(r"^(?:(?:values?|data|key)\.|(?:values?|data)_(?=[xyz]$))", re.IGNORECASE)
+"""What is left of a nested record once a platform has flattened it, as in `value.x`."""
+_UTC = re.compile(r"(?:^|_)(?:utc|gmt|zulu)(?:_|$)|^(?:utc|gmt)(?:date)?time")
+_UTC_OFFSET = re.compile(r"(?:utc|gmt|[(\[])\s*([-+])\s*(\d\d?)(?::?([0-5]\d))?(?!\d)", re.I)
+_PLACE = re.compile(r"\b[A-Z][a-z]+(?:/[A-Z][\w+-]+)+")
+_MOTION = re.compile(r"(?:(?P<before>.+)_)?motion_(?P<axis>[xyz])")
 _GRAVITY_IN = re.compile(r"(?:including|incl|with|plus)_(?:grav(?:ity)?|g)(?![a-z])")
 _GRAVITY_OUT = re.compile(r"(?:excluding|excl|without|no|minus)_(?:grav(?:ity)?|g)(?![a-z])")
 _WITHOUT_GRAVITY = re.compile("(?:^|_)(?:user|lin|free)")
@@ -60,6 +67,8 @@ _OTHER_BODY_PARTS = re.compile(
     r"(?:^|_)(?:leg|thigh|knee|shank|shin|ankle|foot|hip|waist|pelvis|lumbar|back|trunk|chest"
     r"|sternum|torso|head|pocket|upper_?arm)(?:_|$)"
 )
+
+_zone_names = cache(available_timezones)
 
 
 @dataclass(frozen=True)
@@ -80,6 +89,18 @@ class ColumnName:
     """The words that tell two like sensors apart, such as `left_wrist`."""
     stem: str = ""
     """What the names of a sensor's three axes share."""
+
+    @property
+    def zone(self) -> str | None:
+        """The time zone that the name states: `UTC`, an offset as `UTC+05:30`, or an IANA name."""
+        said = f"{self.text} ({self.unit})" if self.unit else self.text
+        said = said.replace("\N{MINUS SIGN}", "-")
+        if (place := _PLACE.search(said)) and place[0] in _zone_names():
+            return place[0]
+        if offset := _UTC_OFFSET.search(said):
+            sign, hours, minutes = offset.groups("00")
+            return f"UTC{sign}{hours:0>2}:{minutes}"
+        return "UTC" if _UTC.search(_words(said)) or self.unit == "Z" else None
 
     def is_called(self, name: str) -> bool:
         """Whatever the case and punctuation. A name with a unit matches only that unit."""
@@ -109,7 +130,7 @@ def sensor_called(text: str) -> str | None:
 def column_name(text: str, unit: str = "") -> ColumnName:
     """Recognise a header cell. `unit` is the cell below it, where a table has a units row."""
     text = text.strip()
-    key, own_unit = _split_unit(text[:200])
+    key, own_unit = _split_unit(_NAMESPACE.sub("", text[:200]))
     stated = unit_of(unit) or own_unit or unit.strip(" ()[]") or None
     words = key.split("_")
     side = _side(words)
@@ -121,11 +142,14 @@ def column_name(text: str, unit: str = "") -> ColumnName:
         return ColumnName(
             text, key, stated, _sensor(found), found["axis"], side, _place(found), stem
         )
+    if motion := _MOTION.fullmatch(bare):  # what is left of the acceleration beside gravity
+        place = motion["before"] or ""
+        return ColumnName(text, key, stated, "linear", motion["axis"], side, place, bare[:-1])
     if bare in ("x", "y", "z"):
         return ColumnName(text, key, stated, axis=bare)
     if _UNITS.get(key) in ("s", "ms", "us", "ns"):
         return ColumnName(text, "time", _UNITS[key], "time")
-    if _TIME.fullmatch(key) and "zone" not in words:
+    if _TIME.fullmatch(key) and not {"zone", "offset"} & set(words):
         inner = next((_UNITS[word] for word in words if len(word) > 1 and word in _UNITS), None)
         return ColumnName(text, key, stated or inner, "time", side=side)
     return ColumnName(text, key, stated, side=side)

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +26,16 @@ _TIME = re.compile(
     r"(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?)?)?",
     re.I,
 )
+_NAME_AFTER_OFFSET = (
+    r"(:\d\d[\d.,:]* ?(?:Z|(?:UTC|GMT)?[-+]\d\d:?\d\d)) ?(?:[(\[].*[)\]]|[A-Z]\S+)$"
+)
+"""As in `10:00+01:00[Europe/London]`. The offset already says all."""
+_ZONE_ALONE = re.compile(r"(.*\d:\d\d.*?) ?[(\[]?(UTC|GMT|[A-Z][a-z]+(?:/[A-Z][\w+-]+)+)[)\]]?")
+ZERO_DATE = (
+    r"^(?:1899-12-3[01]|1900-01-0[01]|1904-01-0[12]"
+    r"|(?:3[01][./-]12|12/3[01])[./-]1899|0?[01][./-]0?[01][./-]190[04])[ T]+"
+)
+"""What spreadsheets put before a time of day that has no date, in their several ways."""
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)", re.I)
 _NO_DATE = re.compile(r"\d{4}-00-00")  # what a clock writes before it is set
 _NOT_A_TIME = "is not a date and time such as 2025-03-30T08:15:00+02:00"
@@ -56,6 +67,7 @@ def stamps_of(cells: Any, date_order: str | None = None) -> Stamps:
             values = values + np.timedelta64(500, "ns")  # round, where numpy would floor
         time_us = values.astype("datetime64[us]").view(np.int64)
         return Stamps(time_us, (time_us != NO_TIME) & (getattr(cells.type, "tz", None) is None))
+    cells = _without_zone_names(cells)
     for zone in ("UTC", None):
         try:
             kind = pa.timestamp("ns", zone)
@@ -88,14 +100,49 @@ def date_order_of(texts: Sequence[str | None]) -> str | None:
     return orders.pop() if len(orders) == 1 else None
 
 
+def _without_zone_names(cells: Any) -> Any:
+    """So that a long recording keeps Arrow's speed. Its first cell shows whether it has any."""
+    first = str(cells[0]) if len(cells) else ""
+    if not re.search(_NAME_AFTER_OFFSET, first):
+        return cells
+    import pyarrow.compute as pc  # slow to load
+
+    return pc.replace_substring_regex(cells.cast(pa.string()), _NAME_AFTER_OFFSET, r"\1")
+
+
 def _stamp(text: str, date_order: str | None) -> tuple[int, bool]:
+    """Microseconds since 1970, and whether they are a wall clock's."""
+    if text[-1].isdigit():
+        return _plain_stamp(text, date_order)
+    text = re.sub(_NAME_AFTER_OFFSET, r"\1", text[:120])
+    named = _ZONE_ALONE.fullmatch(text)
+    if not named:
+        return _plain_stamp(text, date_order)
+    time_us, is_local = _plain_stamp(named[1], date_order)
+    return (time_us - _offset_us(time_us, named[2]) if is_local else time_us), False
+
+
+def _offset_us(wall_us: int, zone_name: str) -> int:
+    try:
+        zone = ZoneInfo(zone_name)
+    except (LookupError, OSError):
+        raise ValueError("names no time zone that armswing knows") from None
+    wall = (datetime.fromtimestamp(0, UTC) + timedelta(microseconds=wall_us)).replace(tzinfo=zone)
+    offset = wall.utcoffset() or timedelta()
+    if offset != (wall.replace(fold=1).utcoffset() or timedelta()):
+        raise ValueError("occurs twice or never, as daylight saving changes: add its UTC offset")
+    return offset // timedelta(microseconds=1)
+
+
+def _plain_stamp(text: str, date_order: str | None) -> tuple[int, bool]:
     found = _TIME.fullmatch(_COMPACT.sub(r"\1-\2-\3T\4:\5:\6", text[:80]))
     if not found:
         raise ValueError(_NOT_A_TIME)
     if not found["date"]:
         raise ValueError("is a time of day without a date")
     hour, minute, second = (int(found[part] or 0) for part in "hms")
-    if hour > (12 if found["half"] else 23) or minute > 59 or second > 60:
+    ends_the_day = (hour, minute, second) == (24, 0, 0)
+    if hour > (12 if found["half"] else 23 + ends_the_day) or minute > 59 or second > 60:
         raise ValueError(_NOT_A_TIME)
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"][0] in "pP")

@@ -1,7 +1,8 @@
 """Wall-clock times to UTC, for times that stand each on their own."""
 
+import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -73,7 +74,7 @@ def offsets_us(wall_us: Ints, timezone: str) -> tuple[Ints, Ints]:
 
     The first is the larger where a time occurs twice, and the smaller where it does not exist.
     """
-    zone = zone_named(timezone)
+    zone = _rules_of(timezone)
     quarters, index = np.unique(wall_us // QUARTER_US, return_inverse=True)
     table = np.empty((2, len(quarters)), np.int64)
     for at, quarter in enumerate(quarters.tolist()):
@@ -82,6 +83,13 @@ def offsets_us(wall_us: Ints, timezone: str) -> tuple[Ints, Ints]:
             offset = wall.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta()
             table[fold, at] = offset // _US
     return table[0, index], table[1, index]
+
+
+def _rules_of(name: str) -> tzinfo:
+    """An IANA zone, or the fixed offset that `ColumnName.zone` writes as `UTC+05:30`."""
+    if re.fullmatch(r"UTC[-+][01]\d:[0-5]\d", name):
+        return datetime.strptime(name, "UTC%z").tzinfo or UTC
+    return zone_named(name)
 
 
 def wall_text(wall_us: int) -> str:

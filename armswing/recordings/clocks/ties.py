@@ -7,22 +7,31 @@ from functools import partial
 import numpy as np
 
 from armswing.errors import InputError
-from armswing.models.arrays import Mask
-from armswing.models.signal.samples import Samples
+from armswing.models.arrays import Ints, Mask
+from armswing.models.signal.bursts import LONGEST_PAUSE_US
+from armswing.models.signal.samples import US_PER_S, Samples
 from armswing.recordings.reading import Notes, Track, head_of
 
 _MOST_TIES = 5_000
+_MOST_ROWS_A_SECOND = 200
+_ROUNDED = (
+    "perhaps rounded by a spreadsheet: export the file again, or add --time-column, "
+    "or --rate-hz and --start"
+)
 _MANY = 3  # Two different rows at one instant are a conflict, unless the whole clock is coarse.
 
 
 def with_ties_broken(track: Track) -> Track:
     """The track with different rows no longer at one time, and with no empty chunk.
 
-    Reading it raises InputError if the clock stands still for thousands of rows.
+    Raises:
+        InputError: The clock stands still for too long to place the rows. Reading may raise it too.
     """
     head = head_of(track)
     tied = head.time_us[1:] == head.time_us[:-1]
     is_coarse = np.count_nonzero(tied) > 20 and (tied & _differs(head)).mean() > 0.1
+    if is_coarse:
+        _refuse_rounded_clock(head.time_us)
     return partial(_chunks, track, bool(is_coarse))
 
 
@@ -72,7 +81,15 @@ def _differs(chunk: Samples) -> Mask:
 
 def _refuse_stopped_clock(rows: int) -> None:
     if rows > _MOST_TIES:
-        raise InputError(
-            f"more than {_MOST_TIES:,} rows in a row have the same time, perhaps rounded by a "
-            "spreadsheet: export the file again, or add --time-column, or --rate-hz and --start"
-        )
+        raise InputError(f"more than {_MOST_TIES:,} rows in a row have the same time, {_ROUNDED}")
+
+
+def _refuse_rounded_clock(time_us: Ints) -> None:
+    """Rows can be spread between stamps that are a second or two apart, and no further."""
+    steps_us = np.diff(np.unique(time_us))
+    if not len(steps_us):
+        if len(time_us) > _MOST_ROWS_A_SECOND:
+            raise InputError(f"the first {len(time_us):,} rows all have the same time, {_ROUNDED}")
+    elif np.median(steps_us) > LONGEST_PAUSE_US:
+        step_s = np.median(steps_us) / US_PER_S
+        raise InputError(f"the rows' time changes only every {step_s:,.0f} s, {_ROUNDED}")

@@ -3,15 +3,16 @@
 import re
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from armswing.errors import InputError
-from armswing.models.arrays import Floats
+from armswing.models.arrays import Floats, Ints
 from armswing.models.signal.samples import US_PER_S
-from armswing.recordings.cells import day_halves
+from armswing.recordings.cells import day_halves, fractions
+from armswing.recordings.cells.names import ColumnName
 from armswing.recordings.cells.numbers import CellError, is_text, to_numbers
 from armswing.recordings.cells.time_units import (
     FIRST_UNIX_S,
@@ -20,13 +21,24 @@ from armswing.recordings.cells.time_units import (
     rate_of,
     time_unit,
 )
-from armswing.recordings.cells.times import DAY_US, NO_TIME, Stamps, date_order_of, stamps_of
+from armswing.recordings.cells.times import (
+    DAY_US,
+    NO_TIME,
+    ZERO_DATE,
+    Stamps,
+    date_order_of,
+    stamps_of,
+)
 from armswing.recordings.clocks.timers import LATEST_US, ByDate, ByNumber, ByPosition, Timer
 from armswing.recordings.options import US_PER_TIME_UNIT, ReadOptions
-from armswing.recordings.reading import Clock
-from armswing.recordings.tables.large_table import Batch, Sheet
+from armswing.recordings.reading import Clock, Notes
+from armswing.recordings.tables.large_table import Batch, Sheet, listed
 
 _COUNTER_BITS = (16, 24, 31, 32)
+_DATE = re.compile(r"(?:(?:utc|gmt|local)_)?date(?:_(?:utc|gmt|local))?")
+_MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
+_ARRIVAL = re.compile(r"receiv|arriv|upload|server|sync|insert|stored|creat|updat|modif|export")
+_MOST_ROUNDING_US = 61 * US_PER_S
 _FEWEST_DATED_ROWS = 25
 """So many rows with a date show that the clock was set, even if most of the first have none."""
 
@@ -39,10 +51,14 @@ class TimeColumn:
     unit: str
     """A key of `US_PER_TIME_UNIT`, `date` or `rows`."""
     clock: Clock
+    needs_zone: bool = False
+    """Its dates are a wall clock's, in a zone that the file does not state."""
 
 
 def find_time(sheet: Sheet, candidates: list[int], options: ReadOptions) -> TimeColumn:
     """Of several clocks, the one that says most: UTC, then a local date, then elapsed time.
+
+    The time at which a row was received or stored counts only if no other has a date.
 
     Args:
         sheet: The table.
@@ -50,7 +66,7 @@ def find_time(sheet: Sheet, candidates: list[int], options: ReadOptions) -> Time
         options: The rate, unit, zone and date order, where the user gave them.
 
     Raises:
-        InputError: No candidate can be read as a clock.
+        InputError: No candidate can be read as a clock, or two equally good ones disagree.
     """
     if options.rate_hz:
         return TimeColumn(ByPosition(options.rate_hz), "rows", "relative")
@@ -61,23 +77,53 @@ def find_time(sheet: Sheet, candidates: list[int], options: ReadOptions) -> Time
         )
     head = sheet.head(candidates)
     cells = dict(zip(candidates, head.cells, strict=True))
-    date = next((at for at in candidates if sheet.columns[at].key == "date"), None)
+    date = next((at for at in candidates if _DATE.fullmatch(sheet.columns[at].key)), None)
     tried = [at for at in candidates if at != date]
     if date is not None and (not tried or _has_time_of_day(cells[date])):
         tried.append(date)
-    found = []
+    found = {}
     errors = []
     for at in tried:
         try:
             if holds_dates(cells[at]):
-                found.append(_dated(sheet, at, date, cells[at], options))
+                found[at] = _dated(sheet, at, date, cells[at], options)
             else:
-                found.append(_numbered(sheet, at, Batch([cells[at]], head.where), options))
+                found[at] = _numbered(sheet, at, Batch([cells[at]], head.where), options)
         except InputError as error:
             errors.append(error)
     if not found:
         raise errors[0]
-    return min(found, key=lambda column: get_args(Clock).index(column.clock))
+    ranks = {at: _rank(sheet.columns[at], clock) for at, clock in found.items()}
+    best = {at: found[at] for at in found if ranks[at] == min(ranks.values())}
+    return _finest(sheet, best)
+
+
+def _rank(name: ColumnName, column: TimeColumn) -> tuple[bool, ...]:
+    """Lower is better. The first part weighs most."""
+    is_of_arrival = bool(_ARRIVAL.search(name.key))
+    return column.clock == "relative", is_of_arrival, column.needs_zone
+
+
+def _finest(sheet: Sheet, clocks: dict[int, TimeColumn]) -> TimeColumn:
+    """Of clocks that tell the same time, the least rounded. Raises InputError if they differ."""
+    first = next(iter(clocks.values()))
+    if len(clocks) == 1 or first.clock == "relative":
+        return first
+    times_us = {at: _first_times_us(sheet, clock.timer) for at, clock in clocks.items()}
+    times_us = {at: own for at, own in times_us.items() if len(own)}
+    starts_us = [own[0] for own in times_us.values()]
+    if np.ptp(starts_us) > _MOST_ROUNDING_US:
+        raise InputError(
+            f"{sheet.name}: the columns {listed([sheet.columns[at] for at in clocks])} give "
+            "different times. Name the one at which the sensor measured with --time-column"
+        )
+    return clocks[max(times_us, key=lambda at: len(times_us[at]))]
+
+
+def _first_times_us(sheet: Sheet, timer: Timer) -> Ints:
+    """The distinct times of the first rows, in order."""
+    _, time_us = next(timer.timed([sheet.head(timer.positions)], Notes()))
+    return np.unique(time_us[time_us != NO_TIME])
 
 
 def _numbered(sheet: Sheet, at: int, head: Batch, options: ReadOptions) -> TimeColumn:
@@ -89,15 +135,16 @@ def _numbered(sheet: Sheet, at: int, head: Batch, options: ReadOptions) -> TimeC
         values = np.asarray(to_numbers(cells, sheet.decimal_marks[at]), np.float64)
     values = values[np.isfinite(values)]
     if not len(values):
-        raise InputError(f"{sheet.name}: column {column.text} holds no times")
+        raise InputError(f"{sheet.name}: column {column.text} holds no times: add --rate-hz")
     unit = time_unit(values, column, options.time_unit)
     size = abs(float(np.median(values)))
 
     zero = day_of_1970(size) if unit == "d" else None
     if zero:
         stamps = partial(_stamps_of_days, zero, sheet.decimal_marks[at])
-        by_date = ByDate(sheet=sheet, positions=(at,), stamps=stamps, timezone=options.timezone)
-        return TimeColumn(by_date, unit, "unix" if options.timezone else "local")
+        zone = column.zone or options.timezone
+        by_date = ByDate(sheet=sheet, positions=(at,), stamps=stamps, timezone=zone)
+        return TimeColumn(by_date, unit, "unix" if zone else "local", needs_zone=not column.zone)
 
     scale = US_PER_TIME_UNIT[unit]
     if size * scale > LATEST_US:
@@ -142,7 +189,10 @@ def _dated(sheet: Sheet, at: int, date: int | None, cells: Any, options: ReadOpt
     order = options.date_order
     if order is None and is_text(dates):
         order = date_order_of(dates.to_pylist())
-    text = _DateText(order, is_time_of_day, date is not None, half is not None)
+    digits = fractions.unpadded_digits(cells[:2000].to_pylist()) if is_text(cells) else None
+    text = _DateText(order, is_time_of_day, date is not None, half is not None, digits)
+    stated_zone = next(filter(None, (sheet.columns[each].zone for each in positions)), None)
+    zone = stated_zone or options.timezone
 
     with sheet.locating(head, at):
         first = text.stamps(head)
@@ -153,13 +203,13 @@ def _dated(sheet: Sheet, at: int, date: int | None, cells: Any, options: ReadOpt
         sheet=sheet,
         positions=positions,
         stamps=text.stamps,
-        timezone=options.timezone,
+        timezone=zone,
         has_date=has_date,
     )
     if not _has_dates(first.time_us[first.time_us != NO_TIME].astype(np.float64), 365 * DAY_US):
         return TimeColumn(timer, "date", "relative")
-    lacks_zone = first.local.any() and not options.timezone
-    return TimeColumn(timer, "date", "local" if lacks_zone else "unix")
+    needs_zone = bool(first.local.any()) and not stated_zone
+    return TimeColumn(timer, "date", "local" if needs_zone and not zone else "unix", needs_zone)
 
 
 @dataclass(frozen=True)
@@ -170,18 +220,32 @@ class _DateText:
     is_time_of_day: bool
     has_date_column: bool
     has_half_column: bool
+    unpadded_digits: int | None
 
     def stamps(self, batch: Batch) -> Stamps:
         cells = batch.cells[0]
+        if self.unpadded_digits:
+            cells = fractions.padded(cells, self.unpadded_digits)
         if self.has_half_column:
             halves = batch.cells[1 + self.has_date_column]
             cells = pa.array(day_halves.on_24_hours(cells.to_pylist(), halves.to_pylist()))
         if self.is_time_of_day:
             import pyarrow.compute as pc
 
-            day = batch.cells[1].cast(pa.string()) if self.has_date_column else "1970-01-01"
-            cells = pc.binary_join_element_wise(day, cells.cast(pa.string()), " ")
+            day = "1970-01-01"
+            if self.has_date_column:
+                day = _without(batch.cells[1], _MIDNIGHT)
+            cells = pc.binary_join_element_wise(day, _without(cells, ZERO_DATE), " ")
         return stamps_of(cells, self.date_order)
+
+
+def _without(cells: Any, pattern: str) -> Any:
+    """As text, without what the pattern finds. The first cell shows whether there is any."""
+    import pyarrow.compute as pc
+
+    cells = cells.cast(pa.string())
+    first = "".join(cells.drop_null()[:1].to_pylist())
+    return pc.replace_substring_regex(cells, pattern, "") if re.search(pattern, first) else cells
 
 
 def _half_column(sheet: Sheet) -> int | None:
@@ -200,10 +264,10 @@ def _is_time_of_day(cells: Any) -> bool:
     if pa.types.is_timestamp(cells.type):
         return False
     first = cells.cast(pa.string()).drop_null()[:1].to_pylist()
-    return any(re.match(r"\s*\d\d?:\d\d", text) for text in first)
+    return any(re.match(rf"\s*\d\d?:\d\d|{ZERO_DATE}", text) for text in first)
 
 
 def _has_time_of_day(cells: Any) -> bool:
     if pa.types.is_timestamp(cells.type):
         return True
-    return any(":" in str(text) for text in cells[:50].to_pylist())
+    return any(":" in re.sub(_MIDNIGHT, "", str(text)) for text in cells[:50].to_pylist())

@@ -12,6 +12,7 @@ from armswing.models.signal.samples import US_PER_S
 from armswing.recordings.cells.numbers import to_numbers
 from armswing.recordings.cells.times import DAY_US, NO_TIME, Stamps
 from armswing.recordings.clocks.counters import Unwrapper
+from armswing.recordings.clocks.half_days import HalfDays
 from armswing.recordings.clocks.wall_clock import RepeatedHour, WallClock, repeated_hours
 from armswing.recordings.reading import Notes
 from armswing.recordings.tables.large_table import Batch, Sheet
@@ -92,13 +93,15 @@ class ByDate:
     def timed(self, batches: Iterable[Batch], notes: Notes) -> TimedBatches:
         wall_clock = WallClock(self.timezone, lambda: self._repeated_hours, notes)
         days = Unwrapper((DAY_US,), DAY_US // 2)
+        half_days = HalfDays(notes)
         for batch in batches:
             with self.sheet.locating(batch, self.positions[0]):
-                stamps = self.stamps(batch)
+                stamps = half_days.on_24_hours(self.stamps(batch))
                 time_us = (
                     wall_clock.to_utc(stamps) if self.has_date else days.unwrap(stamps.time_us)
                 )
             yield batch, time_us
+        half_days.finish()
 
     @cached_property
     def _repeated_hours(self) -> dict[int, RepeatedHour]:

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
 from armswing.errors import InputError
 from armswing.recordings.formats.detection import read_source
+from armswing.recordings.formats.parts import read_parts
 from armswing.recordings.formats.sensor_logger import read_export
 from armswing.recordings.options import ReadOptions
 from armswing.recordings.reading import Reading, paired
@@ -24,6 +25,8 @@ _SENSOR_WORD = re.compile(
 )
 _RATE = re.compile(r"[\d.]+ ?hz")
 _SECOND_CHOICE = re.compile(r"(?<![a-z])(?:linear|user acc|uncal)")
+_NAMED_BY_TIME = re.compile(r"\d[\dTZ _:+-]*(?:\.[a-z]+)*")
+_SIGN_UNSTATED = "These files do not state their sign. For an Apple device, add --acc-sign apple"
 
 
 def read_path(path: Path, options: ReadOptions) -> Reading:
@@ -45,6 +48,8 @@ def read_path(path: Path, options: ReadOptions) -> Reading:
         if export:
             return export
     beside = partial(_file_in, path.parent)
+    if _is_named_by_time(path) and _is_sensor_folder(path.parent.name):
+        return _read_bundle(path.name, _with_partner_in_next_folder(path), options)
     readings = {path.name: read_source(source, beside, options)}
     if names_a_sensor and not (readings[path.name].has_acc and readings[path.name].has_gyro):
         for other in sorted(path.parent.iterdir()):
@@ -84,6 +89,9 @@ def _read_bundle(name: str, files: dict[str, Source], options: ReadOptions) -> R
     export = read_export(files, options)
     if export:
         return export
+    folders = _sensor_folders(files)
+    if folders:
+        return _read_sensor_folders(name, folders, options)
     if len(files) > _MOST_FILES:
         raise InputError(f"{name} holds more than {_MOST_FILES} files: name the recording's own")
     readings = {}
@@ -101,6 +109,48 @@ def _read_bundle(name: str, files: dict[str, Source], options: ReadOptions) -> R
     reading = _one_of(name, readings)
     passed_over = tuple(f"Passed over: {error}" for error in errors[:5])
     return replace(reading, warnings=reading.warnings + passed_over)
+
+
+def _is_sensor_folder(name: str) -> bool:
+    """Its name ends in the sensor, as `gyro` and `android_phone_acceleration` do."""
+    found = _SENSOR_WORD.search(_spaced(name))
+    return found is not None and found.end() == len(_spaced(name))
+
+
+def _sensor_folders(files: dict[str, Source]) -> dict[str, list[Source]]:
+    """Folders named after a sensor, whose files are named only by their time, in that order."""
+    folders: dict[str, list[Source]] = {}
+    for member, source in sorted(files.items()):
+        path = PurePosixPath(member)
+        is_a_part = _is_named_by_time(path) and source.size
+        if is_a_part and _is_sensor_folder(path.parent.name):
+            folders.setdefault(str(path.parent), []).append(source)
+    return folders
+
+
+def _read_sensor_folders(
+    name: str, folders: dict[str, list[Source]], options: ReadOptions
+) -> Reading:
+    def read(source: Source) -> Reading:
+        return read_source(source, partial(_member, {}, source.name), options)
+
+    wanted = _worth_reading(list(folders))
+    reading = _one_of(name, {folder: read_parts(folders[folder], read) for folder in wanted})
+    if options.acc_sign or reading.acc_unit == "m/s2":
+        return reading
+    return replace(reading, warnings=(*reading.warnings, _SIGN_UNSTATED))
+
+
+def _with_partner_in_next_folder(file: Path) -> dict[str, Source]:
+    """One hour of one sensor, and the same hour of the other."""
+    root = file.parent.parent
+    folders = [each for each in sorted(root.iterdir()) if _is_sensor_folder(each.name)]
+    return _named_within(root, [folder / file.name for folder in folders])
+
+
+def _named_within(root: Path, paths: list[Path]) -> dict[str, Source]:
+    names = {path: path.relative_to(root).as_posix() for path in paths if path.is_file()}
+    return {name: Source.of(path, name) for path, name in names.items()}
 
 
 def _worth_reading(members: list[str]) -> list[str]:
@@ -145,11 +195,20 @@ def _is_visible(member: str) -> bool:
 
 
 def _in_folder(folder: Path) -> dict[str, Source]:
-    """Its files or, if it holds just one folder, as an unpacked zip may, that folder's."""
+    """Its files and its sensors' folders. A lone folder, as in an unpacked zip, stands for it."""
     entries = [path for path in sorted(folder.iterdir()) if _is_visible(path.name)]
     if len(entries) == 1 and entries[0].is_dir() and not entries[0].is_symlink():
         return _in_folder(entries[0])
-    return {path.name: Source.of(path) for path in entries if path.is_file()}
+    if _is_sensor_folder(folder.name) and any(map(_is_named_by_time, entries)):
+        return _named_within(folder.parent, entries)
+    for entry in entries.copy():
+        if entry.is_dir() and _is_sensor_folder(entry.name):
+            entries += filter(_is_named_by_time, sorted(entry.iterdir()))
+    return _named_within(folder, entries)
+
+
+def _is_named_by_time(path: PurePath) -> bool:
+    return bool(_NAMED_BY_TIME.fullmatch(path.name))
 
 
 def _in_zip(path: Path) -> dict[str, Source]:

@@ -1,5 +1,6 @@
 """Which columns of a table hold which sensor, and which its clock."""
 
+import re
 from collections.abc import Sequence
 
 from armswing.errors import InputError
@@ -79,7 +80,7 @@ def find_triple(sheet: Sheet, sensor: str | None, wrist: str | None = None) -> T
 
 def sensor_of_bare(sheet: Sheet, triple: Triple) -> str | None:
     """Whose x, y and z these are: by their unit, the table's other columns or the file's name."""
-    file_name = sheet.name.lower().rpartition("/")[2]
+    file_name = _naming_part(sheet.name)
     if "grav" in file_name or "linear" in file_name:
         return None
     unit = sheet.columns[triple[0]].unit
@@ -128,7 +129,13 @@ def time_candidates(sheet: Sheet, sensor: str | None, options: ReadOptions) -> l
     own = [at for at, column in times.items() if sensor and _owner(column) == sensor]
     plain = [at for at, column in times.items() if column.text.lower() == "time_s"]
     shared = [at for at, column in times.items() if _owner(column) is None]
-    return own[:1] or plain[:1] or shared or list(times)
+    return own or plain[:1] or shared or list(times)
+
+
+def _naming_part(name: str) -> str:
+    """A file's name or, if that names no sensor, its folder's."""
+    *folders, file = name.lower().split("/")
+    return file if re.search("acc|gyr|grav|linear|magn", file) or not folders else folders[-1]
 
 
 def _split(sheet: Sheet, group: list[int]) -> list[Triple]:

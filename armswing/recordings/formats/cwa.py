@@ -69,7 +69,15 @@ def read_cwa(source: Source, options: ReadOptions) -> Reading:
         acc_unit="g",
         gyro_unit="deg/s",
         certain_units=True,
+        serial=_serial(source.head(16)),
     )
+
+
+def _serial(header: bytes) -> str:
+    """The number on the case. Its upper half is unset on older devices."""
+    lower = int.from_bytes(header[5:7], "little")
+    upper = int.from_bytes(header[11:13], "little")
+    return str(lower if upper == 0xFFFF else upper << 16 | lower)
 
 
 def _chunks(source: Source, packing: int, offset_us: int, notes: Notes) -> Iterator[Samples]:

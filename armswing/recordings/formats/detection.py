@@ -35,6 +35,10 @@ def read_source(source: Source, beside: Callable[[str], Source], options: ReadOp
         from armswing.recordings.formats.cwa import read_cwa
 
         return read_cwa(source, options)
+    if head.startswith(b"Obj\x01") and b"empatica" in head.lower():
+        from armswing.recordings.formats.empatica import read_empatica
+
+        return read_empatica(source)
     is_json = head.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")
     if is_json and any(key in head for key in (b'"file_name"', b'"start_iso8601"', b'"channels"')):
         from armswing.recordings.formats.tsdf import read_tsdf

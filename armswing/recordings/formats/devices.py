@@ -15,7 +15,7 @@ from armswing.models.signal.samples import G_M_S2
 from armswing.recordings.cells.names import ColumnName
 from armswing.recordings.cells.zones import parse_time
 from armswing.recordings.clocks.shift import starting_at
-from armswing.recordings.formats.columns import find_triple
+from armswing.recordings.formats.columns import Triple, find_triple
 from armswing.recordings.formats.signals import SensorColumns, acc_columns, gyro_columns, summed
 from armswing.recordings.formats.tabular import read_sheet
 from armswing.recordings.options import ReadOptions
@@ -23,6 +23,7 @@ from armswing.recordings.reading import Reading
 from armswing.recordings.tables.large_table import Sheet
 
 _SHIMMER_COLUMN = re.compile(r"(?:^|_)accel_(?:ln|wr)_x|^shimmer_")
+_FEWEST_DOT_TICKS = 2000  # A DOT samples at 120 Hz at most, so every 8,333 µs.
 _ASSUMED_APPLE = "The columns are Core Motion's, so Apple's sign was assumed: see --acc-sign"
 
 
@@ -35,6 +36,8 @@ def read_device_table(sheet: Sheet, options: ReadOptions) -> Reading:
     keys = {column.key.replace("_", "") for column in sheet.columns}
     if options.acc_columns is None and {"rotationratex", "gravityx", "accelerationx"} <= keys:
         return _wrist_motion(sheet, options)
+    if "sampletimefine" in keys and _is_mt_manager(sheet):
+        return _xsens_mt_manager(sheet, options)
     if "sampletimefine" in keys:
         return _xsens_dot(sheet, options)
     if any(_SHIMMER_COLUMN.search(column.key) for column in sheet.columns):
@@ -44,7 +47,7 @@ def read_device_table(sheet: Sheet, options: ReadOptions) -> Reading:
     if "Created By ActiGraph" in _title(sheet):
         return _actigraph(sheet, options)
     reading = read_sheet(sheet, options)
-    if not options.acc_sign and any(key.endswith("useraccelerationx") for key in keys):
+    if not options.acc_sign and _is_core_motion(sheet):
         warnings = (*reading.warnings, _ASSUMED_APPLE)
         return replace(reading, acc_sign="apple", usual_gyro_unit="rad/s", warnings=warnings)
     if {"elapsed", "xaxis"} <= keys:
@@ -54,6 +57,24 @@ def read_device_table(sheet: Sheet, options: ReadOptions) -> Reading:
     if {"time", "x", "gyrox", "temperature", "light"} <= keys:
         return replace(reading, format="actipy", gyro_unit=reading.gyro_unit or "deg/s")
     return reading
+
+
+def _is_core_motion(sheet: Sheet) -> bool:
+    """Apple's own name for acceleration without gravity, or `motion` beside a gravity of 1."""
+    keys = [column.key.replace("_", "") for column in sheet.columns]
+    if any(key.endswith("useraccelerationx") for key in keys):
+        return True
+    if not any(key.endswith("motionx") for key in keys):
+        return False
+    gravity = find_triple(sheet, "gravity")
+    return bool(gravity) and _gravity_is_in_g(sheet, gravity)
+
+
+def _gravity_is_in_g(sheet: Sheet, gravity: Triple) -> bool:
+    length = np.linalg.norm(sheet.first_numbers(gravity), axis=1)
+    if not (length > 0).any():
+        raise InputError(f"{sheet.name} begins without gravity, so its unit and sign are unknown")
+    return bool(np.median(length[length > 0]) < 3)
 
 
 def _title(sheet: Sheet) -> str:
@@ -72,10 +93,7 @@ def _hiding(sheet: Sheet, unwanted: str) -> Sheet:
 def _wrist_motion(sheet: Sheet, options: ReadOptions) -> Reading:
     """Sensor Logger: g with Apple's sign or, standardised, m/s² with Android's."""
     gravity = find_triple(sheet, "gravity")
-    length = np.linalg.norm(sheet.first_numbers(gravity), axis=1)
-    if not (length > 0).any():
-        raise InputError(f"{sheet.name} begins without gravity, so its unit and sign are unknown")
-    is_apples = np.median(length[length > 0]) < 3
+    is_apples = _gravity_is_in_g(sheet, gravity)
     acc = SensorColumns(
         (*find_triple(sheet, "acc"), *gravity), "g" if is_apples else "m/s2", summed
     )
@@ -122,6 +140,24 @@ def _actigraph(sheet: Sheet, options: ReadOptions) -> Reading:
             starting_at(reading, start_s), clock="unix" if options.timezone else "local"
         )
     return replace(reading, format="actigraph", acc_unit="g", gyro_unit="deg/s", certain_units=True)
+
+
+def _is_mt_manager(sheet: Sheet) -> bool:
+    """Xsens has two programs with the same columns. Only this one's counter ticks at 10 kHz."""
+    if "MT Manager" in _title(sheet):
+        return True
+    counter = sheet.position("SampleTimeFine")
+    steps = np.diff(sheet.first_numbers([counter])[:, 0]) if counter is not None else np.empty(0)
+    return bool((steps > 0).any() and np.median(steps[steps > 0]) < _FEWEST_DOT_TICKS)
+
+
+def _xsens_mt_manager(sheet: Sheet, options: ReadOptions) -> Reading:
+    """Tenths of a millisecond, m/s² and rad/s."""
+    if not options.time_column:
+        unit = options.time_unit or "100us"
+        options = replace(options, time_column="SampleTimeFine", time_unit=unit)
+    reading = read_sheet(sheet, options)
+    return replace(reading, format="xsens_mt_manager", gyro_unit=reading.gyro_unit or "rad/s")
 
 
 def _xsens_dot(sheet: Sheet, options: ReadOptions) -> Reading:

@@ -77,8 +77,8 @@ class Table:
         cells = self.cells[self._index(column)].to_pylist()
         return ["" if cell is None else normalize("NFC", str(cell).strip()) for cell in cells]
 
-    def numbers(self, column: Column) -> Floats:
-        """(n,) float64 in the column's own unit, which a cell may repeat. Empty cells give NaN.
+    def numbers(self, column: Column, unit: str | None = None) -> Floats:
+        """(n,) float64 in `unit` or the column's own, which a cell may repeat. Empty cells: NaN.
 
         Raises:
             InputError: A cell is no number.
@@ -86,7 +86,7 @@ class Table:
         at = self._index(column)
         with suppress(CellError):
             return np.array(to_numbers(self.cells[at], self.decimal_marks[at]), np.float64)
-        unit = self.columns[at].unit or unit_of(self.columns[at].key)
+        unit = unit or self.columns[at].unit or unit_of(self.columns[at].key)
         cells = pa.array([_without_unit(text, unit) for text in self.text(column)], pa.string())
         with self.locating(column):
             return np.array(to_numbers(cells, self.decimal_marks[at]), np.float64)
@@ -114,7 +114,7 @@ class Table:
         if holds_dates(self.cells[at]):
             with self.locating(column):
                 stamps = stamps_of(self.cells[at], date_order or self.date_order)
-                time_us = to_utc(stamps, timezone)
+                time_us = to_utc(stamps, self.columns[at].zone or timezone)
             return np.where(time_us == NO_TIME, np.nan, time_us / US_PER_S)
         values = self.numbers(column)
         if not np.isfinite(values).any():

@@ -12,6 +12,7 @@ from typing import Any
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import is_datetime
 from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import to_excel
 
 from armswing.errors import InputError
 
@@ -19,6 +20,8 @@ _MOST_BYTES = 64 * 2**20
 _MOST_CELLS = 2_000_000
 _XML_BYTES_PER_BYTE = 4
 """A workbook's markup may be this many times the limit for a text table."""
+_NO_PART_OF_A_DATE = re.compile(r'\[(?![hms]+\])[^\]]*\]|"[^"]*"|\\.')
+"""A tag such as `[$-en-US]` and literal text, in which openpyxl takes an s or h for a time."""
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)""")
 _UNCALCULATED = re.compile(
     rb"""<c r="([A-Z]+\d+)"(?![^>]*t="str")[^<>]*><f[ >][^<]*</f>(?:<v ?/>|<v></v>)?</c>"""
@@ -111,14 +114,27 @@ def _cell_text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime):
-        only_a_date = value.time() == time() and is_datetime(cell.number_format.lower()) == "date"
-        return str(value.date() if only_a_date else value)
+        return _date_text(value, cell.number_format, cell.parent.parent.epoch)
     if isinstance(value, timedelta):
-        return str(value).zfill(len("08:00:00"))
+        return _hours_text(value)
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format):
         return str(value).zfill(len(cell.number_format))  # participant 007
     text = str(value)
     return " ".join(text.splitlines()) if "\n" in text or "\r" in text else text
+
+
+def _date_text(value: datetime, number_format: str, epoch: datetime) -> str:
+    shown = is_datetime(_NO_PART_OF_A_DATE.sub("", number_format).lower())
+    days = to_excel(value, epoch)  # type: ignore[no-untyped-call]
+    if shown == "time" and days < 2:  # a time from 24:00 on, which is stored as the first day
+        return _hours_text(timedelta(days=days))
+    return str(value.date() if shown == "date" and value.time() == time() else value)
+
+
+def _hours_text(duration: timedelta) -> str:
+    minutes, seconds = divmod(round(duration.total_seconds(), 3), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    return f"{hours:02}:{minutes:02}:{seconds:06.3f}".removesuffix(".000")
 
 
 def _fill_merged(name: str, rows: list[list[str]], markup: bytes) -> None:

@@ -165,7 +165,7 @@ def test_the_csv_that_the_geneactiv_message_asks_for(file):
     ("content", "message"),
     [
         (b"Device Identity\r\nDevice Unique Serial Code:1\r\n", "GENEActiv"),
-        (b'Obj\x01\x04avro.schema{"doc":"Empatica"}', "Empatica Avro"),
+        (b'Obj\x01\x04avro.schema{"doc":"Other"}', "an Avro file"),
         (b'[{"timestamp": 1, "userAcceleration": {"x": 0}}]', "mPower"),
         (b'{"t": 1, "x": 0}\n{"t": 2, "x": 0}\n', "JSON, but no TSDF"),
         (b"MATLAB 5.0 MAT-file, Platform: x", "MATLAB"),

@@ -58,6 +58,34 @@ def test_a_date_cell_is_not_a_dose_at_midnight():
     assert moments(saved(workbook([["id", "time"], ["a", midnight]]))) == ["2025-03-04 00:00:00"]
 
 
+@pytest.mark.parametrize(
+    "number_format", ["[$-en-US]mmmm d, yyyy", 'd"th of" mmmm', "[$-F800]dd mmm"]
+)
+def test_words_in_a_dates_format_do_not_give_it_a_time(number_format):
+    book = workbook([["id", "time"], ["a", date(2025, 3, 4)]])
+    book.active["B2"].number_format = number_format
+    with pytest.raises(InputError, match=r"line 2.*no time of day"):
+        moments(saved(book))
+
+
+@pytest.mark.parametrize("number_format", ["h:mm", "[h]:mm:ss", "[$-F400]h:mm:ss AM/PM"])
+def test_24_00_in_a_workbook_ends_its_day(number_format):
+    book = workbook([["id", "date", "time"], ["a", date(2025, 3, 4), 1], ["a", "2025-03-05", 0]])
+    for cell in ("C2", "C3"):
+        book.active[cell].number_format = number_format
+    assert moments(saved(book)) == ["2025-03-05 00:00:00"] * 2
+
+
+@pytest.mark.parametrize(
+    "zero", ["1899-12-30", "1899-12-31", "1900-01-00", "12/30/1899", "1904-01-01"]
+)
+def test_a_time_on_a_spreadsheets_zero_date(zero):
+    text = f"id,date,time\na,2025-03-04,{zero} 00:00:00\na,2025-03-04,{zero} 20:40:00\n"
+    assert moments(text) == ["2025-03-04 00:00:00", "2025-03-04 20:40:00"]
+    with pytest.raises(InputError, match=r"line 2.*00:00 or 24:00"):
+        moments(text.replace(f"{zero} 20", "20"))
+
+
 def test_two_sheets_of_doses_are_refused_until_one_is_hidden():
     rows = [HEADER, ["a", "2025-03-04", "08:00", 1]]
     book = workbook(rows, rows)
