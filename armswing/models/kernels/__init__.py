@@ -18,10 +18,10 @@ What the rest of `models` uses
 Moving to a new numba
     pyproject.toml pins numba's minor version, because two files reach past its documented API:
 
-    - `compiled.py` replaces a dispatcher's `_cache`, and with it how machine code is stored and
+    - `disk_cache.py` replaces a dispatcher's `_cache`, and with it how machine code is stored and
       loaded. If the names that it overrides or calls have changed, `numba.njit(cache=True)` gives
       the same results. It starts more slowly, and keeps stale machine code after an edit to a
-      function that is called from another file.
+      function or a constant that another file gives.
     - `lanes.py` writes LLVM instructions with llvmlite, `cgutils` and `context.make_array`. A
       change there shows as an error while compiling. `_address` and `gather_runs` cast pointers.
 
