@@ -42,6 +42,8 @@ _BY_JOB = {
         "import": _Entry("importing", "Enrol people and load their files, with no server."),
         "doses": _Entry("doses", "Import, add or correct doses."),
         "alerts": _Entry("alerts", "List or acknowledge alerts, or backtest their rule."),
+        "events": _Entry("events", "Record what happens to people, such as starting levodopa."),
+        "scores": _Entry("events", "Import clinical scores."),
         "participant": _Entry("participant", "Show, amend or correct a participant."),
         "token": _Entry("watches", "Rotate or revoke a watch's token."),
         "link": _Entry("link", "Issue or revoke the link to a participant's page."),

@@ -15,6 +15,7 @@ class Link:
 
 
 LINKS = (
+    Link("oversight", "Oversight", "cohort"),
     Link("cohort", "Cohort", "cohort"),
     Link("participants", "Participants", "read"),
     Link("alerts", "Alerts", "read"),

@@ -6,11 +6,18 @@ from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
 
 from armswing.dashboards.pages import admin, languages, phone, sign_in
-from armswing.dashboards.pages.care import doses, enrol, live_check, record, upload, watches
+from armswing.dashboards.pages.care import doses, enrol, events, live_check, record, upload, watches
 from armswing.dashboards.pages.person import day, overview
 from armswing.dashboards.pages.rendering import HEADERS, redirect
 from armswing.dashboards.pages.routing import new_router
-from armswing.dashboards.pages.study import alerts, cohort, downloads, operations, participants
+from armswing.dashboards.pages.study import (
+    alerts,
+    cohort,
+    downloads,
+    operations,
+    oversight,
+    participants,
+)
 from armswing.dashboards.pages.visits import Visiting
 from armswing.registry.staff.access import NotFoundError
 from armswing.store.database import Store
@@ -19,9 +26,9 @@ _STATIC = Path(__file__).with_name("static")
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _FILES = {path.name: path for path in _STATIC.rglob("*") if path.suffix in _TYPES}
 STAFF_PAGES = (
-    *(cohort, participants, alerts, downloads, operations),
+    *(oversight, cohort, participants, alerts, downloads, operations),
     *(overview, day),
-    *(enrol, watches, live_check, upload, doses, record),
+    *(enrol, watches, live_check, upload, doses, events, record),
 )
 router = new_router()
 
@@ -38,8 +45,9 @@ def install(app: FastAPI, store: Store) -> None:
 
 @router.get("/")
 def home(visit: Visiting) -> Response:
-    """Lead clinicians to their alerts, and everyone else to the cohort."""
-    return redirect("/alerts" if visit.user.role == "clinician" else "/cohort")
+    """Lead clinicians to their alerts, sponsors to the oversight, and the others to the cohort."""
+    first_pages = {"clinician": "/alerts", "sponsor": "/oversight"}
+    return redirect(first_pages.get(visit.user.role, "/cohort"))
 
 
 @router.get("/static/{name}")

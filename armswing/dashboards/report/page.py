@@ -18,7 +18,7 @@ from armswing.models.tremor_summary import WINDOW_S
 from armswing.offline.results import Analysis
 from armswing.streams.compute.values import CLASSES
 
-_STYLE = """
+STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#1b2430;max-width:60rem;margin:auto;padding:1.5rem}
 h1{margin:0;overflow-wrap:anywhere}h2{font-size:1.15rem;margin:2rem 0 .2rem}p{margin:.3rem 0}
 .quiet,dt,th{color:#566072}section{break-inside:avoid}
@@ -55,7 +55,7 @@ def report(result: Analysis, name: str) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         '<meta name="armswing-format" content="1"><meta http-equiv="Content-Security-Policy" '
         "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
-        f"<title>Arm swing in {escape(name)}</title><style>{_STYLE}</style></head>\n<body>"
+        f"<title>Arm swing in {escape(name)}</title><style>{STYLE}</style></head>\n<body>"
         + "\n".join(_body(result, name))
         + "</body></html>\n"
     )
