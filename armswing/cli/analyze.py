@@ -37,7 +37,7 @@ class _CompilingNotice(event.Listener):  # type: ignore[misc]
 @click.command()
 @click.argument("file", type=click.Path(exists=True, path_type=Path))
 @click.option("--wrist", type=click.Choice(WRISTS, case_sensitive=False), required=True)
-@click.option("--axes", default="x,y,z", help="The file's axes in armswing's frame: x,-y,-z.")
+@click.option("--axes", help="The file's axes in armswing's frame: x,-y,-z.")
 @click.option("--assume-gait", is_flag=True, help="Skip both classifiers, for a scripted walk.")
 @click.option("--gait-model", type=_MODEL, help="A gait classifier from `armswing train`.")
 @click.option("--filter-model", type=_MODEL, help="An arm-activity classifier, likewise.")
@@ -47,7 +47,7 @@ class _CompilingNotice(event.Listener):  # type: ignore[misc]
 def analyze(
     file: Path,
     wrist: Wrist,
-    axes: str,
+    axes: str | None,
     assume_gait: bool,
     gait_model: Path | None,
     filter_model: Path | None,
@@ -86,6 +86,12 @@ def _print_summary(summary: dict[str, Any]) -> None:
         click.echo(
             f"{summary['swings']} swings in {summary['free_swing_s']:.0f} s of free swing: median "
             f"{summary['rom_median_deg']:.1f}°, 95th percentile {summary['rom_p95_deg']:.1f}°"
+        )
+    if summary["strides"]:
+        click.echo(
+            f"{summary['strides']} strides in {summary['stride_s']:.0f} s: median "
+            f"{summary['stride_rom_median_deg']:.1f}°, "
+            f"95th percentile {summary['stride_rom_p95_deg']:.1f}°"
         )
     if summary["rest_tremor_percent"]:
         click.echo(

@@ -1,6 +1,9 @@
 """Which results may be compared, judged by the `method` that is written beside each."""
 
-_SAME_AS = {"rom_deg": {"v2": "v1"}}
+_SAME_AS = {
+    "rom_deg": {"v2": "v1", "v3": "v1"},
+    "rom_calibrated_deg": {"v3": "v2"},
+}
 """By measure: versions of the algorithm that left it as an earlier version had it."""
 
 

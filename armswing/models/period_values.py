@@ -86,10 +86,33 @@ class SwingValues:
         float | None,
         Column("95th percentile of the peak angular velocity without tremor, in degrees a second."),
     ] = None
+    rom_calibrated_cv_percent: Annotated[
+        float | None,
+        Column("Median over bouts of the coefficient of variation of rom_calibrated_deg."),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Values(TremorSummary, SwingValues, ValueClass):
+class StrideValues:
+    """Exact statistics of a set of strides. They are the same in filtered and unfiltered gait."""
+
+    strides: Annotated[
+        int | None, Column("Number of regular strides with the forearm hanging.")
+    ] = None
+    stride_s: Annotated[float | None, Column("Seconds that those strides took.")] = None
+    stride_rom_median_deg: Annotated[
+        float | None, Column("Median range of motion of a stride, in degrees. It has no floor.")
+    ] = None
+    stride_rom_p95_deg: Annotated[
+        float | None, Column("95th percentile of the range of motion of a stride, in degrees.")
+    ] = None
+    stride_rom_cv_percent: Annotated[
+        float | None, Column("Median over bouts of the coefficient of variation of stride_rom_deg.")
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Values(TremorSummary, StrideValues, SwingValues, ValueClass):
     """One class of gait, of one wrist's day or week. Tremor and wear are the same in all six."""
 
     rest_tremor_daytime_percent: Annotated[
@@ -113,6 +136,9 @@ class Values(TremorSummary, SwingValues, ValueClass):
     worn_s: Annotated[float | None, Column("Seconds on the wrist.")] = None
     worn_daytime_s: Annotated[
         float | None, Column("Seconds on the wrist within the study's daytime.")
+    ] = None
+    sampling_rate_hz: Annotated[
+        float | None, Column("The gyroscope's true rate in the median block, in whole hertz.")
     ] = None
     days: Annotated[int | None, Column("Of a week, the number of days pooled.")] = None
     flags: Annotated[str, Column("Quality flags, separated by spaces.")] = ""

@@ -13,7 +13,7 @@ from armswing.models.classifiers.classifier import Classifier, published
 from armswing.models.range_of_motion import MeasuredSwings, Swings
 from armswing.models.signal.clean import Signal
 
-ALGORITHM = 2
+ALGORITHM = 3
 """Rises with any change to the code that moves a result."""
 
 

@@ -1,13 +1,15 @@
 """Tremor in 4 s windows of the gyroscope.
 
 Rest tremor is ParaDigMa's (Timmermans 2025): its classifier says tremor, the spectrum peaks at 3
-to 7 Hz, and the arm is otherwise at rest. Departure: the windows lie on the absolute clock, not
-on a grid from the first sample. Tremor in gait is armswing's own rule, and is not validated.
+to 7 Hz, and the arm is otherwise at rest. Departures: the windows lie on the absolute clock, not
+on a grid from the first sample, and the top of the spectrum is filled in where a watch has filtered
+it out. Tremor in gait is armswing's own rule, and is not validated.
 """
 
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints, Mask, Spans, windows_within
+from armswing.models.checks.bandwidth import lacks_the_top
 from armswing.models.classifiers.classifier import published
 from armswing.models.classifiers.tremor_features import (
     BIN_HZ,
@@ -51,11 +53,15 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     starts = np.arange(first, end - WINDOW + 1, WINDOW)
     starts = starts[windows_within(starts, WINDOW, signal.with_gyro)]
 
-    power, movement, harmonics, peak_hz = _describe(power_density(signal.gyro_dps, starts))
+    density = power_density(signal.gyro_dps, starts)
+    power, movement, harmonics, peak_hz = _describe(density)
     at_rest = movement <= _MOST_MOVEMENT_AT_REST
     in_gait = windows_within(starts, WINDOW, gait)
     peaks_as_tremor = (peak_hz >= _TREMOR_HZ[0]) & (peak_hz <= _TREMOR_HZ[1])
-    shaking = _classified_as_tremor(signal, starts, wanted=peaks_as_tremor & (at_rest | in_gait))
+    shaking = peaks_as_tremor & (at_rest | in_gait)
+    if shaking.any():  # the classifier is asked only about the few windows that it can matter for
+        without_top = lacks_the_top(signal, density)
+        shaking[shaking] = _classified_as_tremor(signal, starts[shaking], without_top)
     # A large swing outweighs tremor in the spectrum, and so hides it from ParaDigMa's test.
     clear = power >= np.maximum(_CLEAR_POWER, _CLEAR_SHARE * harmonics)
     strong = power >= np.maximum(_STRONG_POWER, _STRONG_SHARE * harmonics)
@@ -71,14 +77,10 @@ def measure_tremor(signal: Signal, gait: Spans, start: int, end: int) -> TremorW
     return windows
 
 
-def _classified_as_tremor(signal: Signal, starts: Ints, wanted: Mask) -> Mask:
-    """ParaDigMa's classifier, on the few windows that it can matter for."""
-    tremor = wanted.copy()
-    if wanted.any():
-        classifier = published("tremor")
-        features = tremor_features(signal.gyro_dps, starts[wanted])
-        tremor[wanted] = classifier.probability(features) >= classifier.threshold
-    return tremor
+def _classified_as_tremor(signal: Signal, starts: Ints, without_top: bool) -> Mask:
+    classifier = published("tremor")
+    features = tremor_features(signal.gyro_dps, starts, without_top=without_top)
+    return classifier.probability(features) >= classifier.threshold
 
 
 @compiled

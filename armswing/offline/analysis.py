@@ -16,6 +16,7 @@ from armswing.models.signal.placement import Placement, Wrist
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.signal.samples import Samples
 from armswing.offline import tables
+from armswing.offline.exported import stated_axes
 from armswing.offline.joined import JoinedRecording, join_recording
 from armswing.offline.overview import Observer, Overview, overview_of
 from armswing.offline.parallel import run_all
@@ -32,7 +33,7 @@ def analyze(
     path: str | os.PathLike[str],
     *,
     wrist: Wrist,
-    axes: str = "x,y,z",
+    axes: str | None = None,
     timezone: str | None = None,
     assume_gait: bool = False,
     pipeline: Pipeline | None = None,
@@ -47,7 +48,8 @@ def analyze(
         path: the recording, in any format that `armswing inspect` understands.
         wrist: where the watch was worn.
         axes: which of the file's axes, with its sign, points to the hand, across the wrist
-            and out of the face, as for a watch on the left wrist.
+            and out of the face, as for a watch on the left wrist. If left out, those that a file
+            from `armswing export samples` states, or else x,y,z.
         timezone: the IANA zone of the wearer's days; UTC if left out.
         assume_gait: skip both classifiers, for a scripted walk.
         pipeline: other steps or classifiers in place of the published ones.
@@ -67,6 +69,8 @@ def analyze(
     validity = validity or Validity()
     options = options or ReadOptions()
     options = replace(options, timezone=timezone or options.timezone, wrist=wrist)
+    if axes is None:
+        axes = stated_axes(Path(path), wrist) or "x,y,z"
     placement = Placement(wrist, axes)
     calendar = Calendar.of(options.timezone or "UTC")
     source = open_recording(Path(path), options)
@@ -84,6 +88,9 @@ def analyze(
         swings=tables.swing_table(recording, recording.trusted.swings["filtered"]),
         swings_unfiltered=tables.swing_table(recording, recording.trusted.swings["unfiltered"]),
         swings_calibrated=tables.swing_table(recording, recording.trusted.calibrated["filtered"]),
+        strides=tables.swing_table(
+            recording, recording.trusted.holding("stride_rom_deg", "filtered")
+        ),
         bouts=tables.bout_table(recording),
         tremor=tables.tremor_table(recording),
         overview=overview,

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
 from armswing.models.arrays import join_records
 from armswing.models.calendar import Calendar
 from armswing.models.signal.placement import Placement
@@ -12,9 +14,11 @@ from armswing.models.tremor_summary import TremorWindows
 from armswing.registry.validity import Validity
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.compute.days import Day, blocks_needed, join_day
-from armswing.streams.compute.measures import Measures, Tallies
+from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.parts import WATCHES
 from armswing.streams.compute.quality import find_flags, has_swing_values
 from armswing.streams.compute.sensor_faults import SENSOR_FAULTS
+from armswing.streams.compute.tally import Tallies
 from armswing.streams.compute.walking import Walking, join_walking
 
 FIRST_REAL_DATE = date(2000, 1, 1)
@@ -89,7 +93,8 @@ def join_recording(
     walking = join_walking(measures, *_ALL_TICKS)
     sound = [day.walking for day in days if not day.has_sensor_fault]
     tremor = join_records([day.tremor for day in days])
-    flags = find_flags(measures.tallies, walking, tremor, placement)
+    watches = measures.part(WATCHES, np.ones(len(measures.tallies), bool))
+    flags = find_flags(measures.tallies, watches, walking, tremor, placement)
     return JoinedRecording(
         tallies=measures.tallies,
         timezone=calendar.zones[0][1] if dated else None,

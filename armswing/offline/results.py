@@ -14,7 +14,7 @@ from armswing.offline.overview import Overview
 from armswing.spreadsheet import write_csv
 from armswing.streams.compute.values import CLASSES
 
-_TABLES = ("swings", "swings_unfiltered", "swings_calibrated", "bouts", "tremor")
+_TABLES = ("swings", "swings_unfiltered", "swings_calibrated", "strides", "bouts", "tremor")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Analysis:
     """The true swings of filtered gait, from which the calibrated values are taken."""
     tremor: pa.Table = field(default_factory=lambda: pa.table({}))
     """Each 4 s window in which the watch was worn and its gyroscope gave data."""
+    strides: pa.Table = field(default_factory=lambda: pa.table({}))
+    """The regular strides with a hanging forearm, however little it swings."""
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the CSV files and summary.json, replacing any that are there.

@@ -5,14 +5,16 @@ from dataclasses import asdict
 from typing import Any
 
 from armswing.models.arrays import join_records
+from armswing.models.checks.bandwidth import sampling_rate_hz
 from armswing.models.gait import WINDOW as GAIT_WINDOW
 from armswing.models.period_values import SwingValues
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import TremorSummary, summarise_tremor
 from armswing.offline.joined import FIRST_REAL_DATE, JoinedRecording
-from armswing.streams.compute.measures import DAMAGE
+from armswing.streams.compute.floor import NEAR_FLOOR
 from armswing.streams.compute.quality import DISQUALIFYING
-from armswing.streams.compute.swing_values import swing_values
+from armswing.streams.compute.swing_values import stride_values, swing_values
+from armswing.streams.compute.tally import DAMAGE
 
 FORMAT = 1
 
@@ -33,10 +35,12 @@ def summarise(recording: JoinedRecording, reader_warnings: Sequence[str]) -> dic
         "timezone": recording.timezone,
         "recorded_s": _recorded_s(recording),
         "worn_s": _worn_s(recording),
+        "sampling_rate_hz": sampling_rate_hz([day.watches for day in recording.days]),
         "gait_s": recording.walking.gait_s,
         "free_swing_s": recording.trusted.free_swing_s if measured else None,
         **asdict(filtered),
         "unfiltered": asdict(swing_values(recording.trusted, "unfiltered")) if measured else None,
+        **asdict(stride_values(recording.trusted.strides if measured else None)),
         **asdict(tremor),
         "rest_tremor_daytime_percent": daytime.rest_tremor_percent if measured else None,
         **{name: int(tallies[name].sum()) for name in DAMAGE},
@@ -85,6 +89,8 @@ def _remarks(recording: JoinedRecording, filtered: SwingValues) -> list[str]:
         remarks.append(f"the watch was not worn for {off_wrist_s / 60:.0f} min (non-wear)")
     if not recording.walking.gait_ticks:
         remarks.append(_why_no_gait(recording))
+    elif NEAR_FLOOR in recording.flags:
+        pass  # its own warning says why there are few swings, or none
     elif recording.has_swing_values and not recording.trusted.free_swing_s:
         remarks.append("gait was found, but none of it without other arm activity")
     elif filtered.swings == 0:

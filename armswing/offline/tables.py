@@ -1,5 +1,6 @@
 """The tables of an offline analysis: days, weeks, bouts, swings and windows of tremor."""
 
+from dataclasses import replace
 from datetime import date
 from itertools import groupby
 from typing import Any
@@ -8,13 +9,15 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from armswing.columns import cells_of
+from armswing.columns import cells_of, columns_of
 from armswing.models.calendar import ONE_DAY, monday_of
-from armswing.models.period_values import Values
+from armswing.models.period_values import StrideValues, Values
 from armswing.models.range_of_motion import Swings
 from armswing.models.signal.resampling import RATE_HZ
+from armswing.models.stride_range import Strides
 from armswing.offline.joined import JoinedRecording
 from armswing.registry.validity import Validity
+from armswing.streams.compute.bouts import strides_by_bout
 from armswing.streams.compute.swing_values import DECIMALS
 from armswing.streams.compute.values import daily_values, weekly_values
 
@@ -54,16 +57,31 @@ def bout_table(recording: JoinedRecording) -> pa.Table:
     """All gait, with bouts numbered from 1."""
     bouts = recording.walking.bouts
     not_measured = np.full(len(bouts), not recording.has_swing_values)
-    return _table(
+    table = _table(
         bouts,
         bout=np.arange(1, len(bouts) + 1),
         duration_s=bouts["whole_ticks"] / RATE_HZ,
         free_swing_s=pa.array(bouts["free_ticks"] / RATE_HZ, mask=not_measured),
     )
+    trusted = replace(recording.walking, strides=_in_whole_bouts(recording))
+    strides = strides_by_bout(trusted)
+    for column in columns_of(StrideValues):
+        cells = [getattr(values, column.name) for values in strides]
+        kind = pa.int64() if column.kind == "integer" else pa.float64()
+        table = table.append_column(column.name, pa.array(cells, kind, mask=not_measured))
+    return table
+
+
+def _in_whole_bouts(recording: JoinedRecording) -> Strides:
+    """The trusted strides, each with the start of its bout as that is uncut at midnight."""
+    strides = recording.trusted.holding("stride_rom_deg", "filtered").copy()
+    starts = recording.walking.bouts["start"]
+    strides["bout"] = starts[np.searchsorted(starts, strides["bout"], side="right") - 1]
+    return strides
 
 
 def swing_table(recording: JoinedRecording, swings: Swings) -> pa.Table:
-    """The paper's swings or calibrated ones, each with the number of its bout in `bout_table`."""
+    """Swings of either kind or strides, each with the number of its bout in `bout_table`."""
     bout = np.searchsorted(recording.walking.bouts["start"], swings["bout"], side="right")
     names = [name for name in swings.dtype.names or () if name.endswith(("_deg", "_dps"))]
     return _table(swings, bout=bout, **{name: _rounded(swings[name]) for name in names})

@@ -10,24 +10,23 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from armswing.errors import InputError
 from armswing.models.pipeline import Pipeline
+from armswing.models.signal.placement import Placement
 from armswing.registry.people import participants
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.database import Store
 from armswing.streams.compute import stages
-from armswing.streams.compute.measures import Measures, has_format_1, method_of
+from armswing.streams.compute.measures import Measures
 from armswing.streams.kafka import messages
 from armswing.streams.work.blocks import pending
-from armswing.streams.work.blocks.results import Result, save_results
 from armswing.streams.work.values import day_records, periods
 from tests.streams.harness import current, settled, upload
 
 TUESDAY_EVENING_S = datetime(2025, 3, 4, 18, tzinfo=UTC).timestamp()
-ADDED = ("calibrated_swings", "peak_velocity_calibrated_median_dps", "rest_s")
+ADDED = ("calibrated_swings", "peak_velocity_calibrated_median_dps", "rest_s", "strides")
 
 
 @pytest.fixture
@@ -70,10 +69,10 @@ def test_a_day_and_week_with_blocks_of_both_formats_pool_what_both_have(old, the
     assert_as_then(days[:6], then["day"][:6])
     week = current(old, period="week")[0]
     for mixed, before in ((days[6], then["day"][6]), (week, then["week"][0])):
-        assert [method[:2] for method in mixed["method"].split()] == ["v1", "v2"]
+        assert [method[:2] for method in mixed["method"].split()] == ["v1", "v3"]
         assert mixed["swings"] == pytest.approx(before["swings"] + 108, abs=4)
         assert mixed["rom_calibrated_median_deg"] == pytest.approx(49, abs=2)
-        assert [mixed[name] for name in ADDED] == [None] * 3
+        assert [mixed[name] for name in ADDED] == [None] * len(ADDED)
 
 
 def test_old_swings_and_bouts_are_exported_with_what_they_have(old, then):
@@ -93,32 +92,20 @@ def test_reprocessing_fills_in_the_rest_and_leaves_the_papers_range(old, then):
     assert (then["day"][0]["flags"], monday["flags"]) == ("lost_samples", "")
 
 
-def test_a_result_in_flight_is_stored_as_its_release_would_have(old, folder, then):
-    lease, measures = messages.unpack_measures((folder / "measures.message").read_bytes())
-    method = method_of(measures, Pipeline.from_classifiers().name)
-    save_results(old, [Result(lease, measures, method)])
-    assert_as_then(settled(old)[12:], then["in_flight"])
+def test_what_was_between_the_stages_is_passed_over_and_its_block_done_again(old, folder, then):
+    with pytest.raises(messages.OutdatedError):
+        messages.unpack_measures((folder / "measures.message").read_bytes())
+    for unpack in (messages.unpack_piece, messages.unpack_lease):
+        with pytest.raises(messages.OutdatedError):
+            unpack((folder / "piece.message").read_bytes())
+    again, in_flight = settled(old)[12], then["in_flight"][0]
+    assert str(again["date"]) == in_flight["date"]
+    assert again["rom_median_deg"] == pytest.approx(in_flight["rom_median_deg"], abs=1e-3)
 
 
-def test_a_piece_in_flight_opens_and_is_known_to_be_old(old, folder):
-    lease, piece = messages.unpack_piece((folder / "piece.message").read_bytes())
-    again = stages.find_gait(pending.open_block(old, lease), Pipeline.from_classifiers())
-    assert has_format_1(piece.tally)
-    assert messages.unpack_lease((folder / "piece.message").read_bytes()) == lease
-    assert messages.unpack_lease(messages.pack_lease(lease)) == lease
-    assert np.array_equal(piece.gait, again.gait)
-
-    message = messages.pack_piece(lease, again)
-    _, carried = messages.unpack_piece(message)
-    assert message.startswith(b"ASM2")
-    assert len(carried.tremor) == 3
-    assert carried.tremor.tobytes() == again.tremor.tobytes()
-    assert carried.tally.tobytes() == again.tally.tobytes()
-
-
-def test_a_later_format_is_refused_and_not_misread(old, folder):
-    lease, _ = messages.unpack_piece((folder / "piece.message").read_bytes())
-    measures = stages.finish(pending.open_block(old, lease), Pipeline.from_classifiers())
+def test_a_later_format_is_refused_and_not_misread():
+    samples = simulate([Episode("walk", 30)], start_s=0, seed=0)
+    measures = stages.finish(stages.window(samples, 0, Placement("left")), Pipeline())
     tally, *rest = measures.to_bytes().values()
     with pytest.raises(InputError, match="format 3"):
         Measures.from_bytes([[b"\3" + tally[1:], *rest]])

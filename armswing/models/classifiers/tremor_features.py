@@ -20,6 +20,8 @@ _FRAME_TAPER = np.hanning(_FRAME_LENGTH + 1)[:-1]
 _FRAME_BIN_HZ = RATE_HZ / _FRAME_LENGTH
 _FRAME_BINS = round(cepstrum.TOP_HZ / _FRAME_BIN_HZ) + 1
 _MEL_KNEE_HZ = 17.5
+_BANDS_BELOW_15_HZ = 10
+_FALL_OF_A_BAND = 0.85  # each band above that over the one before, in an unfiltered wrist at rest
 
 
 def power_density(gyro_dps: Floats, starts: Ints) -> Floats:
@@ -38,14 +40,21 @@ def power_density(gyro_dps: Floats, starts: Ints) -> Floats:
     return density
 
 
-def tremor_features(gyro_dps: Floats, starts: Ints) -> Floats:
+def tremor_features(gyro_dps: Floats, starts: Ints, *, without_top: bool = False) -> Floats:
     """The classifier's (windows, 12) input: the mean MFCCs of six overlapping 2 s frames.
 
-    The arguments are those of `power_density`.
+    Args:
+        gyro_dps: As for `power_density`, and so are `starts`.
+        without_top: The watch has filtered out part of the spectrum above 15 Hz, which the
+            classifier would take for tremor. Those bands are then continued from the last below.
     """
     frames = np.add.outer(starts, _FRAME_OFFSETS)
     magnitude = np.sqrt(squared_magnitudes(gyro_dps, frames.ravel(), _FRAME_TAPER)).sum(axis=0)
-    coefficients = cepstrum.cepstrum((_mel_filters() @ magnitude).T)
+    mel = _mel_filters() @ magnitude
+    if without_top:
+        for band in range(_BANDS_BELOW_15_HZ, len(mel)):
+            mel[band] = _FALL_OF_A_BAND * mel[band - 1]
+    coefficients = cepstrum.cepstrum(mel.T)
     features: Floats = coefficients.reshape(*frames.shape, cepstrum.COEFFICIENTS).mean(axis=1)
     return features
 

@@ -11,8 +11,11 @@ from armswing.models.signal.damage import ACCELEROMETER, GYROSCOPE, count_beyond
 from armswing.models.signal.gravity import separate_gravity
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.repeats import interleaved, settle_repeats
-from armswing.models.signal.resampling import TICK_US, resample
+from armswing.models.signal.resampling import RATE_HZ, TICK_US, resample
 from armswing.models.signal.samples import Samples
+from armswing.models.signal.true_rate import GyroscopeRate, gyroscope_rate
+
+_AS_THE_TICKS = GyroscopeRate(RATE_HZ)
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Signal:
     """Where `acc_g` holds data."""
     with_gyro: Spans
     """Where `gyro_dps` holds data."""
+    gyro_rate: GyroscopeRate = _AS_THE_TICKS
+    """Of the samples that it was made from."""
 
     @cached_property
     def gravity_and_motion_g(self) -> tuple[Floats, Floats]:
@@ -68,6 +73,7 @@ def to_signal(
     gyro_lost, gyro_clipped = find_damage(settled.gyro_dps, GYROSCOPE)
     bad_acc = lost | acc_clipped
     bad_gyro = gyro_lost | gyro_clipped
+    gyro_rate = gyroscope_rate(settled.time_us, settled.gyro_dps)
 
     first = start - margin
     ticks = end - start + 2 * margin
@@ -76,12 +82,15 @@ def to_signal(
     with_gyro = recorded
     if not np.array_equal(bad_acc, bad_gyro):
         gyro_grid, with_gyro, _ = _resampled(settled, bad_gyro, first, ticks)
+    if gyro_rate.is_held and gyro_rate.is_slow:
+        with_gyro = no_spans()
     signal = Signal(
         start=first,
         acc_g=placement.acc_in_frame(grid[:3]),
         gyro_dps=placement.gyro_in_frame(gyro_grid[3:]),
         recorded=recorded,
         with_gyro=with_gyro,
+        gyro_rate=gyro_rate,
     )
 
     core = slice(*settled.time_us.searchsorted((start * TICK_US, end * TICK_US)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from armswing.models.arrays import Floats
 from armswing.models.kernels.compiled import compiled, inlined
+from armswing.models.signal.bands import fast_length
 from armswing.models.signal.clean import Signal
 from armswing.models.signal.resampling import RATE_HZ
 
@@ -29,7 +30,7 @@ def split_rotation(signal: Signal, start: int, end: int) -> tuple[Floats, Floats
         less the body's turning, and that above.
     """
     gravity = signal.gravity_and_motion_g[0]
-    size = _fast_length(end - start + 2 * _CONTEXT)
+    size = fast_length(end - start + 2 * _CONTEXT)
     spectrum = np.fft.rfft(_with_context(signal.gyro_dps, gravity, start, end, size), norm="ortho")
     spectrum *= _gains(size)
     return _parts(np.fft.irfft(spectrum, norm="ortho"), signal.gyro_dps, gravity, start, end)
@@ -73,12 +74,6 @@ def _up(gravity: Floats, column: int | np.uint64) -> tuple[float, float, float]:
     x, y, z = gravity[0, column], gravity[1, column], gravity[2, column]
     scale = 1 / max(math.sqrt(x * x + y * y + z * z), _LEAST_GRAVITY_G)
     return x * scale, y * scale, z * scale
-
-
-def _fast_length(least: int) -> int:
-    """4, 5, 6 or 8 times a power of two: few lengths, all with small factors."""
-    unit = 1 << (least.bit_length() - 3)
-    return next(times * unit for times in (4, 5, 6, 8) if times * unit >= least)
 
 
 @cache

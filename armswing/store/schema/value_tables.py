@@ -8,7 +8,7 @@ from armswing.store.schema.columns import key, metadata, required
 
 BLOCK_RESULTS = (
     *("tallies", "gait", "free", "unfiltered", "filtered"),
-    *("calibrated_unfiltered", "calibrated_filtered", "tremor"),
+    *("calibrated_unfiltered", "calibrated_filtered", "tremor", "parts"),
 )
 """The columns of `blocks` that hold its measures: see `armswing.streams.compute.measures`."""
 

@@ -7,17 +7,16 @@ import numpy as np
 
 from armswing.columns import Column
 from armswing.models.arrays import Floats
-from armswing.models.period_values import METHOD, Gait, WristDate
+from armswing.models.period_values import METHOD, Gait, StrideValues, WristDate
+from armswing.models.range_of_motion import Swings
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.streams.compute.days import Day
-from armswing.streams.compute.swing_values import median
+from armswing.streams.compute.swing_values import median, stride_values
 from armswing.streams.compute.walking import Walking
 
 
 @dataclass(frozen=True, kw_only=True)
-class BoutRecord(WristDate):
-    """One bout of gait. A bout across midnight has a record in each day, with that day's swings."""
-
+class _BoutSwings(WristDate):
     start_s: Annotated[float, Column("Start of the bout within the day, in Unix seconds.")]
     duration_s: Annotated[float, Column("Duration of the whole gait bout, in seconds.")]
     free_swing_s: Annotated[float, Column("Seconds of it without other arm activity.")]
@@ -32,6 +31,11 @@ class BoutRecord(WristDate):
     method: Annotated[str, METHOD]
 
 
+@dataclass(frozen=True, kw_only=True)
+class BoutRecord(StrideValues, _BoutSwings):
+    """One bout of gait. A bout across midnight has a record in each day, with that day's swings."""
+
+
 def bout_records(participant: str, day: Day, gait: Gait = "filtered") -> list[BoutRecord]:
     """Every bout of a day in time order, or none if the day is left out or disqualified.
 
@@ -43,6 +47,7 @@ def bout_records(participant: str, day: Day, gait: Gait = "filtered") -> list[Bo
         return []
     ranges = _by_bout(day.walking, "rom_deg", gait)
     calibrated_ranges = _by_bout(day.walking, "rom_calibrated_deg", gait)
+    strides = strides_by_bout(day.walking)
     return [
         BoutRecord(
             participant=participant,
@@ -56,12 +61,22 @@ def bout_records(participant: str, day: Day, gait: Gait = "filtered") -> list[Bo
             calibrated_swings=len(calibrated_ranges[index]),
             rom_calibrated_median_deg=median(calibrated_ranges[index]),
             method=day.method,
+            **vars(strides[index]),
         )
         for index, bout in enumerate(day.walking.bouts)
     ]
 
 
+def strides_by_bout(walking: Walking) -> list[StrideValues]:
+    """The values of each bout's own strides."""
+    if walking.strides is None:
+        return [StrideValues()] * len(walking.bouts)
+    return [stride_values(own) for own in _split(walking, walking.strides)][: len(walking.bouts)]
+
+
 def _by_bout(walking: Walking, measure: str, gait: Gait) -> list[Floats]:
-    swings = walking.holding(measure, gait)
-    first_of_bout = np.searchsorted(swings["bout"], walking.bouts["start"][1:])
-    return np.split(swings[measure], first_of_bout)
+    return [own[measure] for own in _split(walking, walking.holding(measure, gait))]
+
+
+def _split(walking: Walking, swings: Swings) -> list[Swings]:
+    return np.split(swings, np.searchsorted(swings["bout"], walking.bouts["start"][1:]))

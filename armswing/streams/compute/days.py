@@ -9,15 +9,18 @@ import numpy as np
 
 from armswing.models.arrays import Ints, Mask
 from armswing.models.calendar import Calendar
+from armswing.models.checks.bandwidth import Watches
 from armswing.models.checks.wear import NON_WEAR_S, worn
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import TremorWindows
 from armswing.registry.validity import Validity
 from armswing.streams.compute.blocks import BLOCK_S, BLOCK_TICKS
-from armswing.streams.compute.measures import Measures, Tallies
+from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.parts import WATCHES
 from armswing.streams.compute.quality import DISQUALIFYING, EXCLUDED, find_flags
 from armswing.streams.compute.sensor_faults import SENSOR_FAULTS
+from armswing.streams.compute.tally import Tallies
 from armswing.streams.compute.walking import Walking, join_walking
 
 CONTEXT = NON_WEAR_S // BLOCK_S
@@ -35,6 +38,8 @@ class Day:
     tallies: Tallies
     worn: Mask
     """For each of `tallies`, whether the watch was on the wrist."""
+    watches: Watches | None
+    """For each of `tallies`, the watch's rate and bandwidth. None if any block lacks them."""
     worn_s: float
     worn_daytime_s: float
     walking: Walking
@@ -121,6 +126,7 @@ def join_day(
     in_daytime = on_wrist & _within(blocks, morning_s, evening_s)
 
     own_tallies = tallies.compress(today)
+    watches = measures.part(WATCHES, today)
     walking = join_walking(measures, start_s * RATE_HZ, end_s * RATE_HZ)
     block_of_window = np.searchsorted(blocks, measures.tremor["start"] // BLOCK_TICKS)
     tremor = measures.tremor.compress(on_wrist[block_of_window])
@@ -130,12 +136,13 @@ def join_day(
         method=method,
         tallies=own_tallies,
         worn=on_wrist[today],
+        watches=watches,
         worn_s=int(tallies["recorded_ticks"][on_wrist].sum()) / RATE_HZ,
         worn_daytime_s=int(tallies["recorded_ticks"][in_daytime].sum()) / RATE_HZ,
         walking=walking,
         tremor=tremor,
         daytime_tremor=measures.tremor.compress(in_daytime[block_of_window]),
-        flags=find_flags(own_tallies, walking, tremor, placement),
+        flags=find_flags(own_tallies, watches, walking, tremor, placement),
     )
     if joined.has_sensor_fault:
         return replace(

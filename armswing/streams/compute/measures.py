@@ -1,65 +1,37 @@
 """What is kept of a block. The measures of many blocks are those of each, end to end.
 
-A block is stored, and travels, as the bytes of these arrays. Its tally begins with the number of
-their format. Format 1 had no such stamp, and is known by the size of its tally.
+A block is stored, and travels, as the bytes of COLUMNS. The layout of the arrays is that of the
+tally's format. Every other measure is one of the named `parts`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.errors import InputError
-from armswing.models.arrays import Spans
-from armswing.models.checks.orientation import Posture
-from armswing.models.checks.sensor_checks import SENSOR_CHECK
+from armswing.models.arrays import Mask, Spans
 from armswing.models.range_of_motion import SWING, Swings, as_calibrated
 from armswing.models.swings.calibrated import CALIBRATED_SWING
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
+from armswing.streams.compute.parts import Part, Records, read_part
+from armswing.streams.compute.tally import TALLY, Tallies, format_of, widened
 
-FORMAT = 2
-DAMAGE = ("lost_samples", "clipped_samples", "disputed_samples")
-_FORMAT_1_TALLY = np.dtype(
-    [
-        ("block", "<i8"),
-        *((name, "<i4") for name in DAMAGE),
-        ("slow_ticks", "<i4"),
-        ("recorded_ticks", "<i4"),
-        ("gyro_ticks", "<i4"),
-        ("gait_gyro_ticks", "<i4"),
-        ("still", "<i4"),
-        ("gait_gyro_energy", "<f8"),  # the sum of squared °/s over gait
-        *((name, "<f4") for name in Posture._fields),
-    ]
-)
-TALLY = np.dtype(
-    [
-        ("format", "<i4"),
-        *_FORMAT_1_TALLY.descr,
-        ("too_fast_samples", "<i4"),
-        ("fragment_ticks", "<i4"),  # in stretches too short to find gait in
-        ("gaps", "<i4"),  # beside those
-        ("gap_ticks", "<i4"),
-        ("sensors", SENSOR_CHECK),
-    ]
-)
-"""A block's counts and sums, from which its day's wear and quality follow."""
-Tallies = NDArray[Any]
-
-_TYPES: dict[str, np.dtype[Any]] = {
-    "tallies": TALLY,
+_OF_GAIT: dict[str, np.dtype[Any]] = {
     "gait": np.dtype(("<i8", 2)),
     "free": np.dtype(("<i8", 2)),
     "unfiltered": SWING,
     "filtered": SWING,
     "calibrated_unfiltered": CALIBRATED_SWING,
     "calibrated_filtered": CALIBRATED_SWING,
-    "tremor": TREMOR_WINDOW,
 }
-COLUMNS = tuple(_TYPES)
-_NO_GAIT = {name: np.empty(0, _TYPES[name]) for name in COLUMNS[1:-1]}
+_ARRAYS = {"tallies": TALLY, **_OF_GAIT, "tremor": TREMOR_WINDOW}
+_NO_GAIT = {name: np.empty(0, record) for name, record in _OF_GAIT.items()}
+COLUMNS = (*_ARRAYS, "parts")
+
+_Stored = Mapping[str, bytes]
 
 
 @dataclass(frozen=True)
@@ -77,93 +49,70 @@ class Measures:
     calibrated_unfiltered: Swings
     calibrated_filtered: Swings
     tremor: TremorWindows
+    parts: Sequence[bytes]
+    """For each of `tallies`, its named parts as they are stored."""
 
     @classmethod
-    def without_gait(cls, tallies: Tallies, tremor: TremorWindows) -> Self:
+    def without_gait(cls, tallies: Tallies, tremor: TremorWindows, parts: Sequence[bytes]) -> Self:
         """The measures of blocks in which nobody walks."""
-        return cls(tallies=tallies, tremor=tremor, **_NO_GAIT)
+        return cls(tallies=tallies, tremor=tremor, parts=parts, **_NO_GAIT)
+
+    def part(self, part: Part, blocks: Mask) -> Records | None:
+        """That part's records in the chosen ones of `tallies`. None if any of them lacks it."""
+        contents = []
+        for stored in compress(self.parts, blocks):
+            content = read_part(part, stored)
+            if content is None:
+                return None
+            contents.append(content)
+        return np.frombuffer(b"".join(contents), part.record)
 
     def to_bytes(self) -> dict[str, bytes]:
-        """The content of each of COLUMNS."""
-        return {name: getattr(self, name).tobytes() for name in COLUMNS}
+        """The content of each of COLUMNS, for one block."""
+        arrays = {name: getattr(self, name).tobytes() for name in _ARRAYS}
+        return arrays | {"parts": b"".join(self.parts)}
 
     @classmethod
-    def from_bytes(cls, blocks: Sequence[Sequence[bytes]]) -> Self:
-        """Join any number of blocks, each given as the values of `to_bytes` in any format.
+    def from_bytes(cls, blocks: Sequence[Sequence[bytes | None]]) -> Self:
+        """Join any number of blocks, each given as the values of COLUMNS in any format.
 
         Raises:
             InputError: a block is of a later format than this version knows.
         """
-        current = [_in_current_layout(block) for block in blocks]
-        arrays = {}
-        for index, name in enumerate(COLUMNS):
-            arrays[name] = _joined(name, [block[index] for block in current])
-        return cls(**arrays)
+        named = [_by_name(block) for block in blocks]
+        with_samples = [_in_current_layout(block) for block in named if block["tallies"]]
+        arrays = {name: _joined(name, [block[name] for block in with_samples]) for name in _ARRAYS}
+        return cls(**arrays, parts=[block["parts"] for block in with_samples])
 
     @classmethod
     def concat(cls, blocks: Sequence[Self]) -> Self:
         """Join measures that are in time order."""
         arrays = {}
-        for name in COLUMNS:
+        for name in _ARRAYS:
             arrays[name] = _joined(name, [getattr(block, name).tobytes() for block in blocks])
-        return cls(**arrays)
+        return cls(**arrays, parts=[stored for block in blocks for stored in block.parts])
 
 
-def has_format_1(tallies: Tallies) -> bool:
-    """Whether any block was computed before there were tremor and the checks of the sensors."""
-    return bool((tallies["format"] == 1).any())
+def _joined(column: str, contents: Sequence[bytes]) -> NDArray[Any]:
+    return np.frombuffer(b"".join(contents), _ARRAYS[column])
 
 
-def is_all_format_1(tallies: Tallies) -> bool:
-    """Whether every block was computed so."""
-    return bool((tallies["format"] == 1).all())
+def _by_name(block: Sequence[bytes | None]) -> _Stored:
+    """A column that is younger than the block is null."""
+    return {name: content or b"" for name, content in zip(COLUMNS, block, strict=True)}
 
 
-def method_of(measures: Measures, current: str) -> str:
-    """The method to store a block's result under: an earlier version may have sent it.
-
-    Args:
-        current: the name of this version's pipeline, with the same classifiers.
-    """
-    if not has_format_1(measures.tallies):
-        return current
-    _, classifiers = current.split("-", 1)
-    return f"v1-{classifiers}"
-
-
-def read_tally(content: bytes) -> Tallies:
-    """One block's TALLY, from its bytes in any format.
-
-    Raises:
-        InputError: it is of a later format than this version knows.
-    """
-    return np.frombuffer(_tally_in_current_layout(content), TALLY)
-
-
-def _joined(column: str, parts: Sequence[bytes]) -> NDArray[Any]:
-    return np.frombuffer(b"".join(parts), _TYPES[column])
-
-
-def _tally_in_current_layout(content: bytes) -> bytes:
-    if not content:  # all of the block's samples were set aside
-        return content
-    if len(content) == _FORMAT_1_TALLY.itemsize:
-        return ((1).to_bytes(4, "little") + content).ljust(TALLY.itemsize, b"\0")
-    stamp = int.from_bytes(content[:4], "little")
-    if stamp > FORMAT or len(content) != TALLY.itemsize:
-        raise InputError(f"a block's result is of format {stamp}, and this version reads {FORMAT}")
-    return content
-
-
-def _in_current_layout(block: Sequence[bytes]) -> Sequence[bytes]:
-    """Format 1 has no tremor, and its calibrated ranges lie on the paper's swings."""
-    tally = _tally_in_current_layout(block[0])
-    if tally is block[0]:
+def _in_current_layout(block: _Stored) -> _Stored:
+    if format_of(block["tallies"]) > 1:
         return block
-    gait, free, unfiltered, filtered = block[1:5]
-    calibrated = [_calibrated_of_format_1(swings) for swings in (unfiltered, filtered)]
-    return [tally, gait, free, unfiltered, filtered, *calibrated, b""]
+    # Format 1 has a shorter tally, and its calibrated ranges lie on the paper's swings.
+    return {
+        **block,
+        "tallies": widened(block["tallies"]),
+        "calibrated_unfiltered": _as_calibrated(block["unfiltered"]),
+        "calibrated_filtered": _as_calibrated(block["filtered"]),
+    }
 
 
-def _calibrated_of_format_1(swings: bytes) -> bytes:
-    return as_calibrated(np.frombuffer(swings, SWING)).tobytes() if swings else b""
+def _as_calibrated(swings: bytes) -> bytes:
+    return as_calibrated(np.frombuffer(swings, SWING)).tobytes()

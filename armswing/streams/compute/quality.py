@@ -5,14 +5,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from armswing.models.checks.bandwidth import Watches
 from armswing.models.checks.orientation import Posture, fitting_placements
 from armswing.models.gait import WINDOW as GAIT_WINDOW
 from armswing.models.signal.clock import MIN_RATE_HZ
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import TremorWindows, summarise_tremor, tremor_may_hide_gait
-from armswing.streams.compute.measures import Tallies, is_all_format_1
+from armswing.streams.compute.floor import NEAR_FLOOR, why_near_floor
 from armswing.streams.compute.sensor_faults import SENSOR_FAULTS, find_sensor_faults
+from armswing.streams.compute.tally import Tallies, is_all_format_1
 from armswing.streams.compute.walking import Walking
 
 DISQUALIFYING = (*SENSOR_FAULTS, "orientation", "gyroscope_units", "no_gyroscope")
@@ -29,6 +31,7 @@ _LEAST_WALKING_DPS = 3.5
 _LEAST_GAIT_TO_JUDGE_S = 10
 _GYROSCOPE_GAP_SHARE = 0.01
 _GYROSCOPE_GAPS_ALWAYS_S = 10
+_NARROW_SHARE = 0.5
 _FRAGMENT_SHARE = 0.25
 _FRAGMENTS_ALWAYS_S = 1800
 
@@ -44,7 +47,11 @@ _DAMAGE = {
 
 
 def find_flags(
-    tallies: Tallies, walking: Walking, tremor: TremorWindows, placement: Placement
+    tallies: Tallies,
+    watches: Watches | None,
+    walking: Walking,
+    tremor: TremorWindows,
+    placement: Placement,
 ) -> dict[str, str]:
     """Each flag that applies to some blocks, with a sentence for the study team.
 
@@ -54,9 +61,9 @@ def find_flags(
     found: dict[str, str | None] = {**faults}
     if not faults.keys() & {"accelerometer_axis", "no_gravity"}:
         found["orientation"] = _orientation(tallies, placement)
-    found["no_gyroscope"] = _no_gyroscope(tallies, walking)
+    found["no_gyroscope"] = _no_gyroscope(tallies, watches, walking)
     if not found["no_gyroscope"]:
-        found["gyroscope_gaps"] = _gyroscope_gaps(tallies, walking)
+        found["gyroscope_gaps"] = _gyroscope_gaps(tallies, watches, walking)
     if "gyroscope_axis" not in faults:
         found["gyroscope_units"] = _gyroscope_units(tallies)
     for flag in _DAMAGE:
@@ -65,6 +72,9 @@ def find_flags(
     found["gaps"] = _gaps(tallies)
     if not faults:
         found["tremor"] = _tremor(tremor)
+        found["narrow_bandwidth"] = _narrow_bandwidth(tallies, watches)
+    if not any(found.get(flag) for flag in DISQUALIFYING):
+        found[NEAR_FLOOR] = why_near_floor(walking)
     return {flag: sentence for flag, sentence in found.items() if sentence}
 
 
@@ -89,19 +99,44 @@ def _orientation(tallies: Tallies, placement: Placement) -> str | None:
     )
 
 
-def _no_gyroscope(tallies: Tallies, walking: Walking) -> str | None:
+def _no_gyroscope(tallies: Tallies, watches: Watches | None, walking: Walking) -> str | None:
     needed = "gait_gyro_ticks" if walking.gait_ticks else "gyro_ticks"
     if _total(tallies, needed) or not _total(tallies, "recorded_ticks"):
         return None
-    return "no gyroscope data, which free swing and range of motion need"
+    missing = "no gyroscope data, which free swing and range of motion need"
+    return missing + _if_the_gyroscope_is_slow(watches)
 
 
-def _gyroscope_gaps(tallies: Tallies, walking: Walking) -> str | None:
+def _gyroscope_gaps(tallies: Tallies, watches: Watches | None, walking: Walking) -> str | None:
     missing_s = (walking.gait_ticks - _total(tallies, "gait_gyro_ticks")) / RATE_HZ
     matters = missing_s >= min(_GYROSCOPE_GAP_SHARE * walking.gait_s, _GYROSCOPE_GAPS_ALWAYS_S)
     if not missing_s or not (matters or is_all_format_1(tallies)):
         return None
-    return f"{missing_s:g} s of gait had no usable gyroscope data and gave no swings"
+    missing = f"{missing_s:g} s of gait had no usable gyroscope data and gave no swings"
+    return missing + _if_the_gyroscope_is_slow(watches)
+
+
+def _if_the_gyroscope_is_slow(watches: Watches | None) -> str:
+    if watches is None or not watches["slow"].any():
+        return ""
+    rate_hz = np.median(watches["rate_hz"][watches["slow"]])
+    return (
+        f": the gyroscope measures at a true rate of {rate_hz:.0f} Hz, whatever the rate of the "
+        f"rows, and {MIN_RATE_HZ} Hz are needed"
+    )
+
+
+def _narrow_bandwidth(tallies: Tallies, watches: Watches | None) -> str | None:
+    if watches is None:
+        return None
+    moving_ticks = np.where(tallies["still"], 0, tallies["gyro_ticks"])
+    if moving_ticks[watches["narrow"]].sum() <= _NARROW_SHARE * moving_ticks.sum():
+        return None
+    return (
+        "the gyroscope's bandwidth is too narrow: it holds almost nothing above 12 Hz, as when a "
+        "signal is upsampled from 25 Hz. Tremor and free swing cannot be compared with those of "
+        "other watches. Record at 50 Hz or more"
+    )
 
 
 def _gyroscope_units(tallies: Tallies) -> str | None:

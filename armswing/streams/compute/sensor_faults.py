@@ -5,14 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.models.arrays import Floats
+from armswing.models.arrays import Floats, Mask
 from armswing.models.checks.axes import AXIS_PAIRS
 from armswing.models.checks.sensor_checks import SensorChecks
 from armswing.models.range_of_motion import Swings
 from armswing.models.signal.damage import GYROSCOPE
 from armswing.models.signal.placement import Placement
+from armswing.models.signal.resampling import RATE_HZ
 from armswing.streams.compute.blocks import BLOCK_S
-from armswing.streams.compute.measures import Tallies
+from armswing.streams.compute.tally import Tallies
 from armswing.streams.compute.walking import Walking
 
 SCALE_FAULTS = ("gyroscope_scale", "impossible_movement")
@@ -37,6 +38,7 @@ _FEWEST_IMPOSSIBLE_SWINGS = 6
 # The first would decide the 95th percentile. Much else than walking is taken for unfiltered gait.
 _IMPOSSIBLE_SHARE_FILTERED = 0.05
 _IMPOSSIBLE_SHARE_UNFILTERED = 0.25
+_LEAST_UNFELT_SHARE = 0.25  # of the time that the impossible swings take
 
 
 def find_sensor_faults(tallies: Tallies, walking: Walking, placement: Placement) -> dict[str, str]:
@@ -51,7 +53,7 @@ def find_sensor_faults(tallies: Tallies, walking: Walking, placement: Placement)
     )
     impossible = (
         _impossible_swings(walking.swings["filtered"], _IMPOSSIBLE_SHARE_FILTERED)
-        or _impossible_swings(walking.swings["unfiltered"], _IMPOSSIBLE_SHARE_UNFILTERED)
+        or _unfelt_swings(walking.swings["unfiltered"], checks)
         or _too_fast_samples(tallies)
     )
 
@@ -147,10 +149,23 @@ def _forceless(checks: SensorChecks, moving_s: int) -> str | None:
     )
 
 
-def _impossible_swings(swings: Swings, share: float) -> str | None:
+def _unfelt_swings(swings: Swings, checks: SensorChecks) -> str | None:
+    """Exercises are as large as a wrong scale makes a walk, but the accelerometer feels them."""
+    large = swings[_is_impossible(swings)]
+    large_s = int((large["end"] - large["start"]).sum()) / RATE_HZ
+    if checks["forceless_s"].sum() < _LEAST_UNFELT_SHARE * large_s:
+        return None
+    return _impossible_swings(swings, _IMPOSSIBLE_SHARE_UNFILTERED)
+
+
+def _is_impossible(swings: Swings) -> Mask:
     too_far = swings["rom_deg"] > _MOST_ROM_DEG
     too_fast = swings["peak_velocity_dps"] > _MOST_VELOCITY_DPS
-    count = np.count_nonzero(too_far | too_fast)
+    return np.asarray(too_far | too_fast)
+
+
+def _impossible_swings(swings: Swings, share: float) -> str | None:
+    count = np.count_nonzero(_is_impossible(swings))
     if count < max(_FEWEST_IMPOSSIBLE_SWINGS, share * len(swings)):
         return None
     return (

@@ -25,7 +25,9 @@ from armswing.models.signal.samples import Samples
 from armswing.models.tremor import measure_tremor
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 from armswing.streams.compute.blocks import BLOCK_TICKS, BLOCK_US, CORE, MARGIN_TICKS
-from armswing.streams.compute.measures import FORMAT, TALLY, Measures, Tallies
+from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.parts import measure_parts
+from armswing.streams.compute.tally import FORMAT, TALLY, Tallies
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Piece:
 
     tally: Tallies
     signal: Signal | None
-    """None once it is known to hold no gait."""
+    """None if all of the block's samples were set aside."""
     gait: Spans
     free: Spans
     tremor: TremorWindows
@@ -75,7 +77,7 @@ def window(samples: Samples, block: int, placement: Placement) -> Piece:
 
 
 def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
-    """The second stage: gait, tremor and the sensors' checks. Without gait, the signal goes."""
+    """The second stage: gait, tremor and the sensors' checks."""
     for step in GAIT_STEPS:
         piece = step(piece, pipeline)
     return piece
@@ -84,17 +86,20 @@ def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
 def find_free_swing(piece: Piece, pipeline: Pipeline) -> Piece:
     """The third stage: the gait in which the arm does nothing else."""
     signal = piece.signal
-    if signal is None:
+    if signal is None or not len(piece.gait):
         return piece
     free = pipeline.filter_gait(signal, _measurable(piece.gait, signal))
     return replace(piece, free=as_spans(free))
 
 
 def measure(piece: Piece, pipeline: Pipeline) -> Measures:
-    """The last stage: the swings of all gait and of free swing, on the recording's clock."""
+    """The last stage: the swings of all gait and of free swing, and the named parts."""
     signal = piece.signal
     if signal is None:
-        return Measures.without_gait(piece.tally, piece.tremor)
+        return Measures.concat([])
+    parts = [measure_parts(signal, _touching_core(piece.gait), pipeline)]
+    if not len(piece.gait):
+        return Measures.without_gait(piece.tally, piece.tremor, parts)
     bouts = _measurable(piece.gait, signal)
     free = _touching_core(piece.free)
     unfiltered = pipeline.measure(signal, bouts, piece.free)
@@ -110,6 +115,7 @@ def measure(piece: Piece, pipeline: Pipeline) -> Measures:
         calibrated_unfiltered=_in_block(unfiltered.calibrated, signal),
         calibrated_filtered=_in_block(filtered.calibrated, signal),
         tremor=piece.tremor,
+        parts=parts,
     )
 
 
@@ -142,7 +148,7 @@ def _with_sums_of_gait(piece: Piece, _: Pipeline) -> Piece:
     signal = piece.signal
     inside = clip_spans(piece.gait, *CORE)
     if signal is None or not len(inside):
-        return replace(piece, signal=None, gait=no_spans())
+        return replace(piece, gait=no_spans())
     rotating = intersect_spans(inside, signal.with_gyro)
     tally = _updated(
         piece.tally,

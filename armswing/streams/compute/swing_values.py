@@ -1,11 +1,12 @@
-"""Exact statistics of a set of swings."""
+"""Exact statistics of a set of swings or strides."""
 
 import numpy as np
 
 from armswing.models.arrays import Floats
-from armswing.models.period_values import Gait, SwingValues
+from armswing.models.period_values import Gait, StrideValues, SwingValues
 from armswing.models.range_of_motion import Swings
 from armswing.models.signal.resampling import RATE_HZ
+from armswing.models.stride_range import Strides, duration_s
 from armswing.streams.compute.walking import Walking
 
 DECIMALS = 4
@@ -28,13 +29,28 @@ def swing_values(walking: Walking, gait: Gait) -> SwingValues:
         rom_p95_deg=_quantile(rom, 0.95),
         peak_velocity_median_dps=_quantile(velocity, 0.5),
         peak_velocity_p95_dps=_quantile(velocity, 0.95),
-        rom_cv_percent=_variability(swings),
+        rom_cv_percent=_variability(swings, "rom_deg"),
         swing_rate_hz=_rate(swings),
         calibrated_swings=len(calibrated),
         rom_calibrated_median_deg=_quantile(calibrated_rom, 0.5),
         rom_calibrated_p95_deg=_quantile(calibrated_rom, 0.95),
         peak_velocity_calibrated_median_dps=_quantile(calibrated_velocity, 0.5),
         peak_velocity_calibrated_p95_dps=_quantile(calibrated_velocity, 0.95),
+        rom_calibrated_cv_percent=_variability(calibrated, "rom_calibrated_deg"),
+    )
+
+
+def stride_values(strides: Strides | None) -> StrideValues:
+    """Of `Walking.strides`, or of a part of them. All null if they were not measured."""
+    if strides is None:
+        return StrideValues()
+    rom = np.sort(strides["stride_rom_deg"])
+    return StrideValues(
+        strides=len(rom),
+        stride_s=duration_s(strides),
+        stride_rom_median_deg=_quantile(rom, 0.5),
+        stride_rom_p95_deg=_quantile(rom, 0.95),
+        stride_rom_cv_percent=_variability(strides, "stride_rom_deg"),
     )
 
 
@@ -53,16 +69,16 @@ def _quantile(rising: Floats, q: float) -> float | None:
     return round(below + share * (above - below), DECIMALS)
 
 
-def _variability(swings: Swings) -> float | None:
-    """The median over bouts of the coefficient of variation of `rom_deg`, in percent."""
+def _variability(swings: Swings, measure: str) -> float | None:
+    """The median over bouts of the coefficient of variation of `measure`, in percent."""
     if not len(swings):
         return None
     first_of_bout = np.flatnonzero(np.diff(swings["bout"], prepend=swings["bout"][0] - 1))
     counts = np.diff(first_of_bout, append=len(swings))
-    rom = swings["rom_deg"].astype(np.float64)
+    rom = swings[measure].astype(np.float64)
     mean = np.add.reduceat(rom, first_of_bout) / counts
     squares = np.add.reduceat((rom - np.repeat(mean, counts)) ** 2, first_of_bout)
-    enough = counts >= _FEWEST_FOR_VARIABILITY
+    enough = (counts >= _FEWEST_FOR_VARIABILITY) & (mean > 0)
     deviation = np.sqrt(squares[enough] / (counts[enough] - 1))
     return median(100 * deviation / mean[enough])
 

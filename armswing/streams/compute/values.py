@@ -6,14 +6,16 @@ from itertools import product
 from typing import Any
 
 from armswing.models.arrays import join_records
-from armswing.models.period_values import BOUT_CLASSES, GAITS, SwingValues, Values
+from armswing.models.checks.bandwidth import sampling_rate_hz
+from armswing.models.period_values import BOUT_CLASSES, GAITS, StrideValues, SwingValues, Values
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import summarise_tremor
 from armswing.registry.validity import Validity
 from armswing.streams.compute.days import Day
-from armswing.streams.compute.measures import has_format_1, is_all_format_1
+from armswing.streams.compute.floor import NEAR_FLOOR
 from armswing.streams.compute.quality import DISQUALIFYING, HIDING_GAIT, has_swing_values
-from armswing.streams.compute.swing_values import swing_values
+from armswing.streams.compute.swing_values import stride_values, swing_values
+from armswing.streams.compute.tally import has_format_1, is_all_format_1
 from armswing.streams.compute.walking import Walking
 
 CLASSES = list(product(GAITS, BOUT_CLASSES))
@@ -21,6 +23,7 @@ CLASSES = list(product(GAITS, BOUT_CLASSES))
 
 _NOT_IN_FORMAT_1: dict[str, Any] = {
     "calibrated_swings": None,
+    "rom_calibrated_cv_percent": None,
     "peak_velocity_calibrated_median_dps": None,
     "peak_velocity_calibrated_p95_dps": None,
 }
@@ -103,6 +106,7 @@ def _shared(days: Sequence[Day], reason: str, flags: Iterable[str]) -> Values:
         recorded_s=_total(counted, "recorded_ticks") / RATE_HZ,
         worn_s=round(sum(day.worn_s for day in counted), 2),
         worn_daytime_s=round(sum(day.worn_daytime_s for day in counted), 2),
+        sampling_rate_hz=sampling_rate_hz([day.watches for day in counted]),
     )
 
 
@@ -125,7 +129,9 @@ def _by_class(shared: Values, walking: Walking | None, *, with_swings: bool = Tr
     for gait, bouts in CLASSES:
         own = of_class[bouts]
         found = swing_values(own, gait) if with_swings else SwingValues()
-        reason = shared.reason or ("" if found.swings else "no swings of this class")
+        strides = stride_values(own.strides) if with_swings else StrideValues()
+        is_measured = found.swings or (strides.strides and NEAR_FLOOR in shared.flags.split())
+        reason = shared.reason or ("" if is_measured else "no swings of this class")
         rows.append(
             replace(
                 shared,
@@ -136,6 +142,7 @@ def _by_class(shared: Values, walking: Walking | None, *, with_swings: bool = Tr
                 gait_s=own.gait_s,
                 free_swing_s=own.free_swing_s if with_swings else None,
                 **vars(found),
+                **vars(strides),
             )
         )
     return rows
@@ -157,4 +164,6 @@ def _worn_enough(day: Day, validity: Validity) -> bool:
 
 
 def _swung_enough(day: Day, validity: Validity) -> bool:
-    return day.walking.free_swing_s >= validity.min_free_swing_s
+    """The filter takes an arm that hardly swings for a busy one. Its strides count instead."""
+    stride_s = day.walking.stride_s if NEAR_FLOOR in day.flags else 0
+    return max(day.walking.free_swing_s, stride_s) >= validity.min_free_swing_s

@@ -1,4 +1,4 @@
-"""Bouts of gait and their swings, joined across the edges of blocks."""
+"""Bouts of gait with their swings and strides, joined across the edges of blocks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,11 +7,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.models.arrays import Ints, clip_spans, join_records, join_spans, lengths
+from armswing.models.arrays import Ints, Mask, clip_spans, join_records, join_spans, lengths
 from armswing.models.period_values import GAITS, LONG_BOUT_S, BoutClass, Gait
 from armswing.models.range_of_motion import Swings
 from armswing.models.signal.resampling import RATE_HZ
+from armswing.models.stride_range import STRIDE, Strides, duration_s
+from armswing.streams.compute.blocks import BLOCK_TICKS
 from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.parts import STRIDES
 
 BOUT = np.dtype(
     [
@@ -24,17 +27,21 @@ BOUT = np.dtype(
 )
 Bouts = NDArray[Any]
 _OF_ITS_BOUT = [("bout", "<i8"), ("long", "?")]
+_A_STEP_AT_LEAST = RATE_HZ // 5
+_NO_STRIDES = np.empty(0, [*STRIDE.descr, *_OF_ITS_BOUT])
 
 
 @dataclass(frozen=True)
 class Walking:
-    """In time order. Each swing also has `bout`, which is its bout's `start`, and `long`."""
+    """In time order. Each swing and stride also has `bout`, its bout's `start`, and `long`."""
 
     bouts: Bouts
     swings: Mapping[Gait, Swings]
     """The paper's swings."""
     calibrated: Mapping[Gait, Swings]
     """The true swings, which have turning points of their own."""
+    strides: Strides | None
+    """None if any block was computed before there were strides."""
 
     @property
     def gait_ticks(self) -> int:
@@ -48,8 +55,17 @@ class Walking:
     def free_swing_s(self) -> float:
         return int(self.bouts["free_ticks"].sum()) / RATE_HZ
 
+    @property
+    def stride_s(self) -> float:
+        return 0.0 if self.strides is None else duration_s(self.strides)
+
     def holding(self, measure: str, gait: Gait) -> Swings:
-        """The swings from which to take `measure`, such as `rom_deg` or `rom_calibrated_deg`."""
+        """The swings or strides from which to take `measure`, such as `rom_deg`.
+
+        Strides have their own rules, so they are the same in filtered and in unfiltered gait.
+        """
+        if measure == "stride_rom_deg":
+            return _NO_STRIDES if self.strides is None else self.strides
         return self.calibrated[gait] if "calibrated" in measure else self.swings[gait]
 
     def of_class(self, bouts: BoutClass) -> Self:
@@ -61,6 +77,7 @@ class Walking:
             _of_class(self.bouts, long),
             {gait: _of_class(self.swings[gait], long) for gait in GAITS},
             {gait: _of_class(self.calibrated[gait], long) for gait in GAITS},
+            None if self.strides is None else _of_class(self.strides, long),
         )
 
     def without_swings(self) -> Self:
@@ -69,6 +86,7 @@ class Walking:
             self.bouts,
             {gait: self.swings[gait][:0] for gait in GAITS},
             {gait: self.calibrated[gait][:0] for gait in GAITS},
+            _NO_STRIDES,
         )
 
     @classmethod
@@ -80,16 +98,20 @@ class Walking:
         """Pool days that are in time order."""
         if len(parts) < 2:
             return parts[0] if parts else cls.empty()
+        strides = [part.strides for part in parts if part.strides is not None]
         return cls(
             join_records([part.bouts for part in parts]),
             {gait: join_records([part.swings[gait] for part in parts]) for gait in GAITS},
             {gait: join_records([part.calibrated[gait] for part in parts]) for gait in GAITS},
+            join_records(strides) if len(strides) == len(parts) else None,
         )
 
 
 def join_walking(measures: Measures, start: int, end: int) -> Walking:
-    """The bouts from tick `start` to `end`, and the swings that begin in that time."""
+    """The bouts from tick `start` to `end`, and the swings and strides that begin in that time."""
     bouts = _joined_bouts(measures, start, end)
+    block_starts = measures.tallies["block"] * BLOCK_TICKS
+    strides = measures.part(STRIDES, (block_starts + BLOCK_TICKS > start) & (block_starts < end))
     return Walking(
         bouts,
         swings={
@@ -100,6 +122,7 @@ def join_walking(measures: Measures, start: int, end: int) -> Walking:
             "filtered": _joined_swings(measures.calibrated_filtered, bouts, start, end),
             "unfiltered": _joined_swings(measures.calibrated_unfiltered, bouts, start, end),
         },
+        strides=None if strides is None else _joined_strides(strides, bouts, start, end),
     )
 
 
@@ -123,6 +146,18 @@ def _joined_swings(swings: Swings, bouts: Bouts, start: int, end: int) -> Swings
     # it, and the later one goes: so none is lost, and none counts twice.
     reached = np.concatenate(([-(2**62)], np.maximum.accumulate(swings["end"])[:-1]))
     new = swings["start"] + swings["end"] > 2 * reached
+    return _in_bouts(swings, new, bouts, start, end)
+
+
+def _joined_strides(strides: Strides, bouts: Bouts, start: int, end: int) -> Strides:
+    # Two blocks may begin their strides with different feet, and so share a step at their edge.
+    shared_ticks = np.zeros(len(strides), np.int64)
+    shared_ticks[1:] = strides["end"][:-1] - strides["start"][1:]
+    return _in_bouts(strides, shared_ticks < _A_STEP_AT_LEAST, bouts, start, end)
+
+
+def _in_bouts(swings: Swings, new: Mask, bouts: Bouts, start: int, end: int) -> Swings:
+    """The `new` swings or strides that begin from `start` to `end`, each with its bout."""
     kept = new & (swings["start"] >= start) & (swings["start"] < end) & (len(bouts) > 0)
     joined = np.empty(np.count_nonzero(kept), [*swings.dtype.descr, *_OF_ITS_BOUT])
     for name in swings.dtype.names or ():

@@ -17,7 +17,7 @@ from armswing.registry.settings import pipeline_for
 from armswing.store import dead_letters
 from armswing.store.database import Store
 from armswing.streams.compute import stages
-from armswing.streams.compute.measures import Measures, method_of
+from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.stages import Piece
 from armswing.streams.kafka import messages, topics
 from armswing.streams.kafka.archiver import Archiver
@@ -119,7 +119,7 @@ def _detect_gait(worker: Worker, lease: Lease) -> Onward | None:
     if piece is None:
         return None
     piece = stages.find_gait(piece, pipeline_for(worker.store, lease.models))
-    if piece.signal is None:  # no gait, so nothing is left to do for steps 2 and 3
+    if not len(piece.gait):  # so nothing is left to do for steps 2 and 3
         return _measure_swings(worker, lease, piece)
     return _pass_on(worker, topics.BOUTS, lease, piece)
 
@@ -169,13 +169,15 @@ def _unpack(
     for record in records:
         try:
             yield unpack(record.value)
+        except messages.OutdatedError as error:
+            log.info("passed over %s: its block will be leased again", error)
         except InputError as error:
             worker.archiver.dead_letter(record, str(error))
 
 
 def _save(store: Store, results: Sequence[tuple[Lease, Measures]]) -> None:
     named = [
-        Result(lease, measures, method_of(measures, pipeline_for(store, lease.models).name))
+        Result(lease, measures, pipeline_for(store, lease.models).name)
         for lease, measures in results
     ]
     save_results(store, named)

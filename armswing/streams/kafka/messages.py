@@ -2,8 +2,10 @@
 
 A message is four bytes that name its format, a little-endian uint32 with the length of a JSON
 header, the header, and then binary parts whose lengths the header's `parts` lists. Uploads and
-dead letters are "ASM1". What passes between the stages is "ASM2", which adds leases, tremor and
-calibrated swings, and leaves out the signal; its "ASM1" forms are still read.
+dead letters are "ASM1", leases and pieces "ASM2", and a block's measures "ASM3".
+
+What an earlier release left between the stages is passed over. The SQL store still has that block
+as pending, and leases it again.
 
 Each `unpack_` function raises InputError for a message that it cannot read.
 """
@@ -21,8 +23,9 @@ from armswing.errors import InputError
 from armswing.models.arrays import Spans
 from armswing.models.tremor_summary import TREMOR_WINDOW
 from armswing.registry.people.participants import is_pseudonym
-from armswing.streams.compute.measures import Measures, has_format_1, read_tally
+from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.stages import Piece
+from armswing.streams.compute.tally import TALLY
 from armswing.streams.work.blocks.pending import Lease
 
 _START = struct.Struct("<4sI")
@@ -31,10 +34,15 @@ _FORMATS = {
     "dead letter": b"ASM1",
     "lease": b"ASM2",
     "piece": b"ASM2",
-    "measures": b"ASM2",
+    "measures": b"ASM3",
 }
+_RELEASED = (b"ASM1", b"ASM2", b"ASM3")
 _MOST_BYTES = 900_000  # brokers take about 1 MB by default
 _MALFORMED = (struct.error, ValueError, LookupError, TypeError, OverflowError, RecursionError)
+
+
+class OutdatedError(InputError):
+    """A message between the stages, in an earlier release's format."""
 
 
 def pack_upload(participant: str, watch: int, frames: Sequence[bytes]) -> Iterator[bytes]:
@@ -64,8 +72,8 @@ def pack_lease(lease: Lease) -> bytes:
 
 
 def unpack_lease(message: bytes) -> Lease:
-    """The reverse of `pack_lease`. It also takes a piece, which format 1 sent in its place."""
-    with _unpacked(message, "lease", also="piece") as (header, _):
+    """The reverse of `pack_lease`."""
+    with _unpacked(message, "lease") as (header, _):
         return Lease.checked(**header["lease"])
 
 
@@ -76,15 +84,13 @@ def pack_piece(lease: Lease, piece: Piece) -> bytes:
 
 
 def unpack_piece(message: bytes) -> tuple[Lease, Piece]:
-    """The reverse of `pack_piece`. The signal that follows in format 1 is passed over."""
-    with _unpacked(message, "piece") as (header, parts):
-        tally = read_tally(parts.pop(0))
-        tremor = b"" if has_format_1(tally) else parts.pop(0)
+    """The reverse of `pack_piece`."""
+    with _unpacked(message, "piece") as (header, (tally, tremor, gait, free)):
         piece = Piece(
-            tally=tally,
+            tally=np.frombuffer(tally, TALLY),
             signal=None,
-            gait=_spans(parts[0]),
-            free=_spans(parts[1]),
+            gait=_spans(gait),
+            free=_spans(free),
             tremor=np.frombuffer(tremor, TREMOR_WINDOW),
         )
         return Lease.checked(**header["lease"]), piece
@@ -142,19 +148,21 @@ def _pack(kind: str, header: dict[str, Any], parts: Sequence[bytes]) -> bytes:
 
 
 @contextmanager
-def _unpacked(
-    message: bytes, kind: str, *, also: str | None = None
-) -> Iterator[tuple[dict[str, Any], list[bytes]]]:
+def _unpacked(message: bytes, kind: str) -> Iterator[tuple[dict[str, Any], list[bytes]]]:
     """Whatever goes wrong in reading the header and parts is the message's fault."""
     try:
         magic, length = _START.unpack_from(message)
-        if magic not in (b"ASM1", _FORMATS[kind]):
+        if magic in _RELEASED[: _RELEASED.index(_FORMATS[kind])]:
+            raise OutdatedError(f"a {kind} message of an earlier release")
+        if magic != _FORMATS[kind]:
             raise ValueError(f"it begins with {magic!r}, not with {_FORMATS[kind]!r}")
         header_end = _START.size + length
         header = json.loads(message[_START.size : header_end])
         edges = list(accumulate(header["parts"], initial=header_end))
-        if header["kind"] not in (kind, also or kind) or edges[-1] != len(message):
+        if header["kind"] != kind or edges[-1] != len(message):
             raise ValueError("it is of another kind, or not of the size it states")
         yield header, [message[start:end] for start, end in pairwise(edges)]
+    except OutdatedError:
+        raise
     except _MALFORMED as error:
         raise InputError(f"not a readable {kind} message: {error}") from error

@@ -17,7 +17,8 @@ from armswing.registry.validity import Validity
 from armswing.simulation.signals import Episode, simulate
 from armswing.streams.compute.blocks import BLOCK_TICKS
 from armswing.streams.compute.days import blocks_needed, join_day
-from armswing.streams.compute.measures import FORMAT, TALLY, Measures
+from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.tally import FORMAT, TALLY
 from armswing.streams.compute.values import daily_values, weekly_values
 from armswing.streams.compute.walking import join_walking
 from tests.equality import offline
@@ -36,7 +37,17 @@ def measures(blocks, spans=(), swings=(), still=False):
     tallies["gait_gyro_energy"][len(blocks) // 2] = ticks * 50**2
     paper = np.array([(a, b, deg, 0, 3 * deg) for a, b, deg in swings], SWING)
     true = np.array([(a, b, 2 * deg, 4 * deg) for a, b, deg in swings], CALIBRATED_SWING)
-    return Measures(tallies, spans, spans, paper, paper, true, true, np.empty(0, TREMOR_WINDOW))
+    return Measures(
+        tallies,
+        spans,
+        spans,
+        paper,
+        paper,
+        true,
+        true,
+        np.empty(0, TREMOR_WINDOW),
+        [b""] * len(tallies),
+    )
 
 
 def day_with(day, degrees, validity=None, walk_s=200):

@@ -1,4 +1,4 @@
-"""A participant's swings and bouts as the rows of exports, joined from the stored blocks.
+"""A participant's swings, strides and bouts as the rows of exports, joined from the stored blocks.
 
 Each function takes the first and the last local date to give. Days that are left out give no rows.
 """
@@ -23,16 +23,17 @@ from armswing.streams.compute.days import Day
 from armswing.streams.compute.swing_values import DECIMALS
 from armswing.streams.work.values.periods import load_day
 
+_CLASS_OF_BOUT = Column("Class of its bout: short is under 20 s, else long.")
+_BOUT_START = Column("Start of its bout within the day, in Unix seconds.")
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Swing(WristDate):
     gait: Annotated[Gait, GAIT]
-    bouts: Annotated[
-        Literal["short", "long"], Column("Class of its bout: short is under 20 s, else long.")
-    ]
+    bouts: Annotated[Literal["short", "long"], _CLASS_OF_BOUT]
     start_s: Annotated[float, Column("Start of the swing, in Unix seconds.")]
     end_s: Annotated[float, Column("End of the swing, in Unix seconds.")]
-    bout_start_s: Annotated[float, Column("Start of its bout within the day, in Unix seconds.")]
+    bout_start_s: Annotated[float, _BOUT_START]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +65,19 @@ class CalibratedSwingRecord(_Swing):
     method: Annotated[str, METHOD]
 
 
-_Record = TypeVar("_Record", SwingRecord, CalibratedSwingRecord)
+@dataclass(frozen=True, kw_only=True)
+class StrideRecord(WristDate):
+    """A stride, and the arm's range of motion in it."""
+
+    bouts: Annotated[Literal["short", "long"], _CLASS_OF_BOUT]
+    start_s: Annotated[float, Column("Start of the stride, in Unix seconds.")]
+    end_s: Annotated[float, Column("End of the stride, in Unix seconds.")]
+    bout_start_s: Annotated[float, _BOUT_START]
+    stride_rom_deg: Annotated[float, Column("The stride's range of motion, in degrees.")]
+    method: Annotated[str, METHOD]
+
+
+_Record = TypeVar("_Record", SwingRecord, CalibratedSwingRecord, StrideRecord)
 
 
 def swing_rows(
@@ -73,7 +86,7 @@ def swing_rows(
     """The paper's swings, by date, wrist, gait and time."""
     for day in _days(db, person, first, last):
         for gait in GAITS:
-            yield from _records(SwingRecord, person, day, gait, day.walking.swings[gait])
+            yield from _records(SwingRecord, person, day, day.walking.swings[gait], gait=gait)
 
 
 def calibrated_swing_rows(
@@ -83,7 +96,16 @@ def calibrated_swing_rows(
     for day in _days(db, person, first, last):
         for gait in GAITS:
             swings = day.walking.calibrated[gait]
-            yield from _records(CalibratedSwingRecord, person, day, gait, swings)
+            yield from _records(CalibratedSwingRecord, person, day, swings, gait=gait)
+
+
+def stride_rows(
+    db: Connection, person: Participant, first: date = date.min, last: date = date.max
+) -> Iterator[StrideRecord]:
+    """The strides, by date, wrist and time. Days that were computed without them give none."""
+    for day in _days(db, person, first, last):
+        if day.walking.strides is not None:
+            yield from _records(StrideRecord, person, day, day.walking.strides)
 
 
 def bout_rows(
@@ -103,7 +125,7 @@ def _days(db: Connection, person: Participant, first: date, last: date) -> Itera
 
 
 def _records(
-    record: type[_Record], person: Participant, day: Day, gait: Gait, swings: Swings
+    record: type[_Record], person: Participant, day: Day, swings: Swings, **labels: Any
 ) -> Iterator[_Record]:
     names = [name for name in swings.dtype.names or () if name.endswith(("_deg", "_dps"))]
     rounded = [swings[name].astype("f8").round(DECIMALS).tolist() for name in names]
@@ -117,11 +139,11 @@ def _records(
             participant=person.id,
             date=day.date,
             wrist=day.placement.wrist,
-            gait=gait,
             bouts="long" if long else "short",
             start_s=start / RATE_HZ,
             end_s=end / RATE_HZ,
             bout_start_s=bout / RATE_HZ,
             method=day.method,
+            **labels,
             **measures,
         )

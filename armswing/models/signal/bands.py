@@ -1,0 +1,43 @@
+"""Frequency bands of a stretch of signal, with zero phase."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from armswing.models.arrays import Floats
+from armswing.models.signal.resampling import RATE_HZ
+
+_PADDING = 3 * RATE_HZ  # so that the end does not ring into the start
+
+
+class Band(NamedTuple):
+    """The gain rises from 0 to 1 over the first range, and falls back over the second."""
+
+    rise_hz: tuple[float, float]
+    fall_hz: tuple[float, float]
+
+
+def in_bands(rows: Floats, bands: tuple[Band, ...]) -> Floats:
+    """(bands, n): the one row of `rows` in each band, or each of its rows in the one band."""
+    ticks = rows.shape[1]
+    size = fast_length(ticks + _PADDING)
+    spectrum = np.fft.rfft(rows - rows.mean(axis=1, keepdims=True), size)
+    return np.fft.irfft(spectrum * _gains(bands, size))[:, :ticks]
+
+
+def fast_length(least: int) -> int:
+    """4, 5, 6 or 8 times a power of two: few lengths, all with small factors."""
+    unit = 1 << (least.bit_length() - 3)
+    return next(times * unit for times in (4, 5, 6, 8) if times * unit >= least)
+
+
+@cache
+def _gains(bands: tuple[Band, ...], size: int) -> Floats:
+    """(bands, bins). Half a cosine leads up, and half a cosine down."""
+    frequencies_hz = np.fft.rfftfreq(size, 1 / RATE_HZ)
+    phases = [
+        np.interp(frequencies_hz, (*band.rise_hz, *band.fall_hz), (0, np.pi, np.pi, 0))
+        for band in bands
+    ]
+    return (0.5 - 0.5 * np.cos(phases)).astype(np.float32)
