@@ -68,7 +68,7 @@ def _export_samples(
     for each in written:
         click.echo(
             f"{each.samples:,} samples from {each.first} to {each.last}: analyze them with "
-            f"--wrist {each.placement.wrist} --axes={each.placement.axes} --timezone {each.zone}",
+            f"--wrist {each.placement.wrist} --timezone {each.zone}",
             err=True,
         )
 

@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from armswing.columns import columns_of
 from armswing.errors import InputError
-from armswing.models.period_values import BoutClass, Gait, Values
+from armswing.models.period_values import BoutClass, Gait
 from armswing.registry.documents import Document
 from armswing.registry.people.participants import Label
 
@@ -15,10 +14,9 @@ BASELINE = "Baseline"
 _LONGEST_WINDOW_DAYS = 92
 
 
-Measure = Literal["rom_deg", "rom_calibrated_deg"]
+Measure = Literal["rom_deg", "rom_calibrated_deg", "stride_rom_deg"]
 Statistic = Literal["median", "p95", "variation"]
 
-_STEMS: dict[Measure, str] = {"rom_deg": "rom", "rom_calibrated_deg": "rom_calibrated"}
 _ENDINGS: dict[Statistic, str] = {
     "median": "median_deg",
     "p95": "p95_deg",
@@ -31,7 +29,17 @@ _STATISTIC_WORDS: dict[Statistic, str] = {
 }
 _DEFAULT_CODES: dict[Statistic, str] = {"median": "ROMMED", "p95": "ROMP95"}
 _OTHER_CODES = ("ROMRESP", "ESTTRGH", "ESTRESP", "ESTONSET", "ESTWEAR", "TREMREST")
-_PRESETS: dict[str, dict[str, Any]] = {}
+PRESETS: dict[str, dict[str, Any]] = {
+    # Strides have no floor, and no tremor or cadence in them. One class of bouts keeps out the
+    # day's mix of walks, and valid days keep out the days on which only a morning was recorded.
+    "progression": {
+        "code": "PROGRESS",
+        "measure": "stride_rom_deg",
+        "statistic": "median",
+        "bouts": "long",
+        "valid_days_only": True,
+    },
+}
 
 
 class Prespecified(Document):
@@ -51,21 +59,15 @@ class Prespecified(Document):
     def _from_preset(cls, given: Any) -> Any:
         if not isinstance(given, dict) or "preset" not in given:
             return given
-        if str(given["preset"]) not in _PRESETS:
-            raise InputError(f"preset must be one of {', '.join(_PRESETS)}")
+        if str(given["preset"]) not in PRESETS:
+            raise InputError(f"preset must be one of {', '.join(PRESETS)}")
         own = {name: value for name, value in given.items() if name != "preset"}
-        return _PRESETS[given["preset"]] | own
-
-    @model_validator(mode="after")
-    def _is_measured(self) -> Self:
-        if self.column not in {column.name for column in columns_of(Values)}:
-            raise InputError(f"{self.measure} has no {self.statistic}: choose another measure")
-        return self
+        return PRESETS[given["preset"]] | own
 
     @property
     def column(self) -> str:
         """The column of daily and weekly values that holds it."""
-        return f"{_STEMS[self.measure]}_{_ENDINGS[self.statistic]}"
+        return self.measure.removesuffix("deg") + _ENDINGS[self.statistic]
 
     @property
     def unit(self) -> str:
@@ -73,7 +75,9 @@ class Prespecified(Document):
 
     @property
     def title(self) -> str:
-        parts = [f"{_STATISTIC_WORDS[self.statistic]} of {self.measure}", f"{self.gait} gait"]
+        parts = [f"{_STATISTIC_WORDS[self.statistic]} of {self.measure}"]
+        if self.measure != "stride_rom_deg":  # whose rules are their own, and the same in both
+            parts.append(f"{self.gait} gait")
         if self.bouts != "all":
             parts.append(f"{self.bouts} bouts")
         if self.valid_days_only:
@@ -118,7 +122,7 @@ class Endpoint(Document):
 
     def column(self, statistic: Statistic) -> str:
         """The column of daily and weekly values that holds its "median" or "p95"."""
-        return f"{_STEMS[self.measure]}_{_ENDINGS[statistic]}"
+        return self.of(statistic).column
 
 
 def _window(days: tuple[int, int]) -> tuple[int, int]:

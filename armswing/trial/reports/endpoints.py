@@ -220,11 +220,12 @@ def _visit_parameters(study: Settings) -> list[Parameter]:
 def _observed_at(
     db: Connection, person: Participant, visit: Visit, study: Settings
 ) -> dict[tuple[Parameter, Wrist], Observation]:
-    if visit.dates is None:
+    if visit.span is None:
         return {}
     found = {}
-    by_wrist = {each.wrist: each for each in fitting.estimate_between(db, person, *visit.dates)}
-    for wrist, pooled in visits.values_in(db, person, visit, study).items():
+    estimated = fitting.estimate_between(db, person, visit.span.first, visit.span.last)
+    by_wrist = {each.wrist: each for each in estimated}
+    for wrist, pooled in pooling.pooled(db, person, [visit.span], study)[visit.span].items():
         for endpoint in pooling.endpoints_of(study):
             found[parameters.parameter_of(endpoint), wrist] = pooled[endpoint.code]
         found[parameters.REST_TREMOR, wrist] = pooled[pooling.REST_TREMOR]

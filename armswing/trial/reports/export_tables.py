@@ -24,14 +24,18 @@ from armswing.registry.staff.access import Right, User
 from armswing.store.values import current_values, read_revisions
 from armswing.streams.compute.bouts import BoutRecord
 from armswing.streams.work.values import day_records
-from armswing.streams.work.values.day_records import CalibratedSwingRecord, SwingRecord
+from armswing.streams.work.values.day_records import (
+    CalibratedSwingRecord,
+    StrideRecord,
+    SwingRecord,
+)
 from armswing.trial.alerts import notes
 from armswing.trial.alerts.records import Alert, alerts_of
 from armswing.trial.doses.records import ListedDose, list_doses
 from armswing.trial.reports import export_dates
 from armswing.trial.reports.endpoints import EndpointRow, endpoint_rows
 from armswing.trial.reports.export_dates import Dating
-from armswing.trial.reports.figures import GroupCounts, GroupWeek, read_figures
+from armswing.trial.reports.figures import EndpointWeek, GroupCounts, GroupWeek, read_figures
 from armswing.trial.reports.oversight.records import SiteWeek, read_oversight
 from armswing.trial.reports.subjects import SubjectRow, subject_rows
 from armswing.trial.response import baselines, estimates, series, tremor
@@ -155,6 +159,11 @@ TABLES = {
         CalibratedSwingRecord,
         rows=_dated(day_records.calibrated_swing_rows),
     ),
+    "strides": ParticipantTable(
+        "The arm's range of motion in each stride, however small.",
+        StrideRecord,
+        rows=_dated(day_records.stride_rows),
+    ),
     "doses": ParticipantTable(
         "Each dose that was taken.",
         ListedDose,
@@ -253,6 +262,11 @@ COHORT_TABLES = {
         "Medians and quartiles of each group and study week.",
         GroupWeek,
         rows=lambda figures: figures.weeks,
+    ),
+    "cohort-endpoints": CohortTable(
+        "The same of each endpoint that the study lists.",
+        EndpointWeek,
+        rows=lambda figures: figures.endpoint_weeks,
     ),
     "cohort-counts": CohortTable(
         "Participants and alerts of each group.",

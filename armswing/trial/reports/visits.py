@@ -3,14 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from sqlalchemy import Connection
-
 from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
-from armswing.registry.settings.endpoints import Statistic
-from armswing.store.database import Store
-from armswing.trial.reports import pooling
-from armswing.trial.reports.observations import Observation
 from armswing.trial.reports.pooling import Span
 
 
@@ -48,23 +42,6 @@ def visits_of(person: Participant, study: Settings) -> list[Visit]:
         Visit(name, number, first_day, last_day, person.randomised)
         for number, (name, (first_day, last_day)) in enumerate(study.visits.in_order())
     ]
-
-
-def values_in(db: Connection, person: Participant, visit: Visit, study: Settings) -> pooling.Pooled:
-    """The values of each wrist that has data in the window. They are valid as a week's would be."""
-    return pooling.pooled(db, person, [visit.span], study)[visit.span] if visit.span else {}
-
-
-def range_observed(pooled: pooling.ByCode, statistic: Statistic, study: Settings) -> Observation:
-    """The study's endpoint among those values."""
-    return pooled[study.endpoint.of(statistic).code]
-
-
-def keep_ended_visits(store: Store, person: Participant, study: Settings) -> None:
-    """Store the values of the windows that have ended, unless those stored still hold."""
-    pooling.keep(
-        store, person, [each.span for each in visits_of(person, study) if each.span], study
-    )
 
 
 def _date_of(day: int, randomised: date) -> date:

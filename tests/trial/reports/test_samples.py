@@ -7,7 +7,6 @@ import pytest
 from pyarrow import csv, parquet
 
 from armswing import analyze
-from armswing.columns import cells_of
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.samples import Samples
 from armswing.registry.staff import accounts, audit_review
@@ -37,15 +36,15 @@ def test_analyze_gives_the_days_values_again(embedded, run, tmp_path, name):
 
     file = tmp_path / name
     result = exported(run, file, "--first", day(1), "--last", day(1))
-    assert "--wrist left --axes=-x,-y,z --timezone Asia/Tokyo" in result.stderr
+    assert "--wrist left --timezone Asia/Tokyo" in result.stderr
     assert set(zip(read(file)["wrist"], read(file)["axes"], strict=True)) == {
         ("left", "-x,-y,z"),
         ("right", "x,y,z"),
     }
-    for row, axes in zip(stored, ("-x,-y,z", "x,y,z"), strict=True):
-        days = analyze(file, wrist=row["wrist"], axes=axes, timezone="Asia/Tokyo").daily
-        again = days[0] if isinstance(days[0], dict) else cells_of(days[0])
-        names = ("swings", "rom_median_deg", "rom_calibrated_p95_deg", "gait_s", "recorded_s")
+    assert len(stored) == 2
+    for row in stored:
+        again = analyze(file, wrist=row["wrist"], timezone="Asia/Tokyo").daily[0]
+        names = ("swings", "rom_median_deg", "stride_rom_p95_deg", "gait_s", "recorded_s")
         assert row["swings"] > 100
         assert [again[name] for name in names] == [row[name] for name in names]
 

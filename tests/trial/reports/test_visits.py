@@ -86,7 +86,7 @@ def test_the_cohort_counts_from_randomisation_and_from_the_same_baseline(embedde
     (week,) = do(embedded, read_figures).weeks
     changes = [row["CHG"] for row in medians(embedded) if row["AVISIT"] == "Week 1"]
     assert (week.week, week.rom_median_change_n) == (1, 3)
-    assert week.rom_median_change_deg == pytest.approx(sum(changes) / 3, abs=0.01)
+    assert week.rom_median_change_deg == round(sum(changes) / 3)
 
 
 @pytest.mark.parametrize(
