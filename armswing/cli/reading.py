@@ -14,6 +14,7 @@ from armswing.recordings.options import (
     DPS_PER_GYRO_UNIT,
     G_PER_ACC_UNIT,
     US_PER_TIME_UNIT,
+    DiaryOptions,
     ListOptions,
     ReadOptions,
 )
@@ -36,6 +37,11 @@ def _unit_flag(name: str, units: dict[str, float], what: str) -> Any:
 _LIST_FLAGS = (
     click.option("--date-order", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2025."),
     click.option("--encoding", metavar="NAME", help="Code page of a text file, such as cp1250."),
+)
+_DIARY_FLAGS = (
+    click.option("--time-column", metavar="NAME", help="Column that says when a dose was taken."),
+    click.option("--drug-column", metavar="NAME", help="Column that names the drug, or none."),
+    *_LIST_FLAGS,
 )
 _RECORDING_FLAGS = (
     click.option("--timezone", metavar="ZONE", help="The wearer's zone, such as Europe/Amsterdam."),
@@ -73,6 +79,11 @@ def read_options(command: Command) -> Command:
 def list_options(command: Command) -> Command:
     """Add --date-order and --encoding. The command receives them as `options`, a ListOptions."""
     return _with_flags(command, _LIST_FLAGS, ListOptions)
+
+
+def diary_options(command: Command) -> Command:
+    """As `list_options`, with the flags that name a diary's columns, for a DiaryOptions."""
+    return _with_flags(command, _DIARY_FLAGS, DiaryOptions)
 
 
 def _with_flags(

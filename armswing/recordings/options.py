@@ -86,6 +86,16 @@ class ListOptions:
         _check_choice("--date-order", self.date_order or None, DATE_ORDERS)
 
 
+@dataclass(frozen=True, kw_only=True)
+class DiaryOptions(ListOptions):
+    """Which columns of a diary are meant, where their names leave a choice."""
+
+    time_column: str | None = None
+    """When each dose was taken. To name it also says that every row is a dose."""
+    drug_column: str | None = None
+    """`none` reads no column as the drug."""
+
+
 def _check_choice(flag: str, value: str | None, allowed: Collection[str]) -> None:
     if value is not None and value not in allowed:
         raise InputError(f"{flag} must be one of {', '.join(allowed)}, not {value!r}")

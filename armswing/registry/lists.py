@@ -50,16 +50,7 @@ def read_list(
     Raises:
         InputError: The file holds no table, or is too large.
     """
-    options = options or ListOptions()
-    is_upload = isinstance(file, bytes)
-    table = read_table(
-        file,
-        expect=[name for spellings in names.values() for name in spellings],
-        name="the file" if is_upload else None,
-        encoding=options.encoding or None,
-        date_order=options.date_order or None,
-        max_bytes=MAX_BYTES if is_upload else None,
-    )
+    table = open_list(file, names, options)
     used = {table.find(*spellings) for spellings in names.values()}
     used.update(half_columns(table))
     unused = [column.text for column in table.columns if column.text and column not in used]
@@ -67,6 +58,22 @@ def read_list(
     if unused:
         warnings.append(f"these columns were not used: {', '.join(unused)}")
     return table, warnings
+
+
+def open_list(
+    file: File, names: Mapping[str, Sequence[str]], options: ListOptions | None = None
+) -> Table:
+    """As `read_list`, for a caller that judges the columns itself. `names` only find the header."""
+    options = options or ListOptions()
+    is_upload = isinstance(file, bytes)
+    return read_table(
+        file,
+        expect=[name for spellings in names.values() for name in spellings],
+        name="the file" if is_upload else None,
+        encoding=options.encoding or None,
+        date_order=options.date_order or None,
+        max_bytes=MAX_BYTES if is_upload else None,
+    )
 
 
 def texts(table: Table, spellings: Sequence[str]) -> list[str]:
