@@ -16,6 +16,7 @@ from armswing.registry.staff.access import NotFoundError
 from armswing.store.influx.projection import date_time_s
 from armswing.trial.lost_days import CAUSES
 from armswing.trial.reports.oversight.records import (
+    LOST_DAYS,
     RECENT_DAYS,
     Oversight,
     SiteWeek,
@@ -24,8 +25,6 @@ from armswing.trial.reports.oversight.records import (
 )
 
 router = new_router()
-_LOST = {f"lost_{cause}": title for cause, title in CAUSES.items()}
-_LOST_FOR_SPONSORS = _LOST | {"lost_cause_withheld": "Walking or sensor"}
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,9 @@ def oversight_page(visit: Visiting, site: str | None = None, week: date | None =
         rows = [each.weeks[monday] for each in sites if monday in each.weeks]
     else:
         rows = list(reversed(sites[0].weeks.values()))
-    has_withheld = any(each.total("lost_cause_withheld") for each in sites)
-    lost = _LOST_FOR_SPONSORS if has_withheld else _LOST
+    lost = dict(LOST_DAYS)
+    if not any(each.total("lost_cause_withheld") for each in sites):
+        del lost["lost_cause_withheld"]
     return visit.page(
         "study/oversight",
         found=found,

@@ -12,9 +12,14 @@ from armswing.registry import settings
 from armswing.registry.staff import access
 from armswing.registry.staff.access import User
 from armswing.store.schema.report_tables import cohort
-from armswing.trial.lost_days import Cause
+from armswing.trial.lost_days import CAUSES, Cause
 
 STORED_AS = "oversight"
+LOST_DAYS = {
+    **{f"lost_{cause}": title for cause, title in CAUSES.items()},
+    "lost_cause_withheld": "Walking or sensor",
+}
+"""The columns of a `SiteWeek` that count lost days, with their titles."""
 RECENT_DAYS = 14
 """The latest whole days, on which sites are compared and people are listed."""
 
