@@ -9,13 +9,14 @@ from grafana_foundation_sdk.models import dashboard as model
 from grafana_foundation_sdk.models.common import DataSourceRef
 from grafana_foundation_sdk.models.xychart import SeriesMapping, XYShowMode
 
+from armswing.dashboards import trends
 from armswing.dashboards.colours import BLUE, GREY, SKY
 from armswing.dashboards.grafana.queries import COHORT, PARTICIPANTS, columns, target
 
 DAY_MS = 86_400_000
 WEEK_MS = 7 * DAY_MS
-RANGE_AXIS = "Range of motion (°)"
-SINCE_DOSE = "Time since a dose (min)"
+RANGE_AXIS = trends.RANGE_AXIS
+SINCE_DOSE = trends.SINCE_DOSE_AXIS
 TAG = "armswing"
 _Chart = TypeVar("_Chart", timeseries.Panel, xychart.Panel)
 _WITHOUT_TIME = model.DataTransformerConfig("organize", options={"excludeByName": {"Time": True}})
@@ -97,13 +98,6 @@ def over_time(
     panel.show_points(options.VisibilityMode.ALWAYS).point_size(4)
     panel.tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.MULTI))
     return _chart(panel, title, axis)
-
-
-def with_interval(panel: timeseries.Panel) -> timeseries.Panel:
-    """Shade from the column Low to the column High."""
-    panel.override_by_name("Low", style(SKY, lineWidth=0))
-    band = style(SKY, lineWidth=0, fillBelowTo="Low", fillOpacity=25)
-    return panel.override_by_name("High", band)
 
 
 def curves(

@@ -7,12 +7,12 @@ from grafana_foundation_sdk.builders.dashboard import AnnotationQuery, Dashboard
 from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.models.dashboard import FieldColorModeId, Panel
 
-from armswing.dashboards.colours import GREY, ORANGE
+from armswing.dashboards import trends
+from armswing.dashboards.colours import ORANGE
 from armswing.dashboards.grafana import response_panels, tremor_panels
 from armswing.dashboards.grafana.panels import (
     DAY_MS,
     RANGE_AXIS,
-    WEEK_MS,
     board,
     listing,
     over_time,
@@ -27,6 +27,7 @@ from armswing.dashboards.grafana.queries import (
     tag_variable,
     target,
 )
+from armswing.dashboards.grafana.trend_panels import trend_panel
 
 _FILTERED = f"{WRIST_IN_RANGE} AND {USUAL_CLASS}"
 _ALERTS = f"FROM armswing_alerts WHERE {chosen('participant')} AND status != 'retracted'"
@@ -53,11 +54,11 @@ def view() -> Dashboard:
         .annotation(alerts.target(marks))
     )
     rows: dict[str, Sequence[Builder[Panel]]] = {
-        "Arm swing": _arm_swing(),
+        "Arm swing": [*_arm_swing(), _near_floor()],
         "Medication response, fitted to every bout": response_panels.estimates(),
         "Medication response, in the fixed windows": response_panels.windows(),
         "Tremor": tremor_panels.all_panels(),
-        "Wear and alerts": [_wear_calendar(), _invalid_days(), _alerts()],
+        "Wear and alerts": [_wear_calendar(), _sampling_rate(), _invalid_days(), _alerts()],
     }
     for title, row in rows.items():
         found.with_row(Row(title))
@@ -67,35 +68,30 @@ def view() -> Dashboard:
 
 
 def _arm_swing() -> list[timeseries.Panel]:
-    velocity = _percentiles(
-        "Daily calibrated peak velocity", "daily", "peak_velocity_calibrated_{}_dps"
-    )
-    return [
-        _percentiles("Daily range of motion", "daily", "rom_{}_deg"),
-        _percentiles("Weekly range of motion", "weekly", "rom_{}_deg"),
-        _percentiles("Daily calibrated range of motion", "daily", "rom_calibrated_{}_deg"),
-        _percentiles("Weekly calibrated range of motion", "weekly", "rom_calibrated_{}_deg"),
-        velocity.axis_label("Peak velocity (°/s)"),
-        _filtered_and_unfiltered(),
+    shown = [
+        trends.range_of_motion(measure, source)
+        for measure in trends.MEASURE_NAMES
+        for source in ("days", "weeks")
     ]
+    return [*map(trend_panel, (*shown, trends.PEAK_VELOCITY)), _filtered_and_unfiltered()]
 
 
-def _percentiles(title: str, period: str, field: str) -> timeseries.Panel:
-    """`field` has braces in place of `median` or `p95`."""
-    source = f"FROM armswing_{period} WHERE {_FILTERED}"
-    median = field.format("median")
-    valid = columns({median: "Median", field.format("p95"): "95th percentile"})
-    statements = [
-        f"SELECT {valid} {source} AND valid = true",
-        f'SELECT {median} AS "Median, invalid" {source} AND valid = false',
-    ]
-    every_ms = WEEK_MS if period == "weekly" else DAY_MS
-    return (
-        over_time(title, statements, axis=RANGE_AXIS, every_ms=every_ms)
-        .override_by_name("95th percentile", style(ORANGE))
-        .override_by_name("Median, invalid", style(GREY, drawStyle="points", pointSize=8))
-        .no_value("No swings in this range")
-    )
+def _near_floor() -> table.Panel:
+    names = {
+        '"date"': "Date",
+        "stride_rom_median_deg": "Stride (°)",
+        "rom_median_deg": "Paper's (°)",
+        "rom_calibrated_median_deg": "Calibrated (°)",
+    }
+    days = f"FROM armswing_daily WHERE {_FILTERED} AND flags =~ /near_floor/ ORDER BY time DESC"
+    title = "Days on which only the stride value follows the swing"
+    return listing(title, f"SELECT {columns(names)} {days}", "None in this range").height(5)
+
+
+def _sampling_rate() -> timeseries.Panel:
+    statement = f'SELECT sampling_rate_hz AS "Rate" FROM armswing_daily WHERE {_FILTERED}'
+    panel = over_time("Sampling rate", [statement], axis="Rate (Hz)", every_ms=DAY_MS)
+    return panel.description("A step shows another watch, or another setting.").height(5).span(24)
 
 
 def _filtered_and_unfiltered() -> timeseries.Panel:

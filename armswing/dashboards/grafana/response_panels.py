@@ -2,15 +2,13 @@
 
 from grafana_foundation_sdk.builders import table, timeseries, xychart
 
-from armswing.dashboards.colours import BLUE, GREY, ORANGE
+from armswing.dashboards import trends
+from armswing.dashboards.colours import GREY
 from armswing.dashboards.grafana import panels
 from armswing.dashboards.grafana.panels import (
-    DAY_MS,
     RANGE_AXIS,
     SINCE_DOSE,
-    WEEK_MS,
     listing,
-    over_time,
     style,
 )
 from armswing.dashboards.grafana.queries import (
@@ -20,6 +18,7 @@ from armswing.dashboards.grafana.queries import (
     chosen,
     columns,
 )
+from armswing.dashboards.grafana.trend_panels import trend_panel
 
 _ESTIMATES = "FROM armswing_response_estimate"
 _CHOSEN_BOUTS = f"{WRIST_IN_RANGE} AND {chosen('bouts')}"
@@ -31,16 +30,18 @@ def estimates() -> list[table.Panel | timeseries.Panel | xychart.Panel]:
         _usual_and_recent(),
         _fitted_curves(),
         _readiness(),
-        _by_week("Weekly response", "response", "deg", "Full effect minus trough (°)"),
-        _by_week("Weekly trough", "trough", "deg", RANGE_AXIS),
-        _by_week("Weekly onset", "onset", "min", SINCE_DOSE),
-        _by_week("Weekly wearing off", "wearing_off", "min", SINCE_DOSE),
+        trend_panel(trends.WEEKLY_RESPONSE),
+        trend_panel(trends.WEEKLY_TIMING),
     ]
 
 
 def windows() -> list[timeseries.Panel | xychart.Panel]:
     """Each day's medians around its doses, in the chosen class of bouts."""
-    return [_around_doses().span(8), _daily_response().span(8), _observed_curve().span(8)]
+    return [
+        trend_panel(trends.AROUND_DOSES).span(8),
+        trend_panel(trends.DAILY_RESPONSE).span(8),
+        _observed_curve().span(8),
+    ]
 
 
 def _usual_and_recent() -> table.Panel:
@@ -82,40 +83,6 @@ def _readiness() -> table.Panel:
     }
     statement = f"SELECT {columns(names)} FROM armswing_alert_readiness WHERE {CHOSEN_WRIST}"
     return listing("Change alerts", statement, "-").span(12)
-
-
-def _by_week(title: str, field: str, unit: str, axis: str) -> timeseries.Panel:
-    names = {
-        f"{field}_{unit}": "Estimate",
-        f"{field}_low_{unit}": "Low",
-        f"{field}_high_{unit}": "High",
-    }
-    weeks = f"{_ESTIMATES} WHERE {WRIST_IN_RANGE} AND period = 'week' AND valid = true"
-    panel = over_time(title, [f"SELECT {columns(names)} {weeks}"], axis=axis, every_ms=WEEK_MS)
-    panel.description("With its 95 % interval.").no_value("No week has an estimate").span(6)
-    return panels.with_interval(panel)
-
-
-def _by_day(title: str, axis: str, names: dict[str, str]) -> timeseries.Panel:
-    days = f"FROM armswing_response WHERE {_CHOSEN_BOUTS} AND valid = true"
-    panel = over_time(title, [f"SELECT {columns(names)} {days}"], axis=axis, every_ms=DAY_MS)
-    return panel.no_value("No day has enough gait both before and after a dose")
-
-
-def _around_doses() -> timeseries.Panel:
-    names = {"pre_dose_deg": "Before", "post_dose_deg": "After", "late_dose_deg": "Late"}
-    return (
-        _by_day("Before and after doses", RANGE_AXIS, names)
-        .override_by_name("Before", style(ORANGE))
-        .override_by_name("After", style(BLUE))
-        .override_by_name("Late", style(GREY))
-    )
-
-
-def _daily_response() -> timeseries.Panel:
-    names = {"response_deg": "Response", "response_low_deg": "Low", "response_high_deg": "High"}
-    panel = _by_day("Daily response, with its interval", "Post-dose minus pre-dose (°)", names)
-    return panels.with_interval(panel)
 
 
 def _observed_curve() -> xychart.Panel:

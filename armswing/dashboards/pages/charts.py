@@ -1,10 +1,12 @@
 """Charts as data. static/charts.js draws them, and shows the same values as a table."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import msgspec
+
+from armswing.dashboards.trends import Line, Trend
 
 Values = Sequence[float | None]
 Style = Literal["line", "dashed", "hollow", "bars", "smooth"]
@@ -31,6 +33,8 @@ class Mark:
     x: float
     since: float
     label: str
+    is_alert: bool = True
+    """The other marks are grey."""
 
 
 @dataclass(frozen=True)
@@ -75,3 +79,28 @@ class Chart:
 def column(records: Iterable[object | None], name: str) -> Values:
     """That field of each record, and None where there is no record."""
     return [None if record is None else getattr(record, name) for record in records]
+
+
+def chart_of(trend: Trend, x: Axis, records: Sequence[object | None]) -> Chart:
+    """A trend, from one record of its source for each x, or None where there is none."""
+    return Chart(
+        title=trend.title,
+        note=trend.note,
+        empty=trend.empty,
+        x=x,
+        y_label=trend.y_label,
+        digits=trend.digits,
+        least_span=trend.least_span,
+        series=[_series(line, records) for line in trend.lines],
+    )
+
+
+def _series(line: Line, records: Sequence[object | None]) -> Series:
+    if line.rows != "all":
+        wanted = line.rows == "valid"
+        records = [each if getattr(each, "valid", None) == wanted else None for each in records]
+    series = Series(line.label, line.colour, column(records, line.column), line.style)
+    if line.interval is None:
+        return series
+    low, high = line.interval
+    return replace(series, low=column(records, low), high=column(records, high))

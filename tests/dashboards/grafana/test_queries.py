@@ -177,7 +177,9 @@ def test_cohort(trial, by, group):
         shown = found.take(title, "Study week", "Participants", "Median")
         assert shown == [(week, each.n, each.deg) for week, each in spreads.items()]
         assert found.take(f"{title} B", "Study week", "Lower quartile", "Upper quartile") == [
-            (week, each.q1_deg, each.q3_deg) for week, each in spreads.items()
+            (week, each.q1_deg, each.q3_deg)
+            for week, each in spreads.items()
+            if each.q1_deg is not None
         ]
         assert shown[0][1] == (10 if everyone else 5)
         assert first_deg is None or shown[0][2] == pytest.approx(first_deg, abs=2.5)
@@ -220,27 +222,30 @@ def check_estimates(trial, found):
         (ready.active, ready.reason or None, ready.baseline_days, ready.smallest_change_deg)
     ]
     weeks = [each for each in stored if each.period == "week" and each.valid]
-    for title, field in {
-        "Weekly response": "response{}_deg",
-        "Weekly trough": "trough{}_deg",
-        "Weekly onset": "onset{}_min",
-        "Weekly wearing off": "wearing_off{}_min",
+    for title, fields in {
+        "Response and trough by week": {"Response": "response{}_deg", "Trough": "trough{}_deg"},
+        "Onset and wearing off by week": {
+            "Onset": "onset{}_min",
+            "Wearing off": "wearing_off{}_min",
+        },
     }.items():
-        values = operator.attrgetter(*(field.format(end) for end in ("_low", "", "_high")))
-        shown = found.take(title, "Low", "Estimate", "High")
-        assert shown == [values(week) for week in weeks if values(week)[1] is not None]
-        assert len(shown) >= 2
+        rows = found.pop(title)
+        for line, field in fields.items():
+            values = operator.attrgetter(*(field.format(end) for end in ("_low", "", "_high")))
+            shown = pick(rows, f"{line} low", line, f"{line} high")
+            assert shown == [values(week) for week in weeks if values(week)[1] is not None]
+            assert len(shown) >= 2
 
 
 def check_tremor(trial, found, own):
     usual = {"gait": "filtered", "bouts": "all"}
-    for title, period in ("Daily tremor", "daily"), ("Weekly tremor", "weekly"):
+    for title, period in ("Tremor by day", "daily"), ("Tremor by week", "weekly"):
         shown = found.take(title, "time", "At rest", "In gait (unvalidated)")
         assert shown == dated(
-            own[period], "time", "rest_tremor_percent", "gait_tremor_percent", **usual
+            own[period], "time", "rest_tremor_daytime_percent", "gait_tremor_percent", **usual
         )
         assert sum(at_rest > 0 for _, at_rest, _ in shown) == 1
-    assert found.take("Daily power of rest tremor", "Median") == [pytest.approx(2.3, abs=0.05)]
+    assert found.take("Rest tremor power", "Median") == [pytest.approx(2.3, abs=0.05)]
     flagged = found.take(
         "Days on which tremor may hide gait", "Date", "Strong tremor in a moving arm (min)"
     )
@@ -266,6 +271,8 @@ def test_participant(trial):
     for title, period, field, invalid in (
         ("Daily range of motion", "daily", "rom_{}_deg", 1),
         ("Daily calibrated range of motion", "daily", "rom_calibrated_{}_deg", 1),
+        ("Daily range of motion of a stride", "daily", "stride_rom_{}_deg", 1),
+        ("Weekly range of motion of a stride", "weekly", "stride_rom_{}_deg", 0),
         ("Daily calibrated peak velocity", "daily", "peak_velocity_calibrated_{}_dps", 1),
         ("Weekly range of motion", "weekly", "rom_{}_deg", 0),
         ("Weekly calibrated range of motion", "weekly", "rom_calibrated_{}_deg", 0),
@@ -274,9 +281,11 @@ def test_participant(trial):
         shown = found.take(title, "time", "Median", "95th percentile")
         assert shown == dated(own[period], "time", median, p95, valid=True, **usual)
         assert len(shown) == 29 if invalid else len(shown) in (5, 6)
-        shown = found.take(f"{title} B", "time", "Median, invalid")
+        shown = found.take(f"{title} B", "time", "Invalid day" if invalid else "Invalid week")
         assert shown == dated(own[period], "time", median, valid=False, **usual)
         assert len(shown) == invalid
+    assert found.take("Sampling rate", "Rate") == [100] * 30
+    assert found.pop("Days on which only the stride value follows the swing") == []
     ((date, why),) = found.take("Invalid days", "Date", "Why")
     assert (date, why[-18:]) == (str(day(trial.today - 25)), "of the 20 s needed")
     columns = "gait", "time", "rom_median_deg"
@@ -292,7 +301,7 @@ def test_participant(trial):
     dosed = [row for row in own["responses"] if row["valid"] and row["bouts"] == "long"]
     shown = found.take("Before and after doses", "time", "Before", "After")
     assert shown == dated(dosed, "time", "pre_dose_deg", "post_dose_deg")
-    shown = found.take("Daily response, with its interval", "Low", "Response", "High")
+    shown = found.take("Medication response", "Response low", "Response", "Response high")
     assert shown == pick(dosed, "response_low_deg", "response_deg", "response_high_deg")
     assert pick(shown, 1) == pytest.approx([16] * 19 + [4] * 10, abs=2.5)
     after = pick(dosed, "post_dose_deg")  # all of it walked an hour after the dose

@@ -11,6 +11,7 @@ from armswing.dashboards.pages.person.history import main_wrist
 from armswing.dashboards.pages.rendering import redirect
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting
+from armswing.dashboards.trends import MEASURE_NAMES
 from armswing.models.calendar import ONE_DAY
 from armswing.models.period_values import PeriodValues
 from armswing.models.signal.placement import Wrist
@@ -81,6 +82,7 @@ def day_page(visit: Visiting, pseudonym: str, day: Day, wrist: Wrist | None = No
         intakes=intakes,
         usual=usual,
         timeline=drawn,
+        measure_names=MEASURE_NAMES | {"rom_deg": "range of motion as in the paper"},
         alerts=[
             alert
             for alert in alerts

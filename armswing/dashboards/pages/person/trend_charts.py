@@ -1,18 +1,23 @@
 """Range of motion by day and by week, and the axes that all of a participant's charts share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
-from armswing.dashboards.colours import BLUE, GREY, ORANGE
-from armswing.dashboards.pages.charts import Axis, Chart, Mark, Series, Values, column
+from armswing.dashboards import trends
+from armswing.dashboards.colours import BLUE, ORANGE
+from armswing.dashboards.pages.charts import Axis, Chart, Mark, Series, Values, chart_of, column
 from armswing.dashboards.pages.person.history import ByDate, History
+from armswing.dashboards.trends import Trend
 from armswing.models.calendar import monday_of
+from armswing.models.period_values import PeriodValues
 from armswing.models.response.windows import CURVE_END_MIN, CURVE_STEP_MIN
 from armswing.registry.settings import Settings
 from armswing.store.influx.projection import date_time_s
+from armswing.streams.compute.floor import NEAR_FLOOR
 from armswing.trial.alerts.records import KINDS, Alert
 
-ROM = "Range of motion (°)"
+ROM = trends.RANGE_AXIS
 HALF_HOURS = range(0, CURVE_END_MIN, CURVE_STEP_MIN)
 """The start of each, in minutes since a dose."""
 SINCE_DOSE = Axis(
@@ -21,6 +26,8 @@ SINCE_DOSE = Axis(
     [(minutes + CURVE_STEP_MIN / 2) / 60 for minutes in HALF_HOURS],
 )
 _SILENCE_SHOWN_DAYS = 14
+_STRIDE = "stride_rom_deg"
+_OVERSTATED = "the swing is too small for this measure, which overstates it"
 
 
 def charted_days(history: History) -> list[date]:
@@ -54,48 +61,74 @@ def alert_marks(history: History, alerts: Sequence[Alert]) -> list[Mark]:
     ]
 
 
+def by_day(trend: Trend, history: History) -> Chart:
+    """A trend of the daily values, marked where the watch or its rate changed."""
+    days = [history.days.get(day) for day in charted_days(history)]
+    return chart_of(trend, day_axis(history), days)
+
+
+def by_week(trend: Trend, history: History) -> Chart:
+    """A trend of the weekly values."""
+    weeks = [history.weeks.get(monday) for monday in charted_weeks(history)]
+    return chart_of(trend, week_axis(history), weeks)
+
+
 def daily_chart(history: History, study: Settings, alerts: Sequence[Alert]) -> Chart:
     """The endpoint on each day, with the alerts marked."""
-    dates = charted_days(history)
-    return Chart(
-        title="Daily range of motion",
-        note="A hollow point is an invalid or unfinished day. Click a day to open it.",
-        empty="No swings have been measured in this time. They show minutes after a walk.",
-        x=day_axis(history),
-        y_label=ROM,
-        series=_levels(history.days, dates, study, "day"),
-        remarks=[history.remark(day) for day in dates],
-        marks=alert_marks(history, alerts),
-    )
+    measure = study.endpoint.measure
+    chart = _daily_range(history, measure)
+    note = f"{chart.note} Click a day to open it."
+    near_floor = sum(_overstates(row, measure) for row in history.days.values())
+    if near_floor:
+        note += (
+            f" On {near_floor} of these days the swing was too small for this measure, which "
+            "overstates it. Read the range of motion of a stride instead."
+        )
+    return replace(chart, note=note, marks=[*alert_marks(history, alerts), *chart.marks])
 
 
-def weekly_chart(history: History, study: Settings) -> Chart:
-    """The endpoint in each week."""
-    mondays = charted_weeks(history)
+def swing_charts(history: History, study: Settings) -> list[Chart]:
+    """Those that follow `daily_chart`. The stride value is among them, whatever the endpoint."""
+    charts = [_weekly_range(history, study.endpoint.measure)]
+    if study.endpoint.measure != _STRIDE:
+        charts = [_daily_range(history, _STRIDE), *charts, gait_chart(history, study)]
+    return charts
+
+
+def _daily_range(history: History, measure: str) -> Chart:
+    remarks = []
+    for day in charted_days(history):
+        is_overstated = day in history.days and _overstates(history.days[day], measure)
+        remarks.append(history.remark(day) or (_OVERSTATED if is_overstated else ""))
+    return replace(by_day(trends.range_of_motion(measure, "days"), history), remarks=remarks)
+
+
+def _weekly_range(history: History, measure: str) -> Chart:
     running = monday_of(history.person.today)
     remarks = []
-    for monday in mondays:
+    for monday in charted_weeks(history):
         reason = history.weeks[monday].reason if monday in history.weeks else "no data"
         remarks.append(
             f"not over yet; {reason}".removesuffix("; ") if monday == running else reason
         )
-    return Chart(
-        title="Weekly range of motion",
-        note="Over all the swings of a week.",
-        empty="No week has been computed yet. A week follows its days within 15 minutes.",
-        x=week_axis(history),
-        y_label=ROM,
-        series=_levels(history.weeks, mondays, study, "week"),
-        remarks=remarks,
-    )
+    return replace(by_week(trends.range_of_motion(measure, "weeks"), history), remarks=remarks)
+
+
+def _overstates(day: PeriodValues, measure: str) -> bool:
+    return measure != _STRIDE and NEAR_FLOOR in day.flags.split()
+
+
+def weekly_chart(history: History, study: Settings) -> Chart:
+    """The endpoint in each week."""
+    return _weekly_range(history, study.endpoint.measure)
 
 
 def gait_chart(history: History, study: Settings) -> Chart:
     """The daily median with and without the filter for other arm activity."""
     dates = charted_days(history)
     median = study.endpoint.column("median")
-    own = _only(history.days, dates, median, valid=True)
-    other = _only(history.other_gait, dates, median, valid=True)
+    own = _valid(history.days, dates, median)
+    other = _valid(history.other_gait, dates, median)
     is_filtered = study.endpoint.gait == "filtered"
     return Chart(
         title="Filtered and unfiltered gait",
@@ -111,16 +144,6 @@ def gait_chart(history: History, study: Settings) -> Chart:
     )
 
 
-def _levels(rows: ByDate, dates: Sequence[date], study: Settings, period: str) -> list[Series]:
-    median = study.endpoint.column("median")
-    p95 = study.endpoint.column("p95")
-    return [
-        Series("Median", BLUE, _only(rows, dates, median, valid=True)),
-        Series("95th percentile", ORANGE, _only(rows, dates, p95, valid=True), "dashed"),
-        Series(f"Invalid {period}", GREY, _only(rows, dates, median, valid=False), "hollow"),
-    ]
-
-
-def _only(rows: ByDate, dates: Sequence[date], name: str, *, valid: bool) -> Values:
-    chosen = {day: row for day, row in rows.items() if row.valid == valid}
+def _valid(rows: ByDate, dates: Sequence[date], name: str) -> Values:
+    chosen = {day: row for day, row in rows.items() if row.valid}
     return column(map(chosen.get, dates), name)

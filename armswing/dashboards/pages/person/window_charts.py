@@ -1,12 +1,14 @@
 """The plain medians in fixed windows around each day's doses, with no model between."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from sqlalchemy import Connection
 
-from armswing.dashboards.colours import BLUE, GREEN, ORANGE
-from armswing.dashboards.pages.charts import Chart, Series, column
+from armswing.dashboards import trends
+from armswing.dashboards.colours import BLUE, ORANGE
+from armswing.dashboards.pages.charts import Chart, Series, chart_of, column
 from armswing.dashboards.pages.person.history import History
 from armswing.dashboards.pages.person.trend_charts import (
     HALF_HOURS,
@@ -20,7 +22,6 @@ from armswing.trial.response import series
 from armswing.trial.response.records import DailyResponse
 
 _COMPARED_DAYS = 14
-_NO_RESPONSE = "No day has enough walking both before and after a dose, recorded or prescribed."
 
 
 def window_charts(db: Connection, history: History, study: Settings) -> list[Chart]:
@@ -49,36 +50,13 @@ def _followed_class(db: Connection, history: History, study: Settings) -> str:
 
 
 def _levels(history: History, days: Sequence[DailyResponse | None], bouts: str) -> Chart:
-    return Chart(
-        title="Before and after doses",
-        note=f"Each day's median in each window, in {bouts} bouts.",
-        empty=_NO_RESPONSE,
-        x=day_axis(history),
-        y_label=ROM,
-        series=[
-            Series("After", BLUE, column(days, "post_dose_deg")),
-            Series("Before", ORANGE, column(days, "pre_dose_deg"), "dashed"),
-        ],
-    )
+    chart = chart_of(trends.AROUND_DOSES, day_axis(history), days)
+    return replace(chart, note=f"{chart.note} It keeps to {bouts} bouts.")
 
 
 def _difference(history: History, days: Sequence[DailyResponse | None]) -> Chart:
-    response = Series(
-        "Response",
-        GREEN,
-        column(days, "response_deg"),
-        low=column(days, "response_low_deg"),
-        high=column(days, "response_high_deg"),
-    )
-    return Chart(
-        title="Medication response",
-        note="Each day's post-dose minus pre-dose median, with its 95 % interval.",
-        empty=_NO_RESPONSE,
-        x=day_axis(history),
-        y_label="Response (°)",
-        series=[response],
-        remarks=[day.reason if day else "no data" for day in days],
-    )
+    chart = chart_of(trends.DAILY_RESPONSE, day_axis(history), days)
+    return replace(chart, remarks=[day.reason if day else "no data" for day in days])
 
 
 def _observed_curve(db: Connection, history: History, days: list[date], bouts: str) -> Chart:

@@ -4,6 +4,7 @@
 const DAY_S = 86400;
 const FONT = "12px system-ui, sans-serif";
 const ALERT = "#b34700";
+const OTHER_MARK = "#566072";
 const STEPS = {
   date: [1, 2, 7, 14, 28, 56, 91, 182, 364, 728, 3640].map((days) => days * DAY_S),
   minute: [1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880].map((minutes) => minutes * 60),
@@ -69,7 +70,7 @@ function drawMarks(chart, plot) {
     const since = Math.max(plot.valToPos(mark.since, "x", true), bbox.left);
     ctx.fillStyle = `${ALERT}12`;
     ctx.fillRect(since, bbox.top, x - since, bbox.height);
-    ctx.fillStyle = ALERT;
+    ctx.fillStyle = mark.is_alert ? ALERT : OTHER_MARK;
     ctx.fillRect(x - px, bbox.top, 1.5 * px, bbox.height);
     if (i >= 3) return; // the newest are named, and pointing names the rest
     const width = ctx.measureText(mark.label).width + 6 * px;
