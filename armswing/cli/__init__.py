@@ -72,6 +72,8 @@ _BY_JOB = {
         "flush": _Entry("maintenance", "Settle all pending work now, and wait."),
         "export": _Entry("export", "Write results as a table."),
         "cohort": _Entry("cohort", "Print the cohort's figures."),
+        "progression": _Entry("progression", "Fit each arm's slope a year, and compare them."),
+        "plan": _Entry("progression", "Give the size of a trial, from a pilot."),
         "statistics": _Entry("cohort", "Print rank tests and ICCs for the cohort."),
     },
     "Maintain it": {
@@ -80,6 +82,8 @@ _BY_JOB = {
         "reprocess": _Entry("settings", "Compute again from the raw archive."),
         "verify": _Entry("archive", "Check the archive and the values against each other."),
         "repack": _Entry("archive", "Rewrite older samples in less space."),
+        "move-archive": _Entry("archive", "Move the raw archive to an S3 bucket."),
+        "adopt-archive": _Entry("archive", "Go on with another archive, after its own was lost."),
         "dead-letters": _Entry("maintenance", "List or replay what could not be processed."),
         "rebuild-influx": _Entry("maintenance", "Write InfluxDB again from the store."),
     },

@@ -19,7 +19,7 @@ def stated_axes(path: Path, wrist: Wrist) -> str | None:
     Raises:
         InputError: They change within the file.
     """
-    found = set()
+    found: set[str] = set()
     try:
         for batch in _worn(path):
             kinds = pa.table(batch).group_by(_WORN).aggregate([]).to_pylist()

@@ -10,6 +10,7 @@ from armswing.config import InfluxConfig, configured
 from armswing.registry.people.participants import Participant
 from armswing.store import operations_history
 from armswing.store.database import Store
+from armswing.streams.work.archiving import upkeep
 from armswing.streams.work.scheduling import tasks
 from armswing.streams.work.scheduling.jobs import Job
 from armswing.streams.work.values import pairs, periods
@@ -59,7 +60,7 @@ def all_background_work(
         jobs.append(Job(publisher.JOB, 1, client.publish))
         prune = partial(prune, influx_query=client.query)
     jobs.append(Job(operations_history.PRUNE_JOB, operations_history.PRUNE_EVERY_S, prune))
-    return tasks.BackgroundWork(handlers, jobs)
+    return tasks.BackgroundWork(handlers, [*jobs, *upkeep.JOBS])
 
 
 def _compute_day(store: Store, db: Connection, owner: Participant, key: str) -> None:
