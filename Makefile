@@ -34,6 +34,7 @@ bench: .venv/installed-dev services oracle
 	$(BIN)/python -m benchmarks.archive
 	$(BIN)/python -m benchmarks.reprocess
 	$(BIN)/python -m benchmarks.cohort_page
+	$(BIN)/python -m benchmarks.oversight
 
 chaos: .venv/installed-dev services
 	$(BIN)/python -m benchmarks.chaos

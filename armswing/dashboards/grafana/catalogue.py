@@ -14,7 +14,7 @@ from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models.common import DataSourceRef
 
-from armswing.dashboards.grafana import alerts, cohort, operations, participant, rules
+from armswing.dashboards.grafana import alerts, cohort, operations, oversight, participant, rules
 from armswing.dashboards.grafana.queries import COHORT, PARTICIPANTS
 
 Json = dict[str, Any]
@@ -59,7 +59,7 @@ class Audience:
 
 
 # Folders and dashboards share their uids' name space in Grafana, so no two have one name.
-_STUDY = Folder("study", (cohort.view,))
+_STUDY = Folder("study", (oversight.view, cohort.view))
 _CARE = Folder("care", (participant.view, alerts.view))
 _SYSTEM = Folder("system", (operations.view,))
 AUDIENCES = {

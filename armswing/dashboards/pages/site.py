@@ -6,7 +6,16 @@ from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
 
 from armswing.dashboards.pages import admin, languages, phone, sign_in
-from armswing.dashboards.pages.care import doses, enrol, events, live_check, record, upload, watches
+from armswing.dashboards.pages.care import (
+    diary,
+    doses,
+    enrol,
+    events,
+    live_check,
+    record,
+    upload,
+    watches,
+)
 from armswing.dashboards.pages.person import day, overview
 from armswing.dashboards.pages.rendering import HEADERS, redirect
 from armswing.dashboards.pages.routing import new_router
@@ -39,7 +48,7 @@ def install(app: FastAPI, store: Store) -> None:
     app.state.pages_attempts = sign_in.Attempts()
     app.state.pages_tap_limit = phone.tap_limit()
     app.include_router(router)
-    for module in (*STAFF_PAGES, sign_in, admin, phone, languages):
+    for module in (*STAFF_PAGES, sign_in, admin, phone, languages, diary):
         app.include_router(module.router)
 
 

@@ -1,6 +1,5 @@
 """Tremor by day, by week and against time since a dose."""
 
-
 from sqlalchemy import Connection
 
 from armswing.dashboards import trends
