@@ -1,6 +1,6 @@
-"""How the deployment is doing: its history by the minute, and when each queue last moved."""
+"""How the deployment is doing: its history by the minute, its queues, and its inbox."""
 
-from sqlalchemy import BigInteger, Column, Double, Table, Text
+from sqlalchemy import BigInteger, Column, Double, Integer, Table, Text
 
 from armswing.store.schema.columns import key, metadata, required
 
@@ -28,4 +28,20 @@ queues = Table(
     required("moved_at", Double),
     required("waiting", BigInteger),  # how many items were due at `moved_at`
     required("checked_at", Double),
+)
+
+# What lies in the folders and buckets that files are delivered to: see `ingest_gateway.inbox`.
+inbox_files = Table(
+    "inbox_files",
+    metadata,
+    key("source"),
+    key("path"),
+    required("state"),
+    required("since", Double),
+    required("stamp"),
+    required("basis"),
+    required("attempts", Integer),
+    Column("participant", Text),
+    Column("site", Text),
+    required("note"),
 )
