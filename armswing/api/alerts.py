@@ -18,6 +18,8 @@ router = new_router("alerts")
 
 class Acknowledgement(Document):
     note: str
+    keep_waiting: bool = False
+    """Only add the note: the participant still needs a call."""
 
 
 class NewBaseline(Document):
@@ -42,9 +44,10 @@ def list_alerts(
 
 @router.post("/alerts/{alert}/acknowledgement", openapi_extra=takes(Acknowledgement))
 def acknowledge(store: Stored, user: Caller, alert: str, body: Json) -> Alert:
-    """Say that someone has seen to an alert. It stays open until the data resolves it."""
+    """Add a note to an alert's log. The alert stays open until the data resolves it."""
+    said = parsed(body, Acknowledgement)
     with store.write() as db:
-        return lifecycle.acknowledge(db, user, alert, parsed(body, Acknowledgement).note)
+        return lifecycle.acknowledge(db, user, alert, said.note, keep_waiting=said.keep_waiting)
 
 
 @router.get("/deliveries")

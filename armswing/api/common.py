@@ -138,6 +138,11 @@ def new_router(tag: str) -> APIRouter:
     return APIRouter(prefix="/v1", tags=[tag], responses=_REFUSALS)
 
 
+def tag_version(response: Response, version: object) -> None:
+    """Say which version an answer shows, for the `If-Match` of a later change."""
+    response.headers["ETag"] = f'"{version}"'
+
+
 def address_of(request: Request) -> str:
     """The client's IP address, or that of a proxy which the server does not trust."""
     return request.client.host if request.client else ""

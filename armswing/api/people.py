@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import Query, Response
 
-from armswing.api.common import Caller, File, Json, Stored, new_router
+from armswing.api.common import Caller, File, Json, Stored, new_router, tag_version
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.models.signal.placement import Wrist
 from armswing.registry.documents import Document
@@ -78,11 +78,13 @@ def import_randomisation(
 @router.get(
     "/participants/{pseudonym}", response_model=Participant, response_model_exclude_unset=True
 )
-def show_participant(store: Stored, user: Caller, pseudonym: str) -> Any:
-    """One participant's record. `arm` is absent for those who are blinded."""
+def show_participant(store: Stored, user: Caller, pseudonym: str, response: Response) -> Any:
+    """One participant's record. `arm` is absent for the blinded. `ETag` is its version."""
     with_arm = access.view_arms(store, user, "a participant's record", participant=pseudonym)
     with store.read() as db:
-        return access.describe(access.participant(db, user, pseudonym), with_arm=with_arm)
+        person = access.participant(db, user, pseudonym)
+    tag_version(response, person.version)
+    return access.describe(person, with_arm=with_arm)
 
 
 @router.patch("/participants/{pseudonym}", status_code=204, openapi_extra=takes(roster.Details))

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from fastapi import Query
+from fastapi import Query, Response
 
-from armswing.api.common import Caller, File, Json, Stored, new_router
+from armswing.api.common import Caller, File, Json, Stored, new_router, tag_version
 from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry import settings
 from armswing.registry.documents import Document
@@ -43,11 +43,16 @@ class Queued:
     "/settings", response_model=configuration.ShownSettings, response_model_exclude_unset=True
 )
 def show_settings(
-    store: Stored, user: Caller, version: Annotated[int | None, Query(ge=0, lt=2**31)] = None
+    store: Stored,
+    user: Caller,
+    response: Response,
+    version: Annotated[int | None, Query(ge=0, lt=2**31)] = None,
 ) -> Any:
     """Those in force, or an earlier version. Only administrators are shown `delivery`."""
     with store.read() as db:
-        return configuration.shown(db, user, version)
+        shown = configuration.shown(db, user, version)
+    tag_version(response, shown["version"])
+    return shown
 
 
 @router.put("/settings", openapi_extra=takes("application/toml"))

@@ -55,7 +55,7 @@ def acting(*, create: bool = False, read_only: bool = False) -> Callable[[Comman
             warnings: list[str] = []
             with (
                 closing(Store.open(data, create=create)) as store,
-                _as_user(store, reason) as user,
+                as_user(store, reason) as user,
                 cautions.heeding(warnings.append, strict=arguments.pop("strict", False)),
             ):
                 command(store, user, **arguments)
@@ -93,7 +93,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def _as_user(store: Store, reason: str | None) -> Iterator[User]:
+def as_user(store: Store, reason: str | None) -> Iterator[User]:
     """Within it, changes carry the reason and refusals go on record."""
     user = _user(store)
     with store.read() as db:

@@ -5,14 +5,15 @@ from typing import Any, get_args
 
 import click
 
-from armswing.cli.acting import WRIST, acting, pseudonym_argument
+from armswing.cli.acting import WRIST, acting, print_rows, pseudonym_argument
+from armswing.columns import cells_of, columns_of
 from armswing.config import InfluxConfig, configured
 from armswing.errors import ArmswingError
 from armswing.registry.people.participants import Backlog, Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import User
 from armswing.store.database import Store
-from armswing.trial.admin import corrections, erasure, leaving, roster
+from armswing.trial.admin import corrections, erasure, leaving, roster, uploads
 from armswing.trial.admin.leaving import Leaving
 
 VALUES_FOLLOW = "Those days are computed again; `armswing flush` waits for it."
@@ -106,6 +107,28 @@ def remove_correction(store: Store, user: User, pseudonym: str, of: str, **field
     with store.write() as db:
         notes = corrections.remove(db, user, pseudonym, entry)
     click.echo(" ".join([f"Removed the correction from {entry.since}.", *notes, VALUES_FOLLOW]))
+
+
+@participant.command("uploads")
+@pseudonym_argument
+@acting(read_only=True)
+def list_uploads(store: Store, user: User, pseudonym: str) -> None:
+    """Print the files that were uploaded in the browser or imported, as CSV."""
+    with store.read() as db:
+        found = uploads.listing(db, user, pseudonym)
+    print_rows([column.name for column in columns_of(uploads.Upload)], map(cells_of, found))
+
+
+@participant.command()
+@pseudonym_argument
+@click.argument("number", type=int)
+@click.option("--reason", metavar="TEXT", required=True, help="Why. It is kept in the record.")
+@acting()
+def undo_upload(store: Store, user: User, pseudonym: str, number: int, reason: str) -> None:
+    """Set aside the samples of one file, and no others."""
+    with store.write() as db:
+        aside = uploads.undo(db, user, pseudonym, number, reason)
+    click.echo(f"Undid upload {number}. `armswing put-back {pseudonym} {aside.number}` redoes it.")
 
 
 @click.command()

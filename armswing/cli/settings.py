@@ -7,7 +7,8 @@ from pathlib import Path
 import click
 from pydantic import JsonValue
 
-from armswing.cli.acting import FILE, acting
+from armswing.cli.acting import FILE, acting, warn
+from armswing.registry import cautions
 from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.admin import configuration, settings_file
@@ -22,8 +23,9 @@ def settings() -> None:
 @settings.command()
 @click.argument("file", type=FILE)
 @click.option("--dry-run", is_flag=True, help="Only show what would change.")
+@click.option("--if-version", type=int, help="Refuse it unless that version is still in force.")
 @acting(create=True)
-def apply(store: Store, user: User, file: Path, dry_run: bool) -> None:
+def apply(store: Store, user: User, file: Path, dry_run: bool, if_version: int | None) -> None:
     """Check a settings file, show what it changes, and put it in force.
 
     FILE is TOML, or what `settings show` printed. What it leaves out takes its default.
@@ -34,7 +36,8 @@ def apply(store: Store, user: User, file: Path, dry_run: bool) -> None:
             _print_preview(configuration.preview(db, user, new, classifiers))
         click.echo("This was a dry run: nothing was changed.")
         return
-    with store.write() as db:
+    expected = None if if_version is None else str(if_version)
+    with cautions.heeding(lambda warning: warn([warning]), version=expected), store.write() as db:
         version, preview = configuration.apply(db, user, new, classifiers)
     blinding = "blinded" if new.blinded else "not blinded"
     click.echo(f"Version {version} is in force. The study is {blinding}.")

@@ -1,11 +1,13 @@
-"""`armswing token` and `armswing replace-watch`."""
+"""`armswing token` and `armswing replace-watch`, and the devices behind them."""
 
 from typing import Any
 
 import click
 
-from armswing.cli.acting import WRIST, acting, print_token, pseudonym_argument
+from armswing.cli.acting import WRIST, acting, print_rows, print_token, pseudonym_argument
+from armswing.columns import cells_of, columns_of
 from armswing.models.signal.placement import Wrist
+from armswing.registry.people.worn import WornDevice
 from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.admin import watches
@@ -38,6 +40,30 @@ def revoke(store: Store, user: User, pseudonym: str, wrist: Wrist | None) -> Non
     with store.write() as db:
         watches.revoke_tokens(db, user, pseudonym, wrist)
     click.echo("Revoked.")
+
+
+@token.command("list")
+@pseudonym_argument
+@acting(read_only=True)
+def list_devices(store: Store, user: User, pseudonym: str) -> None:
+    """Print each device that was worn, with its dates and state, as CSV."""
+    with store.read() as db:
+        found = watches.devices(db, user, pseudonym)
+    print_rows([column.name for column in columns_of(WornDevice)], map(cells_of, found))
+
+
+@token.command()
+@pseudonym_argument
+@click.option("--watch", type=int, default=1, help="1 or 2, for someone with two watches.")
+@click.option("--device", type=int, required=True, help="Its number in `token list`.")
+@click.option("--at", metavar="TIME", help="When it really replaced the one before it.")
+@click.option("--refused/--accepted", default=None, help="Its data, and no other device's.")
+@acting()
+def correct(store: Store, user: User, pseudonym: str, **fields: Any) -> None:
+    """Correct the time of a swap, or refuse or accept one device."""
+    with store.write() as db:
+        changed = watches.change_device(db, user, pseudonym, watches.DeviceChange.checked(**fields))
+    click.echo("Corrected." if changed else "It was on record like that.")
 
 
 @click.command()

@@ -1,86 +1,45 @@
-"""A docked device's recording, taken in by staff in the place of the watch."""
+"""A docked device's recording, whose zone and wrist are those of the day on which it was made."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
 
 from armswing.errors import InputError
-from armswing.ingest_gateway.routes import Gateway
-from armswing.ingest_gateway.sound_part import SoundPart
+from armswing.ingest_gateway.files import WatchFile
+from armswing.ingest_gateway.samples import EARLIEST
 from armswing.models.signal.placement import Wrist
 from armswing.models.signal.samples import US_PER_S
 from armswing.recordings import ReadOptions, open_recording
-from armswing.registry import audit, study_lock
-from armswing.registry.people.tokens import Device, NotCollectedError
-from armswing.registry.staff import access
-from armswing.registry.staff.access import User
+from armswing.registry.people.participants import Participant
 
 
-@dataclass(frozen=True)
-class Progress:
-    """How much of a recording is durable."""
-
-    total: int
-    """The samples that are sound."""
-    warnings: tuple[str, ...]
-    stored: int = 0
-    not_collected: int = 0
-    """Sound, but from after the participant left."""
-    first_s: float = math.inf
-    last_s: float = -math.inf
-    """Of those stored, in Unix seconds."""
-
-
-def take_recording(
-    gateway: Gateway, user: User, pseudonym: str, wrist: Wrist, path: Path, options: ReadOptions
-) -> Iterator[Progress]:
-    """Check the whole recording, put the upload on record, and then store it part by part.
-
-    Taking it in twice is harmless, so after any failure it can simply be done again.
+def docked_file(person: Participant, wrist: Wrist, path: Path, options: ReadOptions) -> WatchFile:
+    """The file, as `take_file` wants it.
 
     Args:
         wrist: Names the watch, as it is worn today.
-        path: A file, a zip or a folder.
-
-    Yields:
-        The state after the check, and after each part.
+        options: Without a time zone, a clock that names none is the participant's own.
 
     Raises:
-        InputError: The recording cannot be read, or the study does not collect it.
-        UnavailableError: The archive or the broker cannot take it now.
+        InputError: There is no such watch, or the recording cannot be opened.
     """
-    with gateway.store.read() as db:
-        user.require("care")
-        person = access.participant(db, user, pseudonym)
     watch = person.watch_on(person.today, wrist)
     if watch is None:
         raise InputError(f"{person.id} has no watch on the {wrist} wrist")
-    Device(person, watch).require_collecting()
-    recording = open_recording(path, replace(options, wrist=wrist))
-    sound = SoundPart(recording)
-    with gateway.store.write() as db:
-        device = Device(access.locked(db, user, pseudonym), watch)
-        device.require_collecting()
-        upload = {"watch": watch, "format": recording.format, "samples": sound.samples}
-        audit.record(db, user.name, "samples.upload", participant=person.id, new=upload)
+    has_changed = len(person.zones) > 1 or len(person.watches[watch - 1]) > 1
+    day = _first_day(person, path, replace(options, wrist=wrist)) if has_changed else person.today
+    zone = options.timezone or person.calendar.zone_on(day).key
+    worn_on = person.placements(day)[watch].wrist
+    return WatchFile(person.id, worn_on, path, replace(options, timezone=zone))
 
-    progress = Progress(sound.samples, tuple(sound.warnings))
-    yield progress
-    for part in sound.uploads():
-        with gateway.store.read() as db:
-            study_lock.require_unlocked(db)
-        try:
-            kept = device.collected(part)
-        except NotCollectedError:
-            progress = replace(progress, not_collected=progress.not_collected + len(part))
-        else:
-            gateway.intake.accept(person.id, watch, kept)
-            progress = replace(
-                progress,
-                stored=progress.stored + len(kept),
-                not_collected=progress.not_collected + len(part) - len(kept),
-                first_s=min(progress.first_s, int(kept.time_us[0]) / US_PER_S),
-                last_s=max(progress.last_s, int(kept.time_us[-1]) / US_PER_S),
-            )
-        yield progress
+
+def _first_day(person: Participant, path: Path, options: ReadOptions) -> date:
+    """A clock without a zone gives the same date whichever zone it is read in."""
+    zone = person.calendar.zone_on(person.today)
+    recording = open_recording(path, replace(options, timezone=options.timezone or zone.key))
+    for chunk in recording.chunks():
+        times_s = chunk.time_us / US_PER_S
+        dated_s = times_s[(times_s >= EARLIEST.timestamp()) & (times_s < 2**33)]
+        if len(dated_s):
+            return datetime.fromtimestamp(dated_s[0], zone).date()
+    return person.today

@@ -83,6 +83,18 @@ def doubt(sentence: str) -> None:
         raise DoubtError(sentence)
 
 
+def advise_against(sentence: str) -> None:
+    """As `doubt`, for a change that no confirmation makes right.
+
+    Raises:
+        InputError: The listener is strict.
+    """
+    listener = _LISTENER.get()
+    if listener and listener.strict:
+        raise InputError(sentence)
+    warn(sentence)
+
+
 def require_version(current: str, what: str) -> None:
     """Call it under the lock of what is about to change. Only a change's first call checks.
 

@@ -14,11 +14,13 @@ from armswing.api import (
     corrections,
     dead_letters,
     doses,
+    events,
     lock,
     people,
     phone_links,
     results,
     settings,
+    watches,
 )
 from armswing.config import GatewayConfig, configured
 from armswing.dashboards.pages import site
@@ -50,8 +52,10 @@ _STATUSES: dict[type, int] = {
 _API = (
     people,
     corrections,
+    watches,
     phone_links,
     doses,
+    events,
     alerts,
     results,
     settings,

@@ -9,6 +9,22 @@ from typing import Self
 from armswing.errors import InputError
 from armswing.registry.cautions import DoubtError, StaleError
 
+OPTION_LABELS = {
+    "timezone": "Time zone of the device's clock",
+    "start": "Time of the first row",
+    "select": "Rows to take",
+    "time_column": "Time column",
+    "acc_columns": "Accelerometer columns",
+    "gyro_columns": "Gyroscope columns",
+    "time_unit": "Unit of time",
+    "acc_unit": "Accelerometer unit",
+    "gyro_unit": "Gyroscope unit",
+    "acc_sign": "Sign of gravity",
+    "rate_hz": "Sampling rate in Hz",
+    "date_order": "How to read 01/02/2025",
+    "encoding": "Code page",
+}
+"""The field that stands for each option of the readers."""
 _WAS = "was."
 """Before a field's name: what it held when a form with a version was opened."""
 
@@ -68,6 +84,13 @@ class FormState:
     def id_of(self, name: str) -> str:
         """A field's id, unique on a page with many forms."""
         return re.sub(r"\W+", "-", f"{self.action}/{name}").strip("-")
+
+
+def with_field_names(message: str) -> str:
+    """The readers' messages name a command's flags, where a page has fields."""
+    for option, label in OPTION_LABELS.items():
+        message = message.replace(f"--{option.replace('_', '-')}", f"“{label}”")
+    return message
 
 
 def _untouched(typed: Mapping[str, str]) -> set[str]:

@@ -9,10 +9,17 @@ from typing import Any
 import jinja2
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from armswing.dashboards.pages.feedback import NOTICE, REFUSED_FORM, form_state
+from armswing.dashboards.pages.feedback import (
+    NOTICE,
+    OPTION_LABELS,
+    REFUSED_FORM,
+    form_state,
+    with_field_names,
+)
 from armswing.dashboards.pages.navigation import LINKS
 from armswing.dashboards.pages.qr import qr_code
 from armswing.models.calendar import Calendar
+from armswing.registry.people.participants import Participant
 from armswing.trial.alerts.records import KINDS
 
 HEADERS = {
@@ -56,6 +63,14 @@ def duration(seconds: float | None) -> str:
     return f"{seconds:.0f} s"
 
 
+def exact_duration(seconds: float) -> str:
+    """As "9 h 40 min" or "1 min 20 s". Rounded down, so that a shortfall never looks enough."""
+    hours, rest_s = divmod(int(seconds), 3600)
+    minutes, rest_s = divmod(rest_s, 60)
+    parts = {"h": hours, "min": minutes, "s": rest_s if seconds < 600 else 0}
+    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 min"
+
+
 def heard(time_s: float | None) -> str:
     """How long ago. It is known only to the end of a block, which for a live watch lies ahead."""
     if time_s is None:
@@ -79,6 +94,11 @@ def local(value: datetime | float, calendar: Calendar, pattern: str = "%H:%M") -
     return datetime.fromtimestamp(time_s, zone).strftime(pattern)
 
 
+def when(value: datetime | float, person: Participant) -> str:
+    """A time or Unix seconds, with its date, on the participant's own clock."""
+    return person.clock_text(value)
+
+
 def clock_times(times: Iterable[dt.time]) -> str:
     """A schedule, as it is typed: "08:00, 13:00"."""
     return ", ".join(f"{each:%H:%M}" for each in times)
@@ -86,6 +106,7 @@ def clock_times(times: Iterable[dt.time]) -> str:
 
 def sentence(cause: str) -> str:
     """An error's message, with a capital and a full stop. A first word that is a name stays."""
+    cause = with_field_names(cause)
     first_word = cause.partition(" ")[0].rstrip(",:")
     start = cause[:1].upper() if first_word.isalpha() else cause[:1]
     return f"{start}{cause[1:].removesuffix('.')}."
@@ -98,6 +119,7 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters.update(number=number, duration=duration, heard=heard, moment=moment)
+_TEMPLATES.filters.update(number=number, duration=duration, heard=heard, moment=moment, when=when)
 _TEMPLATES.filters.update(local=local, clock_times=clock_times, sentence=sentence, qr=qr_code)
-_TEMPLATES.globals.update(KINDS=KINDS, LINKS=LINKS, form_state=form_state)
+_TEMPLATES.filters.update(exact_duration=exact_duration)
+_TEMPLATES.globals.update(KINDS=KINDS, LINKS=LINKS, OPTIONS=OPTION_LABELS, form_state=form_state)

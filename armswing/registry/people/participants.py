@@ -154,6 +154,12 @@ class Participant(Document):
         """The day of withdrawal or completion, which still counts. None while they take part."""
         return self.withdrawn or self.completed
 
+    def clock_text(self, moment: datetime | float) -> str:
+        """A time or Unix seconds on their own clock of that day, as 2025-03-31 14:30."""
+        unix_s = moment.timestamp() if isinstance(moment, datetime) else moment
+        zone = self.calendar.zone_on(self.calendar.date_of(unix_s))
+        return f"{datetime.fromtimestamp(unix_s, zone):%Y-%m-%d %H:%M}"
+
     def site_on(self, day: date) -> str | None:
         return value_on(self.sites, day) if self.sites else self.site
 

@@ -26,6 +26,10 @@ class Spellings:
             names.update(site for _, site in person.sites)
         self._by_key = {site_key(name): name for name in names if name}
 
+    @property
+    def names(self) -> list[str]:
+        return sorted(self._by_key.values())
+
     def of(self, name: str) -> str:
         """The spelling in use. A new site keeps the first that it is given, less stray spaces."""
         return self._by_key.setdefault(site_key(name), " ".join(name.split()))

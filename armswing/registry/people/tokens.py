@@ -38,9 +38,9 @@ class Device:
     def require_collected_at(self, unix_s: float) -> None:
         """Raises NotCollectedError unless what happened at that time is collected."""
         if unix_s < self.worn_from_s:
-            raise NotCollectedError(f"this watch was handed out at {_utc(self.worn_from_s)}")
+            raise NotCollectedError(f"this watch was handed out at {self._when(self.worn_from_s)}")
         if unix_s >= self.worn_until_s:
-            raise NotCollectedError(f"this watch was replaced at {_utc(self.worn_until_s)}")
+            raise NotCollectedError(f"this watch was replaced at {self._when(self.worn_until_s)}")
         if unix_s >= self._last_day_end_s:
             last_day = self.participant.last_day
             raise NotCollectedError(f"{self._has_left}, and nothing after {last_day} is collected")
@@ -62,6 +62,9 @@ class Device:
         if first >= stop:
             self.require_collected_at(samples.time_us[0] / US_PER_S)
         return samples[first:stop]
+
+    def _when(self, unix_s: float) -> str:
+        return f"{self.participant.clock_text(unix_s)} on the participant's clock"
 
     @property
     def _last_day_end_s(self) -> float:
@@ -150,7 +153,3 @@ def _revoke(
 
 def _of_watch(participant: str, watch: int) -> ColumnElement[bool]:
     return and_(tokens.c.participant == participant, tokens.c.watch == watch)
-
-
-def _utc(unix_s: float) -> str:
-    return f"{datetime.fromtimestamp(unix_s, UTC):%Y-%m-%d %H:%M} UTC"

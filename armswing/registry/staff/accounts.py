@@ -5,6 +5,7 @@ therefore remembers who did, and a statistician's then sees no arms while the st
 """
 
 import json
+import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,11 +17,11 @@ from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from armswing.columns import Column
 from armswing.errors import InputError
-from armswing.registry import audit
+from armswing.registry import audit, cautions
 from armswing.registry.documents import Document
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Label
-from armswing.registry.people.sites import Spellings
+from armswing.registry.people.sites import Spellings, same_site
 from armswing.registry.staff.access import NotFoundError, Role, User
 from armswing.store.database import hold_lock
 from armswing.store.schema.access_tables import accounts, sessions
@@ -114,7 +115,7 @@ def set_sites(db: Connection, user: User, name: str, sites: Sequence[str]) -> No
     user.require("manage")
     row = to_change(db, user, name)
     account = Account.checked(name=row.name, role=row.role, sites=sites)
-    spelt = _spelt(db, account.all_sites)
+    spelt = _spelt(db, account.all_sites, own=_sites(row))
     db.execute(update(accounts).where(accounts.c.name == row.name).values(_site_columns(spelt)))
     old = {"name": row.name, "sites": _sites(row)}
     audit.record(db, user.name, "account.sites", old=old, new={"name": row.name, "sites": spelt})
@@ -124,6 +125,7 @@ def close(db: Connection, user: User, name: str) -> None:
     """Close an account for good. Only for an administrator, and raises as `to_change` does."""
     user.require("manage")
     row = to_change(db, user, name)
+    keep_an_administrator(db, user, row)
     ended = {"token_hash": None, "password_hash": None, "code_secret": None}
     _save(db, row, ended | NO_INVITATION)
     audit.record(db, user.name, "account.close", new={"name": row.name})
@@ -138,6 +140,16 @@ def listing(db: Connection, user: User) -> list[ListedAccount]:
 def own(db: Connection, user: User) -> ListedAccount:
     """The user's own account. Raises a NotFoundError for the shell, which has none."""
     return _listed(_found(db, user.name))
+
+
+def version(db: Connection, name: str) -> str:
+    """It changes with the account's token, invitation and sites."""
+    return _version(_found(db, name))
+
+
+def known_sites(db: Connection) -> list[str]:
+    """Those at which someone is enrolled, or ever was."""
+    return Spellings(participants.everyone(db)).names
 
 
 # What follows serves the modules of `credentials` too.
@@ -179,7 +191,26 @@ def to_change(db: Connection, user: User, name: str) -> Row[Any]:
     if name.lower() != user.name:
         user.require("manage")
     hold_lock(db, "accounts")
-    return _found(db, name)
+    row = _found(db, name)
+    cautions.require_version(_version(row), f"the account {row.name}")
+    return row
+
+
+def keep_an_administrator(db: Connection, user: User, row: Row[Any]) -> None:
+    """Advise against ending the access of that account, if it is the user's and the last one.
+
+    Someone who has not yet accepted their invitation may never do so.
+    """
+    others = OPEN.where(
+        accounts.c.role == "administrator",
+        accounts.c.name != row.name,
+        accounts.c.invitation_hash.is_(None),
+    )
+    if row.name == user.name and db.execute(others).first() is None:
+        cautions.advise_against(
+            f"{row.name} is the last administrator who can sign in: "
+            "another must first have accepted an invitation"
+        )
 
 
 def replace_credentials(
@@ -209,14 +240,32 @@ def _found(db: Connection, name: str) -> Row[Any]:
     return row
 
 
+def _version(row: Row[Any]) -> str:
+    return cautions.version_of([row.token_hash, _sites(row)])
+
+
 def _save(db: Connection, row: Row[Any], columns: dict[str, Any]) -> None:
     db.execute(update(accounts).where(accounts.c.name == row.name).values(columns))
     db.execute(delete(sessions).where(sessions.c.account == row.name))
 
 
-def _spelt(db: Connection, sites: Sequence[str]) -> list[str]:
-    """Each site once, spelt as its participants have it."""
+def _spelt(db: Connection, sites: Sequence[str], own: Sequence[str] = ()) -> list[str]:
+    """Each site once, spelt as its participants have it. One that nobody is at is doubted.
+
+    Args:
+        own: Those that the account has already.
+    """
     spellings = Spellings(participants.everyone(db) if sites else ())
+    known = spellings.names
+    for site in sites:
+        if any(same_site(site, other) for other in (*known, *own)):
+            continue
+        if re.search("[,;]", site):
+            cautions.doubt(
+                f"{site!r} is taken as the name of one site, and nobody is enrolled there"
+            )
+        elif known:
+            cautions.doubt(f"nobody is enrolled at {site!r}. The sites are: {', '.join(known)}")
     return list(dict.fromkeys(spellings.of(site) for site in sites))
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 from armswing.errors import InputError
 from armswing.models.classifiers.classifier import Classifier, load_classifier
 from armswing.models.pipeline import Pipeline
-from armswing.registry import audit, settings
+from armswing.registry import audit, cautions, settings
 from armswing.registry.documents import Document
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Participant
@@ -29,6 +29,7 @@ from armswing.trial import follow_up
 from armswing.trial.admin.settings_preview import Preview, preview_of
 from armswing.trial.alerts import adherence
 from armswing.trial.reports import cohort, cohort_points
+from armswing.trial.reports.oversight import job as oversight
 
 Classifiers = Mapping[str, bytes]
 """Files from `armswing train` that are not in the store yet, by name."""
@@ -62,12 +63,14 @@ def apply(
 
     Raises:
         InputError: As `preview`.
+        StaleError: They were edited from another version than the one in force.
     """
     user.require("manage")
     participants.lock_everyone(db)
     require_unlocked(db)
-    changed = preview(db, user, new, classifiers)
     version, old = settings.current(db)
+    cautions.require_version(str(version), "the settings")
+    changed = preview(db, user, new, classifiers)
     if new == old and version:
         return version, changed
     for content in (classifiers or {}).values():
@@ -158,7 +161,8 @@ def _schedule_consequences(db: Connection, old: Settings, new: Settings) -> None
             tasks.schedule(db, person.id, follow_up.ALERTS, [""])
     if new.delivery != old.delivery:  # a mended address need not wait for its next retry
         db.execute(update(deliveries).where(deliveries.c.due_at.is_not(None)).values(due_at=0))
-    db.execute(delete(jobs).where(jobs.c.name.in_((cohort.JOB, adherence.JOB))))  # now they are due
+    due_now = cohort.JOB, oversight.JOB, adherence.JOB
+    db.execute(delete(jobs).where(jobs.c.name.in_(due_now)))
 
 
 def _keep_classifier(db: Connection, content: bytes) -> str:

@@ -44,6 +44,27 @@ def changes_between(old: dict[str, Any], new: dict[str, Any]) -> list[Change]:
     ]
 
 
+def carried_over(edited: Settings, base: Settings, current: Settings) -> Settings:
+    """Make to the `current` settings the changes that lead from `base` to `edited`.
+
+    Raises:
+        InputError: The changes of the two authors do not go together.
+    """
+    versions = (each.model_dump(mode="json") for each in (edited, base, current))
+    return Settings.checked(**_merged(*versions))
+
+
+def _merged(edited: Any, base: Any, current: Any) -> Any:
+    """None is an absent key, which takes its default."""
+    if not all(isinstance(each, dict) for each in (edited, base, current)):
+        return current if edited == base else edited
+    merged = {
+        name: _merged(edited.get(name), base.get(name), current.get(name))
+        for name in current | edited
+    }
+    return {name: value for name, value in merged.items() if value is not None}
+
+
 def _flattened(fields: dict[str, Any], prefix: str = "") -> dict[str, JsonValue]:
     flat = {}
     for name, value in fields.items():

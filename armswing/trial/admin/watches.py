@@ -1,20 +1,25 @@
 """A participant's watches: new tokens, lost watches, and replacements."""
 
 import time
-from datetime import datetime
-from typing import Annotated
+from datetime import UTC, date, datetime, timedelta
+from typing import Annotated, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field, model_validator
 from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.models.signal.placement import Placement, Wrist
+from armswing.registry import cautions
 from armswing.registry.documents import Document
-from armswing.registry.people import tokens
+from armswing.registry.people import dates, tokens, worn
 from armswing.registry.people.participants import Participant
+from armswing.registry.people.worn import WornDevice
 from armswing.registry.staff import access
-from armswing.registry.staff.access import User
+from armswing.registry.staff.access import NotFoundError, User
 from armswing.trial.admin import corrections, exclusions
+
+_MIXED_DAY = "the watch was replaced during the day by one with other axes"
+_JUST_ENTERED = timedelta(days=1)
 
 
 def _plausible(moment: datetime) -> datetime:
@@ -23,17 +28,45 @@ def _plausible(moment: datetime) -> datetime:
     return moment
 
 
+Moment = Annotated[datetime, AfterValidator(_plausible)]
+"""Without an offset, on the participant's clock."""
+
+
 class Replacement(Document):
     wrist: Wrist | None = None
     """For someone with two watches."""
     axes: str | None = None
     """The new watch's, if they differ from the old one's."""
-    at: Annotated[datetime, AfterValidator(_plausible)] | None = None
-    """When they were swapped; without an offset, on the participant's clock. Now unless given.
+    at: Moment | None = None
+    """When they were swapped. Now unless given.
 
     If it is given, nothing earlier is collected from the new watch, which someone else may have
     worn.
     """
+
+
+class DeviceChange(Document):
+    """A correction about one of the devices that have served as a watch."""
+
+    watch: int = Field(default=1, ge=1, le=2)
+    device: int = Field(ge=1)
+    at: Moment | None = None
+    """When it really replaced the one before it."""
+    refused: bool | None = None
+    """Whether its token is refused. The other devices' tokens stay as they are."""
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.at is None and self.refused is None:
+            raise InputError("at: give the time of the swap, or say whether it is refused")
+        return self
+
+
+def devices(db: Connection, user: User, pseudonym: str) -> list[WornDevice]:
+    """Those of each watch, in the order in which they were worn."""
+    owner = access.participant(db, user, pseudonym)
+    watches = owner.placements(owner.today)
+    return [device for watch in watches for device in worn.devices(db, owner.id, watch)]
 
 
 def replace_watch(db: Connection, user: User, pseudonym: str, replacement: Replacement) -> str:
@@ -44,16 +77,39 @@ def replace_watch(db: Connection, user: User, pseudonym: str, replacement: Repla
     Raises:
         InputError: They have left, the watch is not clear, or the time lies in the future.
     """
-    owner = access.locked(db, user, pseudonym)
+    owner = _locked(db, user, pseudonym)
     watch = _the_watch(owner, replacement.wrist)
-    swapped_s = _unix_s(owner, replacement.at) if replacement.at else time.time()
-    if swapped_s > time.time():
-        raise InputError(f"at: {replacement.at} lies in the future")
+    swapped_s = _swap_s(owner, replacement.at) if replacement.at else time.time()
+    if replacement.at:
+        _follow_earlier_swaps(db, user, owner, watch, datetime.fromtimestamp(swapped_s, UTC))
     if replacement.axes is not None:
         _change_axes(db, user, owner, watch, replacement.axes, swapped_s)
     tokens.retire(db, owner.id, watch, user.name, until_s=swapped_s)
     worn_from_s = swapped_s if replacement.at else None
     return tokens.issue(db, owner.id, watch, user.name, worn_from_s=worn_from_s)
+
+
+def change_device(db: Connection, user: User, pseudonym: str, change: DeviceChange) -> bool:
+    """Correct the time of a swap, or refuse or accept one device. Every token stays the same.
+
+    Returns:
+        Whether anything changed.
+
+    Raises:
+        NotFoundError: There is no such device.
+        InputError: The time is in the future, or out of order with the other swaps.
+    """
+    owner = _locked(db, user, pseudonym)
+    in_turn = worn.devices(db, owner.id, change.watch)
+    if change.device > len(in_turn):
+        raise NotFoundError(f"watch {change.watch} of {owner.id} has no device {change.device}")
+    device = in_turn[change.device - 1]
+    if change.at:
+        at = datetime.fromtimestamp(_swap_s(owner, change.at), UTC)
+        _correct_swap(db, user, owner, in_turn, device, at)
+    if change.refused is not None and change.refused != (device.state == "refused"):
+        worn.set_refused(db, owner.id, device, user.name, refused=change.refused)
+    return worn.devices(db, owner.id, change.watch) != in_turn
 
 
 def rotate_token(db: Connection, user: User, pseudonym: str, wrist: Wrist | None = None) -> str:
@@ -62,7 +118,7 @@ def rotate_token(db: Connection, user: User, pseudonym: str, wrist: Wrist | None
     Raises:
         InputError: They have left, or the watch is not clear.
     """
-    owner = access.locked(db, user, pseudonym)
+    owner = _locked(db, user, pseudonym)
     return tokens.rotate(db, owner.id, _the_watch(owner, wrist), user.name)
 
 
@@ -72,9 +128,15 @@ def revoke_tokens(db: Connection, user: User, pseudonym: str, wrist: Wrist | Non
     Raises:
         InputError: There is no watch on that wrist.
     """
-    owner = access.locked(db, user, pseudonym)
+    owner = _locked(db, user, pseudonym)
     for watch in _watches_on(owner, wrist):
         tokens.revoke(db, owner.id, watch, user.name)
+
+
+def _locked(db: Connection, user: User, pseudonym: str) -> Participant:
+    owner = access.locked(db, user, pseudonym)
+    cautions.require_version(worn.version(db, owner.id), f"the watches of {owner.id}")
+    return owner
 
 
 def _the_watch(owner: Participant, wrist: Wrist | None) -> int:
@@ -95,10 +157,86 @@ def _watches_on(owner: Participant, wrist: Wrist | None) -> list[int]:
     return [watch]
 
 
-def _unix_s(owner: Participant, moment: datetime) -> float:
-    if moment.tzinfo:
-        return moment.timestamp()
-    return owner.calendar.instant_s(moment.date(), moment.time())
+def _swap_s(owner: Participant, at: datetime) -> float:
+    swapped_s = at.timestamp() if at.tzinfo else owner.calendar.instant_s(at.date(), at.time())
+    if swapped_s > time.time():
+        raise InputError(f"at: {at:%Y-%m-%d %H:%M} lies in the future")
+    dates.doubt_if_far(owner, owner.calendar.date_of(swapped_s), "the swap")
+    return swapped_s
+
+
+def _follow_earlier_swaps(
+    db: Connection, user: User, owner: Participant, watch: int, at: datetime
+) -> None:
+    """A second replacement is often meant to correct the date of the first."""
+    in_turn = worn.devices(db, owner.id, watch)
+    if not in_turn or not (last_swap := in_turn[-1].swapped_in):
+        return
+    last = f"the last swap is dated {owner.clock_text(last_swap)}"
+    if at < last_swap:
+        cautions.doubt(f"{last}, so this one also moves that back to {owner.clock_text(at)}")
+    elif at < in_turn[-1].entered_at + _JUST_ENTERED:
+        cautions.doubt(
+            f"{last}, and that date stays: this is a further watch. "
+            "If that date was wrong, correct it in the list of devices"
+        )
+    for device in in_turn:
+        if device.swapped_in and device.swapped_in > at:
+            _move_swap(db, user, owner.id, device, at)
+
+
+def _correct_swap(
+    db: Connection,
+    user: User,
+    owner: Participant,
+    in_turn: list[WornDevice],
+    device: WornDevice,
+    at: datetime,
+) -> None:
+    if device.swapped_in is None:
+        raise InputError("at: the first device replaced none")
+    if at == device.swapped_in:
+        return
+    earlier = in_turn[device.device - 2].swapped_in
+    if earlier and at <= earlier:
+        raise InputError(f"at: must be after the swap before it, {owner.clock_text(earlier)}")
+    if device.swapped_out and at >= device.swapped_out:
+        raise InputError(
+            f"at: must be before the next swap, {owner.clock_text(device.swapped_out)}"
+        )
+    _move_swap(db, user, owner.id, device, at)
+
+
+def _move_swap(db: Connection, user: User, pseudonym: str, new: WornDevice, at: datetime) -> None:
+    """The axes that changed with the swap move with it. Samples do not know their device."""
+    assert new.swapped_in
+    owner = access.locked(db, user, pseudonym)
+    worn.move_swap(db, owner.id, new, at, user.name)
+    day = owner.calendar.date_of(new.swapped_in.timestamp())
+    if axes := _take_back_axes(db, user, owner, new.watch, day):
+        owner = access.locked(db, user, pseudonym)
+        _change_axes(db, user, owner, new.watch, axes, at.timestamp())
+    first, last = map(owner.clock_text, sorted((at, new.swapped_in)))
+    cautions.warn(
+        f"what was sent for {first} to {last} stays in use: if someone else wore that watch then, "
+        "set those days aside in the record. What was refused can be sent again"
+    )
+
+
+def _take_back_axes(
+    db: Connection, user: User, owner: Participant, watch: int, day: date
+) -> str | None:
+    """Undo `_change_axes` of that day, and return its axes. None if there was none."""
+    before = owner.placements(day - timedelta(days=1))[watch]
+    after = owner.placements(day)[watch]
+    if before.axes == after.axes or before.wrist != after.wrist:
+        return None
+    corrections.remove(
+        db, user, owner.id, corrections.Entry(of="placement", since=day, watch=watch)
+    )
+    if any(each.reason == _MIXED_DAY and each.covers(day, watch) for each in owner.exclusions):
+        exclusions.lift(db, user, owner.id, exclusions.Days(first=day, last=day, watch=watch))
+    return after.axes
 
 
 def _change_axes(
@@ -111,6 +249,5 @@ def _change_axes(
     correction = corrections.Correction(since=day, watch=watch, axes=axes)
     corrections.correct(db, user, owner.id, correction)
     if swapped_s > owner.calendar.instant_s(day):
-        reason = "the watch was replaced during the day by one with other axes"
-        mixed_day = exclusions.NewExclusion(first=day, last=day, watch=watch, reason=reason)
+        mixed_day = exclusions.NewExclusion(first=day, last=day, watch=watch, reason=_MIXED_DAY)
         exclusions.exclude(db, user, owner.id, mixed_day)

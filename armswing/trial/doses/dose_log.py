@@ -204,7 +204,7 @@ def move(
         there = _same_dose(db, moved)
         if there and not there.removed:
             raise InputError(
-                f"{owner.id} already has {there.drug or 'a dose'} at {_local(owner, to_s)}: "
+                f"{owner.id} already has {there.drug or 'a dose'} at {owner.clock_text(to_s)}: "
                 "remove one of the two, or choose another time"
             )
         _save(db, owner, old, replace(old, removed=True, source="staff"), user.name, "dose.remove")
@@ -242,7 +242,7 @@ def _checked_time_s(owner: Participant, dose: Dose) -> int:
     taken_s = int(dose.taken_at.timestamp())
     if not _EARLIEST_S <= taken_s <= time.time() + _AHEAD_S:
         is_on_calendar = 0 < taken_s < 2**33
-        when = _local(owner, taken_s) if is_on_calendar else dose.taken_at.date()
+        when = owner.clock_text(taken_s) if is_on_calendar else dose.taken_at.date()
         raise InputError(f"a dose cannot have been taken at {when}")
     if owner.last_day and owner.calendar.date_of(taken_s) > owner.last_day:
         ended = "withdrew" if owner.withdrawn else "completed the study"
@@ -280,7 +280,7 @@ def _doubt_replacement(owner: Participant, old: StoredDose, new: StoredDose) -> 
         return
     advice = "" if old.missed or new.missed else ". If both were taken, enter their total"
     cautions.doubt(
-        f"this replaces the dose of {_local(owner, old.taken_s)} ({_described(old)}) "
+        f"this replaces the dose of {owner.clock_text(old.taken_s)} ({_described(old)}) "
         f"with another ({_described(new)}){advice}"
     )
 
@@ -288,11 +288,6 @@ def _doubt_replacement(owner: Participant, old: StoredDose, new: StoredDose) -> 
 def _described(dose: StoredDose) -> str:
     amount = f"{dose.amount_mg:g} mg" if dose.amount_mg else None
     return ", ".join(filter(None, (dose.drug, amount, "missed" if dose.missed else "taken")))
-
-
-def _local(owner: Participant, unix_s: int) -> str:
-    zone = owner.calendar.zone_on(owner.calendar.date_of(unix_s))
-    return f"{datetime.fromtimestamp(unix_s, zone):%Y-%m-%d %H:%M}"
 
 
 def _doses_at(

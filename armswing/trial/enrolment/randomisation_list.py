@@ -6,6 +6,7 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.registry import lists
+from armswing.registry.bad_rows import BadRows
 from armswing.registry.documents import Document
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Day, Label
@@ -49,7 +50,7 @@ def import_randomisation(
         replace: Overwrite an arm or a date on record that differs from the list's.
 
     Raises:
-        InputError: A line cannot be used. It is named, and nothing was imported.
+        InputError: Some lines cannot be used. They are named, and nothing was imported.
     """
     with store.read() as db:
         require_may_allocate(db, user)
@@ -62,14 +63,16 @@ def import_randomisation(
 
     listed: dict[str, _Allocation] = {}
     changed = 0
+    bad_rows = BadRows(table)
     with store.write() as db:
         participants.lock_several(db, pseudonyms)
         for row, pseudonym in enumerate(pseudonyms):
-            with lists.at_line(table, row):
+            with bad_rows.at(row):
                 allocation = _Allocation.checked(arm=arms[row], randomised=dates[row])
                 if listed.setdefault(pseudonym, allocation) != allocation:
                     raise InputError(f"an earlier line gives {pseudonym} another arm or date")
                 changed += _allocate(db, user, pseudonym, allocation, replace=replace)
+        bad_rows.refuse()
     warnings += warn_of_similar_arms(arms)
     return RandomisationImport(changed, len(listed) - changed, warnings)
 

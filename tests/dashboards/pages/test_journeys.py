@@ -13,6 +13,7 @@ import zxingcpp
 from matplotlib.image import imread
 
 from armswing.ingest_gateway.client import send
+from armswing.ingest_gateway.sensor_logger import configuration_link
 from armswing.registry.people import participants
 from armswing.service.maintenance import settle
 from armswing.simulation.signals import Episode, simulate
@@ -127,7 +128,8 @@ def test_enrol_print_the_sheet_and_check_the_watch(nurse):
     submit(page, "Enrol")
 
     check(page, "sheet")
-    address, token, phone_link = scanned(page)
+    settings, address, token, phone_link = scanned(page)
+    assert settings == configuration_link(address, token)
     assert address == f"{nurse.url}/v1/sensor-logger"
     assert phone_link == page.locator(".phone-link").inner_text()
     for (text,) in printed(page):

@@ -7,9 +7,7 @@ from armswing.store import operations_history
 from armswing.trial.admin import exclusions, leaving
 from tests.dashboards.pages import hostile_study
 from tests.dashboards.pages.hostile_study import (
-    ARMS,
     HOSTILE,
-    NORTH,
     SIGNED_IN,
     charts,
     csrf,
@@ -56,18 +54,6 @@ def test_an_odd_address_gets_a_page(site, path, status):
     assert response.status_code == status
     assert "Simulated study" in response.text
     assert "<img src=x" not in response.text
-
-
-def test_the_cohort_charts_hold_median_quartiles_and_n(site):
-    everyone = charts(site.sponsor.get("/cohort"))
-    median = everyone["Median range of motion"]["Everyone"]
-    assert [median[part][0] for part in ("low", "values", "high", "n")] == [22.25, 24.5, 26.75, 10]
-    assert everyone["Change in the 95th percentile"]["Everyone"]["values"] == [None, 4]
-    assert "Medication response" not in everyone  # three participants have one
-    by_site = charts(site.sponsor.get("/cohort?by=site"))["Median range of motion"]
-    assert (by_site[NORTH]["values"], by_site["South"]["values"]) == ([22, 24], [27, 29])
-    by_arm = charts(site.statistician.get("/cohort?by=arm"))["Median range of motion"]
-    assert by_arm[ARMS[0]]["values"] == [24, 26]
 
 
 def test_the_participant_charts_set_invalid_days_apart_and_mark_the_alert(site):

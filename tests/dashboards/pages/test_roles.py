@@ -12,7 +12,7 @@ from armswing.dashboards.pages import site as pages
 from armswing.service.maintenance import settle
 from armswing.store.database import Store
 from armswing.store.schema.access_tables import audit
-from armswing.trial.admin import exclusions, leaving, locking, set_aside
+from armswing.trial.admin import corrections, exclusions, leaving, locking, set_aside, uploads
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.records import Dose
 from armswing.trial.response import baselines
@@ -58,6 +58,7 @@ PAGES = {
     f"{P0}/doses/{TAKEN_S}": CARERS,
     f"{P0}/record": TEAM,
     f"{P0}/watches": TEAM,
+    f"{P0}/uploads": TEAM,
     f"{P0}/watches/1/check": TEAM,
     f"{P0}/watches/1/check/restart": TEAM,
     f"{P0}/watches/left/upload": CARERS,
@@ -73,17 +74,24 @@ FORMS = {
     f"{P0}/doses/{TAKEN_S}/move": {"date": "2025-03-04", "time": "09:01"},
     f"{P0}/doses/{TAKEN_S + 60}/removal": {},
     f"{P0}/schedule": {"dose_times": "08:00"},
+    f"{P0}/schedule/2025-06-01/removal": {},
     f"{P0}/baselines": {"since": "2025-04-02"},
     f"{P0}/baselines/2025-04-01/removal": {},
     f"{P0}/details": {"affected_side": "left"},
     f"{P0}/zone": {"timezone": "Europe/Oslo", "since": "2025-05-01"},
+    f"{P0}/zone/2025-05-01/removal": {},
+    f"{P0}/uploads/1/undoing": {},
+    f"{P0}/uploads/set-aside/2/return": {},
     f"{P0}/exclusions": DAYS,
     f"{P0}/exclusions/1/lifting": {"first": "2025-03-13", "last": "2025-03-13"},
     f"{P0}/set-aside": DAYS,
     f"{P0}/set-aside/1/return": {},
     f"{P0}/alerts/turned/fit/0": {},
-    f"{P0}/watches/1/placement": {"axes": "x,-y,-z"},
+    f"{P0}/watches/1/placement": {"axes": "x,-y,-z", "since": "2025-05-01"},
+    f"{P0}/watches/1/placement/2025-05-01/removal": {},
     f"{P0}/watches/left/replacement": {},
+    f"{P0}/watches/1/devices/2/swap": {"at": "2025-04-01T12:00"},
+    f"{P0}/watches/1/devices/1/refusal": {"refused": "true"},
     f"{P0}/watches/left/token": {},
     f"{P0}/watches/left/revocation": {},
     f"{P0}/watches/second": {},
@@ -107,6 +115,11 @@ def filled(store, **settings):
     for change, number in ((exclusions.exclude, 10), (set_aside.set_aside, 2)):
         day = study.day(number)
         study.do(store, change, "P0", exclusions.NewExclusion(first=day, last=day, reason=HOSTILE))
+    later = corrections.Correction(since=study.day(90), dose_times="09:00")
+    study.do(store, corrections.correct, "P0", later)
+    arrival = uploads.Arrival("P0", 1, HOSTILE, "digest")
+    arrival.add(study.walks(study.at(3, 10), 25))
+    study.do(store, uploads.enter, arrival)
     study.do(store, baselines.start_baseline, "P0", study.day(29), HOSTILE)
     study.do(store, leaving.withdraw, "P2", leaving.Leaving(reason=HOSTILE))
     settle(store, None)

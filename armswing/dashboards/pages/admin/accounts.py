@@ -6,9 +6,7 @@ from armswing.dashboards.pages.forms import Form, Posted, done
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting, origin
 from armswing.errors import InputError
-from armswing.registry.people import participants
 from armswing.registry.staff import accounts
-from armswing.registry.staff.access import NotFoundError
 from armswing.registry.staff.credentials import invitations
 
 router = new_router()
@@ -19,8 +17,8 @@ def accounts_page(visit: Visiting) -> Response:
     """All accounts, with the form for a new one."""
     with visit.store.read() as db:
         found = accounts.listing(db, visit.user)
-        sites = {person.site for person in participants.everyone(db) if person.site}
-    return visit.page("admin/accounts", accounts=found, sites=sorted(sites))
+        sites = accounts.known_sites(db)
+    return visit.page("admin/accounts", accounts=found, sites=sites)
 
 
 @router.post("/admin/accounts")
@@ -38,10 +36,11 @@ def account_page(visit: Visiting, name: str) -> Response:
     """One open account. Any other name is not found."""
     with visit.store.read() as db:
         found = accounts.listing(db, visit.user)
-    for account in found:
-        if account.name == name and account.open:
-            return visit.page("admin/account", account=account)
-    raise NotFoundError(f"there is no open account named {name[:64]!r}")
+        version = accounts.version(db, name)
+        sites = accounts.known_sites(db)
+    account = next(each for each in found if each.name == name.lower())
+    sites = sorted({*sites, *account.sites})
+    return visit.page("admin/account", account=account, version=version, sites=sites)
 
 
 @router.post("/admin/accounts/{name}/sites")
@@ -80,7 +79,10 @@ def _invitation_page(
 
 
 def _sites(form: Form) -> list[str]:
-    return [line.strip() for line in form.text("sites").splitlines() if line.strip()]
+    """From the macro `site_choices`: those that were ticked, and then the new ones."""
+    ticked = [name.removeprefix("site.") for name in form.fields if name.startswith("site.")]
+    typed = [line.strip() for line in form.text("sites").splitlines() if line.strip()]
+    return ticked + typed
 
 
 def _require_confirmed(form: Form) -> None:

@@ -28,9 +28,15 @@ def own_page(visit: Visiting) -> Response:
         views = audit_review.page(visit.store, visit.user, search, _VIEWS_SHOWN)
     with visit.store.read() as db:
         account = accounts.own(db, visit.user)
+        version = accounts.version(db, account.name)
         told = notices.for_user(db, visit.user)
     return visit.page(
-        "admin/own_account", account=account, notices=told, views=views, shortest=passwords.SHORTEST
+        "admin/own_account",
+        account=account,
+        version=version,
+        notices=told,
+        views=views,
+        shortest=passwords.SHORTEST,
     )
 
 

@@ -6,29 +6,39 @@ from typing import Annotated
 from fastapi import Path, Response
 
 from armswing.dashboards.pages.care import choices
-from armswing.dashboards.pages.forms import Form, Posted, PostedFile, done, require_may_change
+from armswing.dashboards.pages.forms import Posted, PostedFile, done, require_may_change
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.errors import InputError
 from armswing.models.calendar import ONE_DAY
 from armswing.registry.documents import Document
+from armswing.registry.people import dates
 from armswing.registry.people.participants import ClockTime, Day, Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError
 from armswing.trial.admin import corrections
 from armswing.trial.doses import dose_log
-from armswing.trial.doses.records import Dose, list_doses
+from armswing.trial.doses.records import Dose, count_after_leaving, list_doses, version_of
 from armswing.trial.response import baselines
 
 router = new_router()
 _PATH = "/participants/{pseudonym}/doses"
 _SHOWN = 14 * ONE_DAY
+_ADDED = {
+    dose_log.Outcome.RECORDED: "The dose is recorded.",
+    dose_log.Outcome.CORRECTED: "The dose that was on record at that time is changed.",
+    dose_log.Outcome.KNOWN: "That dose was already on record.",
+}
 _UnixSeconds = Annotated[int, Path(ge=0, lt=2**32)]
 
 
 class _LocalTime(Document):
     date: Day
     time: ClockTime
+
+    @property
+    def clock(self) -> datetime:
+        return datetime.combine(self.date, self.time)
 
 
 class _Since(Document):
@@ -46,6 +56,7 @@ def doses_page(visit: Visiting, pseudonym: str, on: Day | None = None) -> Respon
         first = last - _SHOWN + ONE_DAY
         doses = list_doses(db, person, first=first, last=last)
         started = baselines.baselines_of(db, person)
+        left_out = count_after_leaving(db, person)
     return visit.page(
         "care/doses",
         person=person,
@@ -59,6 +70,7 @@ def doses_page(visit: Visiting, pseudonym: str, on: Day | None = None) -> Respon
             {dose.drug for dose in doses if dose.drug}.union(visit.study.doses.drugs or ())
         ),
         baselines=started,
+        left_out=left_out,
     )
 
 
@@ -67,10 +79,10 @@ def add_dose(visit: Visiting, pseudonym: str, form: Posted) -> Response:
     """Record a dose at a time on the participant's own clock."""
     with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
         person = access.locked(db, visit.user, pseudonym)
-        dose = form.document(Dose, taken_at=_typed_time(person, form))
-        is_new = dose_log.add(db, visit.user, pseudonym, dose)
-    notice = "The dose is recorded." if is_new else "That dose was already on record."
-    return done(_list_with(person, dose.taken_at), notice)
+        clock = form.document(_LocalTime).clock
+        dose = form.document(Dose, taken_at=_instant(person, clock))
+        outcome = dose_log.enter(db, visit.user, pseudonym, dose, clock=clock)
+    return done(_list_with(person, dose.taken_at), _ADDED[outcome])
 
 
 @router.get(_PATH + "/{taken_s}")
@@ -85,7 +97,10 @@ def dose_page(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, drug: str 
     if drug not in at_that_time:
         raise NotFoundError("there is no such dose: it may have been moved or removed")
     dose = at_that_time.pop(drug)
-    return visit.page("care/dose", person=person, dose=dose, others=list(at_that_time.values()))
+    others = list(at_that_time.values())
+    return visit.page(
+        "care/dose", person=person, dose=dose, others=others, version=version_of(dose)
+    )
 
 
 @router.post(_PATH + "/{taken_s}/move")
@@ -94,10 +109,12 @@ def move_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: Post
     drug = form.fields.get("drug", "")
     with form.or_show(dose_page, visit, pseudonym, taken_s, drug), visit.store.write() as db:
         person = access.locked(db, visit.user, pseudonym)
-        to = _typed_time(person, form)
+        clock = form.document(_LocalTime).clock
+        to = _instant(person, clock)
         only = None if form.text("together") else drug
-        dose_log.move(db, visit.user, pseudonym, _utc(taken_s), to, only)
-    return done(_list_with(person, to), "The dose is moved.")
+        if not dose_log.move(db, visit.user, pseudonym, _utc(taken_s), to, only, clock=clock):
+            raise InputError("time: the dose is at that time already")
+    return done(_list_with(person, to), f"The dose is moved to {person.clock_text(to)}.")
 
 
 @router.post(_PATH + "/{taken_s}/amount")
@@ -107,8 +124,10 @@ def correct_dose(visit: Visiting, pseudonym: str, taken_s: _UnixSeconds, form: P
     with form.or_show(dose_page, visit, pseudonym, taken_s, drug), visit.store.write() as db:
         person = access.locked(db, visit.user, pseudonym)
         dose = form.document(Dose, taken_at=_utc(taken_s))
-        changed = dose_log.add(db, visit.user, pseudonym, dose)
-    notice = "The dose is corrected." if changed else "The dose was on record like that."
+        changed = dose_log.amend(db, visit.user, pseudonym, dose)
+    notice = (
+        "The dose is corrected." if changed else "Nothing was changed: it was on record like that."
+    )
     return done(_list_with(person, dose.taken_at), notice)
 
 
@@ -132,11 +151,21 @@ def correct_schedule(visit: Visiting, pseudonym: str, form: Posted) -> Response:
     return done(_PATH.format(pseudonym=pseudonym), "The prescribed times are saved.", *notes)
 
 
+@router.post("/participants/{pseudonym}/schedule/{since}/removal")
+def remove_schedule(visit: Visiting, pseudonym: str, since: Day, form: Posted) -> Response:
+    """Take back the prescription of that date."""
+    with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
+        entry = corrections.Entry(of="dose_times", since=since)
+        corrections.remove(db, visit.user, pseudonym, entry)
+    return done(_PATH.format(pseudonym=pseudonym), f"The times from {since} are removed.")
+
+
 @router.post("/participants/{pseudonym}/baselines")
 def start_baseline(visit: Visiting, pseudonym: str, form: Posted) -> Response:
     """After a planned change of medication, compare only with days from that date on."""
     with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
         since = form.document(_Since).since
+        dates.doubt_if_far(access.locked(db, visit.user, pseudonym), since, "the baseline")
         baselines.start_baseline(db, visit.user, pseudonym, since, form.text("reason"))
     return done(_PATH.format(pseudonym=pseudonym), f"A new baseline starts on {since}.")
 
@@ -167,13 +196,11 @@ def import_diary(visit: Visiting, form: PostedFile) -> Response:
     return visit.page("care/diary", imported=imported)
 
 
-def _typed_time(person: Participant, form: Form) -> datetime:
-    """The fields `date` and `time`, on the participant's clock."""
+def _instant(person: Participant, clock: datetime) -> datetime:
     from armswing.trial.doses import diary  # pyarrow is slow to load
 
-    typed = form.document(_LocalTime)
     try:
-        return diary.instant(person, f"{typed.date} {typed.time}")
+        return diary.instant(person, str(clock))
     except InputError as error:
         raise InputError(f"time: {error}") from None
 

@@ -1,11 +1,14 @@
 """Enrol one person, or a list."""
 
 from fastapi import Request, Response
+from sqlalchemy import Connection
 
 from armswing.dashboards.pages.care import choices, sheets
 from armswing.dashboards.pages.forms import Posted, PostedFile, require_may_change
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
+from armswing.errors import InputError
+from armswing.registry import languages
 from armswing.registry.people import participants
 from armswing.trial.enrolment import enrolling
 from armswing.trial.enrolment.new_watch import NewWatch
@@ -19,20 +22,20 @@ def enrol_page(visit: Visiting) -> Response:
     require_may_change(visit)
     with visit.store.read() as db:
         sites = choices.sites(db, visit.user)
-    return visit.page("care/enrol", sites=sites, zones=choices.zones())
+        names = languages.names(db)
+    return visit.page("care/enrol", sites=sites, zones=choices.zones(), languages=names)
 
 
 @router.post("/enrol")
 def enrol(visit: Visiting, request: Request, form: Posted) -> Response:
     """Enrol a watch, and show its set-up sheet this once."""
     with form.or_show(enrol_page, visit), visit.store.write() as db:
+        visit.user.require("care")
         watch = form.document(NewWatch)
+        _refuse_one_in_use(db, watch.participant)
         enrolled = enrolling.enrol(db, visit.user, watch)
         sheet = sheets.first_sheet(db, visit.user, watch.participant, watch.wrist, enrolled.token)
-    if len(sheet.person.watches) == 1:
-        news = f"{sheet.person.id} is enrolled."
-    else:
-        news = f"{sheet.person.id} was enrolled already, and now has a second watch."
+    news = f"{sheet.person.id} is enrolled."
     return sheets.show(visit, request, [sheet], news=news, warnings=enrolled.warnings)
 
 
@@ -51,3 +54,13 @@ def enrol_list(visit: Visiting, request: Request, form: PostedFile) -> Response:
         ]
     news = f"Watches enrolled: {len(made)}. Already enrolled: {done.already_enrolled}."
     return sheets.show(visit, request, made, news=news, warnings=done.warnings)
+
+
+def _refuse_one_in_use(db: Connection, pseudonym: str) -> None:
+    """Enrolling would add a watch to that person, and a mistyped pseudonym would join two."""
+    participants.lock_several(db, [pseudonym])
+    if participants.find(db, pseudonym):
+        raise InputError(
+            f"participant: {pseudonym} is already enrolled. Check the pseudonym. If it is the same "
+            "person, add or replace a watch under Watches on their page"
+        )

@@ -15,6 +15,7 @@ from sqlalchemy import Connection, select
 from armswing.dashboards.pages.rendering import redirect
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting
+from armswing.models.calendar import ONE_DAY
 from armswing.models.checks.orientation import Posture, fitting_placements, is_judged
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
@@ -24,6 +25,7 @@ from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError
 from armswing.store.schema.work_tables import blocks
+from armswing.store.values import current_values
 from armswing.streams.compute import stages
 from armswing.streams.compute.blocks import BLOCK_S, reach_us
 from armswing.streams.compute.days import Day, join_day
@@ -43,7 +45,8 @@ class Check:
     last_sample_s: float
     age_s: float
     """Negative if the watch's clock is ahead."""
-    day: date
+    turned_since: date
+    """The first of the latest days on which it was worn otherwise than declared."""
     walked_s: float
     orientation_is_judged: bool
     fits: list[Placement]
@@ -107,12 +110,28 @@ def _check(visit: Visit, person: Participant, watch: int, latest: dict[int, Samp
     return Check(
         last_sample_s=last_sample_s,
         age_s=time.time() - last_sample_s,
-        day=day.date,
+        turned_since=_turned_since(visit, person, watch, day.date),
         walked_s=day.walking.gait_ticks / RATE_HZ,
         orientation_is_judged=is_judged(posture),
         fits=fitting_placements(posture, day.placement),
         sensor_faults=[day.flags[flag] for flag in faults],
     )
+
+
+def _turned_since(visit: Visit, person: Participant, watch: int, latest: date) -> date:
+    """A valid day ends the run, and so does a correction. A day without walking tells nothing."""
+    placement = person.placements(latest)[watch]
+    with visit.store.read() as db:
+        rows = list(current_values(db, "day", participant=person.id, last=latest - ONE_DAY))
+    since = latest
+    for row in sorted(rows, key=lambda row: row.date, reverse=True):
+        if row.wrist != placement.wrist:
+            continue
+        if row.valid or person.placements(row.date)[watch] != placement:
+            break
+        if "orientation" in row.flags.split():
+            since = row.date
+    return since
 
 
 def _measured(visit: Visit, person: Participant, watch: int, latest: dict[int, Samples]) -> Day:

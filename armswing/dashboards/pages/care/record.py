@@ -59,6 +59,15 @@ def correct_zone(visit: Visiting, pseudonym: str, form: Posted) -> Response:
     return _saved(pseudonym, "The time zone is saved.", *notes)
 
 
+@router.post(_PATH + "/zone/{since}/removal")
+def remove_zone(visit: Visiting, pseudonym: str, since: Day, form: Posted) -> Response:
+    """Take back the change of time zone of that date."""
+    with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
+        entry = corrections.Entry(of="timezone", since=since)
+        notes = corrections.remove(db, visit.user, pseudonym, entry)
+    return _saved(pseudonym, f"The time zone from {since} is removed.", *notes)
+
+
 @router.post(_PATH + "/exclusions")
 def exclude_days(visit: Visiting, pseudonym: str, form: Posted) -> Response:
     """Leave days out of every value and alert. Their samples stay."""

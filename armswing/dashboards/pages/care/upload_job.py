@@ -9,10 +9,11 @@ from typing import Any, Literal
 
 from starlette.datastructures import FormData, UploadFile
 
-from armswing.dashboards.pages.rendering import local, sentence
+from armswing.dashboards.pages.rendering import sentence
 from armswing.dashboards.pages.visits import Visit
 from armswing.errors import InputError, UnavailableError
-from armswing.ingest_gateway.docked import Progress, take_recording
+from armswing.ingest_gateway.docked import docked_file
+from armswing.ingest_gateway.files import Taken, take_file
 from armswing.ingest_gateway.routes import Gateway
 from armswing.models.signal.placement import Wrist
 from armswing.recordings import ReadOptions
@@ -62,18 +63,17 @@ class Job:
             log.exception("an upload from a browser failed")
             self.report = Report("failed", "The server failed to read it, and its log says why.")
 
-    def _take_in(self) -> Progress:
+    def _take_in(self) -> Taken:
         reason = _text(self.form, "reason")
         with tempfile.TemporaryDirectory() as folder, self.visit.because(reason):
             options = _read_options(self.form)
-            path = _saved(self.form, Path(folder))
-            user = self.visit.user
-            for step in take_recording(
-                self.gateway, user, self.person.id, self.wrist, path, options
-            ):
-                share = (step.stored + step.not_collected) / step.total
-                self.report = Report("working", "Storing the samples.", share)
-        return step
+            file = docked_file(self.person, self.wrist, _saved(self.form, Path(folder)), options)
+            store = self.gateway.store
+            intake = self.gateway.intake
+            return take_file(store, intake, self.visit.user, file, again=True, progress=self._show)
+
+    def _show(self, share: float) -> None:
+        self.report = Report("working", "Storing the samples.", share)
 
 
 def _text(form: FormData, name: str) -> str:
@@ -88,7 +88,7 @@ def _read_options(form: FormData) -> ReadOptions:
             given[name] = tuple(word.strip() for word in _text(form, name).split(","))
     rate = _text(form, "rate_hz")
     try:
-        given["rate_hz"] = float(rate) if rate else None
+        given["rate_hz"] = float(rate.replace(",", ".")) if rate else None
     except ValueError:
         raise InputError("the sampling rate must be a number") from None
     return ReadOptions(**given)
@@ -99,28 +99,25 @@ def _saved(form: FormData, folder: Path) -> Path:
     files = [each for each in form.getlist("files") if isinstance(each, UploadFile) and each.size]
     if not files:
         raise InputError("choose a file that is not empty")
-    for file in files:
-        name = PureWindowsPath(file.filename or "").name  # without folders, by either slash
-        if not name.isprintable() or not name.strip(".") or len(name.encode()) > 200:
-            raise InputError("a file's name must be 1 to 200 printable characters")
-        path = folder / name
-        if path.exists():
+    names = list(map(_name_of, files))
+    own_folder = folder / f"{names[0]} and {len(names) - 1} more"  # as the upload is listed
+    own_folder.mkdir()
+    for name, file in zip(names, files, strict=True):
+        if (own_folder / name).exists():
             raise InputError(f"two files are named {name}")
-        with file.file as source, path.open("wb") as target:
+        with file.file as source, (own_folder / name).open("wb") as target:
             shutil.copyfileobj(source, target)
-    return path if len(files) == 1 else folder
+    return own_folder / names[0] if len(files) == 1 else own_folder
 
 
-def _outcome(last: Progress, person: Participant) -> Report:
-    left = f"{person.id} left the study on {person.last_day}"
-    if not last.stored:
-        return Report("failed", f"Nothing was stored: {left}, before this recording.")
-    warnings = list(last.warnings)
-    if last.not_collected:
-        warnings.append(f"{last.not_collected:,} later samples were not collected: {left}.")
-    if person.enrolled_stated and person.calendar.date_of(last.first_s) < person.enrolled:
-        warnings.append(f"Samples from before enrolment on {person.enrolled} enter no value.")
-    first = local(last.first_s, person.calendar, "%Y-%m-%d %H:%M")
-    until = local(last.last_s, person.calendar, "%Y-%m-%d %H:%M")
-    text = f"Stored {last.stored:,} samples, from {first} to {until}. Values follow in minutes."
-    return Report("done", text, 1, tuple(warnings))
+def _name_of(file: UploadFile) -> str:
+    name = PureWindowsPath(file.filename or "").name  # without folders, by either slash
+    if not name.isprintable() or not name.strip(".") or len(name.encode()) > 200:
+        raise InputError("a file's name must be 1 to 200 printable characters")
+    return name
+
+
+def _outcome(taken: Taken, person: Participant) -> Report:
+    span = " to ".join(map(person.clock_text, taken.span_s or ()))
+    text = f"Stored {taken.samples:,} samples, from {span}. Values follow in minutes."
+    return Report("done", text, 1, tuple(map(sentence, taken.warnings)))

@@ -5,11 +5,15 @@ import time
 from fastapi import Request, Response
 
 from armswing.dashboards.pages.care import sheets
-from armswing.dashboards.pages.forms import Posted, done
+from armswing.dashboards.pages.forms import Posted, done, warnings_so_far
+from armswing.dashboards.pages.rendering import sentence
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
+from armswing.errors import InputError
 from armswing.models.signal.placement import Wrist, other_wrist
-from armswing.registry import phone_links
+from armswing.registry import cautions, phone_links
+from armswing.registry.people import worn
+from armswing.registry.people.participants import Day
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError
 from armswing.trial.admin import corrections, watches
@@ -32,11 +36,16 @@ def watches_page(visit: Visiting, pseudonym: str) -> Response:
         numbers = person.placements(person.today)
         heard_s = {number: last_heard_s(db, person, number) for number in numbers}
         link_issued_at = phone_links.issued_at(db, person)
+        devices = watches.devices(db, visit.user, pseudonym)
+        devices_version = worn.version(db, person.id)
     return visit.page(
         "care/watches",
         person=person,
         heard_s=heard_s,
+        devices=devices,
+        devices_version=devices_version,
         link_issued_at=link_issued_at,
+        link_version=cautions.version_of(link_issued_at),
         now_s=time.time(),
     )
 
@@ -48,6 +57,43 @@ def correct_placement(visit: Visiting, pseudonym: str, watch: int, form: Posted)
         change = form.document(Correction, watch=watch)
         notes = corrections.correct(db, visit.user, pseudonym, change)
     return done(_PATH.format(pseudonym=pseudonym), _CORRECTED, *notes)
+
+
+@router.post(_PATH + "/{watch}/placement/{since}/removal")
+def remove_placement(
+    visit: Visiting, pseudonym: str, watch: int, since: Day, form: Posted
+) -> Response:
+    """Take back the correction of that date."""
+    with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
+        entry = corrections.Entry.checked(of="placement", since=since, watch=watch)
+        corrections.remove(db, visit.user, pseudonym, entry)
+    notice = f"The correction from {since} is removed, and its days are being computed again."
+    return done(_PATH.format(pseudonym=pseudonym), notice)
+
+
+@router.post(_PATH + "/{watch}/devices/{device}/swap")
+def correct_swap(
+    visit: Visiting, pseudonym: str, watch: int, device: int, form: Posted
+) -> Response:
+    """Say when that device really replaced the one before it."""
+    with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
+        change = form.document(watches.DeviceChange, watch=watch, device=device)
+        if not watches.change_device(db, visit.user, pseudonym, change):
+            raise InputError("at: that is the time on record")
+    notice = "The time of the swap is corrected. Both devices keep their set-up."
+    return done(_PATH.format(pseudonym=pseudonym), notice)
+
+
+@router.post(_PATH + "/{watch}/devices/{device}/refusal")
+def refuse_device(
+    visit: Visiting, pseudonym: str, watch: int, device: int, form: Posted
+) -> Response:
+    """Refuse the data of one device, or accept it again."""
+    with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
+        change = form.document(watches.DeviceChange, watch=watch, device=device)
+        watches.change_device(db, visit.user, pseudonym, change)
+    fate = "refused" if change.refused else "accepted"
+    return done(_PATH.format(pseudonym=pseudonym), f"What device {device} sends is now {fate}.")
 
 
 @router.post("/participants/{pseudonym}/alerts/{alert_id}/fit/{index}")
@@ -75,7 +121,8 @@ def replace_watch(
         token = watches.replace_watch(db, visit.user, pseudonym, replacement)
         sheet = sheets.watch_sheet(db, visit.user, pseudonym, wrist, token)
     news = "The watch is replaced. The old one can still send what it recorded before."
-    return sheets.show(visit, request, [sheet], news=news)
+    warnings = list(map(sentence, warnings_so_far()))
+    return sheets.show(visit, request, [sheet], news=news, warnings=warnings)
 
 
 @router.post(_PATH + "/{wrist}/token")
@@ -120,6 +167,8 @@ def add_second_watch(visit: Visiting, request: Request, pseudonym: str, form: Po
 def issue_phone_link(visit: Visiting, request: Request, pseudonym: str, form: Posted) -> Response:
     """Show a new link to the participant's own page, which ends any earlier one."""
     with form.or_show(watches_page, visit, pseudonym), visit.store.write() as db:
+        issued_at = phone_links.issued_at(db, access.locked(db, visit.user, pseudonym))
+        cautions.require_version(cautions.version_of(issued_at), f"the link of {pseudonym}")
         path = phone_links.issue(db, visit.user, pseudonym)
         sheet = sheets.Sheet(access.participant(db, visit.user, pseudonym), phone_path=path)
     news = "The phone page has a new link. Any earlier link no longer works."

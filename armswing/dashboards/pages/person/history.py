@@ -12,11 +12,13 @@ from armswing.dashboards.pages.person.adherence import (
     day_state,
     quietest_heard_s,
 )
+from armswing.dashboards.pages.person.lost_days import LostDay, lost_day
 from armswing.models.calendar import ONE_DAY, monday_of
 from armswing.models.period_values import PeriodValues
 from armswing.models.signal.placement import Wrist
 from armswing.registry.people.participants import Participant
 from armswing.registry.settings import Settings
+from armswing.registry.validity import Validity
 from armswing.store.values import current_values
 
 ByDate = dict[date, PeriodValues]
@@ -39,6 +41,7 @@ class History:
     left_out: dict[date, str]
     """Why, for those of `dates` that the study does not count."""
     adherence: Adherence
+    validity: Validity
 
     @property
     def latest_valid(self) -> PeriodValues | None:
@@ -55,14 +58,22 @@ class History:
         weeks = [[monday + n * ONE_DAY for n in range(7)] for monday in reversed(self.mondays)]
         return [{day: self.adherence.days.get(day, "outside") for day in week} for week in weeks]
 
+    def lost_days(self) -> list[LostDay]:
+        """Every whole day in the study that does not count, with or without data."""
+        lost = ("invalid", "missing", "excluded")
+        return [self._lost(day) for day, state in self.adherence.days.items() if state in lost]
+
     def remark(self, day: date) -> str:
         """Why that day does not count, or not yet. Empty for a valid day."""
         if day in self.left_out:
             return self.left_out[day]
-        reason = self.days[day].reason if day in self.days else "no data"
+        reason = "" if day in self.days and self.days[day].valid else self._lost(day).reason
         if self.adherence.days.get(day) == "today":
             return f"not over yet; {reason}".removesuffix("; ")
         return reason
+
+    def _lost(self, day: date) -> LostDay:
+        return lost_day(day, self.days.get(day), self.validity, self.left_out.get(day))
 
 
 def read_history(
@@ -102,6 +113,7 @@ def read_history(
         other_gait=_by_date(row for row in rows if row.gait != gait and row.date >= dates[0]),
         weeks=_by_date(row for row in weeks if row.wrist == wrist),
         left_out=left_out,
+        validity=study.validity,
         adherence=Adherence(person, quietest_heard_s(db, person), states),
     )
 

@@ -4,17 +4,21 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from armswing.dashboards.pages.person import estimates, tremor_charts, trend_charts
+from armswing.dashboards.pages.person import estimates, printed_notes, tremor_charts, trend_charts
 from armswing.dashboards.pages.person.history import read_history
 from armswing.dashboards.pages.person.window_charts import window_charts
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.models.signal.placement import Wrist
 from armswing.registry.staff import access
-from armswing.trial.alerts import lifecycle
+from armswing.trial.alerts import lifecycle, notes
 from armswing.trial.doses.records import list_doses
 
 router = new_router()
+_PRINTED_ALERTS = 3
+_LINES_BESIDE_CHARTS = 15
+_LINES_ALONE = 40
+"""What one page has left for alerts and their notes."""
 _Days = Query(ge=7, le=10_000)
 
 
@@ -30,7 +34,13 @@ def overview_page(
         person = access.participant(db, visit.user, pseudonym)
         history = read_history(db, person, visit.study, wrist=wrist, last_days=days)
         alerts = lifecycle.listing(db, visit.user, participant=person.id)
-        about = {"person": person, "history": history, "alerts": alerts, "days": days}
+        about = {
+            "person": person,
+            "history": history,
+            "alerts": alerts,
+            "notes": notes.by_alert(db, [person.id]),
+            "days": days,
+        }
         if not visit.sees_values:
             return visit.page("person/overview", **about)
         fitted = estimates.estimates_of(db, person, history.wrist)
@@ -75,22 +85,27 @@ def summary_page(
             for alert in lifecycle.listing(db, visit.user, participant=person.id)
             if alert.status == "open" or (alert.status == "resolved" and alert.date >= first)
         ]
+        shown = sorted(alerts, key=lambda alert: alert.status != "open")[:_PRINTED_ALERTS]
+        lines = _LINES_BESIDE_CHARTS if visit.sees_values else _LINES_ALONE
         about = {
             "person": person,
             "history": history,
             "days": days,
-            "alerts": sorted(alerts, key=lambda alert: alert.status != "open"),
+            "alert_count": len(alerts),
+            "printed": printed_notes.fitted(shown, notes.by_alert(db, [person.id]), lines=lines),
             "intakes": len({dose.taken_at for dose in doses if not dose.missed}),
             "missed": len({dose.taken_at for dose in doses if dose.missed}),
         }
         if not visit.sees_values:
             return visit.page("person/summary", **about)
         fitted = estimates.estimates_of(db, person, history.wrist)
+        tremor_after_dose = tremor_charts.since_dose_chart(db, history)
     return visit.page(
         "person/summary",
         estimates=fitted,
         daily_chart=trend_charts.daily_chart(history, visit.study, alerts),
         curve_chart=estimates.curve_chart(fitted),
         tremor_chart=tremor_charts.daily_chart(history),
+        tremor_after_dose=tremor_after_dose,
         **about,
     )

@@ -25,6 +25,6 @@ for (const field of document.querySelectorAll("[data-from-browser]")) {
   field.value ||= { zone, today }[field.dataset.fromBrowser];
 }
 
-// Loading a set-up sheet again must not send its form again: that would replace its token.
+// Reloading a page that shows a token or a link once must not send its form again.
 const sheet = document.querySelector("[data-reload]");
 if (sheet) history.replaceState(null, "", sheet.dataset.reload);

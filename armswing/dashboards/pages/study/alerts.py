@@ -9,7 +9,7 @@ from armswing.dashboards.pages.forms import Posted, done
 from armswing.dashboards.pages.person import adherence
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
-from armswing.trial.alerts import lifecycle
+from armswing.trial.alerts import lifecycle, notes
 
 router = new_router()
 _LATELY_CLOSED = 20
@@ -22,6 +22,7 @@ def alerts_page(visit: Visiting) -> Response:
     with visit.store.read() as db:
         alerts = lifecycle.listing(db, visit.user)
         everyone = adherence.last_week(db, visit.user, gait=visit.study.endpoint.gait)
+        logs = notes.by_alert(db, (alert.participant for alert in alerts))
     by_pseudonym = {row.person.id: row for row in everyone}
     still_open = [each for each in alerts if each.status == "open"]
     calls = defaultdict(list)
@@ -36,6 +37,8 @@ def alerts_page(visit: Visiting) -> Response:
         "study/alerts",
         calls=[(by_pseudonym[pseudonym], own) for pseudonym, own in calls.items()],
         acknowledged=[alert for alert in still_open if alert.acknowledged_at],
+        people={pseudonym: row.person for pseudonym, row in by_pseudonym.items()},
+        notes=logs,
         closed=closed[:_LATELY_CLOSED],
         active=len(active),
         lacking=sorted(lacking, key=attrgetter("valid_days")),
@@ -45,9 +48,13 @@ def alerts_page(visit: Visiting) -> Response:
 
 @router.post("/alerts/{alert_id}/acknowledgement")
 def acknowledge(visit: Visiting, alert_id: str, form: Posted) -> Response:
-    """Acknowledge an alert with a note, and return to the page that it was on."""
+    """Add a note to an alert, and return to the page that it was on."""
+    note = form.text("note")
+    keep_waiting = bool(form.text("keep_waiting"))
     with form.or_show(alerts_page, visit), visit.store.write() as db:
-        alert = lifecycle.acknowledge(db, visit.user, alert_id, form.text("note"))
+        alert = lifecycle.acknowledge(db, visit.user, alert_id, note, keep_waiting=keep_waiting)
     own_page = form.text("back") == "participant"
     path = f"/participants/{alert.participant}" if own_page else "/alerts"
-    return done(path, "The alert is acknowledged.")
+    if keep_waiting:
+        return done(path, f"The note is saved, and {alert.participant} is on the call list.")
+    return done(path, "The note is saved, and the alert is acknowledged.")

@@ -49,6 +49,7 @@ def invite_again(db: Connection, user: User, name: str) -> Invitation:
     """
     user.require("manage")
     row = accounts.to_change(db, user, name)
+    accounts.keep_an_administrator(db, user, row)
     invitation, columns = _new(row.name)
     if row.invitation_hash:  # nobody has used the account since the last one, so it is no reset
         columns["reset_by"] = row.reset_by

@@ -6,12 +6,14 @@ import pytest
 
 from armswing.dashboards.pages.care import upload as upload_page
 from armswing.models.signal.samples import Samples
-from armswing.trial.admin import leaving
-from tests.dashboards.pages.hostile_study import NORTH, ROLES, csrf, opened, visitor
+from armswing.trial.admin import corrections, leaving
+from tests.dashboards.pages.hostile_study import NORTH, ROLES, csrf, opened, visitor, words
+from tests.dashboards.pages.slips import submit
 from tests.real import to_parquet
 from tests.trial import study
 
 PATH = "/participants/P1/watches/left/upload"
+LIST = "/participants/P1/uploads"
 WALKS = study.walks(study.at(1, 10), 25)
 
 
@@ -45,12 +47,12 @@ def parquet(samples, folder):
 
 
 def test_an_uploaded_file_gives_the_values_of_a_watch_however_often_it_comes(site, tmp_path):
-    study.enrol(site.store, "P2")
-    study.upload(site.store, WALKS, "P2")
     for name in ("walk.parquet", "..\\../walk.parquet"):
         last = outcome(post(site.clinician, {name: parquet(WALKS, tmp_path)}))
         assert (last["state"], last["warnings"]) == ("done", [])
         assert "10,000 samples, from 2025-03-04 10:00 to 2025-03-04 10:02" in last["text"]
+    study.enrol(site.store, "P2")
+    study.upload(site.store, WALKS, "P2")
     uploaded, sent = study.settled(site.store, "daily")
     assert uploaded["swings"] > 50
     assert uploaded | {"participant": "P2"} == sent
@@ -117,3 +119,63 @@ def test_after_a_withdrawal_only_the_allowed_backlog_is_stored(site, tmp_path):
     last = outcome(post(site.clinician, files))
     assert "10,000 later samples were not collected" in last["warnings"][-1]
     assert [day["date"] for day in study.settled(site.store, "daily")] == ["2025-03-04"]
+
+
+def test_anothers_file_is_warned_of_and_undone_without_the_persons_own_day(site, tmp_path):
+    http = site.clinician
+    study.upload(site.store, WALKS)
+    (own_day,) = study.settled(site.store, "daily")
+    study.enrol(site.store, "P2", site=NORTH)
+    theirs = Samples.concat([study.walks(study.at(1, hour), 45) for hour in (10, 14)])
+    files = {"of P2.parquet": parquet(theirs, tmp_path)}
+    post(http, files, PATH.replace("P1", "P2"))
+    taken_twice, clash = outcome(post(http, files))["warnings"]
+    assert "also taken for P2" in taken_twice
+    assert "clashes with other samples that P1 has for the same minutes, on 2025-03-04" in clash
+    mixed = study.settled(site.store, "daily", participant="P1")[0]["rom_median_deg"]
+    assert mixed != own_day["rom_median_deg"]
+
+    shown = words(submit(http, LIST, f"{LIST}/1/undoing", reason="Wrong person"))
+    assert "Upload 1: of P2.parquet Undone" in shown
+    (day,) = study.settled(site.store, "daily", participant="P1")
+    assert day | {"revision": 0} == own_day | {"revision": 0}
+    assert outcome(post(http, files, PATH.replace("P1", "P2")))["warnings"] == []
+    submit(http, LIST, f"{LIST}/set-aside/1/return")
+    assert study.settled(site.store, "daily", participant="P1")[0]["rom_median_deg"] == mixed
+
+
+def test_what_a_watch_of_another_site_has_sent_is_recognised_but_not_named(site, tmp_path):
+    study.enrol(site.store, "P5", site="South")
+    study.upload(site.store, WALKS, "P5")
+    (warning,) = outcome(post(site.clinician, {"a.parquet": parquet(WALKS, tmp_path)}))["warnings"]
+    assert "also taken for another participant" in warning
+
+
+def test_undoing_a_file_keeps_what_another_brought_too(site, tmp_path):
+    longer = Samples.concat([WALKS, study.walks(study.at(2, 10), 25)])
+    files = {"longer.parquet": parquet(longer, tmp_path)}
+    post(site.clinician, {"first.parquet": parquet(WALKS, tmp_path)})
+    post(site.clinician, files)
+    submit(site.clinician, LIST, f"{LIST}/2/undoing", reason="Wrong")
+    assert [day["date"] for day in study.settled(site.store, "daily") if day["valid"]] == [
+        "2025-03-04"
+    ]
+    assert "in use again" in outcome(post(site.clinician, files))["warnings"][0]
+    assert [day["valid"] for day in study.settled(site.store, "daily")] == [True, True]
+
+
+def test_a_clock_without_a_zone_is_read_in_the_zone_of_its_own_day(site):
+    for number, zone in ((1, "America/New_York"), (5, "UTC")):
+        journey = corrections.Correction(since=study.day(number), timezone=zone)
+        study.do(site.store, corrections.correct, "P1", journey)
+    clock = np.datetime_as_string(WALKS.time_us.astype("datetime64[us]"))
+    header = "time,acc_x,acc_y,acc_z,gyro_x,gyro_y,gyro_z"
+    files = {"away.csv": as_csv(header, clock, WALKS.acc_g, WALKS.gyro_dps)}
+    assert "from 2025-03-04 10:00" in outcome(post(site.clinician, files, timezone=""))["text"]
+
+
+def test_a_message_names_the_forms_field_and_no_flag(site):
+    rows = as_csv("acc_x,acc_y,acc_z", WALKS.acc_g)
+    said = outcome(post(site.clinician, {"a.csv": rows}))["text"]
+    assert "“Time column”" in said
+    assert "--" not in said
