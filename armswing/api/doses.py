@@ -9,7 +9,8 @@ from armswing.ingest_gateway.bodies import parsed, takes
 from armswing.registry.documents import Document
 from armswing.registry.people.participants import Label
 from armswing.trial.doses import dose_log
-from armswing.trial.doses.records import DiaryImport, Dose, DoseReceipt
+from armswing.trial.doses.diary_report import DiaryReport
+from armswing.trial.doses.records import Dose, DoseReceipt
 
 router = new_router("doses")
 
@@ -56,10 +57,17 @@ def import_doses(
     body: File,
     date_order: Literal["dmy", "mdy"] | None = None,
     encoding: str | None = None,
-) -> DiaryImport:
+    time_column: str | None = None,
+    drug_column: str | None = None,
+    dry_run: bool = False,
+    replace: bool = False,
+) -> DiaryReport:
     """Record all the doses of a diary, or none. It may also be an .xlsx workbook."""
     # Imported here, because pyarrow is slow to load.
-    from armswing.registry.lists import ListOptions
+    from armswing.recordings.options import DiaryOptions
     from armswing.trial.doses.diary import import_diary
 
-    return import_diary(store, user, body, ListOptions(date_order=date_order, encoding=encoding))
+    options = DiaryOptions(
+        date_order=date_order, encoding=encoding, time_column=time_column, drug_column=drug_column
+    )
+    return import_diary(store, user, body, options, dry_run=dry_run, replace=replace)

@@ -18,18 +18,11 @@ from armswing.dashboards.pages.rendering import redirect, render
 from armswing.dashboards.pages.visits import SignedOutError, record_refusal, store_of, visit_of
 from armswing.errors import InputError, UnavailableError
 from armswing.registry import settings
-from armswing.registry.cautions import DoubtError, StaleError
 from armswing.registry.staff.access import ForbiddenError, NotFoundError
 from armswing.registry.study_lock import LockedError
 
 log = logging.getLogger(__name__)
-_STATUSES: dict[type, int] = {
-    ForbiddenError: 403,
-    NotFoundError: 404,
-    DoubtError: 409,
-    StaleError: 409,
-    LockedError: 423,
-}
+_STATUSES: dict[type, int] = {ForbiddenError: 403, NotFoundError: 404, LockedError: 423}
 _TITLES = {403: "Not allowed", 404: "Not found", 423: "Locked", 503: "Not available"}
 _Handler = Callable[[Request], Awaitable[Response]]
 

@@ -20,12 +20,13 @@ from armswing.registry.people.participants import Participant, SetAside
 from armswing.registry.reasons import checked_reason
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError, User
+from armswing.store.archive.extents import EXTENT, Extent
 from armswing.store.database import upsert
 from armswing.store.schema import registry_tables, work_tables
 from armswing.store.schema.care_tables import file_uploads
 from armswing.streams.compute.blocks import BLOCK_S, split
 from armswing.streams.work.archiving import intake
-from armswing.streams.work.archiving.extents import EXTENT, Extent, extent_of
+from armswing.streams.work.archiving.extents import extent_of
 from armswing.streams.work.archiving.uploads import to_frames
 from armswing.trial.admin import set_aside
 from armswing.trial.admin.saving import save_change

@@ -50,7 +50,7 @@ def test_two_administrators_edit_the_settings_and_both_changes_stay(site):
     assert "Someone changed the settings meanwhile" in words(preview)
     submit(http, preview, f"{SETTINGS}/apply")
     stale = submit(http, late, f"{SETTINGS}/apply")
-    assert (stale.status_code, in_force(site).access.smallest_group) == (409, 5)
+    assert (stale.status_code, in_force(site).access.smallest_group) == (422, 5)
     submit(http, stale, f"{SETTINGS}/apply")
     now = in_force(site)
     assert (now.doses.min_bouts, now.doses.min_swings, now.access.smallest_group) == (3, 30, 7)
@@ -102,10 +102,10 @@ def test_sending_an_invitation_or_a_token_form_again_resets_nothing(site):
     http = site.administrator
     page = http.get(f"{ACCOUNTS}/monitor")
     sent = [submit(http, page, f"{ACCOUNTS}/monitor/invitation", confirmed="true") for _ in "12"]
-    assert [each.status_code for each in sent] == [200, 409]
+    assert [each.status_code for each in sent] == [200, 422]
     page = http.get("/account")
     first, second = (submit(http, page, "/account/token") for _ in "12")
-    assert second.status_code == 409
+    assert second.status_code == 422
     assert visitor(site.app, re.search(r"asp_[\w-]+", first.text)[0]).get("/account").is_success
 
 
@@ -127,7 +127,7 @@ def test_sites_are_ticked_and_a_new_one_is_asked_about(site):
     assert set(sites_of(site, "both")) == {NORTH, "South"}
     for typed in ("Suoth", "North, South"):
         question = submit(http, ACCOUNTS, ACCOUNTS, name="new", role="clinician", sites=typed)
-        assert (question.status_code, sites_of(site, "new")) == (409, None)
+        assert (question.status_code, sites_of(site, "new")) == (422, None)
     confirm(http, question, ACCOUNTS)
     assert sites_of(site, "new") == ("North, South",)
 

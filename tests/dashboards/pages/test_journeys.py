@@ -17,6 +17,7 @@ from armswing.ingest_gateway.sensor_logger import configuration_link
 from armswing.registry.people import participants
 from armswing.service.maintenance import settle
 from armswing.simulation.signals import Episode, simulate
+from armswing.trial.alerts import lifecycle
 from armswing.trial.alerts.records import KINDS
 from tests.dashboards.browser import check, tab_to
 from tests.dashboards.pages import hostile_study
@@ -33,7 +34,7 @@ def nurse(each_screen, own_store):
     token = hostile_study.open_accounts(own_store)["clinician"]
     with hostile_study.served(own_store) as url:
         each_screen.goto(f"{url}/sign-in?token={token}")
-        yield SimpleNamespace(page=each_screen, url=url, store=own_store)
+        yield SimpleNamespace(page=each_screen, url=url, store=own_store, token=token)
         each_screen.goto("about:blank")  # or a live page would miss its server
 
 
@@ -117,14 +118,20 @@ def test_enrol_print_the_sheet_and_check_the_watch(nurse):
     follow(page, "Enrol")
     fill(page, "Pseudonym", pseudonym := "W" * 64)
     tick(page, "Left wrist")
+    assert page.get_by_label("Time zone").input_value()
+    assert page.get_by_label("Date of enrolment").input_value()
     fill(page, "Time zone", "Amsterdam")
-    fill(page, "Date of enrolment", "2025-03-03")
+    fill(page, "Date of enrolment", "2015-03-03")
     fill(page, "Prescribed dose times", "8:00 13:00")
     submit(page, "Enrol")
     check(page, "enrol-refused")
     assert "unknown time zone" in page.evaluate("document.activeElement.innerText").lower()
     assert page.get_by_label("Prescribed dose times").input_value() == "8:00 13:00"
     fill(page, "Time zone", "Europe/Amsterdam")
+    submit(page, "Enrol")
+    says(page, "is dated 2015-03-03")
+    check(page, "enrol-question")
+    tick(page, "I have checked it")
     submit(page, "Enrol")
 
     check(page, "sheet")
@@ -232,13 +239,15 @@ def test_replace_a_watch_while_the_old_one_holds_a_backlog(nurse):
     swapped = datetime.now(UTC) - timedelta(minutes=10)
     fill(page, "Swapped at", f"{swapped:%Y-%m-%dT%H:%M}")
     submit(page, "Make the new watch's sheet")
-    _, new_token = scanned(page)
+    _, _, new_token = scanned(page)
     post_samples(nurse.url, old_token, walk_now(ago_s=1200))
     post_samples(nurse.url, new_token, walk_now())
     days = study.settled(nurse.store, "daily")
     assert sum(day["recorded_s"] for day in days) == pytest.approx(120, abs=1)
 
     follow(page, "Done")
+    unfold(page, "Correct the date of this swap")
+    check(page, "devices")
     unfold(page, "Correct the wrist or the axes")
     tab_to(page, visible(page.get_by_label("Wrist")))
     page.keyboard.type("Right")
@@ -264,6 +273,9 @@ def test_upload_a_file_with_progress_and_download_its_values(nurse, tmp_path):
     assert "Sending the file." in page.evaluate("[...seen]")
     unfold(page, "If a message asks")
     check(page, "upload")
+    follow(page, "See the uploaded files")
+    unfold(page, "Undo upload 1")
+    check(page, "uploads")
 
     settle(nurse.store, None)
     follow(page, "Downloads")
@@ -302,6 +314,25 @@ def test_check_an_alert_on_its_day_before_the_call(nurse):
     page.wait_for_url("**/days/2025-03-05?wrist=left")
 
 
+def test_a_typed_note_outlives_another_alerts_form_and_the_end_of_the_session(nurse):
+    page = nurse.page
+    for name in ("first", "second"):
+        hostile_study.put_alert(nurse.store, "P1", id=name)
+    first, second = (page.locator(f"[action*={name}]") for name in ("first", "second"))
+    page.goto(f"{nurse.url}/alerts")
+    first.get_by_label("Note").fill("No answer, try tomorrow")
+    second.get_by_label("Note").fill("Half written")
+    first.get_by_role("button", name="No answer").click()
+    says(page, "P1 is on the call list")
+    check(page, "alerts")
+    page.context.clear_cookies()
+    second.get_by_role("button", name="Acknowledge").click()
+    page.wait_for_url("**/sign-in")
+    page.goto(f"{nurse.url}/sign-in?token={nurse.token}")
+    drafts = [form.get_by_label("Note").input_value() for form in (first, second)]
+    assert drafts == ["", "Half written"]
+
+
 def test_the_fullest_visit_summary_prints_on_one_page(nurse):
     page = nurse.page
     name = "W" * 64
@@ -316,7 +347,9 @@ def test_the_fullest_visit_summary_prints_on_one_page(nurse):
     found = {"smallest_change_deg": 2.6, "smallest_change_min": 45}
     hostile_study.put_readiness(nurse.store, name, active=True, **found)
     for kind in KINDS:
-        hostile_study.put_alert(nurse.store, name, kind=kind, note="A long call. " * 150)
+        hostile_study.put_alert(nurse.store, name, id=kind.replace("_", ""), kind=kind)
+        for text in ("A long call. " * 150, "No answer."):
+            study.do(nurse.store, lifecycle.acknowledge, kind.replace("_", ""), text)
     page.goto(f"{nurse.url}/participants/{name}")
     follow(page, "Visit summary")
     check(page, "summary")

@@ -37,6 +37,7 @@ CARERS = {"administrator", "clinician"}
 TAKEN_S = int(study.at(1, 9).timestamp())
 P0 = "/participants/P0"
 PAGES = {
+    "/oversight": EVERYONE,
     "/cohort": EVERYONE,
     "/cohort?by=site": EVERYONE,
     "/cohort?by=site&group=South": EVERYONE,

@@ -13,6 +13,7 @@ from armswing.dashboards.pages.person.adherence import (
     quietest_heard_s,
 )
 from armswing.dashboards.pages.person.lost_days import LostDay, lost_day
+from armswing.dashboards.pages.person.watch_changes import watch_changes
 from armswing.models.calendar import ONE_DAY, monday_of
 from armswing.models.period_values import PeriodValues
 from armswing.models.signal.placement import Wrist
@@ -42,6 +43,8 @@ class History:
     """Why, for those of `dates` that the study does not count."""
     adherence: Adherence
     validity: Validity
+    watch_changes: dict[date, str]
+    """The days from which another device or sampling rate may have moved the values."""
 
     @property
     def latest_valid(self) -> PeriodValues | None:
@@ -114,6 +117,7 @@ def read_history(
         weeks=_by_date(row for row in weeks if row.wrist == wrist),
         left_out=left_out,
         validity=study.validity,
+        watch_changes=watch_changes(db, person, wrist, days),
         adherence=Adherence(person, quietest_heard_s(db, person), states),
     )
 

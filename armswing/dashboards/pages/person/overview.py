@@ -55,10 +55,7 @@ def overview_page(
             estimates.weekly_timing_chart(history, fitted),
         ],
         daily_chart=trend_charts.daily_chart(history, visit.study, alerts),
-        swing_charts=[
-            trend_charts.weekly_chart(history, visit.study),
-            trend_charts.gait_chart(history, visit.study),
-        ],
+        swing_charts=trend_charts.swing_charts(history, visit.study),
         tremor_charts=[
             tremor_charts.daily_chart(history),
             tremor_after_dose,

@@ -67,7 +67,7 @@ def test_fields_keep_their_attributes(http):
 def test_the_date_of_a_swap_is_listed_and_corrected(site, http, mistyped):
     new = token_on(submit(http, WATCHES, f"{WATCHES}/left/replacement", at=mistyped))
     again = submit(http, WATCHES, f"{WATCHES}/left/replacement", at="2025-03-15T12:00")
-    assert again.status_code == 409
+    assert again.status_code == 422
     assert f"The last swap is dated {mistyped.replace('T', ' ')}" in words(again)
 
     shown = words(submit(http, WATCHES, f"{WATCHES}/1/devices/2/swap", at="2025-03-15T12:00"))
@@ -89,7 +89,7 @@ def test_one_device_is_refused_without_the_other_and_accepted_again(site, http):
 @pytest.mark.parametrize("action", [f"{WATCHES}/left/token", f"{P1}/phone-link"])
 def test_a_sheet_that_is_sent_again_makes_no_second_one(http, action):
     page = http.get(WATCHES)
-    assert [submit(http, page, action).status_code for _ in range(2)] == [200, 409]
+    assert [submit(http, page, action).status_code for _ in range(2)] == [200, 422]
 
 
 def test_a_pseudonym_in_use_is_not_enrolled_with_the_other_wrist(site, http):
@@ -118,16 +118,16 @@ def test_a_pseudonym_in_use_is_not_enrolled_with_the_other_wrist(site, http):
 def test_a_date_far_outside_enrolment_is_asked_about(site, http, page, action, typed, asked):
     before = record(site)
     question = submit(http, page, action, **typed)
-    assert (question.status_code, asked in words(question)) == (409, True)
+    assert (question.status_code, asked in words(question)) == (422, True)
     assert (record(site), record(site, "P2"), doses(site)) == (before, None, [])
-    assert submit(http, question, action).status_code == 409  # the box was not ticked
+    assert submit(http, question, action).status_code == 422  # the box was not ticked
     assert confirm(http, question, action).status_code == 200
 
 
 def test_a_confirmation_holds_only_for_the_date_that_was_asked_about(http):
     question = submit(http, DOSES, DOSES, date="2024-03-04", time="08:00")
     answers = re.search(r'name="answers" value="(\w+)"', question.text)[1]
-    assert submit(http, question, DOSES, answers=answers, date="2023-03-04").status_code == 409
+    assert submit(http, question, DOSES, answers=answers, date="2023-03-04").status_code == 422
 
 
 def test_a_prescription_from_a_mistyped_year_is_removed(site, http):
@@ -163,7 +163,7 @@ def test_a_second_amount_at_the_time_of_a_dose_is_asked_about(site, http):
 
 def test_an_unnamed_missed_dose_does_not_silently_undo_a_taken_one(site, http):
     submit(http, DOSES, DOSES, **EIGHT, drug="levodopa")
-    assert submit(http, DOSES, DOSES, **EIGHT, missed="true").status_code == 409
+    assert submit(http, DOSES, DOSES, **EIGHT, missed="true").status_code == 422
     assert doses(site) == [(study.at(1, 8), None, False)]
 
 
@@ -180,7 +180,7 @@ def test_a_page_left_open_neither_brings_a_dose_back_nor_undoes_a_correction(sit
     left_open = http.get(DOSE)
     submit(site.administrator, DOSE, f"{DOSE}/amount", amount_mg="50")
     stale = submit(http, left_open, f"{DOSE}/amount", missed="true")
-    assert stale.status_code == 409
+    assert stale.status_code == 422
     submit(http, stale, f"{DOSE}/amount")
     assert doses(site) == [(study.at(1, 8), 50, True)]
 
