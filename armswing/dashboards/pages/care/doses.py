@@ -1,12 +1,11 @@
-"""Doses: add, move or remove one, import a diary, and follow a change of prescription."""
+"""Doses: add, move or remove one, and follow a change of prescription."""
 
 from datetime import UTC, datetime
 from typing import Annotated
 
 from fastapi import Path, Response
 
-from armswing.dashboards.pages.care import choices
-from armswing.dashboards.pages.forms import Posted, PostedFile, done, require_may_change
+from armswing.dashboards.pages.forms import Posted, done, require_may_change
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.errors import InputError
@@ -176,24 +175,6 @@ def remove_baseline(visit: Visiting, pseudonym: str, since: Day, form: Posted) -
     with form.or_show(doses_page, visit, pseudonym), visit.store.write() as db:
         baselines.remove_baseline(db, visit.user, pseudonym, since)
     return done(_PATH.format(pseudonym=pseudonym), f"No baseline starts on {since} any more.")
-
-
-@router.get("/diary")
-def diary_page(visit: Visiting) -> Response:
-    """The form for a dose diary of any number of participants."""
-    require_may_change(visit)
-    return visit.page("care/diary", imported=None)
-
-
-@router.post("/diary")
-def import_diary(visit: Visiting, form: PostedFile) -> Response:
-    """Import the posted diary, and show what became of its rows."""
-    from armswing.trial.doses import diary  # pyarrow is slow to load
-
-    with form.or_show(diary_page, visit):
-        options = choices.list_options(form)
-        imported = diary.import_diary(visit.store, visit.user, form.file("file"), options)
-    return visit.page("care/diary", imported=imported)
 
 
 def _instant(person: Participant, clock: datetime) -> datetime:
