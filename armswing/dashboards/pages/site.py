@@ -14,6 +14,7 @@ from armswing.dashboards.pages.care import (
     live_check,
     record,
     upload,
+    uploads,
     watches,
 )
 from armswing.dashboards.pages.person import day, overview
@@ -37,7 +38,7 @@ _FILES = {path.name: path for path in _STATIC.rglob("*") if path.suffix in _TYPE
 STAFF_PAGES = (
     *(oversight, cohort, participants, alerts, downloads, operations),
     *(overview, day),
-    *(enrol, watches, live_check, upload, doses, events, record),
+    *(enrol, watches, live_check, upload, uploads, doses, events, record),
 )
 router = new_router()
 

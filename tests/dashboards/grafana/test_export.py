@@ -23,8 +23,8 @@ def test_export_needs_no_store_and_can_be_repeated(tmp_path):
 
 def test_each_grafana_has_what_its_files_refer_to(tmp_path):
     for audience, titles in {
-        "team": {"Cohort", "Participant", "Alerts and adherence", "Operations"},
-        "sponsors": {"Cohort"},
+        "team": {"Oversight", "Cohort", "Participant", "Alerts and adherence", "Operations"},
+        "sponsors": {"Oversight", "Cohort"},
     }.items():
         boards, files = exported(tmp_path, audience)
         assert boards.keys() == titles

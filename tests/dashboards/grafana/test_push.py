@@ -109,9 +109,9 @@ def test_sponsors_get_the_cohort_and_only_where_they_can_read_nothing_else(pytho
     assert (done.returncode, list(grafana.held)) == (1, ["/datasources"])
     assert "can read participants' data through 'Study data'" in done.stderr
     grafana.held["/datasources"].remove(other)
-    warning, pushed = push(python, grafana.url, "--audience", "sponsors").stdout.splitlines()
+    warning, *pushed = push(python, grafana.url, "--audience", "sponsors").stdout.splitlines()
     assert "sponsors can list pseudonyms" in warning
-    assert pushed == "Pushed the dashboard Cohort"
+    assert pushed == ["Pushed the dashboard Oversight", "Pushed the dashboard Cohort"]
 
 
 def test_sponsors_source_must_be_on_the_second_server_once_there_is_one(python, grafana):
@@ -123,7 +123,7 @@ def test_sponsors_source_must_be_on_the_second_server_once_there_is_one(python, 
     assert "is on the participants' InfluxDB server" in done.stderr
     grafana.held["/datasources"] = [COHORT | {"url": second}]
     done = push(python, grafana.url, "--audience", "sponsors", **servers)
-    assert done.stdout == "Pushed the dashboard Cohort\n"
+    assert done.stdout == "Pushed the dashboard Oversight\nPushed the dashboard Cohort\n"
 
 
 def test_a_refusal_and_an_outage_are_explained(python, grafana):

@@ -64,7 +64,11 @@ def alert_marks(history: History, alerts: Sequence[Alert]) -> list[Mark]:
 def by_day(trend: Trend, history: History) -> Chart:
     """A trend of the daily values, marked where the watch or its rate changed."""
     days = [history.days.get(day) for day in charted_days(history)]
-    return chart_of(trend, day_axis(history), days)
+    marks = [
+        Mark(date_time_s(day), date_time_s(day), label, is_alert=False)
+        for day, label in history.watch_changes.items()
+    ]
+    return replace(chart_of(trend, day_axis(history), days), marks=marks)
 
 
 def by_week(trend: Trend, history: History) -> Chart:
@@ -116,11 +120,6 @@ def _weekly_range(history: History, measure: str) -> Chart:
 
 def _overstates(day: PeriodValues, measure: str) -> bool:
     return measure != _STRIDE and NEAR_FLOOR in day.flags.split()
-
-
-def weekly_chart(history: History, study: Settings) -> Chart:
-    """The endpoint in each week."""
-    return _weekly_range(history, study.endpoint.measure)
 
 
 def gait_chart(history: History, study: Settings) -> Chart:
