@@ -86,7 +86,10 @@ def export(
     columns = _visible_columns(store, user, name, chosen)
     with store.read() as db:
         if name in COHORT_TABLES:
-            records = COHORT_TABLES[name].rows(COHORT_TABLES[name].read(db, user))
+            figures = COHORT_TABLES[name].read(db, user)
+            if figures.computed_at is None:
+                cautions.warn(f"{name} is empty, since its job has not run yet")
+            records = COHORT_TABLES[name].rows(figures)
         else:
             records = (row for person in people for row in TABLES[name].rows(db, person, chosen))
         write_table(file, form, columns, _within_dates(records, table, chosen), asdict(versions))

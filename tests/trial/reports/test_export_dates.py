@@ -85,3 +85,10 @@ def test_a_sponsor_chooses_dates_and_is_asked_where_they_do_not_apply(study):
     answer = html.unescape(re.search(r'name="answers" value="(.*?)"', asked.text)[1])
     whole = send(sponsor, "/downloads", table="cohort-counts", first=WEDNESDAY, answers=answer)
     assert whole.text.startswith("by,group")
+
+
+def test_figures_that_were_never_computed_say_so(embedded, run):
+    enrol(embedded)
+    assert "has not run yet" in run("export", "oversight").stderr
+    run("flush")
+    assert run("export", "oversight").stderr == ""

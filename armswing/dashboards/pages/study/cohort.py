@@ -76,7 +76,7 @@ class _Charts:
         self._figures = figures
         self._by = by
         self._groups = groups
-        rows = (*figures.weeks, *figures.endpoint_weeks)
+        rows: list[GroupWeek | EndpointWeek] = [*figures.weeks, *figures.endpoint_weeks]
         last = max((row.week for row in rows if row.by == by and row.group in groups), default=0)
         self._weeks = list(range(1, last + 1))
 

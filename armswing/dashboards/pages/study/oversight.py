@@ -55,7 +55,7 @@ def oversight_page(visit: Visiting, site: str | None = None, week: date | None =
     if site is None:
         rows = [each.weeks[monday] for each in sites if monday in each.weeks]
     else:
-        rows = list(reversed(sites[0].weeks.values()))
+        rows = list(sites[0].weeks.values())[::-1]
     lost = dict(LOST_DAYS)
     if not any(each.total("lost_cause_withheld") for each in sites):
         del lost["lost_cause_withheld"]

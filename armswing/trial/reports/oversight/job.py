@@ -33,7 +33,7 @@ def compute_oversight(store: Store) -> None:
         with store.read() as db:
             followed = follow(db, person, study, now)
             windows = list(windows_of(db, followed, study))
-        if followed.first_day > followed.today:
+        if followed.stay.first_day > followed.stay.today:
             continue
         weeks.add(followed, windows)
         closing += [window for window in windows if window.state == "closing"]

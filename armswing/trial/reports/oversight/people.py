@@ -76,21 +76,29 @@ class AlertWait:
 
 
 @dataclass(frozen=True)
-class Followed:
-    """Someone who has been enrolled, up to their local `today`."""
+class Stay:
+    """When and where someone takes part, in their local days."""
 
     person: Participant
+    first_day: date
     today: date
-    wrist_days: list[WristDay]
-    days: list[ExpectedDay]
-    alerts: list[AlertWait]
 
     @property
-    def first_day(self) -> date:
-        return min(self.person.enrolled, self.days[0].date if self.days else date.max)
+    def latest_day(self) -> date:
+        return min(self.today, self.person.last_day or date.max)
 
     def site_on(self, day: date) -> str:
         return group_of(self.person, "site", day)
+
+
+@dataclass(frozen=True)
+class Followed:
+    """What has become of someone's days and alerts so far."""
+
+    stay: Stay
+    wrist_days: list[WristDay]
+    days: list[ExpectedDay]
+    alerts: list[AlertWait]
 
 
 def follow(db: Connection, person: Participant, study: Settings, now: datetime) -> Followed:
@@ -99,15 +107,18 @@ def follow(db: Connection, person: Participant, study: Settings, now: datetime) 
     rows = db.execute(_WRIST_DAYS, {"participant": person.id, "gait": study.endpoint.gait})
     wrist_days = [WristDay(*row) for row in rows]
     days = list(_expected_days(db, person, study, wrist_days, today))
-    return Followed(person, today, wrist_days, days, list(_alert_waits(db, person, now)))
+    first_day = min(person.enrolled, days[0].date) if days else person.enrolled
+    stay = Stay(person, first_day, today)
+    return Followed(stay, wrist_days, days, list(_alert_waits(db, person, now)))
 
 
 def recent_days(followed: Followed) -> Recent | None:
     """None for someone who has left, or of whom no day was expected yet."""
-    first = followed.today - RECENT_DAYS * ONE_DAY
+    stay = followed.stay
+    first = stay.today - RECENT_DAYS * ONE_DAY
     earliest = first - _EARLIER_DAYS * ONE_DAY
     days = [day for day in followed.days if day.date >= first]
-    if not days or followed.person.status != "active":
+    if not days or stay.person.status != "active":
         return None
     earlier = [day for day in followed.days if earliest <= day.date < first]
     wear_hours = _median_wear_hours(days)
@@ -120,8 +131,8 @@ def recent_days(followed: Followed) -> Recent | None:
     latest_alerts = [alert for alert in followed.alerts if alert.raised >= earliest]
     waits = [alert.days for alert in latest_alerts if alert.has_note or alert.is_open]
     return Recent(
-        participant=followed.person.id,
-        site=followed.site_on(followed.today),
+        participant=stay.person.id,
+        site=stay.site_on(stay.today),
         expected_days=len(days),
         lost_days=Counter(day.cause for day in days if day.cause),
         wear_hours=wear_hours,

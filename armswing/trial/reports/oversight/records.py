@@ -14,6 +14,7 @@ from armswing.registry.staff.access import User
 from armswing.store.schema.report_tables import cohort
 from armswing.trial.lost_days import CAUSES, Cause
 
+WindowState = Literal["met", "missed", "closing"]
 STORED_AS = "oversight"
 LOST_DAYS = {
     **{f"lost_{cause}": title for cause, title in CAUSES.items()},
@@ -153,7 +154,7 @@ class Window:
     site: str
     visit: str
     last: date
-    state: Literal["met", "missed", "closing"]
+    state: WindowState
     days_short: int
     """How many more good days it would take."""
 

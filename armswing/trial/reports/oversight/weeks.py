@@ -11,7 +11,7 @@ from armswing.models.calendar import ONE_DAY, monday_of
 from armswing.registry.people.sites import site_key
 from armswing.registry.settings.enrolment import Enrolment
 from armswing.trial.lost_days import Cause
-from armswing.trial.reports.oversight.people import ExpectedDay, Followed
+from armswing.trial.reports.oversight.people import ExpectedDay, Followed, Stay
 from armswing.trial.reports.oversight.records import SiteWeek, StudyWeek, Window
 
 _WEEK = 7 * ONE_DAY
@@ -50,24 +50,25 @@ class Weeks:
         self._enrolment = enrolment
         self._of_study: dict[date, _Tally] = defaultdict(_Tally)
         self._of_sites: dict[tuple[str, date], _Tally] = defaultdict(_Tally)
-        self._people: list[Followed] = []
+        self._stays: list[Stay] = []
 
     def add(self, followed: Followed, windows: Iterable[Window]) -> None:
         """Count someone's days, alerts and windows, each at the site that they were at then."""
-        self._people.append(Followed(followed.person, followed.today, [], followed.days[:1], []))
+        stay = followed.stay
+        self._stays.append(stay)
         for monday, grouped in groupby(followed.days, lambda day: monday_of(day.date)):
             days = list(grouped)
             self._of_study[monday].add_days(days)
-            for site, there in groupby(days, lambda day: followed.site_on(day.date)):
+            for site, there in groupby(days, lambda day: stay.site_on(day.date)):
                 self._of_sites[site, monday].add_days(list(there))
         for alert in followed.alerts:
-            tally = self._tally_on(followed, alert.raised)
+            tally = self._tally_on(stay, alert.raised)
             tally.alerts_raised += 1
             tally.alerts_awaiting_note += alert.awaits_note
             if alert.has_note:
                 tally.days_to_note.append(alert.days)
         for window in windows:
-            self._tally_on(followed, window.last).windows[window.state] += 1
+            self._tally_on(stay, window.last).windows[window.state] += 1
 
     def rows(self) -> tuple[list[StudyWeek], list[SiteWeek]]:
         """From the first enrolment until now, or until the last person left."""
@@ -86,14 +87,14 @@ class Weeks:
                 site_weeks.append(_site_week(site, common, tally))
         return study_weeks, sorted(site_weeks, key=lambda row: (row.site, row.week))
 
-    def _tally_on(self, followed: Followed, day: date) -> _Tally:
+    def _tally_on(self, stay: Stay, day: date) -> _Tally:
         """What happened before someone's first day, or after their last, counts on that day."""
-        day = max(followed.first_day, min(day, _latest_day(followed)))
-        return self._of_sites[followed.site_on(day), monday_of(day)]
+        day = max(stay.first_day, min(day, stay.latest_day))
+        return self._of_sites[stay.site_on(day), monday_of(day)]
 
     def _mondays(self) -> Iterator[date]:
-        monday = monday_of(min((each.first_day for each in self._people), default=date.max))
-        last = max(map(_latest_day, self._people), default=date.min)
+        monday = monday_of(min((stay.first_day for stay in self._stays), default=date.max))
+        last = max((stay.latest_day for stay in self._stays), default=date.min)
         while monday <= last:
             yield monday
             monday += _WEEK
@@ -102,10 +103,10 @@ class Weeks:
         """By site, at the end of that week."""
         heads: dict[str, Counter[str]] = defaultdict(Counter)
         sunday = monday + 6 * ONE_DAY
-        for followed in self._people:
-            if followed.first_day <= sunday:
-                person = followed.person
-                own = heads[followed.site_on(sunday)]
+        for stay in self._stays:
+            if stay.first_day <= sunday:
+                person = stay.person
+                own = heads[stay.site_on(sunday)]
                 own["enrolled"] += 1
                 if (person.last_day or date.max) <= sunday:
                     own[person.status] += 1
@@ -113,12 +114,8 @@ class Weeks:
 
     def _sites_yet_to_enrol(self) -> set[str]:
         known = {site_key(site) for site, _ in self._of_sites}
-        known.update(site_key(each.site_on(each.today)) for each in self._people)
+        known.update(site_key(stay.site_on(stay.today)) for stay in self._stays)
         return {site for site in self._enrolment.site_targets if site_key(site) not in known}
-
-
-def _latest_day(followed: Followed) -> date:
-    return min(followed.today, followed.person.last_day or date.max)
 
 
 def _study_week(monday: date, tally: _Tally, heads: Counter[str], target: int | None) -> StudyWeek:

@@ -9,8 +9,8 @@ from armswing.models.calendar import ONE_DAY
 from armswing.registry.settings import Settings
 from armswing.registry.validity import Validity
 from armswing.streams.compute.quality import DISQUALIFYING, EXCLUDED
-from armswing.trial.reports.oversight.people import Followed, WristDay
-from armswing.trial.reports.oversight.records import Window
+from armswing.trial.reports.oversight.people import Followed, Stay, WristDay
+from armswing.trial.reports.oversight.records import Window, WindowState
 from armswing.trial.reports.visits import visits_of
 from armswing.trial.reports.weeks import courses
 
@@ -20,31 +20,40 @@ _UNUSABLE = {*DISQUALIFYING, EXCLUDED}
 
 def windows_of(db: Connection, followed: Followed, study: Settings) -> Iterator[Window]:
     """A window that someone left too early to fill is neither met nor missed."""
-    person = followed.person
+    stay = followed.stay
+    person = stay.person
     visits = [(visit.name, *visit.dates) for visit in visits_of(person, study) if visit.dates]
-    if not visits:
-        return
-    usable = _usable_days(db, followed, study)
-    for name, first, last in visits:
-        if first > followed.today:
-            continue
+    begun = [(name, first, last) for name, first, last in visits if first <= stay.today]
+    usable = _usable_days(db, followed, study) if begun else []
+    for name, first, last in begun:
         short = _days_short([day for day in usable if first <= day.date <= last], study.validity)
-        about = {"participant": person.id, "site": followed.site_on(followed.today), "visit": name}
-        if not short:
-            yield Window(**about, last=last, state="met", days_short=0)
-        elif (person.last_day or date.max) < last:
-            continue
-        elif last < followed.today:
-            yield Window(**about, last=last, state="missed", days_short=short)
-        elif last < followed.today + _CLOSING:
-            yield Window(**about, last=last, state="closing", days_short=short)
+        state = _state(stay, last, short)
+        if state:
+            yield Window(
+                participant=person.id,
+                site=stay.site_on(stay.today),
+                visit=name,
+                last=last,
+                state=state,
+                days_short=short,
+            )
+
+
+def _state(stay: Stay, last: date, days_short: int) -> WindowState | None:
+    if not days_short:
+        return "met"
+    if (stay.person.last_day or date.max) < last:
+        return None
+    if last < stay.today:
+        return "missed"
+    return "closing" if last < stay.today + _CLOSING else None
 
 
 def _usable_days(db: Connection, followed: Followed, study: Settings) -> list[WristDay]:
     """Those of the wrist that the analysis uses."""
     days = followed.wrist_days
     if len({day.wrist for day in days}) > 1:
-        (course,) = courses(db, [followed.person], study.endpoint)
+        (course,) = courses(db, [followed.stay.person], study.endpoint)
         days = [day for day in days if day.wrist == course.wrist]
     return [day for day in days if _UNUSABLE.isdisjoint(day.flags.split())]
 
