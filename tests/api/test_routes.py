@@ -16,6 +16,7 @@ from armswing.service.web import create_app
 from armswing.store import dead_letters
 from armswing.store.schema.access_tables import audit
 from armswing.streams.embedded import DirectIntake
+from armswing.trial.admin import uploads
 from armswing.trial.reports.export_tables import ALL_TABLES, TABLES
 from tests.trial.study import (
     STATISTICIAN,
@@ -27,6 +28,7 @@ from tests.trial.study import (
     listed,
     put_days,
     put_values,
+    walks,
 )
 
 A, C, M, S, U = "administrator", "clinician", "monitor", "sponsor", "statistician"
@@ -54,6 +56,8 @@ ROUTES = {
     f"GET {P}/link": (READ, None),
     f"GET {P}/response": (READ, None),
     f"GET {P}/baselines": (READ, None),
+    f"GET {P}/devices": (READ, None),
+    f"GET {P}/uploads": (READ, None),
     "GET /statistics": ({A, U}, None),
     "GET /deliveries": ({A}, None),
     "GET /accounts": ({A}, None),
@@ -70,8 +74,10 @@ ROUTES = {
     "POST /imports/randomisation": ({U}, "participant,arm,randomised\nP0,verum,2025-03-10"),
     f"PATCH {P}": (CARE, {"affected_side": "right"}),
     f"PUT {P}/arm": ({U}, {"arm": "placebo"}),
-    f"POST {P}/corrections": (CARE, {"dose_times": ["08:00"]}),
+    f"POST {P}/corrections": (CARE, {"dose_times": ["08:00"], "since": "2025-03-20"}),
+    f"DELETE {P}/corrections": (CARE, None),
     f"POST {P}/doses": (CARE, DOSE),
+    f"PUT {P}/doses": (CARE, DOSE | {"amount_mg": 50}),
     f"PATCH {P}/doses": (CARE, DOSE | {"move_to": None}),
     "POST /alerts/{alert}/acknowledgement": (CARE, {"note": "Called."}),
     f"POST {P}/baselines": (CARE, {"since": "2025-03-20"}),
@@ -80,10 +86,12 @@ ROUTES = {
     f"DELETE {P}/exclusions": (CARE, None),
     f"POST {P}/set-aside": (CARE, DAYS | WHY),
     f"DELETE {P}/set-aside/{{number}}": (CARE, None),
+    f"POST {P}/uploads/{{number}}/undoing": (CARE, WHY),
     f"POST {P}/link": (CARE, None),
     f"DELETE {P}/link": (CARE, None),
     f"POST {P}/token": (CARE, None),
     f"POST {P}/replacements": (CARE, {}),
+    f"PATCH {P}/devices": (CARE, {"device": 1, "refused": True}),
     f"DELETE {P}/token": (CARE, None),
     f"POST {P}/completion": (CARE, {}),
     f"POST {P}/withdrawal": (CARE, None),
@@ -126,6 +134,9 @@ def study(store):
     with store.write() as db:
         for name, source in ("lost", dead_letters.LOSS), ("P1/1/1", dead_letters.BLOCK):
             dead_letters.keep(db, name, source=source, participant="P1", reason="", payload=b"")
+    arrival = uploads.Arrival("P0", 1, "walk.csv", "digest")
+    arrival.add(walks(at(2, 10), 25))
+    do(store, uploads.enter, arrival)
     link = do(store, phone_links.issue, "P1").partition("#")[2]
     tokens = {"device": devices[1], "stranger": "asp_unknown", "link": link}
     for name in ALL:
@@ -140,6 +151,10 @@ def study(store):
         def call(who, route, body=None, reason=None):
             if route == f"DELETE {P}/exclusions":
                 route += "?first=2025-03-03&last=2025-03-03"
+            if route == f"DELETE {P}/corrections":
+                route += "?of=dose_times&since=2025-03-20"
+            if route == f"POST {P}/uploads/{{number}}/undoing":
+                route = route.replace("{number}", "1")
             if route == f"POST {P}/completion":  # P0 withdraws
                 route = "POST /participants/P2/completion"
             method, path = route.format(**places).split()

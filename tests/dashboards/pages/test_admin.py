@@ -42,9 +42,12 @@ PAGES = {
     "GET /admin/audit": (AUDITORS, None),
     "GET /admin/audit/verification": (AUDITORS, None),
     "GET /admin/accounts": (ADMINISTRATOR, None),
-    "POST /admin/accounts": (ADMINISTRATOR, {"name": "spare", "role": "clinician", "sites": "A"}),
+    "POST /admin/accounts": (
+        ADMINISTRATOR,
+        {"name": "spare", "role": "clinician", f"site.{NORTH}": "true"},
+    ),
     "GET /admin/accounts/{name}": (ADMINISTRATOR, None),
-    "POST /admin/accounts/{name}/sites": (ADMINISTRATOR, {"sites": "A\nB"}),
+    "POST /admin/accounts/{name}/sites": (ADMINISTRATOR, {f"site.{NORTH}": "true"}),
     "POST /admin/accounts/{name}/invitation": (ADMINISTRATOR, CONFIRMED),
     "POST /admin/accounts/{name}/close": (ADMINISTRATOR, CONFIRMED),
     "GET /admin/settings": (ADMINISTRATOR, None),
@@ -207,7 +210,11 @@ def test_someone_is_invited_and_turns_codes_on_by_keyboard(each_screen, team, ur
     assert "needs a site" in page.get_by_role("alert").inner_text()
     assert page.get_by_label("Name").input_value() == "Cleo"
     check(page, "admin-accounts")
-    type_into(page, "A clinician's sites", "North\nSouth")
+    type_into(page, "New sites", "South")
+    press(page, "Make the invitation")
+    check(page, "admin-accounts-question")
+    tab_to(page, page.get_by_label("I have checked it"))
+    page.keyboard.press("Space")
     press(page, "Make the invitation")
     check(page, "admin-invited")
     link = page.get_by_label("Link").input_value()
@@ -224,7 +231,7 @@ def test_someone_is_invited_and_turns_codes_on_by_keyboard(each_screen, team, ur
     type_into(page, "Password", PASSWORD)
     type_into(page, "Type it again", PASSWORD)
     press(page, "Set the password and sign in")
-    assert "clinician at North, South" in page.locator("main").inner_text()
+    assert "clinician at South" in page.locator("main").inner_text()
     assert "asi_" not in str(addresses)
     check(page, "account")
 
