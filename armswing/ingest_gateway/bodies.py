@@ -13,6 +13,7 @@ from fastapi import HTTPException, Request
 from starlette.requests import ClientDisconnect
 
 from armswing.errors import InputError
+from armswing.ingest_gateway import memory
 from armswing.registry.documents import Document
 
 MAX_BODY_BYTES = 64 * 2**20
@@ -21,6 +22,7 @@ MAX_JSON_BYTES = 2**20
 """Of any JSON body but samples."""
 MAX_NESTING = 16
 _PATIENCE_S = 60
+_STEP_BYTES = 2**18
 _SLOWEST_BYTES_PER_S = 500
 _T = TypeVar("_T")
 _D = TypeVar("_D", bound=Document)
@@ -35,7 +37,8 @@ async def read_body(request: Request, limit: int = MAX_BODY_BYTES) -> bytes:
     """The whole body, as sent.
 
     Raises:
-        HTTPException: 413 if it has more than `limit` bytes, or 408 if it stops or trickles.
+        HTTPException: 413 if it has more than `limit` bytes, 408 if it stops or trickles, or 503 if
+            other requests hold too many bytes.
     """
     if int(request.headers.get("content-length", 0)) > limit:
         raise _too_large("the body", limit)
@@ -48,32 +51,41 @@ async def read_body(request: Request, limit: int = MAX_BODY_BYTES) -> bytes:
                 body += part
                 if len(body) > limit:
                     raise _too_large("the body", limit)
+                memory.RECEIVED.take(len(part))
                 earned_until = began + len(body) / _SLOWEST_BYTES_PER_S
                 deadline.reschedule(min(clock(), earned_until) + _PATIENCE_S)
     except (TimeoutError, ClientDisconnect):
         raise HTTPException(408, "the body stopped arriving", {"Connection": "close"}) from None
-    return bytes(body)
+    else:
+        return bytes(body)
+    finally:
+        body.clear()  # an error's traceback would keep it
 
 
 def decompressed(body: bytes, encoding: str | None) -> bytes:
     """The body without its gzip, declared or not.
 
     Raises:
-        HTTPException: 413 if it grows too large, or 415 for another Content-Encoding.
+        HTTPException: 413 if it grows too large, 415 for another Content-Encoding, or 503 if
+            too many bytes are being decoded.
         InputError: It is not valid gzip.
     """
     encoding = (encoding or "identity").strip().lower()
     if encoding not in ("identity", "gzip", "x-gzip"):
         raise HTTPException(415, "Content-Encoding must be gzip, or left out")
     if encoding == "identity" and not body.startswith(b"\x1f\x8b"):
+        memory.DECODED.take(len(body))
         return body
     try:
-        body = gzip.GzipFile(fileobj=io.BytesIO(body)).read(MAX_BODY_BYTES + 1)
+        with gzip.GzipFile(fileobj=io.BytesIO(body)) as source, io.BytesIO() as content:
+            while part := source.read(_STEP_BYTES):
+                content.write(part)
+                if content.tell() > MAX_BODY_BYTES:
+                    raise _too_large("the decompressed body", MAX_BODY_BYTES)
+                memory.DECODED.take(len(part))
+            return content.getvalue()
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the body is not valid gzip: {error}") from error
-    if len(body) > MAX_BODY_BYTES:
-        raise _too_large("the decompressed body", MAX_BODY_BYTES)
-    return body
 
 
 def from_json(body: bytes, shape: type[_T]) -> _T:
