@@ -11,6 +11,7 @@ import json
 import smtplib
 import ssl
 import time
+from contextlib import closing, suppress
 from email.message import EmailMessage
 from email.utils import formatdate
 from typing import Any, Literal
@@ -22,6 +23,7 @@ from armswing.errors import ArmswingError, UnavailableError
 from armswing.trial.alerts.records import KINDS
 
 _TIMEOUT_S = 10
+_LETTER_TIMEOUT_S = 600  # RFC 5321 lets a server take this long, and giving up would send it twice
 _LOGGED_IN = 235
 _MAIL_FAULTS: dict[type[Exception], str] = {
     ssl.SSLCertVerificationError: "its certificate is not trusted for that host name",
@@ -70,17 +72,43 @@ def mail(recipient: str, payload: dict[str, Any], config: DeliveryConfig) -> Non
     if not (config.smtp_host and config.smtp_from):
         raise NotConfiguredError("set ARMSWING_SMTP_HOST and ARMSWING_SMTP_FROM")
     try:
-        with _connected(config.smtp_host, config) as smtp:
+        with closing(_connected(config.smtp_host, config)) as smtp:
             if config.smtp_security == "starttls":
                 smtp.starttls(context=ssl.create_default_context())
             if config.smtp_username and config.smtp_password:
                 _log_in(smtp, config.smtp_username, config.smtp_password.get_secret_value())
-            smtp.send_message(_letter(config.smtp_from, recipient, payload))
+            _hand_over(smtp, _letter(config.smtp_from, recipient, payload))
     except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError) as error:
-        raise ArmswingError(f"the mail server refused it: {type(error).__name__}") from error
+        raise ArmswingError(f"the mail server refused it: {_reply(error, config)}") from error
     except (OSError, UnicodeError) as error:
-        cause = _MAIL_FAULTS.get(type(error), type(error).__name__)
+        causes = (_MAIL_FAULTS.get(type(error)), _reply(error, config))
+        cause = ": ".join(filter(None, causes))
         raise UnavailableError(f"the mail server cannot be used: {cause}") from error
+
+
+def _hand_over(smtp: smtplib.SMTP, letter: EmailMessage) -> None:
+    smtp.ehlo_or_helo_if_needed()
+    assert smtp.sock is not None
+    smtp.sock.settimeout(_LETTER_TIMEOUT_S)
+    smtp.send_message(letter)
+    with suppress(OSError):  # it is delivered, whatever happens now
+        smtp.sock.settimeout(_TIMEOUT_S)
+        smtp.quit()
+
+
+def _reply(error: Exception, config: DeliveryConfig) -> str:
+    """What the server said, on one line. Or else the kind of error."""
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        code, said = next(iter(error.recipients.values()))
+    elif isinstance(error, smtplib.SMTPResponseException):
+        code, said = error.smtp_code, error.smtp_error
+    else:
+        return type(error).__name__
+    text = said.decode(errors="replace") if isinstance(said, bytes) else said
+    if config.smtp_password:
+        text = text.replace(config.smtp_password.get_secret_value(), "...")
+    printable = "".join(each if each.isprintable() else " " for each in text)
+    return f"{code} {printable[:200]}"
 
 
 def _connected(host: str, config: DeliveryConfig) -> smtplib.SMTP:
