@@ -1,4 +1,4 @@
-"""Daily and weekly values in the store: the current ones, and every revision."""
+"""Daily and weekly values in the store: the current ones, and their revisions."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,6 +10,7 @@ from sqlalchemy import Connection, and_, bindparam, delete, insert, select
 from armswing.columns import cells_of, columns_of
 from armswing.models.period_values import BoutClass, Gait, Period, PeriodValues, Revision, Values
 from armswing.models.signal.placement import Wrist
+from armswing.store import passing_steps
 from armswing.store.database import upsert
 from armswing.store.influx.projection import Point, date_time_s, project
 from armswing.store.schema.value_tables import revisions, values
@@ -20,10 +21,13 @@ _CLASS = ("gait", "bouts")
 _NO_DATA = {"valid": False, "reason": "a correction left no data"}
 
 _LATEST = (
-    select(revisions.c.revision, revisions.c.rows)
+    select(*revisions.c["revision", "computed_at", "rows"])
     .where(*(revisions.c[name] == bindparam(name) for name in _PLACE))
     .order_by(revisions.c.revision.desc())
     .limit(1)
+)
+_DROP_REVISION = delete(revisions).where(
+    *(column == bindparam(column.name) for column in revisions.primary_key)
 )
 _REMOVE = delete(values).where(and_(*(values.c[name] == bindparam(name) for name in _PLACE)))
 _CURRENT = select(*(values.c[column.name] for column in columns_of(PeriodValues))).order_by(
@@ -43,6 +47,8 @@ def revise(
 ) -> None:
     """Make values current, in SQL and for InfluxDB, as a new revision if they differ.
 
+    The revision before is kept, unless it was one of the `passing_steps`.
+
     Args:
         day: the local date; of a week, its Monday.
         computed: one for each class of gait, or none if that wrist has no data.
@@ -53,9 +59,16 @@ def revise(
     if _measured(rows) == _measured(latest.rows if latest else []):
         return
     revision = latest.revision + 1 if latest else 1
-    db.execute(
-        insert(revisions), {**place, "revision": revision, "computed_at": time.time(), "rows": rows}
-    )
+    now = time.time()
+    if (
+        latest
+        and passing_steps.is_growth(
+            period, day, latest.rows, rows, old_at=latest.computed_at, now=now
+        )
+        and not passing_steps.may_be_relied_on(db, participant, latest.computed_at)
+    ):
+        db.execute(_DROP_REVISION, {**place, "revision": latest.revision})
+    db.execute(insert(revisions), {**place, "revision": revision, "computed_at": now, "rows": rows})
     if rows:
         upsert(db, values, [{**place, **row, "revision": revision} for row in rows])
     else:
@@ -90,7 +103,7 @@ def current_values(
 
 
 def read_revisions(db: Connection, participant: str) -> Iterator[Revision]:
-    """Every value that a participant ever had, by period, date, wrist and revision."""
+    """Every kept value of a participant, by period, date, wrist and revision."""
     query = select(revisions).where(revisions.c.participant == participant)
     for stored in db.execute(query.order_by(*revisions.primary_key)):
         for row in stored.rows or [_NO_DATA]:
