@@ -1,4 +1,5 @@
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import click
@@ -12,7 +13,8 @@ from armswing.service.http_limits import LimitedProtocol
 from armswing.service.web import create_app
 from armswing.store.database import Store
 from armswing.streams import embedded
-from armswing.streams.kafka.broker import Broker
+from armswing.streams.kafka.broker import Broker, require_bootstrap
+from armswing.streams.kafka.losses import note_topics
 
 port_option = click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
 
@@ -36,8 +38,11 @@ def serve(data: Path | None, port: int) -> None:
 def gateway(data: Path | None, host: str, port: int) -> None:
     """Take uploads and hand them to Kafka. ARMSWING_* variables say where it is."""
     log_to_stderr()
-    with closing(Broker(configured(KafkaConfig))) as broker:
-        _listen(create_app(Store.open(data, create=True), broker), host, port)
+    config = configured(KafkaConfig)
+    require_bootstrap(config)  # before a store is created for nothing
+    store = Store.open(data, create=True)
+    with closing(Broker(config, on_topics=partial(note_topics, store))) as broker:
+        _listen(create_app(store, broker), host, port)
 
 
 def _listen(app: FastAPI, host: str, port: int) -> None:

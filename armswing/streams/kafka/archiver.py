@@ -7,7 +7,7 @@ The same brings back what arrived after the backup from which a store was restor
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from sqlalchemy import Connection, select
@@ -18,8 +18,9 @@ from armswing.registry.people.participants import is_pseudonym
 from armswing.store import dead_letters
 from armswing.store.database import Store, insert_for, upsert
 from armswing.store.schema.work_tables import offsets
-from armswing.streams.kafka import messages, topics
+from armswing.streams.kafka import losses, messages, suspects, topics
 from armswing.streams.kafka.broker import Broker
+from armswing.streams.kafka.suspects import Takeover
 from armswing.streams.kafka.topics import Partition, Record
 from armswing.streams.work.archiving.intake import take_in
 from armswing.streams.work.archiving.uploads import prepare
@@ -38,7 +39,9 @@ class Archiver:
         self._quiet_s = config.quiet_s
         self.topic_ids = broker.create_topics()
         """Offsets are kept by these, since a topic that is made again starts at 0."""
+        self.note_topics(self.topic_ids)
         self._expected: dict[Partition, int] = {}
+        self._takeovers: dict[Partition, Takeover] = {}
         self._behind: dict[Partition, range] = {}
         insert = insert_for(store.engine.dialect.name, offsets)
         self._advance = insert.on_conflict_do_update(
@@ -53,7 +56,7 @@ class Archiver:
         They share one transaction if they follow on without a gap, and none of them fails.
         """
         ends = self._ends_if_unbroken(records)
-        if ends and len(records) > 1:
+        if ends and len(records) > 1 and not any(map(self._is_suspect, records)):
             archive_all = partial(self._archive_together, records, ends)
             if succeeds_together(LONGEST_STEP_S, archive_all, "uploads"):
                 self._expected.update(ends)
@@ -61,7 +64,7 @@ class Archiver:
         for record in records:
             place = (record.topic, record.partition)
             if self._expected.get(place) != record.offset:
-                self._read_directly(place, range(self.archived().get(place, 0), record.offset))
+                self._take_over(place, up_to=record.offset)
             self._archive_or_park(record)
 
     def archived(self) -> dict[Partition, int]:
@@ -89,7 +92,7 @@ class Archiver:
         self._behind = _missing(held, archived)
         for place, missing in self._behind.items():
             if place in before and before[place].start == missing.start:
-                self._read_directly(place, before[place])
+                self._take_over(place, up_to=before[place].stop)
 
     def rewind(self, place: Partition) -> None:
         """Have a partition read again from its start. Repeats change nothing in the archive."""
@@ -98,16 +101,12 @@ class Archiver:
 
     def report_loss(self, name: str, reason: str) -> None:
         """Show among the dead letters that Kafka has lost acknowledged uploads, or may have."""
-        log.error("%s", reason)
         with self._store.write() as db:
-            dead_letters.keep(
-                db,
-                f"{dead_letters.LOSS}/{name}",
-                source=dead_letters.LOSS,
-                participant=None,
-                reason=reason,
-                payload=b"",
-            )
+            losses.report(db, name, reason)
+
+    def note_topics(self, topic_ids: Mapping[str, str]) -> None:
+        """Report a loss if those are not the topics that the store knows."""
+        losses.note_topics(self._store, topic_ids)
 
     def dead_letter(self, record: Record, reason: str) -> None:
         """Send a record of any topic to the dead-letter topic."""
@@ -119,7 +118,10 @@ class Archiver:
         letter = messages.pack_dead_letter(name, record.topic, owner, reason, record.value)
         self._broker.send(topics.DEAD_LETTERS, owner, [letter])
 
-    def _read_directly(self, place: Partition, missing: range) -> None:
+    def _take_over(self, place: Partition, *, up_to: int) -> None:
+        """Archive what lies before that offset, and has not been archived."""
+        missing = range(self.archived().get(place, 0), up_to)
+        self._takeovers[place] = Takeover.now(missing.start)
         if missing:
             log.warning("reading %s/%d from %d to %d directly", *place, missing.start, missing.stop)
             for record in self._broker.read(*place, missing):
@@ -127,12 +129,26 @@ class Archiver:
 
     def _archive_or_park(self, record: Record) -> None:
         place = (record.topic, record.partition)
-        failure = self._failure_to_archive(record)
+        if self._is_suspect(record):
+            failure = self._failure_of_suspect(record)
+        else:
+            failure = self._failure_to_archive(record)
         if failure:
             self.dead_letter(record, failure)
             with self._store.write() as db:
                 self._mark_archived(db, place, record.offset + 1)
         self._expected[place] = record.offset + 1
+
+    def _is_suspect(self, record: Record) -> bool:
+        takeover = self._takeovers.get((record.topic, record.partition))
+        return takeover is not None and takeover.suspects(record)
+
+    def _failure_of_suspect(self, record: Record) -> str | None:
+        topic_id = self.topic_ids[record.topic]
+        with suspects.counted(self._store, topic_id, record, most=MOST_ATTEMPTS) as may_be_tried:
+            if may_be_tried:
+                return self._failure_to_archive(record)
+        return f"its worker died in each of {MOST_ATTEMPTS} attempts to archive it"
 
     def _failure_to_archive(self, record: Record) -> str | None:
         """None once it is archived. Its partition waits, so the attempts follow each other fast."""

@@ -4,13 +4,13 @@ import logging
 import ssl
 import threading
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 from kafka.admin import ConfigResource, MemberToRemove, OffsetSpec
-from kafka.errors import KafkaError, NoError, TopicAlreadyExistsError
+from kafka.errors import InvalidTimestampError, KafkaError, NoError, TopicAlreadyExistsError
 from kafka.structs import OffsetAndMetadata
 
 from armswing.config import KafkaConfig
@@ -27,6 +27,7 @@ _TIMEOUT_MS = 3000
 _LINGER_MS = 100
 _SENT_AT_ONCE_BYTES = 2**18
 _DESCRIBE_TRIES = 10
+_WRONG_CLOCK = "this server's clock is far from that of Kafka: set both to the right time"
 _IN_SYNC = "min.insync.replicas"
 
 
@@ -35,6 +36,13 @@ class Group(NamedTuple):
 
     members: frozenset[str]
     committed: dict[Partition, int]
+
+
+def require_bootstrap(config: KafkaConfig) -> str:
+    """The brokers' addresses. Raises InputError if there are none."""
+    if not config.bootstrap:
+        raise InputError("set ARMSWING_KAFKA_BOOTSTRAP to the brokers, as host:port,host:port")
+    return config.bootstrap
 
 
 def ssl_context(config: KafkaConfig) -> ssl.SSLContext | None:
@@ -58,12 +66,14 @@ class Broker:
     Any call may raise UnavailableError. Topics are named without the deployment's prefix.
     """
 
-    def __init__(self, config: KafkaConfig) -> None:
-        if not config.bootstrap:
-            raise InputError("set ARMSWING_KAFKA_BOOTSTRAP to the brokers, as host:port,host:port")
+    def __init__(
+        self, config: KafkaConfig, *, on_topics: Callable[[dict[str, str]], None] | None = None
+    ) -> None:
+        """`on_topics` is told the topics' ids before anything is sent over a new connection."""
+        self._on_topics = on_topics
         self.config = config
         self.group = f"{config.prefix}-workers"
-        self.servers = [server.strip() for server in config.bootstrap.split(",")]
+        self.servers = [server.strip() for server in require_bootstrap(config).split(",")]
         self._options = {
             "bootstrap_servers": self.servers,
             "bootstrap_timeout_ms": _TIMEOUT_MS,
@@ -97,6 +107,8 @@ class Broker:
             try:
                 for sent in [producer.send(self.topic(name), value, key) for value in values]:
                     sent.get(timeout=4 * _TIMEOUT_MS / 1000)
+            except InvalidTimestampError as error:
+                raise UnavailableError(_WRONG_CLOCK) from error
             except Exception as error:
                 self._discard(producer)
                 raise KafkaError(repr(error)) from error
@@ -218,7 +230,9 @@ class Broker:
     def _connected(self) -> Any:
         with self._connecting:
             if self._producer is None:
-                self.create_topics()
+                topic_ids = self.create_topics()
+                if self._on_topics:
+                    self._on_topics(topic_ids)
                 self._producer = KafkaProducer(
                     **self._options,
                     acks="all",

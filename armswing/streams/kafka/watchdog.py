@@ -9,16 +9,12 @@ import logging
 import time
 
 from armswing.errors import ArmswingError
-from armswing.streams.kafka import topics
+from armswing.streams.kafka import losses, topics
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker, Group
 from armswing.streams.kafka.topics import Partition
 
 log = logging.getLogger(__name__)
-_LOST = (
-    "Kafka came back without messages that it had acknowledged. Uploads that were not archived by "
-    "then are lost: have the watches send the time before this again."
-)
 
 
 class KafkaResetError(ArmswingError):
@@ -42,11 +38,9 @@ class Watchdog:
         Raises:
             KafkaResetError: Topics are new, or shorter than what has been read of them.
         """
-        known_ids = self._archiver.topic_ids
         ids = self._broker.create_topics()
-        if any(ids[topic] != known_ids[topic] for topic in topics.UPLOADS):
-            self._archiver.report_loss(known_ids[topics.SAMPLES], _LOST)
-        if ids != known_ids:
+        if ids != self._archiver.topic_ids:
+            self._archiver.note_topics(ids)
             raise KafkaResetError("Kafka's topics have been made again")
         # In this order, so that what is sent and read meanwhile never looks like a loss.
         archived = self._archiver.archived()
@@ -62,7 +56,8 @@ class Watchdog:
         group = self._broker.workers()
         held = self._broker.offsets(topics.ALL)
         for topic, partition in _past_the_end(archived, held):
-            self._archiver.report_loss(f"{topic}/{partition}/{archived[topic, partition]}", _LOST)
+            name = f"{topic}/{partition}/{archived[topic, partition]}"
+            self._archiver.report_loss(name, losses.CAME_BACK_EMPTY)
             self._archiver.rewind((topic, partition))
         lost = _past_the_end(group.committed, held)
         if lost:

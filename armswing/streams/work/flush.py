@@ -6,7 +6,7 @@ from collections.abc import Callable
 from armswing.errors import ArmswingError
 from armswing.store.database import Store
 from armswing.streams.work.blocks import pending
-from armswing.streams.work.scheduling import jobs, task_runner, tasks
+from armswing.streams.work.scheduling import clock, jobs, task_runner, tasks
 
 _RECOUNT_S = 2
 
@@ -49,6 +49,7 @@ def flush(
     Raises:
         ArmswingError: That time has passed, or something could not be computed or sent.
     """
+    clock.mend(store, skew_s=0)
     began = time.time()
     patience = Patience(patience_s)
     while (blocks := pending.make_due(store, pending_before=began)).waiting:

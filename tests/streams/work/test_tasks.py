@@ -16,7 +16,7 @@ from armswing.store.schema import work_tables
 from armswing.streams import embedded
 from armswing.streams.work.blocks import pending
 from armswing.streams.work.flush import flush
-from armswing.streams.work.scheduling import jobs, task_runner, tasks
+from armswing.streams.work.scheduling import clock, jobs, task_runner, tasks
 from tests.deployments import eventually
 from tests.streams.harness import current, enrolled, letters, settled, upload
 
@@ -179,3 +179,33 @@ def test_a_job_that_hangs_holds_up_no_other(store):
         with store.exclusive("hangs") as is_free:
             assert not is_free
         release.set()
+
+
+@pytest.mark.parametrize("by_flush", [True, False])
+def test_what_was_scheduled_while_the_clock_ran_a_day_ahead_is_done_now(
+    store, skip_ahead, by_flush
+):
+    enrolled(store)
+    skip_ahead(86_400)
+    upload(store, simulate([Episode("walk", 20)], start_s=1_750_000_050, seed=0), quiet_s=0)
+    pending.lease_due(store, most=1, in_flight=1, lease_s=15)
+    skip_ahead(-86_400)
+    if by_flush:
+        settled(store)
+    else:
+        clock.mend(store)
+        embedded.run_due_blocks(store)
+        skip_ahead(10)
+        task_runner.run_due_tasks(store, all_background_work(), budget_s=0)
+    assert current(store)[0]["swings"] > 0
+
+
+def test_a_task_waits_its_time_unless_the_clock_was_set_back(store, skip_ahead):
+    enrolled(store)
+    handler = Handler()
+    with store.write() as db:
+        tasks.schedule(db, "P1", tasks.DAY, ["later"], delay_s=600)
+    for step_s, runs in ((0, 0), (10, 0), (-86_400, 1)):
+        skip_ahead(step_s)
+        clock.mend(store)
+        assert task_runner.run_due_tasks(store, handler.background) == runs

@@ -6,12 +6,14 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from sqlalchemy import func, select, update
 
 from armswing.errors import ArmswingError
 from armswing.store.database import Store, insert_for
 from armswing.store.schema.work_tables import jobs
+from armswing.streams.work.scheduling import clock
 from armswing.streams.work.scheduling.threads import repeating
 
 log = logging.getLogger(__name__)
@@ -28,12 +30,13 @@ class Job:
 
 @contextmanager
 def running(store: Store, schedule: Sequence[Job], *, idle_s: float) -> Iterator[None]:
-    """Run each job when it is due, and free the locks of frozen processes, while this lasts."""
+    """Run each job when it is due, and look for frozen processes and wrong clocks, meanwhile."""
     runner = _Runner(store, schedule)
     try:
         with (
             repeating(runner.start_due, idle_s=idle_s),
             repeating(store.end_frozen_sessions, idle_s=5),
+            repeating(partial(clock.mend, store), idle_s=clock.EVERY_S),
         ):
             yield
     finally:
