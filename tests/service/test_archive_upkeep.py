@@ -8,14 +8,20 @@ from pathlib import Path
 import pytest
 from sqlalchemy import update
 
+from armswing.errors import InputError
 from armswing.registry.people import participants
+from armswing.service import frame_checks
 from armswing.service.maintenance import settle
 from armswing.service.verification import verify
 from armswing.store import backup
 from armswing.store.archive import frames
+from armswing.store.backup import making
 from armswing.store.database import Store
 from armswing.store.schema.value_tables import values
 from armswing.streams.work.archiving import repacking
+from armswing.trial.admin import erasure
+from armswing.trial.admin.exclusions import NewExclusion
+from armswing.trial.admin.set_aside import set_aside
 from tests.deployments import Deployment
 from tests.store.test_released import RELEASED
 from tests.trial.study import ADMIN, at, configure, day, enrol, settled, upload, walks
@@ -162,3 +168,106 @@ def test_an_incremental_backup_copies_only_what_is_new_and_stands_alone(store, t
         backup.restore(restored, tmp_path / "tuesday")
         assert settled(restored, "daily") == daily
         assert damage(restored) == []
+
+
+def test_an_incremental_backup_reads_only_the_weeks_that_changed(store, tmp_path):
+    fill(store, days=1)
+    for number in (7, 14):
+        upload(store, walks(at(number, 10), 25, bouts=1))
+    settle(store, None)
+    assert backup.back_up(store, tmp_path / "first").copied_weeks == 3
+    upload(store, walks(at(7, 12), 30, bouts=1))
+    daily, revisions = settled(store, "daily"), settled(store, "revisions")
+    second = backup.back_up(store, tmp_path / "second", base=tmp_path / "first")
+    assert (second.copied_weeks, second.linked_weeks) == (1, 2)
+    shutil.rmtree(tmp_path / "first")
+    with closing(Store.open(tmp_path / "second")) as opened:
+        assert (settled(opened, "daily"), settled(opened, "revisions")) == (daily, revisions)
+        assert damage(opened) == []
+
+
+def test_a_backup_names_a_lost_file_and_so_does_its_restore(store, tmp_path):
+    fill(store)
+    lost, _ = files(store)
+    lost.unlink()
+    key = f"P1/watch1/{lost.name}"
+    assert backup.back_up(store, tmp_path / "first").lacking == [key]
+    with closing(Store.open(tmp_path / "restored", create=True)) as restored:
+        assert backup.restore(restored, tmp_path / "first") == [key]
+    upload(store, walks(at(0, 10), 25))
+    assert backup.back_up(store, tmp_path / "second", base=tmp_path / "first").lacking == []
+    with closing(Store.open(tmp_path / "second")) as opened:
+        assert damage(opened) == []
+
+
+@pytest.mark.parametrize("part", ["archive", "tables/P1"])
+def test_a_backup_that_has_lost_a_part_is_not_restored(store, tmp_path, part):
+    fill(store, days=1)
+    backup.back_up(store, tmp_path / "backup")
+    shutil.rmtree(tmp_path / "backup" / part)
+    with (
+        closing(Store.open(tmp_path / "restored", create=True)) as restored,
+        pytest.raises(InputError, match=r"does not hold its samples|is missing"),
+    ):
+        backup.restore(restored, tmp_path / "backup")
+
+
+def test_a_backup_of_format_1_is_restored_and_serves_as_a_base(store, tmp_path):
+    shutil.unpack_archive(RELEASED / "0010.zip", old := tmp_path / "old")
+    (old / "backup.json").write_text('{"format": 1, "armswing": "0.1.0", "at": "2025-06-16"}')
+    assert backup.restore(store, old) == []
+    done = backup.back_up(store, tmp_path / "new", base=old)
+    assert (damage(store), done.copied_bytes, done.linked_bytes > 0) == ([], 0, True)
+
+
+def test_a_backup_leaves_out_someone_who_is_erased_while_it_runs(store, tmp_path, monkeypatch):
+    copy_frames = making._copy_frames
+
+    def erase_and_copy(*arguments):
+        erasure.erase(store, ADMIN, "P2")
+        return copy_frames(*arguments)
+
+    fill(store, days=1)
+    enrol(store, "P2")
+    upload(store, walks(at(0, 10), 25), "P2")
+    monkeypatch.setattr(making, "_copy_frames", erase_and_copy)
+    assert backup.back_up(store, tmp_path / "backup").lacking == []
+    assert list((tmp_path / "backup").rglob("P2")) == []
+    with closing(Store.open(tmp_path / "backup")) as opened:
+        assert damage(opened) == []
+        erasure.erase(opened, ADMIN, "P1")
+    assert list((tmp_path / "backup").rglob("P1")) == []
+
+
+def test_verify_passes_once_a_lost_day_is_set_aside_and_sent_again(store):
+    fill(store)
+    files(store)[0].unlink()
+    assert damage(store)
+    asked = NewExclusion(first=day(0), last=day(0), reason="The file was lost")
+    with store.write() as db:
+        set_aside(db, ADMIN, "P1", asked)
+    upload(store, walks(at(0, 10), 26))
+    settle(store, None)
+    verdict = verify(store, ADMIN, None, days=5)
+    assert (verdict.damage, verdict.lost_aside, verdict.days) == ([], 1, 2)
+
+
+def test_verify_goes_on_from_where_it_stopped_and_keeps_what_it_found(store, monkeypatch):
+    check_day = frame_checks._check_day
+    checked = []
+
+    def stop_at_the_third(*arguments):
+        checked.append(arguments[1])
+        if len(checked) == 3:
+            raise KeyboardInterrupt
+        check_day(*arguments)
+
+    fill(store, days=3)
+    files(store)[0].write_bytes(b"")
+    monkeypatch.setattr(frame_checks, "_check_day", stop_at_the_third)
+    with pytest.raises(KeyboardInterrupt):
+        verify(store, ADMIN, None, days=0)
+    verdict = verify(store, ADMIN, None, days=0, resume=True)
+    assert (len(checked), verdict.frames, len(verdict.damage)) == (4, 3, 1)
+    verify(store, ADMIN, None, days=0, resume=True)
+    assert len(checked) == 7

@@ -93,7 +93,7 @@ class Bucket:
 
     def sizes(self, participant: str) -> dict[str, int]:
         query = select(parts.c.file, func.max(_END)).filter_by(participant=participant)
-        return dict(self.db.execute(query.group_by(parts.c.file)).tuples().all())
+        return {key: int(size) for key, size in self.db.execute(query.group_by(parts.c.file))}
 
     def participants(self) -> list[str]:
         """By the objects themselves, not by what the store knows of them."""
@@ -110,7 +110,9 @@ class Bucket:
 
     def take_stock(self) -> None:
         """A seal that was tried twice leaves two objects of one start. The longer holds both."""
-        known = set(self.db.execute(select(parts.c.file, parts.c.start)).tuples())
+        known = {
+            (row.file, row.start) for row in self.db.execute(select(*parts.c["file", "start"]))
+        }
         erased = set(self.db.scalars(select(erasures.c.pseudonym)))
         longest: dict[tuple[str, int], Sealed] = {}
         for listed in sorted(self.objects.list(), key=lambda listed: listed.size):

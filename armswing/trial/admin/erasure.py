@@ -78,7 +78,7 @@ def progress(db: Connection, user: User, pseudonym: str) -> Erasure:
 
 
 def finish_erasures(store: Store) -> None:
-    """The job that clears the archive, the cohort's figures and SQLite's log of the erased."""
+    """The job that clears the archive, the cohort's figures and SQLite's files of the erased."""
     with store.read() as db:
         erased = db.execute(select(erasures)).all()
         has_letters = db.scalar(select(select(dead_letters.c.id).where(_OF_THE_ERASED).exists()))
@@ -93,7 +93,7 @@ def finish_erasures(store: Store) -> None:
         oversight.compute_oversight(store)
     with store.write() as db:
         db.execute(delete(dead_letters).where(_OF_THE_ERASED))
-    if store.is_sqlite and not _empty_sqlite_log(store):
+    if store.is_sqlite and not _scrub_sqlite(store):
         return  # the job tries again
     with store.write() as db:
         done = erasures.c.pseudonym.in_(unfinished)
@@ -116,8 +116,15 @@ def _forget(db: Connection, pseudonym: str) -> None:
     project_erasure(db, pseudonym)
 
 
-def _empty_sqlite_log(store: Store) -> bool:
-    """The log holds the old pages, as do a backup's pieces. False if a long read is in the way."""
+def _scrub_sqlite(store: Store) -> bool:
+    """Clear all that may still hold deleted rows. False if a long read is in the way."""
     backup_layout.drop_pieces(Path(str(store.url.database)).parent)
     with store.read() as db:
-        return not db.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one().busy
+        if not _empty_log(db):
+            return False
+        db.exec_driver_sql("VACUUM")  # rows that moved between pages left copies in the free space
+        return _empty_log(db)
+
+
+def _empty_log(db: Connection) -> bool:
+    return not db.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one().busy

@@ -194,7 +194,8 @@ def _drop_made_good(
     touched: set[BlockKey] = set()
     for number in {extent.block for extent in lost}:
         block = near[_key(upload, number)]
-        in_use = extents.unpack(block.extents)
+        # A frame that came again may have landed on its old offset, and is then listed twice.
+        in_use = list(dict.fromkeys(extents.unpack(block.extents)))
         dropped = repair.made_good(repair.read_back(place, block.participant, block.watch, in_use))
         block.extents = extents.pack(extent for extent in in_use if extent not in dropped)
         for extent in dropped:
