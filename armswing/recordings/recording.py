@@ -1,6 +1,7 @@
 """A recording on disk, whatever its format, as samples in armswing's units."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
@@ -160,13 +161,23 @@ def open_recording(path: str | PathLike[str], options: ReadOptions | None = None
     return Recording(reading, options)
 
 
-def serial_of(path: Path) -> str | None:
-    """The serial number of the device that wrote a recording, if its format holds one.
+@dataclass(frozen=True)
+class Beginning:
+    """What the start of a recording says about whose it may be."""
 
-    Raises:
-        InputError: The recording cannot be read.
-    """
-    return read_path(path, ReadOptions(timezone="UTC")).serial
+    serial: str | None
+    """Of the device, if the format holds it."""
+    first_s: float
+    """The time of the first rows, in Unix seconds if the clock has dates."""
+
+
+def peek(path: Path, options: ReadOptions) -> Beginning:
+    """Read only a recording's first rows. Raises InputError if they cannot be read."""
+    reading = read_path(path, options)
+    time_us = head_of(reading.track).time_us
+    if not len(time_us):
+        raise InputError(f"{path.name} holds no samples")
+    return Beginning(reading.serial, int(time_us[0]) / US_PER_S)
 
 
 def _converted(values: Floats, factor: float) -> Floats:

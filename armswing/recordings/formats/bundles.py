@@ -77,6 +77,12 @@ def _rest_of_name(name: str) -> tuple[str, str]:
     return before, _RATE.sub("", after)
 
 
+def pairing_of(path: str) -> tuple[str, ...] | None:
+    """What the paths of one recording's two sensors share. None if its name has no sensor."""
+    folder, _, name = path.rpartition("/")
+    return (folder, *_rest_of_name(name)) if _sensor_letter(name) else None
+
+
 def _are_partners(name: str, other: str) -> bool:
     """Whether two files' names differ only in the sensor, and in its rate."""
     if {_sensor_letter(name), _sensor_letter(other)} != {"a", "g"}:

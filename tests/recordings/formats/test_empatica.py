@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from armswing.errors import InputError
-from armswing.recordings.recording import serial_of
+from armswing.recordings.recording import ReadOptions, peek
 from tests.recordings.files import UNIX_S, read, save, wrist
 
 
@@ -68,7 +68,7 @@ GYROSCOPES = {
 def test_each_sensor_has_its_own_scale_and_clock(file, name):
     samples, recording = read(save(file, avro(gyroscope=GYROSCOPES[name])))
     assert (recording.format, recording.clock) == ("empatica_avro", "unix")
-    assert serial_of(file) == "3YK3K151"
+    assert peek(file, ReadOptions()).serial == "3YK3K151"
     np.testing.assert_array_equal(samples.time_us, np.rint(ROWS[:, 0] * 1e6))
     np.testing.assert_allclose(samples.acc_g, ROWS[:, 1:4], atol=3e-4)
     np.testing.assert_allclose(samples.gyro_dps[1:], ROWS[1:, 4:], atol=0.7)

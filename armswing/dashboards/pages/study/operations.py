@@ -10,6 +10,7 @@ from armswing.dashboards.colours import BLUE, RED
 from armswing.dashboards.pages.charts import Axis, Chart, Series, column
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
+from armswing.ingest_gateway.inbox import records as inbox
 from armswing.store import dead_letters, operations_history, stalls
 from armswing.store.operations_history import Minute
 
@@ -52,6 +53,8 @@ def operations_page(visit: Visiting, hours: Annotated[int, Query(ge=1, le=168)] 
         stalled = stalls.current(db)
         letters = dead_letters.newest(db, _NEWEST_LETTERS)
         letter_count = dead_letters.count(db)
+        inbox_counts = inbox.counts(db)
+        refused_files = inbox.listing(db, visit.user, ["refused"])
     last_whole_minute = minutes[-2]
     return visit.page(
         "study/operations",
@@ -63,6 +66,8 @@ def operations_page(visit: Visiting, hours: Annotated[int, Query(ge=1, le=168)] 
         rejected=sum(minute.rejected or 0 for minute in minutes),
         letter_count=letter_count,
         letters=letters,
+        inbox_counts=inbox_counts,
+        refused_files=refused_files[:_NEWEST_LETTERS],
         charts=[_chart(figure, minutes) for figure in _FIGURES],
     )
 
