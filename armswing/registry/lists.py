@@ -1,8 +1,7 @@
 """What the imports of diaries, enrolment lists and other lists share."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from armswing.recordings.cells import day_halves
 from armswing.recordings.cells.times import NO_TIME, ZERO_DATE, Stamps, stamps_of
 from armswing.recordings.cells.zones import to_utc
 from armswing.recordings.options import ListOptions as ListOptions
-from armswing.registry.study_lock import LockedError
 
 File = Path | bytes
 MAX_BYTES = 8 * 2**20
@@ -133,17 +131,6 @@ def moments_in(
         if found[row] and not _CLOCK.search(cell):
             raise InputError(f"{table.where(row, column)}: {cell[:60]!r} has no time of day")
     return found
-
-
-@contextmanager
-def at_line(table: Table, row: int) -> Iterator[None]:
-    """Add the row's line to an InputError that is raised inside."""
-    try:
-        yield
-    except LockedError:
-        raise  # No line is at fault.
-    except InputError as error:
-        raise InputError(f"{table.where(row)}: {error}. Nothing was imported") from error
 
 
 def _date_text(cell: str) -> str:
