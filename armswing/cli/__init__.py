@@ -40,6 +40,7 @@ _BY_JOB = {
         "enroll": _Entry("enroll", "Enrol a watch, and print its token."),
         "upload": _Entry("upload", "Send a recording to a gateway."),
         "import": _Entry("importing", "Enrol people and load their files, with no server."),
+        "inbox": _Entry("inbox", "List or take the files that were delivered."),
         "doses": _Entry("doses", "Import, add or correct doses."),
         "alerts": _Entry("alerts", "List or acknowledge alerts, or backtest their rule."),
         "events": _Entry("events", "Record what happens to people, such as starting levodopa."),

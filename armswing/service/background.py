@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from armswing.config import InfluxConfig, configured
 from armswing.registry.people.participants import Participant
+from armswing.service import inbox
 from armswing.store import operations_history
 from armswing.store.database import Store
 from armswing.streams.work.archiving import upkeep
@@ -43,6 +44,7 @@ def all_background_work(
     measure = partial(operations_history.measure, consumer_lag=consumer_lag)
     jobs = [
         *extra,
+        *inbox.jobs(),
         Job(tasks.RETRY_PARKED_JOB, tasks.RETRY_PARKED_EVERY_S, tasks.retry_parked),
         Job(erasure.JOB, erasure.EVERY_S, erasure.finish_erasures),
         Job(adherence.JOB, adherence.EVERY_S, adherence.check_adherence),

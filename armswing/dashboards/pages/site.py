@@ -11,6 +11,7 @@ from armswing.dashboards.pages.care import (
     doses,
     enrol,
     events,
+    inbox,
     live_check,
     record,
     upload,
@@ -49,7 +50,7 @@ def install(app: FastAPI, store: Store) -> None:
     app.state.pages_attempts = sign_in.Attempts()
     app.state.pages_tap_limit = phone.tap_limit()
     app.include_router(router)
-    for module in (*STAFF_PAGES, sign_in, admin, phone, languages, diary):
+    for module in (*STAFF_PAGES, sign_in, admin, phone, languages, diary, inbox):
         app.include_router(module.router)
 
 

@@ -15,6 +15,7 @@ from armswing.registry.settings.alerting import Alerts, Delivery
 from armswing.registry.settings.endpoints import Endpoint, Endpoints, Visits
 from armswing.registry.settings.enrolment import Enrolment
 from armswing.registry.settings.event_rules import EventRules
+from armswing.registry.settings.inbox import Inbox
 from armswing.registry.settings.responses import Doses
 from armswing.registry.validity import Validity
 from armswing.store.database import Store
@@ -42,6 +43,7 @@ class Settings(Document):
     doses: Doses = Doses()
     alerts: Alerts = Alerts()
     delivery: Delivery = Delivery()
+    inbox: Inbox = Inbox()
     models: Models = Models()
     access: AccessRules = AccessRules()
 
