@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from armswing.cli.acting import FILE, Command, _as_user, warn
+from armswing.cli.acting import FILE, Command, as_user, warn
 from armswing.cli.deployment import data_option
 from armswing.dashboards.progression.page import report
 from armswing.models.progression.sample_size import Design
@@ -109,7 +109,7 @@ def _read(
         return read_followed(values, events), []
     if events:
         raise click.UsageError("--events is for VALUES. A study has `armswing events import`")
-    with closing(Store.open(data)) as store, _as_user(store, None) as user:
+    with closing(Store.open(data)) as store, as_user(store, None) as user:
         user.require("review")
         with_arms = access.view_arms(store, user, "progression")
         if reference and not with_arms:

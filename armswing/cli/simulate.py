@@ -5,11 +5,13 @@ from pathlib import Path
 import click
 
 from armswing.errors import InputError
-from armswing.simulation import tables
+from armswing.simulation import tables, trial
 from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home
 from armswing.simulation.signals import Episode
 from armswing.simulation.signals import simulate as simulate_signals
 
+_FILES = ("walk.csv", "bouts.csv", "doses.csv")
+_TRIAL_FILES = ("manifest.csv", "events.csv", "truth.csv", "study.toml", "recordings")
 _WALK_DEG = 25
 _WALK = [
     Episode("rest", 20),
@@ -40,19 +42,36 @@ _PEOPLE = {
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=".")
 @click.option("--seed", type=click.IntRange(0), default=0, help="The same one gives the same data.")
 @click.option("--force", is_flag=True, help="Replace files of those names.")
-def simulate(folder: Path, seed: int, force: bool) -> None:
+@click.option("--trial", "as_trial", is_flag=True, help="Write a two-year trial for `import`.")
+def simulate(folder: Path, seed: int, force: bool, as_trial: bool) -> None:
     """Write simulated files to try the other commands on.
 
     walk.csv is five minutes from a left wrist, recorded an hour or two ago. bouts.csv and
     doses.csv are three people's days at home, for `alerts backtest`.
     """
-    files = [folder / name for name in ("walk.csv", "bouts.csv", "doses.csv")]
+    files = [folder / name for name in (_TRIAL_FILES if as_trial else _FILES)]
     existing = [str(file) for file in files if file.exists()]
     if existing and not force:
         raise InputError(f"{', '.join(existing)} would be replaced: name a folder, or add --force")
-    walk_file, bouts_file, doses_file = files
     folder.mkdir(parents=True, exist_ok=True)
+    if as_trial:
+        _write_trial(folder, seed)
+    else:
+        _write_walk_and_days(files, seed)
 
+
+def _write_trial(folder: Path, seed: int) -> None:
+    recordings = trial.write_trial(folder, seed)
+    click.echo("All of this is simulated.")
+    click.echo(f"{folder / 'manifest.csv'} lists {recordings} recordings over two years.")
+    click.echo(
+        f"Arm swing falls by {trial.DECLINE_PERCENT} % a year on placebo, "
+        f"and the drug slows that by {trial.SLOWING_PERCENT} %."
+    )
+
+
+def _write_walk_and_days(files: list[Path], seed: int) -> None:
+    walk_file, bouts_file, doses_file = files
     start_s = (time.time() // 3600 - 1) * 3600
     tables.write_samples(simulate_signals(_WALK, start_s=start_s, seed=seed), walk_file)
     records = [

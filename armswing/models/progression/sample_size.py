@@ -15,6 +15,8 @@ from armswing.models.progression.slopes import FEWEST_IN_AN_ARM
 from armswing.models.progression.variances import Variances
 
 DAYS_A_YEAR = 365.25
+_SMALL_TRIAL = 20
+"""From this many in an arm, the normal formula overstates the power by about 2 points at most."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,9 @@ def people_per_arm(design: Design, slope: float, variances: Variances) -> int:
     for count, share in enumerate(ending, 1):
         information += share * variances.weights(visits[:count]) @ visits[:count]
     slope_variance = np.linalg.inv(information)[1, 1]
-    z = ndtri(1 - design.alpha / 2) + ndtri(design.power)
+    z_alpha = ndtri(1 - design.alpha / 2)
     difference = slope * design.slowing_percent / 100
-    return max(math.ceil(2 * z**2 * slope_variance / difference**2), FEWEST_IN_AN_ARM)
+    size = 2 * (z_alpha + ndtri(design.power)) ** 2 * slope_variance / difference**2
+    if size < _SMALL_TRIAL:
+        size += z_alpha**2 / 4  # Guenther's allowance for a t test in place of the normal one
+    return max(math.ceil(size), FEWEST_IN_AN_ARM)

@@ -90,3 +90,12 @@ def test_the_size_is_the_textbook_one_until_people_leave():
     leaving = replace(design, dropout_percent=10, therapy_percent=30)
     only_completers = complete / (0.9 * 0.7) ** 2
     assert complete * 1.2 < people_per_arm(leaving, -0.16, variances) < only_completers
+
+
+@pytest.mark.parametrize("slope_sd", [0.02, 0.03, 0.045, 0.06])
+def test_a_small_size_has_its_power_in_the_t_test_too(slope_sd):
+    design = Design(slowing_percent=30, weeks=104, every_weeks=4)
+    size = people_per_arm(design, -0.16, Variances(np.diag([0.2, slope_sd**2]), 1e-6))
+    freedom = 2 * size - 2
+    shift = 0.3 * 0.16 / slope_sd * np.sqrt(size / 2)
+    assert 0.77 < stats.nct.sf(stats.t.ppf(0.975, freedom), freedom, shift) < 0.88

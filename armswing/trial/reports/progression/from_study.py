@@ -53,6 +53,8 @@ def followed_in_study(db: Connection, user: User, endpoint: Prespecified) -> Fol
     people = access.visible(db, user)
     with_arms = access.sees_arms(db, user) and any(person.arm for person in people)
     warnings = []
+    if not with_arms and any(person.arm for person in people):
+        warnings.append("the study is blinded to you, so all arms are pooled")
     if with_arms:
         if without := [person.id for person in people if not person.arm]:
             warnings.append(f"these have no arm, and are left out: {some(without)}")
