@@ -4,8 +4,10 @@ from grafana_foundation_sdk.builders import dashboard, timeseries
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 from grafana_foundation_sdk.models.dashboard import FieldColorModeId, VariableOption
 
+from armswing.dashboards import oversight_trends
 from armswing.dashboards.grafana.panels import WEEK_MS, board, listing, number, over_time, style
-from armswing.dashboards.grafana.queries import COHORT, chosen, columns, tag_variable
+from armswing.dashboards.grafana.queries import COHORT, chosen, columns, tag_variable, target
+from armswing.dashboards.trends import Trend
 from armswing.trial.reports.oversight.points import CONCERNS, SITES, STUDY
 from armswing.trial.reports.oversight.records import LOST_DAYS
 
@@ -32,12 +34,6 @@ _WEEK = {
     "median_days_to_note": "Alert to note (days)",
     "alerts_awaiting_note": "Alerts without a note",
 }
-_TRENDS = {
-    "valid_percent": ("Valid days", "Of expected days (%)"),
-    "median_wear_hours": ("Wear", "Median within the daytime (h)"),
-    "doses_reported_percent": ("Doses reported", "Of prescribed doses (%)"),
-    "enrolled": ("Enrolment", "People (n)"),
-}
 
 
 def view() -> Dashboard:
@@ -60,13 +56,39 @@ def view() -> Dashboard:
     statement = f'SELECT {columns(so_far)} {_OF_CHOSEN_SITES} GROUP BY "site"'
     found.with_panel(listing("Enrolment and visit windows so far", statement, "-", COHORT))
 
-    for field, (title, axis) in _TRENDS.items():
-        statement = f'SELECT {field} {_OF_CHOSEN_SITES} AND $timeFilter GROUP BY "site"'
-        found.with_panel(_lines(title, statement, axis, alias="$tag_site"))
-    return found
+    for trend in oversight_trends.BY_SITE:
+        found.with_panel(_by_site(trend))
+    return found.with_panel(_lost_days()).with_panel(_enrolment())
 
 
-def _lines(title: str, statement: str, axis: str, *, alias: str) -> timeseries.Panel:
-    panel = over_time(title, [statement], axis=axis, every_ms=WEEK_MS, alias=alias)
+def _by_site(trend: Trend) -> timeseries.Panel:
+    name = trend.lines[0].column
+    of_sites = f'SELECT {name} {_OF_CHOSEN_SITES} AND $timeFilter GROUP BY "site"'
+    panel = _panel(trend, _of_study(trend))
     own_colours = dashboard.FieldColor().mode(FieldColorModeId.PALETTE_CLASSIC)
-    return panel.datasource(COHORT).color_scheme(own_colours)
+    return panel.with_target(target(of_sites, ref="B", alias="$tag_site")).color_scheme(own_colours)
+
+
+def _lost_days() -> timeseries.Panel:
+    trend = oversight_trends.LOST_BY_CAUSE
+    shares = {f"100 * sum({line.column}) / sum(expected_days)": line.label for line in trend.lines}
+    rows = f"{_OF_CHOSEN_SITES} AND $timeFilter AND expected_days > 0"
+    from_mondays = "GROUP BY time(1w, 4d) fill(none)"  # Unix time begins on a Thursday
+    return _panel(trend, f"SELECT {columns(shares)} {rows} {from_mondays}")
+
+
+def _enrolment() -> timeseries.Panel:
+    return _panel(oversight_trends.ENROLMENT, _of_study(oversight_trends.ENROLMENT))
+
+
+def _of_study(trend: Trend) -> str:
+    names = {f'"{line.column}"': line.label for line in trend.lines}
+    return f"SELECT {columns(names)} FROM {STUDY} WHERE $timeFilter"
+
+
+def _panel(trend: Trend, statement: str) -> timeseries.Panel:
+    panel = over_time(trend.title, [statement], axis=trend.y_label, every_ms=WEEK_MS)
+    panel.description(trend.note).no_value(trend.empty).decimals(trend.digits).axis_soft_min(0)
+    for line in trend.lines:
+        panel.override_by_name(line.label, style(line.colour))
+    return panel.datasource(COHORT)

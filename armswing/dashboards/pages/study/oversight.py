@@ -1,14 +1,16 @@
 """The oversight view: which sites need attention, and whether the data is coming in."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from types import SimpleNamespace
 
 from fastapi import Response
 
-from armswing.dashboards.colours import BLUE, COLOURS, GREY
-from armswing.dashboards.pages.charts import Axis, Chart, Series, column
+from armswing.dashboards import oversight_trends
+from armswing.dashboards.colours import COLOURS
+from armswing.dashboards.pages.charts import Axis, Chart, Series, chart_of, column
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
 from armswing.models.calendar import monday_of
@@ -99,42 +101,33 @@ def _total(rows: Iterable[SiteWeek], name: str) -> int:
     return sum(getattr(row, name) or 0 for row in rows)
 
 
-def _percent_of_days(rows: Sequence[SiteWeek], name: str) -> float | None:
-    expected = _total(rows, "expected_days")
-    return round(100 * _total(rows, name) / expected, 1) if expected else None
-
-
 def _charts(
-    found: Oversight, site: str | None, sites: Sequence[_Site], lost: Mapping[str, str]
+    found: Oversight, site: str | None, sites: Sequence[_Site], lost: Collection[str]
 ) -> list[Chart]:
     mondays = [week.week for week in found.study_weeks]
     axis = Axis("Week of", "date", [date_time_s(monday) for monday in mondays])
-
-    def chart(title: str, y_label: str, series: list[Series], digits: int = 0) -> Chart:
-        return Chart(
-            title=title, empty="Nothing yet.", x=axis, y_label=y_label, series=series, digits=digits
-        )
-
-    def by_site(name: str) -> list[Series]:
-        lines = [
-            Series(site.name, colour, column(map(site.weeks.get, mondays), name))
-            for site, colour in zip(sites, COLOURS, strict=False)
+    charts = []
+    for trend in oversight_trends.BY_SITE:
+        of_study = chart_of(trend, axis, found.study_weeks)
+        of_sites = [
+            Series(each.name, colour, column(map(each.weeks.get, mondays), trend.lines[0].column))
+            for each, colour in zip(sites, COLOURS, strict=False)
         ]
-        return [*lines, Series("Whole study", GREY, column(found.study_weeks, name), "dashed")]
+        charts.append(replace(of_study, series=[*of_sites, *of_study.series]))
 
-    rows = [[site.weeks[day] for site in sites if day in site.weeks] for day in mondays]
-    by_cause = [
-        Series(title, colour, [_percent_of_days(week, name) for week in rows])
-        for (name, title), colour in zip(lost.items(), COLOURS, strict=False)
-    ]
+    trend = oversight_trends.LOST_BY_CAUSE
+    trend = replace(trend, lines=tuple(line for line in trend.lines if line.column in lost))
+    charts.append(chart_of(trend, axis, [_lost_percent(sites, monday) for monday in mondays]))
+
     enrolling = found.study_weeks if site is None else list(map(sites[0].weeks.get, mondays))
-    enrolment = [Series("Enrolled", BLUE, column(enrolling, "enrolled"))]
-    if any(column(enrolling, "target")):
-        enrolment.append(Series("Target", GREY, column(enrolling, "target"), "dashed"))
-    return [
-        chart("Valid days", "Of expected days (%)", by_site("valid_percent")),
-        chart("Wear", "Median within the daytime (h)", by_site("median_wear_hours"), digits=2),
-        chart("Doses reported", "Of prescribed doses (%)", by_site("doses_reported_percent")),
-        chart("Lost days by cause", "Of expected days (%)", by_cause),
-        chart("Enrolment", "People (n)", enrolment),
-    ]
+    return [*charts, chart_of(oversight_trends.ENROLMENT, axis, enrolling)]
+
+
+def _lost_percent(sites: Sequence[_Site], monday: date) -> SimpleNamespace | None:
+    """Each of LOST_DAYS, as a share of the days expected at those sites."""
+    rows = [site.weeks[monday] for site in sites if monday in site.weeks]
+    expected = _total(rows, "expected_days")
+    if not expected:
+        return None
+    shares = {name: round(100 * _total(rows, name) / expected, 1) for name in LOST_DAYS}
+    return SimpleNamespace(**shares)
