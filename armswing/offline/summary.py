@@ -12,6 +12,7 @@ from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.tremor_summary import TremorSummary, summarise_tremor
 from armswing.offline.joined import FIRST_REAL_DATE, JoinedRecording
 from armswing.streams.compute.floor import NEAR_FLOOR
+from armswing.streams.compute.parts import WATCHES
 from armswing.streams.compute.quality import DISQUALIFYING
 from armswing.streams.compute.swing_values import stride_values, swing_values
 from armswing.streams.compute.tally import DAMAGE
@@ -35,7 +36,7 @@ def summarise(recording: JoinedRecording, reader_warnings: Sequence[str]) -> dic
         "timezone": recording.timezone,
         "recorded_s": _recorded_s(recording),
         "worn_s": _worn_s(recording),
-        "sampling_rate_hz": sampling_rate_hz([day.watches for day in recording.days]),
+        "sampling_rate_hz": sampling_rate_hz([day.parts[WATCHES] for day in recording.days]),
         "gait_s": recording.walking.gait_s,
         "free_swing_s": recording.trusted.free_swing_s if measured else None,
         **asdict(filtered),

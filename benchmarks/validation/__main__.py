@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 
 from benchmarks.validation import (
+    bandwidth,
     false_swings,
     gait_detection,
     lab,
@@ -18,6 +19,7 @@ from benchmarks.validation import (
     parkinson,
     patients,
     range_of_motion,
+    strides,
     tremor,
 )
 from tests.models.classifiers.parity import ORACLE
@@ -49,7 +51,9 @@ def main(data: Path, out: Path) -> None:
         parity.section(data),
         parkinson.section(data),
         range_of_motion.section(data, out / "validation_rom.png"),
+        strides.section(data),
         tremor.section(data),
+        bandwidth.section(data),
         gait_detection.section(data),
         patients.section(data),
         false_swings.section(data),

@@ -7,8 +7,11 @@ SECTION = """## Not validated
 - **Gait detection in Parkinson's**, beyond three people on a walking course. Nothing labels
   shuffling or dyskinesia, or a patient who is not walking. The video-labelled recordings of Post
   2025 were not available, so its figures have not been reproduced.
-- **Tremor.** No recording here has labelled tremor. Rest tremor is shown to equal ParaDigMa's, and
-  tremor in gait and the tremor warning rest on one person's shaking.
+- **Tremor.** No recording here has tremor labelled by the second. Rest tremor is shown to equal
+  ParaDigMa's and to differ by diagnosis. Tremor in gait and the tremor warning rest on one
+  person's shaking.
+- **A swing that has really faded.** The small swings here are large ones, scaled. Nothing labels
+  a hand in a pocket or a bag held down.
 - **The filter's own job.** No public recording was found that labels arm activity during walking.
   The published filter is shown to equal ParaDigMa's and to remove false gait. Training that stage
   is tested on simulated signals only.

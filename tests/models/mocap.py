@@ -1,6 +1,6 @@
 """Optical forearm angles replayed as a gyroscope at any cadence, with their true range."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -11,6 +11,7 @@ from armswing.models.range_of_motion import measure_both
 from armswing.models.signal.clean import whole_signal
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.samples import Samples
+from armswing.simulation.signals import Episode, simulate
 
 BIAS_DPS = 1.5
 
@@ -49,6 +50,17 @@ class Walk:
     def at(self, swing_rate_hz):
         speed = swing_rate_hz / self.swing_rate_hz
         return Walk(self.time_s / speed, self.angle_deg, self.rate_dps * speed, swing_rate_hz)
+
+    def scaled(self, scale):
+        return Walk(self.time_s, scale * self.angle_deg, scale * self.rate_dps, self.swing_rate_hz)
+
+    def with_steps(self):
+        """The signal, with the accelerometer of a simulated walk at the same cadence."""
+        signal = self.signal()
+        ticks = signal.acc_g.shape[1]
+        steps = Episode("walk", ticks / 100, rom_deg=0, swing_rate_hz=self.swing_rate_hz)
+        acc_g = simulate([steps], start_s=0, seed=0).acc_g
+        return replace(signal, acc_g=np.ascontiguousarray(acc_g.T))
 
     def bout(self, start_s, duration_s=np.inf):
         rows = (self.time_s >= start_s) & (self.time_s < start_s + duration_s)

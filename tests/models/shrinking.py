@@ -7,6 +7,7 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import butter, sosfilt, sosfiltfilt
 from scipy.spatial.transform import Rotation
 
+from armswing.models.arrays import intersect_spans
 from armswing.models.gait import detect_gait
 from armswing.models.signal.clean import whole_signal
 from armswing.models.signal.placement import Placement
@@ -24,6 +25,12 @@ def stride_median_deg(signal, bouts=None):
     """NaN without strides. Gait is detected unless `bouts` are given."""
     strides = measure_strides(signal, detect_gait(signal) if bouts is None else bouts)
     return float(np.median(strides["stride_rom_deg"])) if len(strides) else np.nan
+
+
+def only(signal, spans):
+    """Those stretches of the signal, as if nothing else had been recorded."""
+    recorded = intersect_spans(signal.recorded, spans)
+    return replace(signal, recorded=recorded, with_gyro=intersect_spans(signal.with_gyro, recorded))
 
 
 def scaled(signal, scale):
@@ -49,15 +56,18 @@ def with_turns(signal, _):
     return _with(signal, signal.acc_g, signal.gyro_dps + turning_dps * up)
 
 
-def with_changes_of_posture(signal, _):
-    """Every 15 s the forearm rolls and bends by 40° in all, within 1.5 s, or goes back."""
+def with_a_change_of_posture(signal, _):
+    """In the middle of each stretch the forearm rolls and bends by 40° in all, within 1.5 s."""
     time_s = _time_s(signal)
-    moved = ease(np.clip((time_s % 15 - 8) / 1.5, 0, 1))
-    angle_deg = 40 * np.where(time_s // 15 % 2, 1 - moved, moved)
+    angle_deg = np.zeros(len(time_s))
+    moving_dps = np.zeros(len(time_s))
+    for start, end in signal.recorded:
+        since_middle_s = time_s[start:end] - time_s[(start + end) // 2]
+        angle_deg[start:end] = 40 * ease(np.clip(since_middle_s / 1.5, 0, 1))
+        moving_dps[start:end] = np.gradient(angle_deg[start:end], 0.01)
     axis = np.array([0.9, 0.3, 0.3]) / np.sqrt(0.99)
     to_watch = Rotation.from_rotvec(np.outer(angle_deg, axis), degrees=True).inv()
-    moving_dps = np.outer(axis, np.gradient(angle_deg, time_s))
-    gyro_dps = to_watch.apply(signal.gyro_dps.T).T + moving_dps
+    gyro_dps = to_watch.apply(signal.gyro_dps.T).T + np.outer(axis, moving_dps)
     return _with(signal, to_watch.apply(signal.acc_g.T).T, gyro_dps)
 
 
@@ -71,14 +81,14 @@ def with_noise_and_bias(signal, _):
 DISTURBANCES = {
     "Nothing": lambda signal, _: signal,
     "Turns": with_turns,
-    "Changes of posture": with_changes_of_posture,
+    "A change of posture": with_a_change_of_posture,
     "Real tremor": shaking.shaken,
     "Noise and bias": with_noise_and_bias,
 }
 """Each takes a signal and the folder of recordings."""
 
 
-def through_a_watch(signal, *, rate_hz=50, cut_hz=20, order=4, both_ways=True):
+def through_a_watch(signal, *, rate_hz=50, cut_hz=20, order=4, both_ways=False):
     """The samples of a watch that low-passes this signal, and records it at `rate_hz`."""
     low_pass = butter(order, cut_hz, fs=100, output="sos")
     parts = []

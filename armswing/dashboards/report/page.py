@@ -43,6 +43,10 @@ _TREMOR_LIMITS = (
     "Rest tremor is ParaDigMa's, as a share of the time with the arm at rest. Its power is "
     "log10(1 + (°/s)²). Tremor in gait is not validated, and brushing or washing can pass for it."
 )
+_STRIDE_LIMITS = (
+    "Strides are found from the steps, so this range follows a swing of any size. "
+    "A hand in a pocket, or a bag held down, looks like an arm that does not swing."
+)
 _GAIT_LIMITS = (
     "Freezing is mostly counted as gait, and a bout runs on into standing up and sitting down."
 )
@@ -81,6 +85,7 @@ def _body(result: Analysis, name: str) -> Iterator[str]:
     yield _section("Time line", _gait(result))
     yield _section("A sample of the angle", _angle(result))
     yield _section("Range of motion", _distribution(result))
+    yield _section("Strides", _strides(summary))
     yield _section("Tremor", _tremor(result))
     days = result.daily[:: len(CLASSES)]
     if len(days) > 1:
@@ -102,6 +107,19 @@ def _gait(result: Analysis) -> str:
     figure = time_line(title, overview.recorded, layers, result.summary["timezone"])
     note = "The height of a bar is the share of that time. A gap is time without data. "
     return key + figure + _quiet(note + _GAIT_LIMITS)
+
+
+def _strides(summary: dict[str, Any]) -> str:
+    if not summary["strides"]:
+        return _quiet("No regular stride with a hanging forearm was measured.")
+    tiles = {
+        "Strides": f"{summary['strides']:,}",
+        "Time in strides": _duration(summary["stride_s"]),
+        "Median range": _degrees(summary["stride_rom_median_deg"]),
+        "95th percentile": _degrees(summary["stride_rom_p95_deg"]),
+        "Variation in a bout": _percent(summary["stride_rom_cv_percent"]),
+    }
+    return _tiles(tiles) + _quiet(_STRIDE_LIMITS)
 
 
 def _tremor(result: Analysis) -> str:
@@ -155,13 +173,18 @@ def _distribution(result: Analysis) -> str:
 
 
 def _days(days: list[dict[str, Any]]) -> str:
-    head = "Day", "Worn", "Gait", "Free swing", "Median", "95th percentile", "Rest tremor", "Valid"
+    ranges = {
+        "Median": "rom_median_deg",
+        "95th percentile": "rom_p95_deg",
+        "Stride median": "stride_rom_median_deg",
+    }
+    head = "Day", "Worn", "Gait", "Free swing", *ranges, "Rest tremor", "Valid"
     rows = [f"<tr>{''.join(f'<th>{cell}</th>' for cell in head)}</tr>"]
     for day in days:
         cells = (
             day["date"] or f"Day {day['day']}",
             *(_duration(day[name]) for name in ("worn_s", "gait_s", "free_swing_s")),
-            *(_degrees(day[name]) for name in ("rom_median_deg", "rom_p95_deg")),
+            *(_degrees(day[name]) for name in ranges.values()),
             _percent(day["rest_tremor_percent"]),
             "Yes" if day["valid"] else f"No: {day['reason']}",
         )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from armswing.models.arrays import Floats, Spans
+from armswing.models.arrays import Floats, Spans, no_spans
 from armswing.models.kernels.compiled import compiled
 from armswing.models.signal.bands import Band, in_bands
 from armswing.models.signal.resampling import RATE_HZ
@@ -15,6 +15,7 @@ from armswing.models.swings.angles import projected, swing_direction
 _SWING = Band((0.3, 0.5), (2.7, 3.1))
 _TURNING = Band((0.0, 0.0), (0.4, 1.1))
 _LONGEST_SWING = 0.7  # of a stride
+_LEAST_IN_RHYTHM = 1 / 3  # of the power. A walking arm has 0.45 or more, and a resting one 0.2.
 _RHYTHM_TICKS = 2**14  # a spectrum this long gives a stride's duration to about a tick
 
 
@@ -60,13 +61,20 @@ def _height_of_peak(angle: Floats, start: int, end: int, reach: int) -> float:
 
 
 def strides_by_the_arm(angles_deg: Floats, start: int, end: int) -> Spans:
-    """Even strides at the arm's main rhythm, for a scripted walk whose steps were not recorded."""
+    """Even strides at the arm's main rhythm, for a scripted walk whose steps were not recorded.
+
+    An arm without a clear rhythm, as of someone who stands, gives none.
+    """
     size = max(end - start, _RHYTHM_TICKS)
-    bout_deg = angles_deg[:, start:end]
-    spectrum = np.fft.rfft(bout_deg - bout_deg.mean(axis=1, keepdims=True), size)
-    power = np.square(np.abs(spectrum)).sum(axis=0)
-    slowest = math.ceil(size / LONGEST_STRIDE)
-    fastest = size // SHORTEST_STRIDE
-    stride_ticks = size / (slowest + power[slowest:fastest].argmax())
-    edges = np.arange(start, end, stride_ticks).astype(np.int64)
+    spectrum = np.fft.rfft(np.diff(angles_deg[:, start:end]), size)
+    velocity_power = np.square(np.abs(spectrum)).sum(axis=0)
+    bins = np.arange(math.ceil(size / LONGEST_STRIDE), size // SHORTEST_STRIDE)
+    angle_power = velocity_power[bins] / bins**2
+    rhythm = bins[angle_power.argmax()]
+
+    multiple = np.arange(len(velocity_power)) / rhythm
+    in_rhythm = (np.abs(multiple - 1) < 0.1) | (np.abs(multiple - 2) < 0.15)
+    if velocity_power[in_rhythm].sum() <= _LEAST_IN_RHYTHM * velocity_power.sum():
+        return no_spans()
+    edges = np.arange(start, end, size / rhythm).astype(np.int64)
     return np.column_stack((edges[:-1], edges[1:]))

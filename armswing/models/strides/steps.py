@@ -15,7 +15,7 @@ from armswing.models.signal.resampling import RATE_HZ
 _HEAVE = Band((0.2, 0.3), (1.1, 1.4))
 _JOLTS = Band((1.35, 1.6), (6.0, 8.0))  # above what the arm's own swing adds once a stride
 _HEEL_STRIKES = Band((2.8, 3.4), (8.0, 10.0))
-_CADENCE = Band((1.1, 1.5), (1.8, 3.0))  # it favours a slow step over that step's overtone
+_CADENCE = Band((0.8, 1.2), (1.6, 3.1))  # it favours a slow step over that step's overtone
 
 SHORTEST_STRIDE = round(0.65 * RATE_HZ)
 LONGEST_STRIDE = round(1.9 * RATE_HZ)
@@ -56,8 +56,9 @@ def find_strides(acc_g: Floats, up: Floats, start: int, end: int) -> Spans:
 
 
 def _steps(jolts_g: Floats) -> Ints:
-    """One column in each step. Upward jolts come once a step, even at a cadence below the band."""
-    (rhythm,) = in_bands(np.maximum(jolts_g, 0)[None], (_CADENCE,))
+    """One column in each step. The largest upward jolt comes once a step, at any cadence."""
+    upward_power = np.square(np.maximum(jolts_g, 0))
+    (rhythm,) = in_bands(upward_power[None], (_CADENCE,))
     return np.flatnonzero((rhythm[:-1] < 0) & (rhythm[1:] >= 0))
 
 

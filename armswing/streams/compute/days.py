@@ -9,7 +9,6 @@ import numpy as np
 
 from armswing.models.arrays import Ints, Mask
 from armswing.models.calendar import Calendar
-from armswing.models.checks.bandwidth import Watches
 from armswing.models.checks.wear import NON_WEAR_S, worn
 from armswing.models.signal.placement import Placement
 from armswing.models.signal.resampling import RATE_HZ
@@ -17,7 +16,7 @@ from armswing.models.tremor_summary import TremorWindows
 from armswing.registry.validity import Validity
 from armswing.streams.compute.blocks import BLOCK_S, BLOCK_TICKS
 from armswing.streams.compute.measures import Measures
-from armswing.streams.compute.parts import WATCHES
+from armswing.streams.compute.parts import PARTS, WATCHES, Part, Records
 from armswing.streams.compute.quality import DISQUALIFYING, EXCLUDED, find_flags
 from armswing.streams.compute.sensor_faults import SENSOR_FAULTS
 from armswing.streams.compute.tally import Tallies
@@ -38,8 +37,8 @@ class Day:
     tallies: Tallies
     worn: Mask
     """For each of `tallies`, whether the watch was on the wrist."""
-    watches: Watches | None
-    """For each of `tallies`, the watch's rate and bandwidth. None if any block lacks them."""
+    parts: Mapping[Part, Records | None]
+    """The records of its blocks, for each of PARTS. None if any block lacks that part."""
     worn_s: float
     worn_daytime_s: float
     walking: Walking
@@ -126,7 +125,7 @@ def join_day(
     in_daytime = on_wrist & _within(blocks, morning_s, evening_s)
 
     own_tallies = tallies.compress(today)
-    watches = measures.part(WATCHES, today)
+    parts = {part: measures.part(part, today) for part in PARTS}
     walking = join_walking(measures, start_s * RATE_HZ, end_s * RATE_HZ)
     block_of_window = np.searchsorted(blocks, measures.tremor["start"] // BLOCK_TICKS)
     tremor = measures.tremor.compress(on_wrist[block_of_window])
@@ -136,13 +135,13 @@ def join_day(
         method=method,
         tallies=own_tallies,
         worn=on_wrist[today],
-        watches=watches,
+        parts=parts,
         worn_s=int(tallies["recorded_ticks"][on_wrist].sum()) / RATE_HZ,
         worn_daytime_s=int(tallies["recorded_ticks"][in_daytime].sum()) / RATE_HZ,
         walking=walking,
         tremor=tremor,
         daytime_tremor=measures.tremor.compress(in_daytime[block_of_window]),
-        flags=find_flags(own_tallies, watches, walking, tremor, placement),
+        flags=find_flags(own_tallies, parts[WATCHES], walking, tremor, placement),
     )
     if joined.has_sensor_fault:
         return replace(

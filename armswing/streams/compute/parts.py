@@ -23,7 +23,7 @@ from armswing.streams.compute.blocks import CORE
 Records = NDArray[Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     name: str
     version: int

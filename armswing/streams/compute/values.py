@@ -13,6 +13,7 @@ from armswing.models.tremor_summary import summarise_tremor
 from armswing.registry.validity import Validity
 from armswing.streams.compute.days import Day
 from armswing.streams.compute.floor import NEAR_FLOOR
+from armswing.streams.compute.parts import WATCHES
 from armswing.streams.compute.quality import DISQUALIFYING, HIDING_GAIT, has_swing_values
 from armswing.streams.compute.swing_values import stride_values, swing_values
 from armswing.streams.compute.tally import has_format_1, is_all_format_1
@@ -106,7 +107,7 @@ def _shared(days: Sequence[Day], reason: str, flags: Iterable[str]) -> Values:
         recorded_s=_total(counted, "recorded_ticks") / RATE_HZ,
         worn_s=round(sum(day.worn_s for day in counted), 2),
         worn_daytime_s=round(sum(day.worn_daytime_s for day in counted), 2),
-        sampling_rate_hz=sampling_rate_hz([day.watches for day in counted]),
+        sampling_rate_hz=sampling_rate_hz([day.parts[WATCHES] for day in counted]),
     )
 
 

@@ -42,6 +42,7 @@ def test_the_time_line_shows_the_walk_and_the_peaks_are_the_measured_swings():
     assert drawn == pytest.approx(swings["rom_deg"][first : first + len(drawn)], abs=1e-3)
     assert len(list(angle.iter("circle"))) == len(excerpt.turns) > 20
     assert f"Median {result.summary['rom_median_deg']:.1f}°" in page
+    assert f"<dt>Strides</dt><dd>{len(result.strides)}</dd>" in page
 
 
 @pytest.mark.parametrize(
