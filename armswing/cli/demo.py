@@ -44,11 +44,18 @@ def demo(data: Path | None, port: int, once: bool, feed: str | None) -> None:
         store = stack.enter_context(closing(Store.open(data, create=not feed)))
         if not feed and not stack.enter_context(store.exclusive("demo")):
             raise click.ClickException("a demo is already running on this store")
-        token, watches = demo_study.set_up(store)
+        token = demo_study.set_up(store)
         url = feed.rstrip("/") if feed else stack.enter_context(serving(store, port))
         click.echo(f"Open {url}/sign-in" + (f"?token={token}" if token else ""))
         if feed:
             click.echo("If you reach the gateway at another address, put that before /sign-in.")
+        if demo_study.is_locked(store):
+            click.echo("The study is locked. Its watches send nothing until it is unlocked.")
+            if once:
+                return
+        while demo_study.is_locked(store):
+            time.sleep(1)
+        watches = demo_study.hand_out_watches(store)
         click.echo(
             f"{len(watches)} simulated watches are sending their history; the pages fill in."
         )

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from armswing.models.calendar import ONE_DAY, Calendar, monday_of
+from armswing.models.calendar import ONE_DAY, Calendar
 from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.models.signal.samples import Samples
 from armswing.simulation.effects import DoseEffect, draw_effect
@@ -25,9 +25,14 @@ DOSE_TIMES = (time(8), time(13), time(18))
 FADING = "SIM-04"
 TREMBLING = "SIM-07"
 SILENT = "SIM-09"
-_HISTORY_DAYS = 25
+SHRINKING = "SIM-12"
+TIRING_SITE = "North"
+HISTORY_DAYS = 31
 _LAST_DAY_HEARD = 21
 _FADE_DAYS = (15, 18)
+_SHRINK_DAYS = (16, 28)
+_LEFT_OF_THE_SWING = 0.05
+_TIRING_DAYS = (7, 14)
 _AWAKE = (time(7), time(22, 30))
 _WALKS_A_DAY = {FADING: 15, TREMBLING: 9}
 _RATE_HZ = 50
@@ -126,7 +131,7 @@ class Person:
         noise = self._chance(_Purpose.DAY, day).normal(0, 0.06)
         noise += self._chance(_Purpose.BOUT, day, block).normal(0, 0.15)
         range_deg = trough_deg + self._in_effect(block) * self.true_response_deg(day)
-        return float(range_deg * np.exp(noise))
+        return float(range_deg * self._share_of_swing(day) * np.exp(noise))
 
     def session(self, block: int) -> Samples:
         """A walk that goes on with the arm busy, and then sitting down."""
@@ -141,8 +146,22 @@ class Person:
 
     def _episodes(self, block: int) -> list[Episode]:
         walk = Episode("walk", _WALK_S, self.true_rom_deg(block), 0.86 + 0.01 * self.number)
-        sitting = self._sitting(block, _SITTING_S if self.id == TREMBLING else 10)
+        sitting = self._sitting(block, self._sitting_s(block))
         return [Episode("rest", 6), walk, Episode("other_arm_activity", 10), *sitting]
+
+    def _share_of_swing(self, day: date) -> float:
+        """One person's swing fades to almost nothing, by the same share each day."""
+        if self.id != SHRINKING:
+            return 1.0
+        faded = np.interp((day - self.enrolled).days, _SHRINK_DAYS, (0, 1))
+        return float(_LEFT_OF_THE_SWING**faded)
+
+    def _sitting_s(self, block: int) -> int:
+        """At one site, people come to take the watch off ever sooner after a walk."""
+        if self.site != TIRING_SITE:
+            return _SITTING_S if self.id == TREMBLING else 10
+        days = (CALENDAR.date_of(block * BLOCK_S) - self.enrolled).days
+        return round(np.interp(days, _TIRING_DAYS, (40, 10)))
 
     def _sitting(self, block: int, duration_s: int) -> list[Episode]:
         """One person's tremor comes back as the dose wears off."""
@@ -183,5 +202,5 @@ def cast(enrolled: date) -> list[Person]:
 
 
 def first_day(today: date) -> date:
-    """A Monday with enough days since for the fading response to raise its alert."""
-    return monday_of(today - _HISTORY_DAYS * ONE_DAY)
+    """Equally long ago on any day of the week, so that the story has always come equally far."""
+    return today - HISTORY_DAYS * ONE_DAY

@@ -11,8 +11,10 @@ from armswing.registry import settings
 from armswing.registry.people import participants
 from armswing.registry.settings import Settings
 from armswing.registry.settings.alerting import Alerts
+from armswing.registry.settings.enrolment import Enrolment
 from armswing.registry.staff import accounts
 from armswing.registry.staff.access import User
+from armswing.registry.study_lock import current_lock
 from armswing.registry.validity import Validity
 from armswing.simulation import study as simulated
 from armswing.simulation.study import CALENDAR, Person
@@ -30,6 +32,7 @@ _SETTINGS = Settings(
     name="Demo study",
     simulated=True,
     blinded=False,
+    enrolment=Enrolment(site_targets={"North": 8, "South": 8}),
     validity=Validity(min_worn_hours=0.03, min_free_swing_s=100),
     alerts=_WHILE_LOADING,
 )
@@ -41,10 +44,10 @@ class Watch:
     token: str
 
 
-def set_up(store: Store) -> tuple[str | None, list[Watch]]:
-    """Begin the study, or take it up again with new tokens.
+def set_up(store: Store) -> str | None:
+    """Begin the study, or take it up again.
 
-    Returns the token of its administrator, unless that account was closed, and the watches.
+    Returns a new token of its administrator, unless that account was closed.
 
     Raises:
         InputError: The store holds another study.
@@ -56,10 +59,23 @@ def set_up(store: Store) -> tuple[str | None, list[Watch]]:
             raise InputError("this store holds another study: the demo needs one of its own")
         if not version:
             configuration.apply(db, ACTOR, _SETTINGS)
+        return _account_token(db)
+
+
+def hand_out_watches(store: Store) -> list[Watch]:
+    """Enrol the people, or give those who still take part new tokens. The study is not locked."""
+    with store.write() as db:
         new = simulated.first_day(CALENDAR.date_of(time.time()))
         names = {person.id for person in simulated.cast(new)}
+        known = participants.everyone(db)
         enrolled = next((person.enrolled for person in known if person.id in names), new)
-        return _account_token(db), list(_watches(db, simulated.cast(enrolled)))
+        return list(_watches(db, simulated.cast(enrolled)))
+
+
+def is_locked(store: Store) -> bool:
+    """A visitor may lock the study, which then takes nothing from the watches."""
+    with store.read() as db:
+        return current_lock(db) is not None
 
 
 def watch_adherence(store: Store) -> None:

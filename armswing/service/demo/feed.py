@@ -100,8 +100,9 @@ class Feed:
         """Goes on until it is interrupted."""
         while True:
             now_s = time.time()
-            self.recent(max(since_s, now_s - 1800), now_s)  # a laptop may have slept for days
-            since_s = now_s
+            if not demo_study.is_locked(self.store):
+                self.recent(max(since_s, now_s - 1800), now_s)  # a laptop may have slept for days
+                since_s = now_s
             time.sleep(LIVE_EVERY_S)
 
     def _send_sessions(self, watch: Watch, days: list[date], from_s: float, to_s: float) -> None:

@@ -18,7 +18,7 @@ from armswing.trial.alerts import lifecycle
 from armswing.trial.response.estimates import read_estimates
 from armswing.trial.response.tremor import tremor_curve
 
-_RANGE_ROW = "{:<13}{:<12}{:>6}{:>9}{:>12}{:>7}".format
+_RANGE_ROW = "{:<13}{:<12}{:>6}{:>9}{:>12}{:>8}{:>7}".format
 _RESPONSE_ROW = "{:<13}{:>10}{:>16}{:>7}".format
 
 
@@ -26,7 +26,7 @@ def results(store: Store, people: Sequence[Person]) -> Iterator[str]:
     """Lines of text: each person's latest day and usual response, the tremor, and open alerts."""
     with store.read() as db:
         yield "Median range of motion on the latest whole valid day (simulated):"
-        yield _RANGE_ROW("participant", "date", "swings", "paper's", "calibrated", "true")
+        yield _RANGE_ROW("participant", "date", "swings", "paper's", "calibrated", "stride", "true")
         for person in people:
             yield from _latest_day(db, person)
         yield ""
@@ -50,8 +50,8 @@ def _latest_day(db: Connection, person: Person) -> Iterator[str]:
             blocks.c.block.between(start_s // BLOCK_S, end_s // BLOCK_S - 1),
         )
         true_deg = median(map(person.true_rom_deg, db.scalars(sent)))
-        angles = (day.rom_median_deg, day.rom_calibrated_median_deg, true_deg)
-        yield _RANGE_ROW(person.id, str(day.date), day.swings, *map(_degrees, angles))
+        angles = day.rom_median_deg, day.rom_calibrated_median_deg, day.stride_rom_median_deg
+        yield _RANGE_ROW(person.id, str(day.date), day.swings, *map(_degrees, (*angles, true_deg)))
 
 
 def _usual_response(db: Connection, person: Person) -> Iterator[str]:

@@ -16,13 +16,15 @@ from armswing.service.demo import demo_study
 from armswing.simulation import study as simulated
 from armswing.store.database import Store
 from armswing.trial.admin import leaving
-from tests.dashboards.pages.hostile_study import SIGNED_IN, charts
+from tests.dashboards.pages.hostile_study import SIGNED_IN, charts, words
 from tests.deployments import ARMSWING, CLEAN, Deployment, eventually
 from tests.trial import study
 
 STORY = {(simulated.FADING, "response"), (simulated.SILENT, "silent")}
+SHRINKING = {(simulated.SHRINKING, "arm_swing"), (simulated.SHRINKING, "response")}
 
 
+@pytest.mark.slow
 def test_the_demo_from_its_link_to_its_end(tmp_path):
     env = CLEAN | {"TMPDIR": str(tmp_path), "ARMSWING_DATA": str(tmp_path / "real")}
     options = {"cwd": tmp_path, "env": env, "stdout": subprocess.PIPE, "text": True}
@@ -52,11 +54,23 @@ def _check_the_study(http, token, printed):
         return sum(day["recorded_s"] for day in api("exports/daily?format=json"))
 
     so_far_s = recorded_s()
-    angles = np.array(re.findall(r"([\d.]+)° +([\d.]+)°\n", printed), float)
-    assert len(angles) == 12
-    assert angles[:, 0] == pytest.approx(angles[:, 1], rel=0.06)
+    rows = re.findall(r"(SIM-\d+) .* ([\d.]+)° +([\d.]+)° +([\d.]+)°\n", printed)
+    angles = {name: np.array(degrees, float) for name, *degrees in rows}
+    angles.pop(simulated.SHRINKING, None)  # its calibrated value is at the floor, or missing
+    calibrated, stride, true = np.array(list(angles.values())).T
+    assert len(true) == 11
+    assert calibrated == pytest.approx(true, rel=0.06)
+    assert stride == pytest.approx(true, rel=0.06)
+    faded = re.search(simulated.SHRINKING + r" .* ([\d.]+)° +([\d.]+)°\n", printed)
+    assert float(faded[1]) == pytest.approx(float(faded[2]), abs=0.2)
+    assert float(faded[2]) < 2
+    assert "of a stride instead" in http.get(f"/participants/{simulated.SHRINKING}").text
     raised = {(alert["participant"], alert["kind"]) for alert in api("exports/alerts?format=json")}
-    assert raised - {(simulated.FADING, "arm_swing")} == STORY
+    assert raised == STORY | SHRINKING
+    attention = words(http.get("/oversight")).partition("Needs attention")[2]
+    attention = attention.partition("Enrolled")[0]
+    assert "North Wear has fallen behind" in attention
+    assert "South" not in attention
     for path in SIGNED_IN:
         assert "Simulated study" in http.get(path.replace("P0", simulated.FADING)).text
     for by in ("site", "arm"):
@@ -73,6 +87,7 @@ def _check_the_study(http, token, printed):
     assert eventually(lambda: recorded_s() > so_far_s)
 
 
+@pytest.mark.slow
 def test_the_feed_fills_a_deployment_and_a_restart_changes_nothing(tmp_path, services, monkeypatch):
     whole, two = simulated.cast, dict(STORY)
     monkeypatch.setattr(simulated, "cast", lambda day: [p for p in whole(day) if p.id in two])
@@ -108,23 +123,37 @@ def test_a_real_study_is_refused_and_left_alone(tmp_path, begin, how):
 
 
 def test_a_restart_respects_a_withdrawal_and_a_closed_account(store):
-    assert len(demo_study.set_up(store)[1]) == 12
+    demo_study.set_up(store)
+    assert len(demo_study.hand_out_watches(store)) == 12
     study.do(store, leaving.withdraw, "SIM-01")
+    other = accounts.Account(name="other", role="administrator")
+    study.do(store, accounts.create, other)
     study.do(store, accounts.close, demo_study.ACCOUNT)
-    token, watches = demo_study.set_up(store)
-    assert (token, len(watches)) == (None, 11)
+    assert (demo_study.set_up(store), len(demo_study.hand_out_watches(store))) == (None, 11)
+
+
+def test_a_locked_demo_starts_again_and_sends_nothing(tmp_path):
+    with closing(Store.open(tmp_path, create=True)) as store:
+        demo_study.set_up(store)
+        demo_study.hand_out_watches(store)
+    data = ["--data", str(tmp_path)]
+    assert CliRunner().invoke(main, ["lock", "--reason", "Analysis", *data]).exit_code == 0
+    result = CliRunner().invoke(main, ["demo", "--once", *data])
+    assert result.exit_code == 0, result.output
+    assert "/sign-in?token=" in result.output
+    assert "The study is locked" in result.output
 
 
 @pytest.mark.parametrize("first", [date(2026, 3, 26), date(2026, 10, 22), date(2027, 12, 28)])
-def test_the_signals_are_the_same_on_any_date(first):
+def test_the_story_is_the_same_on_any_date(first):
     """So what the demo's test finds today holds on any other day, across clock changes too."""
 
-    def signals(today):
+    def story(today):
         enrolled = simulated.first_day(today)
-        assert (today - enrolled).days >= 25
-        person, days = simulated.Person(4, enrolled), [enrolled + timedelta(n) for n in range(25)]
+        person = simulated.Person(4, enrolled)
+        days = [enrolled + timedelta(n) for n in range((today - enrolled).days)]
         blocks = [person.sessions(day)[1] for day in days]
         after_dose_s = [b * 180 - person.doses_s(d)[0] for b, d in zip(blocks, days, strict=True)]
         return after_dose_s, [person.session(block).gyro_dps.sum() for block in blocks]
 
-    assert signals(first) == signals(first + timedelta(4)) == signals(date(2025, 7, 7))
+    assert story(first) == story(first + timedelta(4)) == story(date(2025, 7, 7))
