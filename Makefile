@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+APT = $(if $(filter 0,$(shell id -u)),,sudo) apt-get
 
-.PHONY: install demo test lint services oracle bench chaos validation
+.PHONY: install demo test quick dates lint services oracle nlme bench chaos validation
 
 install: .venv/installed
 
@@ -11,6 +12,19 @@ demo: install
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses=logical --dist=loadfile
+
+QUICK := $(BIN)/pytest --numprocesses=logical --dist=worksteal -m "not slow"
+
+quick: .venv/installed-dev
+	$(QUICK)
+
+# A Monday's first minutes, a Sunday's last, both clock changes in Europe, and a New Year's Eve.
+dates: .venv/installed-dev
+	$(QUICK) --now=2027-02-01T00:01Z
+	$(QUICK) --now=2027-02-07T23:50Z
+	$(QUICK) --now=2027-03-28T00:59Z
+	$(QUICK) --now=2027-10-31T00:59Z
+	$(QUICK) --now=2027-12-31T23:50Z
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -24,6 +38,10 @@ services:
 
 # ParaDigMa, for the parity tests and the benchmark. It pins an old scikit-learn, so it lives apart.
 oracle: .cache/oracle/installed
+
+# R's mixed models, the peer of `armswing progression`. Debian only.
+nlme:
+	Rscript -e 'library(nlme)' 2>/dev/null || $(APT) install --yes --no-install-recommends r-cran-nlme
 
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: .venv/installed-dev services oracle
@@ -39,8 +57,9 @@ bench: .venv/installed-dev services oracle
 chaos: .venv/installed-dev services
 	$(BIN)/python -m benchmarks.chaos
 
-validation: .venv/installed-dev oracle
+validation: .venv/installed-dev oracle nlme
 	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.validation.progression
 
 # The pins are those of Python 3.11, and have wheels up to 3.13. Later ones resolve afresh.
 PINS = $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 14)))")

@@ -1,7 +1,10 @@
 import os
+from contextlib import nullcontext
+from datetime import datetime
 from pathlib import Path
 
 import pytest
+import time_machine
 from hypothesis import HealthCheck, settings
 
 from armswing.store.database import Store
@@ -14,6 +17,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+REAL_PARTS = {"services", "postgres", "influx_url", "seaweedfs", "browser", "compose"}
 
 
 @pytest.fixture(scope="session")
@@ -23,6 +27,30 @@ def data():
     if not folder.is_dir():
         pytest.skip("no real recordings: set ARMSWING_TEST_DATA to their folder")
     return folder
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--now",
+        type=datetime.fromisoformat,
+        help="Start the clock of the tests' own process at this time, such as 2026-12-31T23:58Z.",
+    )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _another_time(request):
+    now = request.config.getoption("--now")
+    with time_machine.travel(now.timestamp()) if now else nullcontext():
+        yield
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Whatever needs a real server or a browser is slow, marked or not."""
+    for item in items:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        if REAL_PARTS & set(item.fixturenames) or parameters.get("store") == "postgresql":
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_sessionfinish(session):
