@@ -9,7 +9,7 @@ from typing import Literal
 
 from armswing.dashboards.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
 
-Source = Literal["days", "weeks", "daily responses", "weekly estimates"]
+Source = Literal["days", "weeks", "daily responses", "weekly estimates", "site weeks"]
 Rows = Literal["all", "valid", "invalid"]
 
 RANGE_AXIS = "Range of motion (°)"

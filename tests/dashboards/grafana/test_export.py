@@ -60,7 +60,7 @@ def test_curves_are_xy_charts_since_an_empty_trend_panel_shows_an_error(tmp_path
     panels = [panel for board in exported(tmp_path)[0].values() for panel in board["panels"]]
     assert "trend" not in {panel["type"] for panel in panels}
     curves = [panel for panel in panels if panel["type"] == "xychart"]
-    assert len(curves) == 9
+    assert len(curves) == 12
     for panel in curves:
         assert panel["pluginVersion"] == "11.1.0"
         assert panel["options"]["mapping"] == "auto"

@@ -153,7 +153,7 @@ def dated(rows, *columns, **wanted):
 
 @pytest.mark.parametrize(("by", "group"), [("all", "all"), ("site", ODD_SITE)])
 def test_cohort(trial, by, group):
-    found, everyone = Checked(trial, "Cohort", by=by, group=group), by == "all"
+    found, everyone = Checked(trial, "Cohort", by=by, group=group, code="PRIMARY"), by == "all"
     assert found.take("$by", "value") == ["all", "site"]
     assert found.take("$group", "value") == (["all"] if everyone else ["North", ODD_SITE])
     this_week = 8 * (monday_of(day(trial.today)) == monday_of(day(trial.today - 1)))
@@ -185,6 +185,10 @@ def test_cohort(trial, by, group):
         assert first_deg is None or shown[0][2] == pytest.approx(first_deg, abs=2.5)
     # Only one person walks enough for an estimate, and one person is no group.
     assert found.pop("Medication response") == found.pop("Medication response B") == []
+    assert found.take("Participants", "Still in the study")[0] == (10 if everyone else 5)
+    assert set(found.take("Participants B", "Withdrawn")) == {0}
+    listed = [name for name in found if "$code" in name]  # this study lists no endpoints
+    assert [found.pop(name) for name in listed] == [[]] * 5
     assert not found
 
 
@@ -192,7 +196,7 @@ def test_arms_are_there_only_while_unblinded(trial):
     for blinded, expected in ((False, ["placebo", "verum"]), (True, [])):
         configure(trial.store, **SETTINGS, blinded=blinded)
         trial.influx.publish(trial.store)
-        found = answers(trial, "Cohort", by="arm", group=["placebo", "verum"])
+        found = answers(trial, "Cohort", by="arm", group=["placebo", "verum"], code="PRIMARY")
         assert pick(found["$group"], "value") == pick(found["Counts"], "Group") == expected
         assert ("arm" in pick(found["$by"], "value")) != blinded
         assert bool(found["Median range of motion"]) != blinded
@@ -325,7 +329,7 @@ def test_participant(trial):
 def test_a_variable_is_only_ever_text(trial, text):
     for title, variables in (
         ("Participant", {"participant": text, "wrist": "left", "bouts": "long"}),
-        ("Cohort", {"by": text, "group": [text, text]}),
+        ("Cohort", {"by": text, "group": [text, text], "code": text}),
     ):
         found = answers(trial, title, **variables)
         using = [name for name, _, query in queries(trial.boards[title]) if "${" in query]

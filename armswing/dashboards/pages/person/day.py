@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from armswing.dashboards.pages.person import timeline
 from armswing.dashboards.pages.person.estimates import estimates_of
 from armswing.dashboards.pages.person.history import main_wrist
+from armswing.dashboards.pages.person.lost_days import lost_day
 from armswing.dashboards.pages.rendering import redirect
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visit, Visiting
@@ -20,7 +21,7 @@ from armswing.registry.staff import access
 from armswing.store.values import current_values
 from armswing.streams.compute.bouts import bout_records
 from armswing.streams.work.values.periods import load_day
-from armswing.trial.alerts import lifecycle
+from armswing.trial.alerts import lifecycle, notes
 from armswing.trial.doses.intakes import intakes_near
 from armswing.trial.doses.records import list_doses
 
@@ -54,6 +55,10 @@ def day_page(visit: Visiting, pseudonym: str, day: Day, wrist: Wrist | None = No
         intakes = intakes_near(db, person, day, study.doses.drugs)
         usual = estimates_of(db, person, wrist).usual if visit.sees_values else None
         alerts = lifecycle.listing(db, visit.user, participant=person.id)
+        alert_notes = notes.by_alert(db, [person.id])
+    lost = None
+    if values and not values.valid:
+        lost = lost_day(day, values, study.validity, left_out)
     bouts = []
     if measured and visit.sees_values:
         bouts = bout_records(person.id, measured, study.endpoint.gait)
@@ -78,6 +83,8 @@ def day_page(visit: Visiting, pseudonym: str, day: Day, wrist: Wrist | None = No
         left_out=left_out,
         measured=measured,
         values=values,
+        lost=lost,
+        notes=alert_notes,
         doses=doses,
         intakes=intakes,
         usual=usual,
