@@ -68,6 +68,8 @@ class _Tally:
     """The stretches without a gap, in microseconds."""
     histogram: Ints = field(default_factory=lambda: np.zeros(_BINS_PER_G * _TOP_G + 1, np.int64))
     """Of the acceleration's length, where it was measured."""
+    slow_gyroscope_hz: float | None = None
+    """Its true rate, if that is too low somewhere."""
 
     def add(self, chunk: Samples) -> None:
         time_us = chunk.time_us
@@ -85,6 +87,14 @@ class _Tally:
         length_g = accelerometer.lengths(chunk.acc_g)[accelerometer.measured(chunk)]
         bins = np.rint(np.minimum(length_g, _TOP_G) * _BINS_PER_G).astype(np.int64)
         self.histogram += np.bincount(bins, minlength=len(self.histogram))
+
+    def judge_gyroscope(self, chunk: Samples) -> None:
+        from armswing.models.signal.true_rate import gyroscope_rate  # numba is slow to load
+
+        ordered = chunk.in_time_order()
+        rate = gyroscope_rate(ordered.time_us, ordered.gyro_dps)
+        if rate.is_slow and not self.backward:
+            self.slow_gyroscope_hz = rate.hz
 
     @property
     def covered_s(self) -> float:
@@ -118,6 +128,8 @@ def describe(recording: Recording) -> Description:
     tally = _Tally(_steady_period_us(recording.head_us))
     for chunk in recording.chunks():
         tally.add(chunk)
+        if recording.has_gyro:
+            tally.judge_gyroscope(chunk)
     gap_starts_us = tally.covered[:-1, 1]
     gaps_us = tally.covered[1:, 0] - gap_starts_us
     longest = np.sort(np.argsort(-gaps_us, kind="stable")[:_LISTED_GAPS])
@@ -142,6 +154,11 @@ def _warnings(tally: _Tally, *, has_gyro: bool) -> Iterator[str]:
     if 0 < tally.rate_hz < MIN_RATE_HZ:
         needed = f"at least {MIN_RATE_HZ} Hz is needed"
         yield f"The sampling rate of {tally.rate_hz:.3g} Hz is too low to analyse: {needed}."
+    elif tally.slow_gyroscope_hz:
+        yield (
+            f"The gyroscope gives a new reading at only {tally.slow_gyroscope_hz:.3g} Hz: "
+            f"range of motion and tremor need {MIN_RATE_HZ} Hz."
+        )
     if not has_gyro:
         yield "There is no gyroscope: gait can be timed, but not the range of motion."
     lost = round(tally.rate_hz * tally.covered_s) - tally.steps

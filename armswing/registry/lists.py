@@ -27,7 +27,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _CLOCK = re.compile(r"\d:\d\d|T\d{6}")
 _CLOCK_ALONE = re.compile(r"\d\d?:\d\d")
-_MIDNIGHT = re.compile(r"0?0:00|12:00(:00)? ?AM")
+_SMALL_HOURS = re.compile(r"0?[0-4]:[\d:.]+$|(12|0?[1-4]):[\d:.]+ ?AM")
 _AFTER_THE_DATE = re.compile(r"[\sT,]+\d\d?:\d\d.*")
 # A spreadsheet's date (2009 to 2064) or time of day that lost its format, as a count of days.
 _SERIAL_DATE = re.compile(r"[45]\d{4}(?:[.,]\d+)?")
@@ -177,8 +177,8 @@ def _without_zero_dates(table: Table, column: ColumnName) -> list[str]:
     zero_dates = [cell.removesuffix(own) for cell, own in zip(cells, bare, strict=True)]
     if len({zero for zero, cell in zip(zero_dates, cells, strict=True) if cell}) > 1:
         for row, zero in enumerate(zero_dates):
-            if zero and _MIDNIGHT.match(bare[row]):  # It may be the day after the others' zero.
-                problem = "may be 00:00 or 24:00: write which"
+            if zero and _SMALL_HOURS.match(bare[row]):  # It may be the day after the others' zero.
+                problem = "may lie on its date or the next, as 00:00 or 24:00: write it plainly"
                 raise InputError(f"{table.where(row, column)}: {cells[row][:60]!r} {problem}")
     return bare
 

@@ -63,7 +63,7 @@ def listing(db: Connection, user: User, states: Collection[State]) -> list[Inbox
 def counts(db: Connection) -> dict[str, int]:
     """How many files of the whole study are in each state."""
     query = select(inbox_files.c.state, func.count()).group_by(inbox_files.c.state)
-    return dict(db.execute(query).tuples().all())
+    return dict(db.execute(query).all())
 
 
 def retry(store: Store, user: User, names: Collection[str]) -> int:

@@ -31,11 +31,8 @@ _NAME_AFTER_OFFSET = (
 )
 """As in `10:00+01:00[Europe/London]`. The offset already says all."""
 _ZONE_ALONE = re.compile(r"(.*\d:\d\d.*?) ?[(\[]?(UTC|GMT|[A-Z][a-z]+(?:/[A-Z][\w+-]+)+)[)\]]?")
-ZERO_DATE = (
-    r"^(?:1899-12-3[01]|1900-01-0[01]|1904-01-0[12]"
-    r"|(?:3[01][./-]12|12/3[01])[./-]1899|0?[01][./-]0?[01][./-]190[04])[ T]+"
-)
-"""What spreadsheets put before a time of day that has no date, in their several ways."""
+ZERO_DATE = r"^(?:(?:1899|190[04])[./-]\w+[./-]\d\d?|[\w ,./-]{3,24}\b(?:1899|190[04]))[ T,]+"
+"""What spreadsheets put before a time of day that has no date, in any order."""
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)", re.I)
 _NO_DATE = re.compile(r"\d{4}-00-00")  # what a clock writes before it is set
 _NOT_A_TIME = "is not a date and time such as 2025-03-30T08:15:00+02:00"

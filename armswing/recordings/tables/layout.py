@@ -179,7 +179,8 @@ def _rank(rows: list[Row], at: int, delimiter: str, score: HeaderScore) -> _Rank
     below = rows[at + 1 : at + 6]
     fits = all(width <= len(row.cells) <= len(cells) + 1 for row in below)
     points = score([column_name(cell) for cell in cells[:300]])
-    if delimiter == " " and not (fits and below):
+    follows_a_delimiter = any(cell.endswith((",", ";")) for cell in cells[:-1])
+    if delimiter == " " and (follows_a_delimiter or not (fits and below)):
         points = -1  # Titles and names hold spaces too.
     # Commas and spaces also occur inside cells, so the other delimiters go first.
     surety = {" ": 0, ",": 1}.get(delimiter, 2)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from armswing.errors import InputError
+from armswing.recordings.description import describe
 from tests.recordings.files import UNIX_S, G, assert_holds, read, save, text, wrist
 
 ROWS = wrist(start_s=UNIX_S)
@@ -91,3 +92,9 @@ def test_a_slow_gyroscope_is_not_made_to_look_fast(tmp_path, slow_from):
     assert set(kept) <= set(measured)
     assert set(measured[measured > slow_from + 200]) <= set(kept)
     assert any("only about 34 Hz" in warning for warning in recording.warnings)
+
+
+def test_inspect_names_the_true_rate_of_a_gyroscope_that_repeats_itself(file):
+    held = np.hstack((TIME, ACC, np.repeat(GYRO[::20], 20, axis=0)))
+    (warning,) = describe(read(save(file, text(held)), gyro_unit="deg/s")[1]).warnings
+    assert "new reading at only 5" in warning

@@ -77,7 +77,16 @@ def test_24_00_in_a_workbook_ends_its_day(number_format):
 
 
 @pytest.mark.parametrize(
-    "zero", ["1899-12-30", "1899-12-31", "1900-01-00", "12/30/1899", "1904-01-01"]
+    "zero",
+    [
+        "1899-12-30",
+        "1899-12-31",
+        "1900-01-00",
+        "12/30/1899",
+        "30 Dec 1899",
+        "1899/12/30",
+        "1904-01-01",
+    ],
 )
 def test_a_time_on_a_spreadsheets_zero_date(zero):
     text = f"id,date,time\na,2025-03-04,{zero} 00:00:00\na,2025-03-04,{zero} 20:40:00\n"
@@ -155,6 +164,10 @@ def test_date_order(text):
     assert moments(text, date_order="mdy") == ["2025-03-04 08:00:00"]
     with pytest.raises(InputError, match=r"line 2.*--date-order"):
         moments(text)
+
+
+def test_a_space_after_each_comma_is_no_delimiter():
+    assert moments("id, time (UTC), mg\na, 2025-03-04 08:00, 5\n") == ["2025-03-04 08:00:00+00:00"]
 
 
 def test_encoding():
