@@ -18,7 +18,7 @@ class _Entry(NamedTuple):
     summary: str
 
 
-_BY_JOB = {
+BY_JOB = {
     "Try it": {
         "demo": _Entry("demo", "Run a simulated study."),
         "simulate": _Entry("simulate", "Write simulated files to try the other commands on."),
@@ -89,7 +89,7 @@ _BY_JOB = {
         "rebuild-influx": _Entry("maintenance", "Write InfluxDB again from the store."),
     },
 }
-COMMANDS = {name: entry for entries in _BY_JOB.values() for name, entry in entries.items()}
+COMMANDS = {name: entry for entries in BY_JOB.values() for name, entry in entries.items()}
 
 
 def _load(name: str) -> ModuleType:
@@ -116,7 +116,7 @@ class _LazyGroup(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, COMMANDS))
-        for job, entries in _BY_JOB.items():
+        for job, entries in BY_JOB.items():
             rows = [(name.ljust(width), entry.summary) for name, entry in entries.items()]
             with formatter.section(job):
                 formatter.write_dl(rows)
