@@ -23,7 +23,9 @@ from armswing.trial.enrolment.new_watch import enrol
 from scripts.services import Process, database_url, free_port
 
 ARMSWING = [sys.executable, "-m", "armswing"]
-CLEAN = {name: value for name, value in os.environ.items() if not name.startswith("ARMSWING_")}
+CLEAN = {
+    name: value for name, value in os.environ.items() if not name.startswith(("ARMSWING_", "AWS_"))
+}
 
 
 def eventually(check, timeout_s=90):
@@ -92,9 +94,11 @@ class Deployment(ExitStack):
     def start_worker(self, **variables):
         return self.start("worker", **variables)
 
-    def run(self, *arguments, check=True):
+    def run(self, *arguments, check=True, **variables):
         command = [*ARMSWING, *map(str, arguments)]
-        done = subprocess.run(command, env=CLEAN | self.env, capture_output=True, text=True)
+        done = subprocess.run(
+            command, env=CLEAN | self.env | variables, capture_output=True, text=True
+        )
         logs = "".join(f"\n{p.log.name}:\n{p.log.read_text()[-3000:]}" for p in self.processes)
         assert not (check and done.returncode), done.stderr + logs
         return done

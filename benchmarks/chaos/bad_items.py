@@ -41,6 +41,26 @@ def four_bad_items(stack: Stack) -> None:
     stack.deployment.run("dead-letters", "replay")
 
 
+def deadly_upload(stack: Stack) -> None:
+    """It kills each worker that archives it, with others' uploads behind it."""
+    exits = stack.exits
+    bug = stack.deployment.folder / "upload-upload"
+    bug.touch()
+    stack.send(Upload("upload", _walk(stack, "upload", weeks_ago=18)))
+    began = time.monotonic()
+    stack.load.begin_half()
+    stack.wait_for(stack.letters)
+    stack.catch_up()
+    stack.report("The upload parked, and all other values current", began, limit_s=300)
+    stack.figures.append(f"Workers that it killed: {stack.exits - exits}")
+    stack.exits = exits
+    parked = [letter.participant for letter in stack.letters()]
+    if parked != ["upload"]:
+        stack.problems.append(f"what was parked is of {parked}")
+    bug.unlink()
+    stack.deployment.run("dead-letters", "replay")
+
+
 @contextmanager
 def _unusable_file(stack: Stack) -> Iterator[None]:
     """A folder in its place gives an error on each read and write, as a bad sector does."""

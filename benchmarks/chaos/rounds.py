@@ -6,13 +6,17 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
+import pytest
 from sqlalchemy import insert
 
 from armswing.store.schema import registry_tables
-from benchmarks.chaos import backlog, bad_items, crashes, hangs, study
+from benchmarks.chaos import backlog, bad_items, crashes, hangs, outages, slips, study
+from benchmarks.chaos.relay import Relay
 from benchmarks.chaos.stack import SPACING_S, Fault, Load, Stack
-from scripts.services import Services
+from scripts.services import S3, Services, running_seaweedfs
+from tests import buckets
 from tests.deployments import Deployment
 
 
@@ -26,6 +30,9 @@ class Round:
     """With none, it is the embedded server."""
     program: str = "armswing"
     must_fail: bool = False
+    bucket: Literal["none", "empty", "archive"] = "none"
+    """Whether there is one, and whether the archive is in it from the start."""
+    has_relay: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,7 @@ class Outcome:
     problems: list[str]
 
 
+_FRAGILE = "benchmarks.chaos.fragile"
 ROUNDS = {
     "crashes": Round(
         (
@@ -58,11 +66,26 @@ ROUNDS = {
     "hangs": Round((hangs.freeze_worker, hangs.freeze_postgresql), strikes=2, people=4),
     "empty-kafka": Round((crashes.empty_kafka_disk,), strikes=1),
     "lost-broker": Round((crashes.lose_a_broker,), strikes=1, people=4, brokers=3),
-    "bad-items": Round((bad_items.four_bad_items,), strikes=1, program="benchmarks.chaos.fragile"),
+    "bad-items": Round((bad_items.four_bad_items,), strikes=1, program=_FRAGILE),
     "backlog": Round((backlog.reprocess_two_years,), strikes=1),
     "embedded": Round(
         (crashes.full_disk, crashes.kill_server, crashes.kill_server), strikes=9, brokers=0
     ),
+    "deadly-upload": Round((bad_items.deadly_upload,), strikes=1, program=_FRAGILE),
+    "rehearsed-restore": Round((slips.rehearse_a_restore,), strikes=1),
+    "unmounted-archive": Round((slips.unmount_the_archive,), strikes=1),
+    "wrong-folder": Round((slips.give_a_worker_another_folder,), strikes=1),
+    "lost-file": Round((slips.lose_a_file_and_send_it_again,), strikes=1, brokers=0),
+    "wiped-kafka": Round((slips.wipe_kafka_while_no_worker_runs,), strikes=1),
+    "wrong-clock": Round((slips.set_the_clock_ahead_and_back,), strikes=1, program=_FRAGILE),
+    "wrong-clock-embedded": Round(
+        (slips.set_the_clock_ahead_and_back,), strikes=1, brokers=0, program=_FRAGILE
+    ),
+    "postgresql": Round(
+        (outages.read_only_postgresql, outages.cut_postgresql_off), strikes=2, has_relay=True
+    ),
+    "bucket": Round((outages.bucket_away, crashes.kill_worker), strikes=2, bucket="archive"),
+    "move": Round((outages.move_to_a_bucket,), strikes=1, bucket="empty"),
     "no-safeguard": Round(
         (crashes.full_disk,), strikes=1, program="benchmarks.chaos.careless", must_fail=True
     ),
@@ -83,6 +106,10 @@ def run_round(
             settings = {"version": 1, "document": study.SETTINGS.model_dump_json()}
             db.execute(insert(registry_tables.settings), settings)
         stack = Stack(deployment, services, rng, outage_s, sent)
+        if plan.bucket != "none":
+            stack.s3 = _with_bucket(deployment, is_archive=plan.bucket == "archive")
+        if plan.has_relay:
+            stack.relay = _with_relay(deployment, services)
         stack.start()
         for step, fault in enumerate(order):
             first = step * len(uploads) // len(order)
@@ -91,6 +118,24 @@ def run_round(
         problems = _check(stack)
     names = Counter(fault.__name__ for fault in order)
     return Outcome(names, len(uploads), stack.exits, stack.figures, problems)
+
+
+def _with_bucket(deployment: Deployment, *, is_archive: bool) -> S3:
+    server = deployment.enter_context(running_seaweedfs())
+    buckets.point_at(server, deployment.enter_context(pytest.MonkeyPatch.context()))
+    buckets.create_bucket(server, outages.BUCKET)
+    deployment.env |= server.environment()
+    if is_archive:
+        deployment.env["ARMSWING_ARCHIVE"] = outages.ARCHIVE_URL
+    return server
+
+
+def _with_relay(deployment: Deployment, services: Services) -> Relay:
+    port = services.postgres.port
+    relay = deployment.enter_context(Relay(port).serving())
+    url = deployment.env["ARMSWING_DATABASE_URL"]
+    deployment.env["ARMSWING_DATABASE_URL"] = url.replace(f":{port}/", f":{relay.port}/")
+    return relay
 
 
 def _strike(stack: Stack, fault: Fault, batch: list[study.Upload]) -> None:

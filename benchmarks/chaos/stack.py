@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import httpx
 from sqlalchemy import select
 
 from armswing.config import StreamConfig
@@ -18,8 +19,9 @@ from armswing.store.schema.work_tables import blocks, tasks
 from armswing.streams.kafka.archiver import Archiver
 from armswing.streams.kafka.broker import Broker
 from armswing.streams.work.scheduling.tasks import DAY
+from benchmarks.chaos.relay import Relay
 from benchmarks.chaos.study import Upload
-from scripts.services import Process, Services, free_port
+from scripts.services import HOST, S3, Process, Services, free_port
 from tests.deployments import Deployment, eventually
 
 SPACING_S = 0.05
@@ -62,6 +64,9 @@ class Stack:
     outage_s: float
     sent: dict[str, Samples]
     """By participant, all that must be there in the end."""
+    s3: S3 | None = None
+    relay: Relay | None = None
+    """Between the processes and PostgreSQL."""
     tokens: dict[str, str] = field(default_factory=dict)
     load: Load = field(init=False)
     server: Process = field(init=False)
@@ -132,6 +137,24 @@ class Stack:
         self.figures.append(f"{what}: {took_s:.0f} s")
         if took_s > limit_s:
             self.problems.append(f"{what}: {took_s:.0f} s, and the limit is {limit_s:g} s")
+
+    def expect_failure(self, *command: object, saying: str, **variables: str) -> None:
+        """It is a problem unless that command fails, with those words."""
+        done = self.deployment.run(*command, check=False, **variables)
+        if not done.returncode or saying not in done.stderr:
+            self.problems.append(
+                f"`{command[0]}` was to fail, and said: {done.stdout}{done.stderr}"
+            )
+
+    def expect_unready(self, process: Process, *, saying: str) -> None:
+        """Wait until its /readyz answers 503, with those words."""
+
+        def says_so() -> bool:
+            answer = httpx.get(f"http://{HOST}:{process.port}/readyz", timeout=60, trust_env=False)
+            return answer.status_code == 503 and saying in answer.text
+
+        process.wait()
+        self.wait_for(says_so)
 
     @cached_property
     def broker(self) -> Broker:
