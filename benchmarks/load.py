@@ -13,12 +13,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 
 import click
 import numpy as np
 import psutil
-from sqlalchemy import func, select, text
+from sqlalchemy import Text, bindparam, func, insert, literal, select, text
 
 from armswing.config import StreamConfig
 from armswing.ingest_gateway import packed
@@ -29,6 +30,7 @@ from armswing.streams.warm_up import warm_up
 from benchmarks.common import Tiled, hardware, print_table
 from scripts import services as real_services
 from tests.deployments import Deployment
+from tests.streams.harness import current
 
 WEEK_S = 7 * 86_400
 PROBE_EVERY = 25
@@ -38,6 +40,8 @@ PROBE_EVERY = 25
 class Load:
     deployment: Deployment
     tokens: list[str]
+    earlier_s: float = 0
+    """What each watch has already recorded today."""
     source: Tiled = field(default_factory=Tiled)
     began: float = field(default_factory=time.time)
     answers: list[tuple[float, int]] = field(default_factory=list)
@@ -64,7 +68,7 @@ class Load:
         edge = (due - MARGIN_S) // BLOCK_S * BLOCK_S
         first = due - 60 * (minute + 1)
         if watch % PROBE_EVERY == 0 and edge + MARGIN_S > due - 60 and edge > first + 1:
-            self.awaited.append((f"W{watch}", edge - first - 0.1, due))
+            self.awaited.append((f"W{watch}", self.earlier_s + edge - first - 0.1, due))
 
     def live(self, minutes: int) -> None:
         with ThreadPoolExecutor(128) as pool:
@@ -98,6 +102,34 @@ class Load:
             self.delays.append((item[2] - self.began, now - item[2]))
         if shown.get("late", 0) > WEEK_S - 2 * BLOCK_S:
             self.backlog_s = (self.backlog_s[0], min(self.backlog_s[1], now - self.began))
+
+
+def evening_zone() -> str:
+    """One in which it is now between 22:00 and 23:00."""
+    ahead_h = (22 - datetime.now(UTC).hour + 12) % 24 - 12
+    return f"Etc/GMT{-ahead_h:+d}"
+
+
+def fill_the_day(deployment: Deployment, watches: int, zone: str) -> float:
+    """Give every watch the results of the first one's last 21 hours. Returns their seconds."""
+    end_s = time.time() // BLOCK_S * BLOCK_S - 10 * BLOCK_S
+    deployment.send(deployment.enrol("model", zone=zone), Tiled().between(end_s - 21 * 3600, end_s))
+    deployment.run("flush")
+    own = {"participant": bindparam("name", type_=Text), "extents": literal(b"")}
+    copied = select(*(own.get(column.name, column) for column in blocks.c))
+    copy = insert(blocks).from_select(blocks.c, copied.where(blocks.c.participant == "model"))
+    for watch in range(watches):
+        with deployment.store.write() as db:
+            db.execute(copy, {"name": f"W{watch}"})
+    with deployment.store.write() as db:
+        db.execute(text("ANALYZE"))
+    return sum(
+        row["recorded_s"] for row in current(deployment.store, "model") if _is_whole_day(row)
+    )
+
+
+def _is_whole_day(row: dict) -> bool:
+    return (row["gait"], row["bouts"]) == ("filtered", "all")
 
 
 def usage(process: psutil.Process) -> tuple[float, float]:
@@ -175,15 +207,7 @@ def report(load: Load, minutes: int) -> None:
     days = len(times) / 1440
     archive = sum(path.stat().st_size for path in load.deployment.store.archive.root.glob("W*/*/*"))
     files = sum(1 for _ in load.deployment.store.archive.root.glob("W*/*/*"))
-    with load.deployment.store.read() as db:
-        growing = (
-            f"SELECT sum(pg_column_size(t.*)) FROM {table} t WHERE participant LIKE 'W%'"
-            for table in ("blocks", "revisions")
-        )
-        rows = sum(db.scalar(text(query)) for query in growing)
-    print(
-        f"A watch-day: {archive / days / 1e6:.0f} MB of archive, {rows / days / 1e6:.1f} MB of SQL"
-    )
+    print(f"A watch-day: {archive / days / 1e6:.0f} MB of archive")
     print(f"{files} archive files")
 
 
@@ -194,7 +218,8 @@ def report(load: Load, minutes: int) -> None:
 @click.option(
     "--backlog/--no-backlog", default=True, help="A week from one more watch, in minute 4."
 )
-def main(watches: int, minutes: int, workers: int, backlog: bool) -> None:
+@click.option("--evening", is_flag=True, help="Each watch has recorded 21 hours of its day.")
+def main(watches: int, minutes: int, workers: int, backlog: bool, evening: bool) -> None:
     print(f"{hardware()}; {watches} watches, {workers} workers\n")
     warm_up()
     with (
@@ -212,11 +237,13 @@ def main(watches: int, minutes: int, workers: int, backlog: bool) -> None:
         parts = {
             name: [psutil.Process(p.child.pid) for p in group] for name, group in processes.items()
         }
-        tokens = [deployment.enrol(f"W{watch}") for watch in range(watches)]
+        zone = evening_zone() if evening else "UTC"
+        tokens = [deployment.enrol(f"W{watch}", zone=zone) for watch in range(watches)]
+        earlier_s = fill_the_day(deployment, watches, zone) if evening else 0
         deployment.send(deployment.enrol("first"), Tiled().between(time.time() - 600, time.time()))
         deployment.run("flush")  # everything is up
 
-        load = Load(deployment, tokens)
+        load = Load(deployment, tokens, earlier_s)
         stop = threading.Event()
         with ThreadPoolExecutor(2) as pool:
             pool.submit(load.live, minutes)

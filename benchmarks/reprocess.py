@@ -1,55 +1,117 @@
-"""How fast `reprocess` works through an archive: `python -m benchmarks.reprocess`.
+"""`import` and `reprocess` beside `analyze`, on the same days: `python -m benchmarks.reprocess`.
 
-Each watch has one whole day of the Parkinson recording, repeated. The time runs from the command
-`reprocess` to the end of `flush`, so it includes their start and every value that follows.
+Each watch has some whole days of the Parkinson recording, repeated, in one Parquet file. All times
+are of whole processes. That of `reprocess` includes the `flush` that waits for its values.
 """
 
+import shutil
 import tempfile
 import time
 from pathlib import Path
 
 import click
+from sqlalchemy import select
 
+from armswing.store.schema.value_tables import values
 from armswing.streams.warm_up import warm_up
+from benchmarks.analysis import Run, ours, timed
 from benchmarks.common import Tiled, hardware, print_table
+from benchmarks.recordings import write_parquet
 from scripts import services as real_services
-from tests.deployments import Deployment
-from tests.streams.harness import upload
+from tests.deployments import ARMSWING, Deployment, eventually
 
-MIDNIGHT_S = 1_767_571_200
+WATCHES = 2
 
 
-def watch_days_a_minute(deployment: Deployment, watches: int) -> float:
-    source = Tiled()
-    for watch in range(watches):
-        deployment.enrol(f"W{watch}")
-        for start_s in range(MIDNIGHT_S, MIDNIGHT_S + 86_400, 3600):
-            hour = source.between(start_s, start_s + 3600, phase_s=37 * watch)
-            upload(deployment.store, hour, f"W{watch}")
-    deployment.run("flush")
+def write_manifest(folder: Path, days: int) -> Path:
+    """The second watch has a later part of the recording, or its file would be the first's twin."""
+    rows = ["participant,file,wrist,timezone"]
+    for watch in range(WATCHES):
+        write_parquet(folder / f"W{watch}.parquet", Tiled(from_s=watch), days)
+        rows.append(f"W{watch},W{watch}.parquet,left,UTC")
+    (manifest := folder / "manifest.csv").write_text("\n".join(rows))
+    return manifest
+
+
+def embedded(manifest: Path, cores: int) -> dict[str, list[Run]]:
+    """The processes of each command, on that many cores."""
+    data = manifest.with_name("data")
+    shutil.rmtree(data, ignore_errors=True)
+
+    def run(*arguments: object) -> Run:
+        return timed([*ARMSWING, *arguments, "--data", data], cores=cores, repeats=1)
+
+    files = sorted(manifest.parent.glob("W*.parquet"))
+    return {
+        "analyze": [ours(file, cores=cores, repeats=1) for file in files],
+        "import": [run("import", manifest)],
+        "reprocess": [run("reprocess"), run("flush")],
+    }
+
+
+def compare(manifest: Path, watch_days: int, *, two_cores: bool) -> None:
+    on_one = embedded(manifest, 1)
+    on_two = embedded(manifest, 2) if two_cores else None
+    rows = []
+    for name, runs in on_one.items():
+        cpu_s, wall_s = _total(runs, "cpu_s"), _total(runs, "wall_s")
+        ratio = cpu_s / _total(on_one["analyze"], "cpu_s")
+        gain = f"{wall_s / _total(on_two[name], 'wall_s'):.2f}" if on_two else "not measured"
+        rows.append([f"`{name}`", f"{cpu_s / watch_days:.2f} s", f"{ratio:.2f}", gain])
+    print_table(["Embedded", "CPU a watch-day", "Against `analyze`", "Two cores against one"], rows)
+
+
+def on_kafka(manifest: Path, watch_days: int) -> None:
+    rows = []
+    with (
+        real_services.running() as services,
+        Deployment(manifest.parent, services, ARMSWING_QUIET_S="2") as deployment,
+    ):
+        deployment.run("import", manifest)
+        deployment.start_server()
+        for workers in (1, 2):
+            port = real_services.free_port()
+            deployment.start("worker", "--port", port, port=port)
+            eventually(
+                lambda url=f"http://127.0.0.1:{port}/readyz": deployment.http.get(url).is_success
+            )
+            began = time.monotonic()
+            deployment.run("reprocess")
+            live_s = _live_value_s(deployment, f"live{workers}")
+            deployment.run("flush")
+            rate = watch_days / (time.monotonic() - began) * 60
+            rows.append([workers, f"{rate:.1f}", f"{live_s:.0f} s"])
+    print_table(["Workers on Kafka", "Watch-days a minute", "A live value meanwhile"], rows)
+
+
+def _live_value_s(deployment: Deployment, name: str) -> float:
+    def has_a_value() -> bool:
+        with deployment.store.read() as db:
+            return bool(db.execute(select(values).filter_by(participant=name)).first())
+
+    token = deployment.enrol(name)
+    minute = Tiled().between(time.time() - 60, time.time())
     began = time.monotonic()
-    deployment.run("reprocess")
-    deployment.run("flush")
-    return watches / (time.monotonic() - began) * 60
+    deployment.send(token, minute)
+    eventually(has_a_value, 600)
+    return time.monotonic() - began
+
+
+def _total(runs: list[Run], figure: str) -> float:
+    return sum(getattr(run, figure) for run in runs)
 
 
 @click.command()
-@click.option("--watches", type=click.IntRange(1, 100), default=4, show_default=True)
-def main(watches: int) -> None:
-    print(f"{hardware()}; {watches} watch-days\n")
+@click.option("--days", type=click.IntRange(1, 100), default=12, show_default=True)
+@click.option("--one-core", is_flag=True, help="Only the CPU times, which need no quiet machine.")
+def main(days: int, one_core: bool) -> None:
+    print(f"{hardware()}; {WATCHES} watches of {days} days\n")
     warm_up()
-    with tempfile.TemporaryDirectory() as folder, Deployment(Path(folder)) as deployment:
-        embedded = watch_days_a_minute(deployment, watches)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        real_services.running() as services,
-        Deployment(Path(folder), services, ARMSWING_KAFKA_PARTITIONS="12") as deployment,
-    ):
-        for _ in range(2):
-            deployment.start_worker()
-        distributed = watch_days_a_minute(deployment, watches)
-    rows = [["Embedded", f"{embedded:.1f}"], ["Two workers, on Kafka", f"{distributed:.1f}"]]
-    print_table(["Deployment", "Watch-days a minute"], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        manifest = write_manifest(Path(folder), days)
+        compare(manifest, WATCHES * days, two_cores=not one_core)
+        if not one_core:
+            on_kafka(manifest, WATCHES * days)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
 import sys
+import time
+from functools import partial
 from pathlib import Path
 
 import click
@@ -8,21 +10,33 @@ from armswing.cli.deployment import data_option, log_to_stderr
 from armswing.columns import cells_of, columns_of
 from armswing.config import InfluxConfig, configured
 from armswing.errors import InputError
+from armswing.offline.parallel import available_cores
 from armswing.registry.staff.access import User
-from armswing.service import maintenance
+from armswing.service import maintenance, more_cores
 from armswing.spreadsheet import write_csv
 from armswing.store.database import Store
 from armswing.store.dead_letters import DeadLetter, newest
+from armswing.streams.work.blocks import pending
 from armswing.streams.work.replay import discard_dead_letters
 
 
 @click.command()
 @data_option
 @click.option("--patience-s", default=120.0, show_default=True, help="Give up without progress.")
-def flush(data: Path | None, patience_s: float) -> None:
+@click.option(
+    "--cores",
+    type=click.IntRange(min=1),
+    help="How many to use for a large backlog, without Kafka. By default, all.",
+)
+def flush(data: Path | None, patience_s: float, cores: int | None) -> None:
     """Settle all pending blocks now, and wait until every value is up to date."""
     log_to_stderr()
-    maintenance.settle(Store.open(data), maintenance.configured_broker(), patience_s=patience_s)
+    store = Store.open(data)
+    broker = maintenance.configured_broker()
+    blocks = 0 if broker else pending.make_due(store, pending_before=time.time()).waiting
+    open_store = partial(Store.open, data)
+    with more_cores.computing(open_store, blocks=blocks, cores=cores or available_cores()):
+        maintenance.settle(store, broker, patience_s=patience_s)
 
 
 @click.group()

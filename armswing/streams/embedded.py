@@ -8,15 +8,13 @@ from functools import cache, partial
 from armswing.config import StreamConfig
 from armswing.errors import InputError
 from armswing.models.signal.samples import Samples
-from armswing.registry.settings import pipeline_for
+from armswing.store.archive.extents import Extent
 from armswing.store.database import Store
-from armswing.streams.compute import stages
 from armswing.streams.warm_up import warm_up
 from armswing.streams.work.archiving.intake import take_in
-from armswing.streams.work.archiving.uploads import prepare, to_frames
-from armswing.streams.work.blocks import pending
+from armswing.streams.work.archiving.uploads import cut, prepare_cut
+from armswing.streams.work.blocks import pending, runs
 from armswing.streams.work.blocks.attempts import attempt
-from armswing.streams.work.blocks.results import Result, save_results
 from armswing.streams.work.scheduling import jobs, task_runner, tasks
 from armswing.streams.work.scheduling.threads import repeating
 
@@ -32,11 +30,12 @@ class DirectIntake:
     store: Store
     config: StreamConfig
 
-    def accept(self, participant: str, watch: int, samples: Samples) -> None:
-        """Returns once the samples are on disk."""
-        upload = prepare(participant, watch, list(to_frames(samples)))
+    def accept(self, participant: str, watch: int, samples: Samples) -> list[Extent]:
+        """Returns once the samples are on disk, with the times and digests of their frames."""
+        upload = prepare_cut(participant, watch, list(cut(samples)))
         with self.store.write() as db:
             take_in(db, self.store.archive, [upload], quiet_s=self.config.quiet_s)
+        return [frame.extent for frame in upload.frames]
 
     def resend(self, topic: str, participant: str | None, message: bytes) -> None:
         """Raises InputError, since there are no topics here."""
@@ -50,10 +49,14 @@ class DirectIntake:
 
 def run_due_blocks(store: Store) -> int:
     """Run a few due blocks through all stages, and count them."""
+    if not pending.is_any_due(store):
+        return 0
+    _warm_up_once()
+    if done := runs.compute_due_run(store):
+        return done
     leases = pending.lease_due(store, most=16, in_flight=1024, lease_s=_LEASE_S)
     for lease in leases:
-        _warm_up_once()
-        attempt(store, lease, partial(_run_block, store, lease))
+        attempt(store, lease, partial(runs.compute, store, [lease]))
     return len(leases)
 
 
@@ -76,10 +79,3 @@ def _run_blocks_and_tasks(store: Store, background: tasks.BackgroundWork) -> int
 def _warm_up_once() -> None:
     """Before any attempt is timed, since compiling on a slow machine would look like a hang."""
     warm_up()
-
-
-def _run_block(store: Store, lease: pending.Lease) -> None:
-    piece = pending.open_block(store, lease)
-    if piece is not None:
-        pipeline = pipeline_for(store, lease.models)
-        save_results(store, [Result(lease, stages.finish(piece, pipeline), pipeline.name)])

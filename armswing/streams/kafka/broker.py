@@ -16,9 +16,10 @@ from kafka.structs import OffsetAndMetadata
 from armswing.config import KafkaConfig
 from armswing.errors import InputError, UnavailableError
 from armswing.models.signal.samples import US_PER_S, Samples
+from armswing.store.archive.extents import Extent
 from armswing.streams.kafka import messages, topics
 from armswing.streams.kafka.topics import Partition, Record
-from armswing.streams.work.archiving.uploads import to_frames
+from armswing.streams.work.archiving.uploads import cut
 
 log = logging.getLogger(__name__)
 _LATE_S = 3600
@@ -93,11 +94,13 @@ class Broker:
         """The topic's full name."""
         return f"{self.config.prefix}.{name}"
 
-    def accept(self, participant: str, watch: int, samples: Samples) -> None:
+    def accept(self, participant: str, watch: int, samples: Samples) -> list[Extent]:
         """A backlog has a topic of its own, so that live uploads do not queue behind it."""
         late = samples.time_us.max() / US_PER_S < time.time() - _LATE_S
-        packed = messages.pack_upload(participant, watch, list(to_frames(samples)))
+        frames = list(cut(samples))
+        packed = messages.pack_upload(participant, watch, [frame.content for frame in frames])
         self.send(topics.LATE_SAMPLES if late else topics.SAMPLES, participant, packed)
+        return [frame.extent for frame in frames]
 
     def send(self, name: str, participant: str | None, values: Iterable[bytes]) -> None:
         """Returns once all in-sync replicas have every message."""

@@ -22,7 +22,7 @@ from armswing.streams.kafka import agents, messages, topics
 from armswing.streams.kafka.agents import Onward, Worker
 from armswing.streams.kafka.broker import Broker, ssl_context
 from armswing.streams.kafka.topics import Record
-from armswing.streams.work.blocks import pending
+from armswing.streams.work.blocks import pending, runs
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
@@ -89,7 +89,10 @@ class FaustApp:
             in_flight=self._blocks_in_flight,
             lease_s=_LEASE_S,
         )
+        compute_run = partial(runs.compute_due_run, self._worker.store)
         while True:
+            if not self.app.rebalancing and await _through_outages(compute_run):
+                continue
             leases = [] if self.app.rebalancing else await _through_outages(lease_due)
             await asyncio.gather(*(self._send(_to_first_stage(lease)) for lease in leases))
             await asyncio.sleep(0 if len(leases) == _LEASES_AT_ONCE else _GATHER_BLOCKS_S)

@@ -55,15 +55,13 @@ def flush(
     while (blocks := pending.make_due(store, pending_before=began)).waiting:
         patience.check(blocks.waiting, "blocks")
         if not (work and _work_a_while(store, work)):
-            time.sleep(0.2)
+            time.sleep(0.1)
     failed = {"blocks": blocks.parked, "tasks": task_runner.run_all_tasks(store, background)}
     for job in background.jobs:
         jobs.run_now(store, job)
     counts = [f"{count} {kind}" for kind, count in failed.items() if count]
     if counts:
-        raise ArmswingError(
-            f"{' and '.join(counts)} could not be computed: see `armswing dead-letters list`"
-        )
+        raise ArmswingError(f"{' and '.join(counts)} could not be computed: see the dead letters")
 
 
 def _work_a_while(store: Store, work: Callable[[Store], int]) -> int:

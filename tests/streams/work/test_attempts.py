@@ -2,18 +2,23 @@
 
 import errno
 import threading
+import time
 from pathlib import Path
 
 import pytest
+from sqlalchemy import update
 
-from armswing.errors import InputError, UnavailableError
+from armswing.errors import ArmswingError, InputError, UnavailableError
+from armswing.models.signal.samples import Samples
 from armswing.service.maintenance import replay
 from armswing.simulation.signals import Episode, simulate
 from armswing.store import dead_letters
 from armswing.store.archive.files import ArchiveFileError
+from armswing.store.schema.work_tables import blocks
 from armswing.streams import embedded
 from armswing.streams.work.blocks import attempts, pending
 from armswing.streams.work.replay import discard_dead_letters
+from tests.equality import assert_equal_values, offline
 from tests.streams.harness import enrolled, letters, settled, upload
 
 WALK = simulate([Episode("walk", 20)], start_s=1_750_000_050, seed=0)
@@ -125,3 +130,40 @@ def test_only_known_messages_can_be_discarded(store):
     assert len(letters(store)) == 1
     discard_dead_letters(store, ["a"], actor="test")
     assert letters(store) == []
+
+
+@pytest.fixture
+def hours(store):
+    """Thirty blocks in a row, with a few seconds on each side of every edge."""
+    enrolled(store)
+    edges_s = range(1_750_000_140, 1_750_000_140 + 29 * 180, 180)
+    samples = Samples.concat(
+        [simulate([Episode("walk", 16)], start_s=edge_s - 8, seed=edge_s) for edge_s in edges_s]
+    )
+    upload(store, samples, quiet_s=0)
+    return samples
+
+
+def test_a_run_of_old_blocks_gives_the_offline_values_and_yields_to_a_live_one(store, hours):
+    enrolled(store, "live")
+    assert len(pending.lease_run(store, lease_s=0)) == 30
+    assert pending.lease_run(store, lease_s=0) == []  # whatever ended that lease, they run alone
+    with store.write() as db:
+        db.execute(update(blocks).values(leased_until=None))
+    start_s = time.time() // 180 * 180 - 100
+    upload(store, simulate([Episode("rest", 5)], start_s=start_s, seed=0), "live", quiet_s=0)
+    assert [embedded.run_due_blocks(store) for _ in range(3)] == [1, 30, 0]
+    assert_equal_values(settled(store), offline(hours).daily)
+
+
+def test_a_leased_run_leaves_room_for_live_blocks(store, hours):
+    pending.lease_run(store, lease_s=60)
+    upload(store, simulate([Episode("rest", 5)], start_s=time.time() - 9, seed=0), quiet_s=0)
+    assert pending.lease_due(store, most=9, in_flight=9, lease_s=60)
+
+
+def test_of_a_run_only_the_blocks_of_a_damaged_frame_are_parked(store, hours):
+    (file,) = store.archive.root.rglob("*.frames")
+    file.write_bytes(file.read_bytes()[:-1])
+    with pytest.raises(ArmswingError, match="2 blocks could not be computed"):
+        settled(store)

@@ -37,11 +37,28 @@ class Upload:
         return {block for span in spans for block in blocks_touched(*span)}
 
 
-def to_frames(samples: Samples) -> Iterator[bytes]:
+class Cut(NamedTuple):
+    """A frame as it travels, with what it holds."""
+
+    content: bytes
+    samples: Samples
+
+    @property
+    def extent(self) -> Extent:
+        return extent_of(self.content, self.samples)
+
+
+def cut(samples: Samples) -> Iterator[Cut]:
     """Frames in time order, none of which crosses a block's edge."""
-    for _, part in split(samples):
-        for first in range(0, len(part), frames.MAX_ROWS):
-            yield frames.encode(part[first : first + frames.MAX_ROWS])
+    for _, of_block in split(samples):
+        for first in range(0, len(of_block), frames.MAX_ROWS):
+            part = of_block[first : first + frames.MAX_ROWS]
+            yield Cut(frames.encode(part), part)
+
+
+def to_frames(samples: Samples) -> Iterator[bytes]:
+    """The contents of `cut`."""
+    return (frame.content for frame in cut(samples))
 
 
 def prepare(
@@ -52,13 +69,20 @@ def prepare(
     Raises:
         InputError: There is no frame, or one is damaged.
     """
-    if not content:
+    arrived = [Cut(frame, frames.decode(frame)) for frame in content]
+    return prepare_cut(participant, watch, arrived, sent_at=sent_at)
+
+
+def prepare_cut(
+    participant: str, watch: int, arrived: Sequence[Cut], *, sent_at: float | None = None
+) -> Upload:
+    """As `prepare`, for frames whose samples are at hand."""
+    if not arrived:
         raise InputError("there are no samples")
-    return Upload(participant, watch, [_prepared(frame) for frame in content], sent_at)
+    return Upload(participant, watch, [_prepared(frame) for frame in arrived], sent_at)
 
 
-def _prepared(arrived: bytes) -> Frame:
-    samples = frames.decode(arrived)
-    extent = extent_of(arrived, samples)
-    content = frames.smallest(arrived, samples)
+def _prepared(arrived: Cut) -> Frame:
+    extent = arrived.extent
+    content = frames.smallest(arrived.content, arrived.samples)
     return Frame(content, extent._replace(length=len(content)))

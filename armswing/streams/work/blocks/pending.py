@@ -4,10 +4,22 @@ A lease that runs out is given again, so a crash between the two loses nothing.
 """
 
 import time
+from collections.abc import Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, and_, bindparam, func, or_, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    and_,
+    bindparam,
+    func,
+    or_,
+    select,
+    update,
+)
 
 from armswing.registry import settings
 from armswing.registry.documents import Document
@@ -22,6 +34,9 @@ from armswing.streams.compute.stages import Piece
 from armswing.streams.work.archiving.intake import window_from_archive
 from armswing.streams.work.block_rows import BlockKey
 
+_LIVE_S = 3600
+_SHORTEST_RUN = 20
+_LONGEST_RUN = 120  # about a second's work, for which a live block may have to wait
 _BLOCKS_A_STEP = 7 * 86_400 // BLOCK_S
 
 
@@ -59,12 +74,14 @@ class Unfinished(NamedTuple):
     parked: int
 
 
+_Row = Row[*tuple[Any, ...]]
 _KEY = tuple(blocks.primary_key)
 THIS_BLOCK = and_(*(column == bindparam(f"_{column.name}") for column in _KEY))
 UPDATE_BLOCK = update(blocks).where(THIS_BLOCK)
 _NOW = bindparam("now", type_=blocks.c.due_at.type)
 _IS_PENDING = blocks.c.pending_since.is_not(None)
-_LEASED = select(blocks.c.leased_until).where(blocks.c.leased_until > _NOW)
+_IS_NEW_ENOUGH = blocks.c.block >= bindparam("oldest")
+_LEASED = select(blocks.c.leased_until).where(blocks.c.leased_until > _NOW, _IS_NEW_ENOUGH)
 # The order and the limit keep PostgreSQL on the index, even before it has statistics.
 _IN_FLIGHT = select(func.count()).select_from(
     _LEASED.order_by(blocks.c.leased_until).limit(bindparam("limit")).subquery()
@@ -72,13 +89,26 @@ _IN_FLIGHT = select(func.count()).select_from(
 # Newest first, so that neither a watch's backlog nor a `reprocess` holds up live watches.
 _DUE = (
     select(*_KEY, *blocks.c["revision", "leased_until", "attempts"])
-    .where(_IS_PENDING, blocks.c.due_at <= _NOW)
+    .where(_IS_PENDING, blocks.c.due_at <= _NOW, _IS_NEW_ENOUGH)
     .where(or_(blocks.c.leased_until.is_(None), blocks.c.leased_until <= _NOW))
     .order_by(blocks.c.block.desc())
     .limit(bindparam("limit"))
 )
 # All watches' blocks fall due together, and among those the longest waiting goes first.
 _CLAIM = _DUE.order_by(blocks.c.due_at).with_for_update(skip_locked=True)
+_RUN = _DUE.where(
+    blocks.c.participant == bindparam("of_participant"),
+    blocks.c.watch == bindparam("of_watch"),
+    blocks.c.block <= bindparam("newest"),
+    blocks.c.leased_until.is_(None),  # a suspect must run alone
+    blocks.c.attempts.is_(None),
+)
+
+
+def is_any_due(store: Store) -> bool:
+    """Whether any block waits for a lease."""
+    with store.read() as db:
+        return _newest_due(db, time.time()) is not None
 
 
 def lease_due(store: Store, *, most: int, in_flight: int, lease_s: float) -> list[Lease]:
@@ -91,21 +121,53 @@ def lease_due(store: Store, *, most: int, in_flight: int, lease_s: float) -> lis
     """
     now = time.time()
     with store.read() as db:
-        if not db.execute(_DUE, {"now": now, "limit": 1}).first():
+        newest = _newest_due(db, now)
+        if newest is None:
             return []
-        leased = db.execute(_IN_FLIGHT, {"now": now, "limit": in_flight}).scalar_one()
+        # Live blocks have all the room to themselves, since a run may fill it.
+        which = {"now": now, "oldest": _first_live(now) if newest.block >= _first_live(now) else 0}
+        leased = db.execute(_IN_FLIGHT, which | {"limit": in_flight}).scalar_one()
     limit = min(most, in_flight - leased)
     if limit <= 0:
         return []
     with store.write() as db:
         # Two statements: as one, PostgreSQL may choose to read the whole table.
-        rows = db.execute(_CLAIM, {"now": now, "limit": limit}).all()
-        if rows:
-            db.execute(
-                UPDATE_BLOCK, [_identity(row) | {"leased_until": now + lease_s} for row in rows]
-            )
-        # Read after the revisions, as are the samples: whatever changes later raises those.
-        _, study = settings.current(db)
+        return _lease(db, db.execute(_CLAIM, which | {"limit": limit}).all(), now, lease_s)
+
+
+def lease_run(store: Store, *, lease_s: float) -> list[Lease]:
+    """Lease hours of one watch, if the next due block is old and has that many due before it."""
+    now = time.time()
+    with store.read() as db:
+        if not _next_run(db, now, _RUN):
+            return []
+    with store.write() as db:
+        return _lease(db, _next_run(db, now, _RUN.with_for_update(skip_locked=True)), now, lease_s)
+
+
+def _next_run(db: Connection, now: float, query: Select[Any]) -> Sequence[_Row]:
+    newest = _newest_due(db, now)
+    if newest is None or newest.block >= _first_live(now):
+        return []
+    span = {"newest": newest.block, "oldest": newest.block - _LONGEST_RUN + 1}
+    whose = {"of_participant": newest.participant, "of_watch": newest.watch}
+    rows = db.execute(query, {"now": now, "limit": _LONGEST_RUN} | span | whose).all()
+    return rows if len(rows) >= _SHORTEST_RUN else []
+
+
+def _newest_due(db: Connection, now: float) -> _Row | None:
+    return db.execute(_DUE, {"now": now, "oldest": 0, "limit": 1}).first()
+
+
+def _first_live(now: float) -> int:
+    return int(now - _LIVE_S) // BLOCK_S
+
+
+def _lease(db: Connection, rows: Sequence[_Row], now: float, lease_s: float) -> list[Lease]:
+    if rows:
+        db.execute(UPDATE_BLOCK, [_identity(row) | {"leased_until": now + lease_s} for row in rows])
+    # Read after the revisions, as are the samples: whatever changes later raises those.
+    _, study = settings.current(db)
     return [
         Lease(
             participant=row.participant,
@@ -196,5 +258,5 @@ def _queue_again(db: Connection, participant: str, which: ColumnElement[bool]) -
     return db.execute(queued.where(blocks.c.participant == participant, which)).rowcount
 
 
-def _identity(block: Lease | Row[*tuple[Any, ...]]) -> dict[str, object]:
+def _identity(block: Lease | _Row) -> dict[str, object]:
     return {"_participant": block.participant, "_watch": block.watch, "_block": block.block}
