@@ -241,13 +241,16 @@ def is_before_enrolment(owner: Participant, dose: Dose) -> bool:
 def _checked_time_s(owner: Participant, dose: Dose) -> int:
     taken_s = int(dose.taken_at.timestamp())
     if not _EARLIEST_S <= taken_s <= time.time() + _AHEAD_S:
-        is_on_calendar = 0 < taken_s < 2**33
-        when = owner.clock_text(taken_s) if is_on_calendar else dose.taken_at.date()
-        raise InputError(f"a dose cannot have been taken at {when}")
+        raise InputError(f"a dose cannot have been taken at {_when(owner, dose.taken_at)}")
     if owner.last_day and owner.calendar.date_of(taken_s) > owner.last_day:
         ended = "withdrew" if owner.withdrawn else "completed the study"
         raise InputError(f"{owner.id} {ended} on {owner.last_day}, before that dose")
     return taken_s
+
+
+def _when(owner: Participant, moment: datetime) -> str:
+    """A mistyped year may lie beyond what a time zone can place."""
+    return owner.clock_text(moment) if 1970 < moment.year < 2200 else str(moment.date())
 
 
 def _same_dose(db: Connection, new: StoredDose) -> StoredDose | None:
@@ -299,7 +302,7 @@ def _doses_at(
         found = [dose for dose in found if dose.drug_key == drug_key(drug)]
     if not found:
         what = f"dose of {drug[:100]}" if drug else "dose"
-        raise NotFoundError(f"{owner.id} has no {what} at {taken_at.isoformat()}")
+        raise NotFoundError(f"{owner.id} has no {what} at {_when(owner, taken_at)}")
     return found
 
 
