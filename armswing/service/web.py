@@ -25,7 +25,7 @@ from armswing.api import (
 from armswing.config import GatewayConfig, configured
 from armswing.dashboards.pages import site
 from armswing.errors import InputError, UnavailableError
-from armswing.ingest_gateway import dose_route, routes, sensor_logger_route
+from armswing.ingest_gateway import dose_route, memory, routes, sensor_logger_route
 from armswing.ingest_gateway.rate_limit import RateLimit
 from armswing.registry.cautions import DoubtError, StaleError
 from armswing.registry.people.tokens import NotCollectedError
@@ -87,6 +87,7 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
         app.include_router(area.router)
     site.install(app, store)
     monitoring.install(app, store)
+    app.add_middleware(memory.bounded)
     app.add_exception_handler(RequestValidationError, _malformed)
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(UnavailableError, _unavailable)

@@ -6,8 +6,8 @@ MEANINGS = {
     "simulated": "True marks pages, messages and exports as not from real people.",
     "blinded": "While true, only the statistician sees who is in which arm.",
     "endpoint.measure": (
-        "The angle that the study compares: rom_deg is the published one, and rom_calibrated_deg "
-        "is corrected for cadence and tremor."
+        "The angle that the study compares: rom_deg is the published one, rom_calibrated_deg is "
+        "corrected for cadence and tremor, and stride_rom_deg also holds for very small swings."
     ),
     "endpoint.gait": (
         "filtered counts only walking in which the arm does nothing else. unfiltered counts all."
@@ -52,6 +52,10 @@ MEANINGS = {
     "alerts.rule.min_change_deg": "A change of fewer degrees raises no alert.",
     "alerts.rule.min_change_percent": "Nor does one of a smaller share of the usual response.",
     "alerts.rule.min_change_min": "Nor does a change of fewer minutes in wearing off.",
+    "inbox.settle_minutes": "A delivered file is taken once it has not changed for this long.",
+    "inbox.paths": "How a delivered file's path names its watch. The first that matches counts.",
+    "inbox.ignore": "Patterns of delivered files that are no recordings.",
+    "inbox.devices": "Who had the device of each serial number, on which wrist, and when.",
     "delivery.webhook_url": "The address of a system that is told of every alert.",
     "delivery.emails": "The e-mail addresses that get every alert.",
     "delivery.site_emails": "For each site's name, the addresses that get that site's alerts.",

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from armswing.models.calendar import Calendar
 from armswing.registry.people.participants import Participant
-from armswing.trial.doses import dose_log
+from armswing.trial.doses import storing
 from armswing.trial.doses.records import StoredDose, stored_between
 
 
@@ -22,7 +22,7 @@ def follow_zones(db: Connection, old: Participant, new: Participant, actor: str)
     stored = stored_between(db, new.id, 0, 2**62)
     placed = {dose: _placed(dose, new.calendar) for dose in stored}
     moves = {dose: moved for dose, moved in placed.items() if moved != dose}
-    dose_log.shift(db, new, moves, actor=actor)
+    storing.shift(db, new, moves, actor=actor)
     followed = sum(not dose.removed for dose in moves)
     stayed = sum(_shows_another_time(dose, old.calendar, new.calendar) for dose in stored)
     sentences = []

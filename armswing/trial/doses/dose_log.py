@@ -1,32 +1,24 @@
 """Record and correct doses. A dose is known by its participant, its second and its drug."""
 
 import time
-from collections.abc import Mapping
-from dataclasses import asdict, replace
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import datetime
 from enum import Enum
 
-from sqlalchemy import Connection, delete, insert
+from sqlalchemy import Connection
 
 from armswing.errors import InputError
-from armswing.registry import audit, cautions, settings
+from armswing.registry import cautions, settings
 from armswing.registry.people import dates, participants
 from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError, User
-from armswing.registry.study_lock import require_unlocked
-from armswing.store.schema.dose_tables import doses
-from armswing.streams.work.scheduling import tasks
+from armswing.trial.doses import storing
 from armswing.trial.doses.drugs import anchors, drug_key
 from armswing.trial.doses.records import Dose, Source, StoredDose, stored_between, version_of
-from armswing.trial.follow_up import RESPONSE
 
 _EARLIEST_S = 946_684_800  # the year 2000
 _AHEAD_S = 3600  # a phone's clock may be fast
-_WINDOWS_BEFORE_S = 4 * 3600
-_WINDOWS_AFTER_S = 12 * 3600
-_AUTHORITY: dict[Source, int] = {"device": 0, "participant": 0, "diary": 1, "staff": 2}
-"""A report corrects one of its own rank or below, so a repeat never undoes a correction."""
 
 
 class Outcome(Enum):
@@ -83,11 +75,11 @@ def report(
         new = _completed(new, old)
         if (new.drug_key, new.amount_mg, new.missed) == (old.drug_key, old.amount_mg, old.missed):
             return Outcome.KNOWN
-        if _AUTHORITY[source] < _AUTHORITY[old.source]:
+        if storing.AUTHORITY[source] < storing.AUTHORITY[old.source]:
             return Outcome.OVERRULED
         if source == "staff":
             _doubt_replacement(owner, old, new)
-    _save(db, owner, old, new, actor, "dose.record")
+    storing.save(db, owner, old, new, actor, "dose.record")
     return Outcome.CORRECTED if old and not old.removed else Outcome.RECORDED
 
 
@@ -132,7 +124,7 @@ def amend(db: Connection, user: User, pseudonym: str, dose: Dose) -> bool:
     old = _the_dose(db, owner, dose.taken_at, dose.drug or "")
     new = replace(old, amount_mg=dose.amount_mg, missed=dose.missed)
     if new != old:
-        _save(db, owner, old, replace(new, source="staff"), user.name, "dose.record")
+        storing.save(db, owner, old, replace(new, source="staff"), user.name, "dose.record")
     return new != old
 
 
@@ -150,12 +142,14 @@ def remove(
     """
     owner = access.locked(db, user, pseudonym)
     old = _the_dose(db, owner, taken_at, drug)
-    _save(db, owner, old, replace(old, removed=True, source="staff"), user.name, "dose.remove")
+    storing.save(
+        db, owner, old, replace(old, removed=True, source="staff"), user.name, "dose.remove"
+    )
 
 
 def retract(db: Connection, owner: Participant, old: StoredDose, *, actor: str) -> None:
     """Remove a diary's dose that a later diary corrects. The caller holds the lock."""
-    _save(db, owner, old, replace(old, removed=True, source="diary"), actor, "dose.remove")
+    storing.save(db, owner, old, replace(old, removed=True, source="diary"), actor, "dose.remove")
 
 
 def take_back(db: Connection, owner: Participant, taken_at: datetime, *, actor: str) -> bool:
@@ -167,7 +161,7 @@ def take_back(db: Connection, owner: Participant, taken_at: datetime, *, actor: 
     found = stored_between(db, owner.id, taken_s, taken_s)
     own = [dose for dose in found if dose.source == "participant" and not dose.removed]
     for dose in own:
-        _save(db, owner, dose, replace(dose, removed=True), actor, "dose.remove")
+        storing.save(db, owner, dose, replace(dose, removed=True), actor, "dose.remove")
     return bool(own)
 
 
@@ -207,30 +201,11 @@ def move(
                 f"{owner.id} already has {there.drug or 'a dose'} at {owner.clock_text(to_s)}: "
                 "remove one of the two, or choose another time"
             )
-        _save(db, owner, old, replace(old, removed=True, source="staff"), user.name, "dose.remove")
-        _save(db, owner, there, moved, user.name, "dose.record")
+        storing.save(
+            db, owner, old, replace(old, removed=True, source="staff"), user.name, "dose.remove"
+        )
+        storing.save(db, owner, there, moved, user.name, "dose.record")
     return len(found)
-
-
-def shift(
-    db: Connection, owner: Participant, moves: Mapping[StoredDose, StoredDose], *, actor: str
-) -> None:
-    """Give doses other instants, all at once. The caller holds the participant's lock.
-
-    Where one lands on a dose of the same drug, the two are one, and that of more authority stays.
-    """
-    for old in moves:
-        _delete(db, old)
-    for old, new in moves.items():
-        at_that_time = stored_between(db, owner.id, new.taken_s, new.taken_s)
-        there = [dose for dose in at_that_time if dose.drug_key == new.drug_key]
-        for dose in there:
-            _delete(db, dose)
-        kept = max([*there, new], key=lambda dose: (_AUTHORITY[dose.source], not dose.removed))
-        db.execute(insert(doses), asdict(kept))
-        days = [*_days_affected(owner, old.taken_s), *_days_affected(owner, new.taken_s)]
-        tasks.schedule(db, owner.id, RESPONSE, set(days), delay_s=2)
-        audit.record(db, actor, "dose.shift", participant=owner.id, old=old, new=kept)
 
 
 def is_before_enrolment(owner: Participant, dose: Dose) -> bool:
@@ -315,33 +290,3 @@ def _the_dose(
         raise InputError(f"{owner.id} has {names} at that time: name the drug")
     cautions.require_version(version_of(found[0]), "this dose")
     return found[0]
-
-
-def _delete(db: Connection, dose: StoredDose) -> None:
-    db.execute(delete(doses).where(*(c == getattr(dose, c.name) for c in doses.primary_key)))
-
-
-def _save(
-    db: Connection,
-    owner: Participant,
-    old: StoredDose | None,
-    new: StoredDose,
-    actor: str,
-    action: str,
-) -> None:
-    require_unlocked(db)
-    if old:
-        _delete(db, old)
-    db.execute(insert(doses), asdict(new))
-    tasks.schedule(db, owner.id, RESPONSE, _days_affected(owner, new.taken_s), delay_s=2)
-    audit.record(db, actor, action, participant=owner.id, old=old, new=new)
-
-
-def _days_affected(owner: Participant, taken_s: int) -> list[date]:
-    """A day's first dose also displaces its whole schedule, and with it those doses' windows."""
-    calendar = owner.calendar
-    day = calendar.date_of(taken_s)
-    start_s, end_s = calendar.span_s(day) if owner.dose_times(day) else (taken_s, taken_s)
-    earliest = calendar.date_of(start_s - _WINDOWS_BEFORE_S)
-    latest = calendar.date_of(end_s + _WINDOWS_AFTER_S)
-    return sorted({earliest, day, latest})

@@ -194,11 +194,13 @@ def test_add_move_remove_and_import_doses_and_change_the_prescription(nurse):
 
     follow(page, "Import a diary")
     choose_file(page, "diary.csv", b"participant,date,time\nP1,01/04/2025,08:15\n")
-    submit(page, "Import the diary")
+    submit(page, "Check the diary")
     says(page, "Nothing was changed")
     choose_file(page, "diary.csv", b"participant,date,time\nP1,01/04/2025,08:15\n")
     tab_to(page, page.get_by_label("How to read"))
     page.keyboard.type("Day")
+    submit(page, "Check the diary")
+    check(page, "diary-preview")
     submit(page, "Import the diary")
     check(page, "diary")
     assert [dose["date"] for dose in study.table(nurse.store, "doses")] == ["2025-04-01"]

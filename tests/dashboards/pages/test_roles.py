@@ -58,6 +58,7 @@ PAGES = {
     f"{P0}/doses?on=2025-03-04": TEAM,
     f"{P0}/doses/{TAKEN_S}": CARERS,
     f"{P0}/record": TEAM,
+    f"{P0}/events": TEAM,
     f"{P0}/watches": TEAM,
     f"{P0}/uploads": TEAM,
     f"{P0}/watches/1/check": TEAM,
@@ -65,6 +66,7 @@ PAGES = {
     f"{P0}/watches/left/upload": CARERS,
 }
 DAYS = {"first": "2025-03-04", "last": "2025-03-04"}
+EVENT = {"event": "walking_aid", "date": "2025-03-05"}
 # In an order in which each succeeds.
 FORMS = {
     "/enrol": {"participant": "NEW", "wrist": "left", "timezone": "UTC", "site": NORTH},
@@ -78,6 +80,8 @@ FORMS = {
     f"{P0}/schedule/2025-06-01/removal": {},
     f"{P0}/baselines": {"since": "2025-04-02"},
     f"{P0}/baselines/2025-04-01/removal": {},
+    f"{P0}/events": EVENT,
+    f"{P0}/events/1/removal": EVENT,
     f"{P0}/details": {"affected_side": "left"},
     f"{P0}/zone": {"timezone": "Europe/Oslo", "since": "2025-05-01"},
     f"{P0}/zone/2025-05-01/removal": {},

@@ -104,7 +104,9 @@ def put_samples_back(visit: Visiting, pseudonym: str, number: int, form: Posted)
 def withdraw(visit: Visiting, pseudonym: str, form: Posted) -> Response:
     """Record a withdrawal, with its date and what becomes of the watch's backlog."""
     with form.or_show(record_page, visit, pseudonym), visit.store.write() as db:
-        leaving.withdraw(db, visit.user, pseudonym, form.document(leaving.Leaving))
+        access.locked(db, visit.user, pseudonym)
+        withdrawal = form.document(leaving.Leaving, reason=form.text("reason"))  # never left out
+        leaving.withdraw(db, visit.user, pseudonym, withdrawal)
     return _saved(pseudonym, "The withdrawal is on record.")
 
 

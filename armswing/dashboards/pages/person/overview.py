@@ -16,7 +16,7 @@ from armswing.trial.doses.records import list_doses
 
 router = new_router()
 _PRINTED_ALERTS = 3
-_LINES_BESIDE_CHARTS = 15
+_LINES_BESIDE_CHARTS = 16
 _LINES_ALONE = 40
 """What one page has left for alerts and their notes."""
 _Days = Query(ge=7, le=10_000)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from armswing.trial.alerts.notes import AlertNote
 from armswing.trial.alerts.records import Alert
 
-_LINE = 120
-"""Characters, at the least."""
+_LINE = 100
+"""Characters of ordinary text."""
 _SIGNATURE = 50
 """For a note's author and time."""
 _SENTENCE_END = re.compile(r"[.!?](?=\s)")

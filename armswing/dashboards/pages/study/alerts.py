@@ -9,6 +9,7 @@ from armswing.dashboards.pages.forms import Posted, done
 from armswing.dashboards.pages.person import adherence
 from armswing.dashboards.pages.routing import new_router
 from armswing.dashboards.pages.visits import Visiting
+from armswing.ingest_gateway.inbox import records as inbox
 from armswing.trial.alerts import lifecycle, notes
 
 router = new_router()
@@ -23,6 +24,7 @@ def alerts_page(visit: Visiting) -> Response:
         alerts = lifecycle.listing(db, visit.user)
         everyone = adherence.last_week(db, visit.user, gait=visit.study.endpoint.gait)
         logs = notes.by_alert(db, (alert.participant for alert in alerts))
+        refused_files = inbox.listing(db, visit.user, ["refused"])
     by_pseudonym = {row.person.id: row for row in everyone}
     still_open = [each for each in alerts if each.status == "open"]
     calls = defaultdict(list)
@@ -39,6 +41,7 @@ def alerts_page(visit: Visiting) -> Response:
         acknowledged=[alert for alert in still_open if alert.acknowledged_at],
         people={pseudonym: row.person for pseudonym, row in by_pseudonym.items()},
         notes=logs,
+        refused_files=refused_files,
         closed=closed[:_LATELY_CLOSED],
         active=len(active),
         lacking=sorted(lacking, key=attrgetter("valid_days")),

@@ -63,6 +63,11 @@ def test_fields_keep_their_attributes(http):
     assert re.search(r'withdrawal-reason" name="reason"[^>]* required', withdrawal)
 
 
+def test_a_withdrawal_needs_its_reason(site, http):
+    refused = submit(http, RECORD, f"{P1}/withdrawal", backlog="accept", reason=" ")
+    assert (refused.status_code, record(site).status) == (422, "active")
+
+
 @pytest.mark.parametrize("mistyped", ["2025-03-05T12:00", "2025-03-25T12:00"])
 def test_the_date_of_a_swap_is_listed_and_corrected(site, http, mistyped):
     new = token_on(submit(http, WATCHES, f"{WATCHES}/left/replacement", at=mistyped))
