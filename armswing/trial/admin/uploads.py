@@ -6,6 +6,7 @@ participant's own samples of the same minutes stay in use.
 
 import time
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Annotated, Any
@@ -59,6 +60,11 @@ class Arrival:
     """The same whenever the same recording comes, under any name and in any zone."""
     samples: int = 0
     frames: list[Extent] = field(default_factory=list)
+
+    def note(self, samples: int, frames: Sequence[Extent]) -> None:
+        """Count one more part, with the frames that the intake made of it."""
+        self.samples += samples
+        self.frames += frames
 
     def add(self, stored: Samples) -> None:
         """Call it with each part, just as the intake got it."""

@@ -12,7 +12,7 @@ from armswing.dashboards.pages import site as pages
 from armswing.service.maintenance import settle
 from armswing.store.database import Store
 from armswing.store.schema.access_tables import audit
-from armswing.trial.admin import corrections, exclusions, leaving, locking, set_aside, uploads
+from armswing.trial.admin import corrections, exclusions, leaving, locking, set_aside
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.records import Dose
 from armswing.trial.response import baselines
@@ -30,6 +30,7 @@ from tests.dashboards.pages.hostile_study import (
     words,
 )
 from tests.trial import study
+from tests.trial.admin.helpers import upload_file
 
 EVERYONE = set(ROLES)
 TEAM = EVERYONE - {"sponsor"}
@@ -122,9 +123,7 @@ def filled(store, **settings):
         study.do(store, change, "P0", exclusions.NewExclusion(first=day, last=day, reason=HOSTILE))
     later = corrections.Correction(since=study.day(90), dose_times="09:00")
     study.do(store, corrections.correct, "P0", later)
-    arrival = uploads.Arrival("P0", 1, HOSTILE, "digest")
-    arrival.add(study.walks(study.at(3, 10), 25))
-    study.do(store, uploads.enter, arrival)
+    upload_file(store, study.walks(study.at(3, 10), 25), "P0", HOSTILE)
     study.do(store, baselines.start_baseline, "P0", study.day(29), HOSTILE)
     study.do(store, leaving.withdraw, "P2", leaving.Leaving(reason=HOSTILE))
     settle(store, None)

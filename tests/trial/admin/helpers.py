@@ -1,9 +1,12 @@
 import csv
 import io
 
+from armswing.config import StreamConfig
 from armswing.ingest_gateway import packed
 from armswing.registry.people import participants
-from tests.trial.study import MONDAY, settled
+from armswing.streams.embedded import DirectIntake
+from armswing.trial.admin import uploads
+from tests.trial.study import MONDAY, do, settled
 
 
 def person(store, name="P1"):
@@ -18,6 +21,13 @@ def rows(result):
 def send(api, token, samples):
     headers = {"Authorization": f"Bearer {token}", "Content-Type": packed.MEDIA_TYPE}
     return api.post("/v1/samples", content=packed.pack(samples), headers=headers)
+
+
+def upload_file(store, samples, name="P1", file="walk.csv"):
+    """Store the samples, and list them as a file."""
+    arrival = uploads.Arrival(name, 1, file, file_digest=file)
+    arrival.note(len(samples), DirectIntake(store, StreamConfig()).accept(name, 1, samples))
+    do(store, uploads.enter, arrival)
 
 
 def valid_days(store, wrist="left"):

@@ -1,9 +1,8 @@
 """A program gets the forms' checks as warnings, and as refusals only if it asks for them."""
 
 from armswing.registry.staff import accounts
-from armswing.trial.admin import uploads
 from armswing.trial.doses import diary
-from tests.trial.admin.helpers import person, rows, send, valid_days
+from tests.trial.admin.helpers import person, rows, send, upload_file, valid_days
 from tests.trial.admin.test_watches import turned
 from tests.trial.study import ADMIN, at, configure, day, do, enrol, table, upload, walks
 
@@ -97,11 +96,8 @@ def test_removing_a_swap_of_wrists_puts_both_watches_back(embedded, api):
 def test_an_upload_is_listed_and_undone_by_command(embedded, run):
     configure(embedded)
     enrol(embedded)
-    arrival = uploads.Arrival("P1", 1, "wrong.csv", "digest")
-    arrival.add(wrong := walks(at(1, 9), 20))
-    for samples in (wrong, walks(at(0, 9), 20)):
-        upload(embedded, samples)
-    do(embedded, uploads.enter, arrival)
+    upload_file(embedded, walks(at(1, 9), 20), file="wrong.csv")
+    upload(embedded, walks(at(0, 9), 20))
     run("participant", "undo-upload", "P1", 1, "--reason", "Not theirs")
     (listed,) = rows(run("participant", "uploads", "P1"))
     assert (listed["name"], listed["set_aside"]) == ("wrong.csv", "1")
