@@ -20,7 +20,18 @@ _NAMES = {
     "taken_s": "taken at",
     "id": "identifier",
 }
-_BOOKKEEPING = ("format", "drug_key", "first_block", "last_block", "recorded_by", "recorded_at")
+_SAYING_WHICH = {
+    "account": ("name",),
+    "alert": ("kind", "date"),
+    "dose": ("taken_s", "drug"),
+    "score": ("name", "date"),
+    "token": ("watch",),
+}
+"""By an action's first word: the keys that are shown even where they have not changed."""
+_BOOKKEEPING = (
+    *("format", "participant", "drug_key", "clock"),
+    *("first_block", "last_block", "recorded_by", "recorded_at"),
+)
 _UNIX_TIMES = ("taken_s", "worn_from", "worn_until")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)")
@@ -43,13 +54,16 @@ class WordedChange:
 
 
 def worded_changes(entry: Entry) -> list[WordedChange]:
-    """The values in which the entry's two sides differ."""
+    """The values in which the entry's two sides differ, after any that say what it is about."""
     old = _as_object(entry["old"])
     new = _as_object(entry["new"])
-    found = []
-    if entry["action"].startswith("account.") and old.get("name") == new.get("name", ""):
-        found.append(WordedChange("name", "", old["name"]))  # or it would not say whose
-    is_setting = entry["action"].startswith("settings.")  # named as in the settings file
+    subject = entry["action"].partition(".")[0]
+    found = [
+        WordedChange(_name(key), "", _words(key, old[key]))
+        for key in _SAYING_WHICH.get(subject, ())
+        if old.get(key) is not None and old[key] == new.get(key)
+    ]
+    is_setting = subject == "settings"  # named as in the settings file
     for change in changes_between(old, new):
         before, after = _without_shared_records(change.old, change.new)
         name = change.key if is_setting else _name(change.key)

@@ -55,14 +55,15 @@ def compute_cohort(store: Store) -> None:
     smallest = study.access.smallest_group
     groupings = [by for by in GROUPINGS if by == "all" or any(getattr(p, by) for p in people)]
     groups = [row for by in groupings for row in _groups(by, people, counts, smallest)]
+    codes = [endpoint.code for endpoint in study.endpoints]
     group_weeks: list[GroupWeek] = []
     endpoint_weeks: list[EndpointWeek] = []
     for by in groupings:
         withheld = {row.group for row in groups if row.by == by and row.suppressed}
         grouped = GroupedWeeks.of(by, weeks, smallest, withheld)
-        group_weeks += grouped.group_weeks()
-        for endpoint in study.endpoints:
-            endpoint_weeks += grouped.endpoint_weeks(endpoint.code)
+        group_weeks += grouped.group_weeks(codes)
+        for code in codes:
+            endpoint_weeks += grouped.endpoint_weeks(code)
     found = Figures(
         computed_at=datetime.now(UTC).isoformat(timespec="seconds"),
         measure=study.endpoint.measure,

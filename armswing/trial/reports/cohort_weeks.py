@@ -37,15 +37,16 @@ class GroupedWeeks:
             members[week.number][group_of(week.person, by, week.monday)].append(week)
         return cls(by, dict(sorted(members.items())), smallest, withheld)
 
-    def group_weeks(self) -> Iterator[GroupWeek]:
-        """A row wherever one of MEASURES can be shown."""
+    def group_weeks(self, codes: Sequence[str]) -> Iterator[GroupWeek]:
+        """A row wherever one of MEASURES, or of the endpoints with those codes, can be shown."""
         for number, groups in self.members.items():
             cells: dict[str, dict[str, Any]] = defaultdict(dict)
             for measure in MEASURES:
                 for group, spread in self._spreads(number, measure).items():
                     for name, value in asdict(spread).items():
                         cells[group][f"{measure}_{name}"] = value
-            for group, own_cells in sorted(cells.items()):
+            with_endpoints = {group for code in codes for group in self._spreads(number, code)}
+            for group in sorted(with_endpoints.union(cells)):
                 withdrawn = sum(week.has_withdrawn for week in groups[group])
                 yield GroupWeek(
                     by=self.by,
@@ -53,7 +54,7 @@ class GroupedWeeks:
                     week=number,
                     in_study=self._count(len(groups[group]) - withdrawn),
                     withdrawn=self._count(withdrawn),
-                    **own_cells,
+                    **cells[group],
                 )
 
     def endpoint_weeks(self, code: str) -> Iterator[EndpointWeek]:

@@ -111,3 +111,12 @@ FLU = {"first": "2025-03-04", "watch": None, "reason": "Flu", "recorded_by": "ad
 def test_values_are_as_people_write_them(old, new, expected):
     (change,) = worded_changes({"action": "any", "old": old, "new": new})
     assert str(change) == expected
+
+
+def test_a_removed_dose_says_which():
+    dose = {"participant": "P1", "taken_s": 1741078800, "drug": None, "removed": False}
+    entry = {"action": "dose.remove", "old": dose, "new": dose | {"removed": True}}
+    assert list(map(str, worded_changes(entry))) == [
+        "taken at: 2025-03-04 09:00 UTC",
+        "removed: no → yes",
+    ]

@@ -174,7 +174,6 @@ def test_the_page_leads_with_the_studys_endpoints_and_says_who_is_behind_them(em
     configure(embedded, **listed)
     for n in range(7):
         enrol(embedded, f"P{n}")
-        put_values(embedded, f"P{n}", [20] * (2 if n == 0 else 3))
         put_values(embedded, f"P{n}", [30, 28, 25][: 2 if n < 2 else 3], bouts="long")
     do(embedded, leaving.withdraw, "P0", leaving.Leaving(date=day(12)))
     settle(embedded, None)

@@ -81,8 +81,8 @@ class _Charts:
         self._weeks = list(range(1, last + 1))
 
     def all(self) -> list[Chart]:
-        """The study's own endpoints lead, and then how many people stand behind the figures."""
-        return [*self._listed_endpoints(), *self._people(), *self._measures()]
+        """The study's own endpoints come first, and last how many people are behind them."""
+        return [*self._listed_endpoints(), *self._measures(), *self._people()]
 
     def _listed_endpoints(self) -> Iterator[Chart]:
         for endpoint in self._figures.endpoints:
