@@ -16,8 +16,8 @@ from armswing.service.web import create_app
 from armswing.store import dead_letters
 from armswing.store.schema.access_tables import audit
 from armswing.streams.embedded import DirectIntake
-from armswing.trial.admin import uploads
 from armswing.trial.reports.export_tables import ALL_TABLES, TABLES
+from tests.trial.admin.helpers import upload_file
 from tests.trial.study import (
     STATISTICIAN,
     at,
@@ -134,9 +134,7 @@ def study(store):
     with store.write() as db:
         for name, source in ("lost", dead_letters.LOSS), ("P1/1/1", dead_letters.BLOCK):
             dead_letters.keep(db, name, source=source, participant="P1", reason="", payload=b"")
-    arrival = uploads.Arrival("P0", 1, "walk.csv", "digest")
-    arrival.add(walks(at(2, 10), 25))
-    do(store, uploads.enter, arrival)
+    upload_file(store, walks(at(2, 10), 25), "P0")
     link = do(store, phone_links.issue, "P1").partition("#")[2]
     tokens = {"device": devices[1], "stranger": "asp_unknown", "link": link}
     for name in ALL:
