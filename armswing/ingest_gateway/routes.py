@@ -16,14 +16,15 @@ from armswing.ingest_gateway.samples import Upload, parse_upload, plausible
 from armswing.models.signal.samples import Samples
 from armswing.registry.people.tokens import Device, device_of
 from armswing.registry.study_lock import require_unlocked
+from armswing.store.archive.extents import Extent
 from armswing.store.database import Store
 
 
 class Intake(Protocol):
     """Where uploads go: the archive when embedded, or Kafka. Both raise UnavailableError."""
 
-    def accept(self, participant: str, watch: int, samples: Samples) -> None:
-        """Returns once the samples are durable."""
+    def accept(self, participant: str, watch: int, samples: Samples) -> list[Extent]:
+        """Returns once the samples are durable, with the times and digests of their frames."""
 
     def resend(self, topic: str, participant: str | None, message: bytes) -> None:
         """Put a dead letter's message back on its Kafka topic."""
