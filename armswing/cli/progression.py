@@ -116,7 +116,7 @@ def _read(
             raise ForbiddenError("--reference: only the statistician sees arms while it is blinded")
         with store.write() as db:
             chosen = chosen_endpoint(settings.current(db)[1], endpoint)
-            audit.record(db, user.name, "progression.view", new=chosen, needs_reason=False)
+            audit.record(db, user.name, "export.progression", new=chosen, needs_reason=False)
         with store.read() as db:
             reliability = reliability_by_days(db, user, chosen) if with_reliability else []
             return followed_in_study(db, user, chosen), reliability

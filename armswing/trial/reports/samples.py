@@ -1,4 +1,4 @@
-"""A participant's raw samples out of the archive, a block at a time."""
+"""A participant's raw samples out of the archive, half an hour at a time."""
 
 import json
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute.blocks import BLOCK_S, BLOCK_US
-from armswing.streams.work.archiving.intake import samples_in_reach
+from armswing.streams.work.archiving.intake import reaches
 from armswing.trial.reports.export_tables import Selection
 from armswing.trial.reports.table_files import Format
 
@@ -112,11 +112,12 @@ def _read(
         return place.day, place.watch, place.block // _BLOCKS_A_GROUP
 
     for (day, watch, _), group in groupby(places, group_of):
-        parts = []
+        numbers = [place.block for place in group]
         with store.read() as db:
-            for place in group:
-                in_reach = samples_in_reach(db, store.archive, person.id, watch, place.block)
-                parts.append(in_reach.between(place.block * BLOCK_US, (place.block + 1) * BLOCK_US))
+            parts = [
+                in_reach.between(block * BLOCK_US, (block + 1) * BLOCK_US)
+                for block, in_reach in reaches(db, store.archive, person.id, watch, numbers)
+            ]
         yield day, person.placements(day)[watch], Samples.concat(parts)
 
 

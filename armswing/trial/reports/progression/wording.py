@@ -56,10 +56,11 @@ def censored_rows(answer: Answer) -> Rows:
 def plan_sentences(plan: Plan) -> Iterator[str]:
     """The size, and what it rests on."""
     design = plan.design
+    interval = "week" if design.every_weeks == 1 else f"{design.every_weeks} weeks"
     yield (
         f"{plan.per_arm} people in each of two arms give {100 * design.power:g} % power to see "
         f"{design.slowing_percent:g} % slowing, at a two-sided {100 * design.alpha:g} %, "
-        f"with a value every {design.every_weeks} weeks for {design.weeks} weeks."
+        f"with a value every {interval} for {design.weeks} weeks."
     )
     if design.dropout_percent or design.therapy_percent:
         yield f"{plan.followed_to_the_end_percent:.0f} % are expected to be followed to the end."
