@@ -153,8 +153,8 @@ def _accept(
         collected = device.collected(part)
     except NotCollectedError:
         return
-    intake.accept(device.participant.id, device.watch, collected)
-    arrival.add(collected)
+    frames = intake.accept(device.participant.id, device.watch, collected)
+    arrival.note(len(collected), frames)
 
 
 def _content_digest(path: Path) -> str:

@@ -141,7 +141,7 @@ TABLES = {
         rows=partial(_values, "week"),
     ),
     "revisions": ParticipantTable(
-        "Every daily and weekly value as it ever was.",
+        "Every kept revision of the daily and weekly values.",
         Revision,
         dates=export_dates.PERIODS,
         rows=_whole(_revisions),
