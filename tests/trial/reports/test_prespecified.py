@@ -5,6 +5,8 @@ import pyreadstat
 import pytest
 
 from armswing.errors import InputError
+from armswing.registry import settings
+from armswing.registry.people import participants
 from armswing.registry.settings import Settings
 from armswing.trial.admin.settings_file import as_toml, parse_settings
 from armswing.trial.reports import endpoint_values, pooling
@@ -75,8 +77,8 @@ def test_a_day_that_is_not_valid_enters_only_the_endpoints_that_allow_it(
     assert values(store, "VALID") == [pytest.approx(20, rel=0.1)]
 
     with store.read() as db:
-        (person,) = pooling.participants.everyone(db)
-        study = endpoint_values.settings.current(db)[1]
+        (person,) = participants.everyone(db)
+        study = settings.current(db)[1]
     endpoint_values.keep_ended(store, person, study)
     with monkeypatch.context() as patched:
         patched.delattr(pooling, "load_day")
@@ -84,6 +86,19 @@ def test_a_day_that_is_not_valid_enters_only_the_endpoints_that_allow_it(
     upload(store, walks(at(2, 9), 40))  # late, and now that day is valid
     settled(store, "daily")
     assert values(store, "VALID") == values(store, "ANY")
+
+
+def test_the_preset_follows_a_faded_swing_in_long_bouts(embedded):
+    configure(
+        embedded, endpoint={"measure": "stride_rom_deg"}, endpoints=[{"preset": "progression"}]
+    )
+    enrol(embedded)
+    for number in range(3):
+        upload(embedded, walks(at(number, 9), 2))
+        upload(embedded, walks(at(number, 11), 1, bouts=9, seconds=14))
+    settled(embedded, "daily")
+    assert values(embedded, "PROGRESS") == [pytest.approx(2, abs=0.3)]
+    assert values(embedded, "ROMMED") == [pytest.approx(1, abs=0.3)]
 
 
 def test_a_switch_to_the_affected_side_leaves_the_analysis_on_the_wrist_of_the_baseline(
