@@ -149,7 +149,7 @@ class Archive:
             is_new = own.place is None and not identity.has_frames(db)
             if own.bucket == self._named.url or is_new:
                 return Bucket(self._named, db)
-            kept = own.bucket or "a folder, until `armswing move-archive` has moved them"
+            kept = own.bucket or "a folder: name the bucket only after `armswing move-archive`"
             raise WrongArchiveError(f"the samples are not in {self._named.url}, but in {kept}")
         if own.bucket:
             if self._moved_to is None or self._moved_to.url != own.bucket:

@@ -42,6 +42,7 @@ def erase(store: Store, user: User, pseudonym: str) -> None:
     It works in a locked study too, and repeating it is harmless.
     """
     user.require("manage")
+    store.label_archive()  # while the store still has the frames by which to know it
     with store.write() as db:
         hold_lock(db, "settings")  # the order of `participants.lock_everyone`
         if participants.lock(db, pseudonym) is None:
