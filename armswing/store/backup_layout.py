@@ -18,8 +18,8 @@ from armswing.errors import InputError
 FORMAT = 2
 MANIFEST = "backup.json"
 TABLES = "tables"
-REST = f"{TABLES}/rest.sqlite"
-INDEX = f"{TABLES}/index.json"
+REST = f"{TABLES}/_rest.sqlite"  # no pseudonym begins with an underscore
+INDEX = f"{TABLES}/_index.json"
 
 
 class Manifest(msgspec.Struct, frozen=True):

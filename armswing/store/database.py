@@ -75,14 +75,19 @@ class Store:
             raise
 
     @classmethod
-    def open(cls, data: Path | None = None, *, create: bool = False) -> Self:
+    def open(
+        cls, data: Path | None = None, *, create: bool = False, folder_only: bool = False
+    ) -> Self:
         """The embedded store in the folder `data`, or else the one that the environment names.
+
+        Args:
+            folder_only: Keep an embedded store's samples in its folder, whatever bucket is named.
 
         Raises:
             InputError: Neither names one, or the folder holds no study and `create` is false.
         """
         config = configured(StoreConfig)
-        bucket = _bucket_in(config.archive)
+        bucket = None if folder_only and data else _bucket_in(config.archive)
         if data is None and config.database_url:
             if config.archive is None:
                 raise InputError("set ARMSWING_ARCHIVE to the folder or bucket for raw samples")

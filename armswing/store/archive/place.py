@@ -9,7 +9,8 @@ from typing import Protocol
 
 from armswing.errors import ArmswingError
 
-LABEL = "armswing-archive.json"
+LABEL = "_armswing-archive.json"
+"""No pseudonym begins with an underscore."""
 
 
 class ArchiveFileError(ArmswingError):
