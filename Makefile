@@ -51,6 +51,7 @@ bench: .venv/installed-dev services oracle
 	$(BIN)/python -m benchmarks.load --watches 5000 --minutes 10 --no-backlog
 	$(BIN)/python -m benchmarks.archive
 	$(BIN)/python -m benchmarks.reprocess
+	$(BIN)/python -m benchmarks.upkeep
 	$(BIN)/python -m benchmarks.cohort_page
 	$(BIN)/python -m benchmarks.oversight
 
