@@ -41,9 +41,7 @@ def demo(data: Path | None, port: int, once: bool, feed: str | None) -> None:
             for name in [name for name in os.environ if name.startswith("ARMSWING_")]:
                 del os.environ[name]
             data = data or Path(stack.enter_context(tempfile.TemporaryDirectory("", "armswing-")))
-        store = stack.enter_context(
-            closing(Store.open(data, create=not feed, folder_only=not feed))
-        )
+        store = stack.enter_context(closing(Store.open(data, create=not feed)))
         if not feed and not stack.enter_context(store.exclusive("demo")):
             raise click.ClickException("a demo is already running on this store")
         token = demo_study.set_up(store)
