@@ -52,14 +52,12 @@ def acting(*, create: bool = False, read_only: bool = False) -> Callable[[Comman
         @wraps(command)
         def run(data: Path | None, **arguments: Any) -> None:
             reason = arguments["reason"] if has_own_reason else arguments.pop("reason", None)
-            warnings: list[str] = []
             with (
                 closing(Store.open(data, create=create)) as store,
                 as_user(store, reason) as user,
-                cautions.heeding(warnings.append, strict=arguments.pop("strict", False)),
+                cautions.heeding(warn_at_once, strict=arguments.pop("strict", False)),
             ):
                 command(store, user, **arguments)
-            warn(warnings)
 
         if read_only:
             return data_option(run)
@@ -90,6 +88,11 @@ def warn(warnings: Iterable[str]) -> None:
     """Print each warning to standard error."""
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
+
+
+def warn_at_once(warning: str) -> None:
+    """Before the command's own output, whose last line may be a token."""
+    warn([warning])
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 from pydantic import JsonValue
 
-from armswing.cli.acting import FILE, acting, warn
+from armswing.cli.acting import FILE, acting, warn_at_once
 from armswing.registry import cautions
 from armswing.registry.staff.access import User
 from armswing.store.database import Store
@@ -37,7 +37,7 @@ def apply(store: Store, user: User, file: Path, dry_run: bool, if_version: int |
         click.echo("This was a dry run: nothing was changed.")
         return
     expected = None if if_version is None else str(if_version)
-    with cautions.heeding(lambda warning: warn([warning]), version=expected), store.write() as db:
+    with cautions.heeding(warn_at_once, version=expected), store.write() as db:
         version, preview = configuration.apply(db, user, new, classifiers)
     blinding = "blinded" if new.blinded else "not blinded"
     click.echo(f"Version {version} is in force. The study is {blinding}.")

@@ -10,10 +10,13 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import count
 
 from pydantic_core import to_json
 
 from armswing.errors import InputError
+
+_FEW = 10
 
 
 class StaleError(InputError):
@@ -51,12 +54,12 @@ def heeding(
     """Listen to the changes that are made within the block.
 
     Args:
-        hear: Is called with each warning.
+        hear: Is called with each warning, up to ten.
         strict: Whether a doubt refuses the change.
         answers: The `DoubtError.answer` of each doubt that has been confirmed.
         version: Of the thing to be changed, as its author saw it. None is not checked.
     """
-    previous = _LISTENER.set(_Listener(hear, strict, answers, version))
+    previous = _LISTENER.set(_Listener(_first_few(hear), strict, answers, version))
     try:
         yield
     finally:
@@ -118,3 +121,17 @@ def version_of(content: object) -> str:
     Leave out what its reader may not know and could guess, such as an arm.
     """
     return hashlib.sha256(to_json(content)).hexdigest()[:16]
+
+
+def _first_few(hear: Callable[[str], None]) -> Callable[[str], None]:
+    """So that a list of 1,000 rows does not give 1,000 warnings."""
+    heard = count(1)
+
+    def hear_few(sentence: str) -> None:
+        number = next(heard)
+        if number <= _FEW:
+            hear(sentence)
+        elif number == _FEW + 1:
+            hear("there are more warnings, which are not shown")
+
+    return hear_few

@@ -14,6 +14,7 @@ OPTION_LABELS = {
     "start": "Time of the first row",
     "select": "Rows to take",
     "time_column": "Time column",
+    "drug_column": "Drug column",
     "acc_columns": "Accelerometer columns",
     "gyro_columns": "Gyroscope columns",
     "time_unit": "Unit of time",

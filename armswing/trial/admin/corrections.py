@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.models.signal.placement import Placement, Wrist, other_wrist
+from armswing.registry import cautions
 from armswing.registry.documents import Document
 from armswing.registry.people import dates
 from armswing.registry.people.history import History, Value, value_on, with_entry
@@ -24,7 +25,7 @@ from armswing.streams.work.scheduling import tasks
 from armswing.streams.work.values import periods
 from armswing.trial import follow_up
 from armswing.trial.admin import journeys
-from armswing.trial.admin.saving import save_change
+from armswing.trial.admin.saving import UNCHANGED, save_change
 
 _TODAYS_RESPONSE_S = 60  # sooner than after an upload, since someone waits for it
 
@@ -118,6 +119,8 @@ def remove(db: Connection, user: User, pseudonym: str, entry: Entry) -> list[str
 def _save(
     db: Connection, user: User, old: Participant, new: Participant, since: date | None
 ) -> list[str]:
+    if new == old:
+        cautions.warn(UNCHANGED)
     _compute_again(db, old, new, since)
     save_change(db, user, old, new, "participant.correct")
     return journeys.follow_zones(db, old, new, user.name) if new.zones != old.zones else []

@@ -8,12 +8,13 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.models.signal.placement import Wrist
+from armswing.registry import cautions
 from armswing.registry.documents import Document
 from armswing.registry.people import dates
 from armswing.registry.people.participants import Day, Exclusion, Participant, Reason
 from armswing.registry.staff import access
 from armswing.registry.staff.access import NotFoundError, User
-from armswing.trial.admin.saving import save_change
+from armswing.trial.admin.saving import UNCHANGED, save_change
 
 
 class Days(Document):
@@ -69,7 +70,10 @@ def exclude(db: Connection, user: User, pseudonym: str, asked: NewExclusion) -> 
     dates.doubt_if_far(old, asked.last, "the last day")
     same = [each for each in _with_dates(old, asked) if each.watch == watch]
     if any(each.reason == asked.reason for each in same):
+        cautions.warn(UNCHANGED)
         return
+    if same:
+        cautions.doubt(f"this replaces the reason on record for these days: {same[0].reason}")
     exclusion = Exclusion(
         first=asked.first,
         last=asked.last,

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from armswing.errors import InputError
 from armswing.models.signal.placement import Wrist
+from armswing.registry import cautions
 from armswing.registry.documents import Document
 from armswing.registry.people import dates, participants
 from armswing.registry.people.history import value_on, with_entry
@@ -15,7 +16,7 @@ from armswing.registry.people.participants import Day, Label, Participant
 from armswing.registry.people.sites import Spellings, same_site
 from armswing.registry.staff import access
 from armswing.registry.staff.access import ForbiddenError, User
-from armswing.trial.admin.saving import save_change
+from armswing.trial.admin.saving import UNCHANGED, save_change
 
 Clearable = Literal["enrolled", "randomised", "affected_side"]
 _CLEARED: dict[Clearable, dict[str, bool | None]] = {
@@ -75,6 +76,8 @@ def amend(db: Connection, user: User, pseudonym: str, details: Details) -> None:
             raise ForbiddenError("only an administrator moves a participant to another site")
         others = [person for person in participants.everyone(db) if person.id != old.id]
         new = _at_site(new, Spellings(others).of(details.site), details)
+    if new == old:
+        cautions.warn(UNCHANGED)
     save_change(db, user, old, new, "participant.amend")
 
 

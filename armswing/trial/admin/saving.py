@@ -13,6 +13,8 @@ from armswing.store.schema.value_tables import values
 from armswing.streams.work.scheduling import tasks
 from armswing.trial import follow_up
 
+UNCHANGED = "it was on record like that already, so nothing has changed"
+
 
 def save_change(
     db: Connection, user: User, old: Participant, new: Participant, action: str

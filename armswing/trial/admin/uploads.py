@@ -15,7 +15,7 @@ from sqlalchemy import Connection, Row, func, select
 
 from armswing.columns import Column
 from armswing.errors import InputError
-from armswing.models.signal.samples import US_PER_S, Samples
+from armswing.models.signal.samples import US_PER_S
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Participant, SetAside
 from armswing.registry.reasons import checked_reason
@@ -25,10 +25,8 @@ from armswing.store.archive.extents import EXTENT, Extent
 from armswing.store.database import upsert
 from armswing.store.schema import registry_tables, work_tables
 from armswing.store.schema.care_tables import file_uploads
-from armswing.streams.compute.blocks import BLOCK_S, split
+from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.work.archiving import intake
-from armswing.streams.work.archiving.extents import extent_of
-from armswing.streams.work.archiving.uploads import to_frames
 from armswing.trial.admin import set_aside
 from armswing.trial.admin.saving import save_change
 
@@ -65,12 +63,6 @@ class Arrival:
         """Count one more part, with the frames that the intake made of it."""
         self.samples += samples
         self.frames += frames
-
-    def add(self, stored: Samples) -> None:
-        """Call it with each part, just as the intake got it."""
-        self.samples += len(stored)
-        for _, part in split(stored):
-            self.frames += [extent_of(frame, part) for frame in to_frames(part)]
 
     @property
     def first_s(self) -> float:

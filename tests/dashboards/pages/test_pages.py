@@ -23,7 +23,7 @@ def test_a_session_does_not_open_the_api(site):
 
 def test_the_first_page_suits_the_role(site):
     assert site.clinician.get("/").headers["location"] == "/alerts"
-    assert site.sponsor.get("/").headers["location"] == "/cohort"
+    assert site.sponsor.get("/").headers["location"] == "/oversight"
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_the_participant_charts_set_invalid_days_apart_and_mark_the_alert(site):
     daily = found["Daily range of motion"]
     assert daily["Median"]["values"][:5] == [21, 22, None, None, None]
     assert daily["Invalid day"]["values"][:5] == [None, None, None, 9, None]
-    assert daily["remarks"][:4] == ["", "", "no data", HOSTILE]
+    assert daily["remarks"][:4] == ["", "", "No data arrived", HOSTILE]
     assert daily["x"]["values"].index(daily["marks"][0]["x"]) == (alert.date - study.MONDAY).days
     assert len(daily["x"]["values"]) == 28 + 14  # and not the years of silence since
     assert found["Weekly range of motion"]["95th percentile"]["values"][:3] == [40, 44, None]
@@ -86,7 +86,7 @@ def test_acknowledging_moves_an_alert_off_the_call_list(store):
         path = f"/alerts/{hostile_study.alert_of(store, name).id}/acknowledgement"
         return http.post(path, data=form).status_code
 
-    assert site.clinician.get("/alerts").text.count("<textarea") == 1
+    assert site.clinician.get("/alerts").text.count(">Acknowledge</button>") == 1
     assert "<textarea" not in site.statistician.get("/alerts").text
     assert acknowledge(site.sponsor, "P0") == acknowledge(site.statistician, "P0") == 403
     assert acknowledge(site.clinician, "P5") == 404
@@ -196,7 +196,7 @@ def test_no_chart_holds_a_day_that_is_excluded_or_outside_enrolment(own_store):
     daily = charts(response)["Daily range of motion"]
     assert daily["Median"]["values"] == [20, 21, None, 23]
     assert set(daily["Invalid day"]["values"]) == {None}
-    assert f"2025-03-07 excluded: {HOSTILE}" in words(response)
+    assert f"2025-03-07 Excluded: {HOSTILE}" in words(response)
     assert "Valid days 3 of 3" in words(response)
 
 

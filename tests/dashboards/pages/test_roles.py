@@ -241,13 +241,15 @@ def test_values_are_kept_from_sites_sponsors_and_monitors_when_the_settings_say_
     seen = {
         role: {
             path.partition("?")[0]
-            for path in PAGES
+            for path in PAGES.keys() - {"/oversight"}
             if re.search(a_value, http.get(path, follow_redirects=True).text)
         }
         for role, http in site.visitors.items()
     }
     assert seen["statistician"] >= {"/cohort", "/alerts", P0, f"{P0}/days", f"{P0}/summary"}
     assert seen["clinician"] == seen["monitor"] == seen["sponsor"] == set()
+    for http in site.visitors.values():  # its charts are of wear and enrolment
+        assert not re.search(r"\d°|Degrees|tremor", http.get("/oversight").text)
     day = words(site.clinician.get(f"{P0}/days/2025-03-04"))
     assert "Watch worn" in day
     assert "kept from your role" in day

@@ -37,6 +37,29 @@ def test_a_doubt_is_a_warning_unless_the_caller_is_strict(embedded, api, run):
     assert person(embedded).schedules == ()
 
 
+def test_a_warning_comes_before_the_token_and_a_long_list_gives_a_few(embedded, run, api):
+    said = run("enroll", "P1", "--wrist", "left", "--timezone", "UTC", "--enrolled", "2015-03-03")
+    assert "Warning: the enrolment of P1" in said.output
+    assert said.output.splitlines()[-1].startswith("asw_")
+    listed = "".join(f"L{n},left,UTC,2015-03-03\n" for n in range(30))
+    header = "participant,wrist,timezone,enrolled\n"
+    warnings = api.post("/v1/imports/participants", content=header + listed).json()["warnings"]
+    assert (len(warnings), "more warnings" in warnings[-1]) == (11, True)
+
+
+def test_a_change_that_changes_nothing_or_replaces_a_reason_says_so(embedded, run):
+    enrol(embedded, affected_side="left")
+    days = ("exclude", "P1", "--first", day(1), "--last", day(1), "--reason")
+    assert run(*days, "Flu").stderr == ""
+    assert "replaces the reason on record for these days: Flu" in run(*days, "A fall").stderr
+    for command in (
+        (*days, "A fall"),
+        ("participant", "amend", "P1", "--affected-side", "left"),
+        ("participant", "correct", "P1", "--timezone", "UTC"),
+    ):
+        assert "nothing has changed" in run(*command).stderr
+
+
 def test_a_version_is_checked_only_if_it_is_given(embedded, api, run, tmp_path):
     enrol(embedded)
     seen = {"If-Match": api.get(P1).headers["etag"]}

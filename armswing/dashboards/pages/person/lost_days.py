@@ -52,6 +52,9 @@ def lost_day(
         daytime = f"between {validity.daytime_from:%H:%M} and {validity.daytime_to:%H:%M}"
         reason = f"Worn too little {daytime} ({worn})"
         step = "Ask them to wear the watch all day, and to charge it at night."
+    elif values.free_swing_s is None or values.free_swing_s >= validity.min_free_swing_s:
+        reason = values.reason  # the figures do not show it, as while new settings are applied
+        step = "Open the day to see what was recorded."
     else:
         swung = _share(values.free_swing_s, validity.min_free_swing_s)
         reason = f"Too little walking with the arm swinging freely ({swung})"
