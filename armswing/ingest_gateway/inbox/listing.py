@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple, Protocol
 
 from armswing.errors import InputError, UnavailableError
-from armswing.recordings.formats.bundles import pairing_of
+from armswing.recordings.formats.file_names import pairing_of
 from armswing.registry import audit
 from armswing.registry.settings.inbox import Inbox, PathRule, path_regex
 from armswing.store.archive.s3 import SCHEME, Objects, RefusedError

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from armswing.models.arrays import Ints
+from armswing.models.arrays import Ints, Mask
 from armswing.models.signal.samples import US_PER_S
 from armswing.recordings.cells.numbers import CellError
-from armswing.recordings.cells.times import DAY_US, Stamps
+from armswing.recordings.cells.times import DAY_US, NO_TIME, Stamps
 from armswing.recordings.cells.zones import wall_text
 from armswing.recordings.reading import Notes
 
@@ -35,6 +35,8 @@ class HalfDays:
     def on_24_hours(self, stamps: Stamps) -> Stamps:
         """Raises CellError if such a clock covers several dates, whose halves it cannot tell."""
         rows = np.flatnonzero(stamps.local)
+        if not len(rows):
+            self._refuse_half_a_day_back(stamps.time_us)
         if not len(rows) or self._shows_24_hours:
             return stamps
         wall_us = stamps.time_us[rows]
@@ -71,13 +73,36 @@ class HalfDays:
                 f"never passes 12:59. If it is a 12-hour clock, {_REMEDY}"
             )
 
+    def _refuse_half_a_day_back(self, time_us: Ints) -> None:
+        """Times with an offset no longer show their hour, but still show the step."""
+        rows = np.flatnonzero(time_us != NO_TIME)
+        if not len(rows):
+            return
+        passes_noon = _is_half_a_day_back(self._steps_us(time_us[rows]))
+        if passes_noon.any():
+            row = int(rows[passes_noon.argmax()])
+            problem = f"lies 12 hours before the row above, as on a 12-hour clock: {_REMEDY}"
+            raise CellError(row, f"{wall_text(time_us[row])}Z", problem)
+
+    def _steps_us(self, time_us: Ints) -> Ints:
+        """(n,) to each time from the one before it, which may be the last batch's."""
+        step_us = np.diff(time_us, prepend=time_us[0] if self._last_us is None else self._last_us)
+        self._last_us = int(time_us[-1])
+        return step_us
+
     def _first_after_noon(self, wall_us: Ints) -> int:
         """Where 12:59 turns to 01:00, if it does here."""
-        step_us = np.diff(wall_us, prepend=wall_us[0] if self._last_us is None else self._last_us)
-        self._last_us = int(wall_us[-1])
-        for at in np.flatnonzero(step_us < -_HOUR_US)[:1].tolist():
-            if self._stepped_back_to_us is None and step_us[at] + _HALF_DAY_US < _LONGEST_STEP_US:
-                self._is_afternoon = bool(step_us[at] + _HALF_DAY_US >= 0)
-            self._stepped_back_to_us = int(wall_us[at])
-            return int(at)
-        return len(wall_us)
+        step_us = self._steps_us(wall_us)
+        is_long_step_back = step_us < -_HOUR_US
+        if not is_long_step_back.any():
+            return len(wall_us)
+        at = int(is_long_step_back.argmax())
+        if self._stepped_back_to_us is None:
+            self._is_afternoon = bool(_is_half_a_day_back(step_us)[at])
+        self._stepped_back_to_us = int(wall_us[at])
+        return at
+
+
+def _is_half_a_day_back(step_us: Ints) -> Mask:
+    true_step_us = step_us + _HALF_DAY_US
+    return np.asarray((true_step_us >= 0) & (true_step_us < _LONGEST_STEP_US))

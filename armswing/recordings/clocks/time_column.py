@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -24,11 +24,10 @@ from armswing.recordings.cells.time_units import (
 from armswing.recordings.cells.times import (
     DAY_US,
     NO_TIME,
-    ZERO_DATE,
     Stamps,
     date_order_of,
-    stamps_of,
 )
+from armswing.recordings.clocks.date_text import DateText, has_time_of_day, lacks_date
 from armswing.recordings.clocks.timers import LATEST_US, ByDate, ByNumber, ByPosition, Timer
 from armswing.recordings.options import US_PER_TIME_UNIT, ReadOptions
 from armswing.recordings.reading import Clock, Notes
@@ -36,8 +35,8 @@ from armswing.recordings.tables.large_table import Batch, Sheet, listed
 
 _COUNTER_BITS = (16, 24, 31, 32)
 _DATE = re.compile(r"(?:(?:utc|gmt|local)_)?date(?:_(?:utc|gmt|local))?")
-_MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
 _ARRIVAL = re.compile(r"receiv|arriv|upload|server|sync|insert|stored|creat|updat|modif|export")
+_SUREST_ZONE_FIRST = ("cells", "header", "user")
 _MOST_ROUNDING_US = 61 * US_PER_S
 _FEWEST_DATED_ROWS = 25
 """So many rows with a date show that the clock was set, even if most of the first have none."""
@@ -51,8 +50,8 @@ class TimeColumn:
     unit: str
     """A key of `US_PER_TIME_UNIT`, `date` or `rows`."""
     clock: Clock
-    needs_zone: bool = False
-    """Its dates are a wall clock's, in a zone that the file does not state."""
+    zone_from: Literal["cells", "header", "user"] = "cells"
+    """What says in which zone its dates are. Unix time needs nothing but its cells."""
 
 
 def find_time(sheet: Sheet, candidates: list[int], options: ReadOptions) -> TimeColumn:
@@ -79,7 +78,7 @@ def find_time(sheet: Sheet, candidates: list[int], options: ReadOptions) -> Time
     cells = dict(zip(candidates, head.cells, strict=True))
     date = next((at for at in candidates if _DATE.fullmatch(sheet.columns[at].key)), None)
     tried = [at for at in candidates if at != date]
-    if date is not None and (not tried or _has_time_of_day(cells[date])):
+    if date is not None and (not tried or has_time_of_day(cells[date])):
         tried.append(date)
     found = {}
     errors = []
@@ -98,10 +97,10 @@ def find_time(sheet: Sheet, candidates: list[int], options: ReadOptions) -> Time
     return _finest(sheet, best)
 
 
-def _rank(name: ColumnName, column: TimeColumn) -> tuple[bool, ...]:
+def _rank(name: ColumnName, column: TimeColumn) -> tuple[int, ...]:
     """Lower is better. The first part weighs most."""
     is_of_arrival = bool(_ARRIVAL.search(name.key))
-    return column.clock == "relative", is_of_arrival, column.needs_zone
+    return column.clock == "relative", is_of_arrival, _SUREST_ZONE_FIRST.index(column.zone_from)
 
 
 def _finest(sheet: Sheet, clocks: dict[int, TimeColumn]) -> TimeColumn:
@@ -110,7 +109,10 @@ def _finest(sheet: Sheet, clocks: dict[int, TimeColumn]) -> TimeColumn:
     if len(clocks) == 1 or first.clock == "relative":
         return first
     times_us = {at: _first_times_us(sheet, clock.timer) for at, clock in clocks.items()}
-    times_us = {at: own for at, own in times_us.items() if len(own)}
+    # One that stands still, such as the start of the session, is no rival.
+    times_us = {at: own for at, own in times_us.items() if len(own) > 1}
+    if not times_us:
+        return first
     starts_us = [own[0] for own in times_us.values()]
     if np.ptp(starts_us) > _MOST_ROUNDING_US:
         raise InputError(
@@ -144,7 +146,9 @@ def _numbered(sheet: Sheet, at: int, head: Batch, options: ReadOptions) -> TimeC
         stamps = partial(_stamps_of_days, zero, sheet.decimal_marks[at])
         zone = column.zone or options.timezone
         by_date = ByDate(sheet=sheet, positions=(at,), stamps=stamps, timezone=zone)
-        return TimeColumn(by_date, unit, "unix" if zone else "local", needs_zone=not column.zone)
+        return TimeColumn(
+            by_date, unit, "unix" if zone else "local", "header" if column.zone else "user"
+        )
 
     scale = US_PER_TIME_UNIT[unit]
     if size * scale > LATEST_US:
@@ -180,7 +184,7 @@ def _stamps_of_days(zero: int, mark: str | None, batch: Batch) -> Stamps:
 
 
 def _dated(sheet: Sheet, at: int, date: int | None, cells: Any, options: ReadOptions) -> TimeColumn:
-    is_time_of_day = _is_time_of_day(cells)
+    is_time_of_day = lacks_date(cells)
     date = date if is_time_of_day and date != at else None
     half = _half_column(sheet) if is_text(cells) else None
     positions = tuple(position for position in (at, date, half) if position is not None)
@@ -190,7 +194,7 @@ def _dated(sheet: Sheet, at: int, date: int | None, cells: Any, options: ReadOpt
     if order is None and is_text(dates):
         order = date_order_of(dates.to_pylist())
     digits = fractions.unpadded_digits(cells[:2000].to_pylist()) if is_text(cells) else None
-    text = _DateText(order, is_time_of_day, date is not None, half is not None, digits)
+    text = DateText(order, is_time_of_day, date is not None, half is not None, digits)
     stated_zone = next(filter(None, (sheet.columns[each].zone for each in positions)), None)
     zone = stated_zone or options.timezone
 
@@ -208,44 +212,11 @@ def _dated(sheet: Sheet, at: int, date: int | None, cells: Any, options: ReadOpt
     )
     if not _has_dates(first.time_us[first.time_us != NO_TIME].astype(np.float64), 365 * DAY_US):
         return TimeColumn(timer, "date", "relative")
-    needs_zone = bool(first.local.any()) and not stated_zone
-    return TimeColumn(timer, "date", "local" if needs_zone and not zone else "unix", needs_zone)
-
-
-@dataclass(frozen=True)
-class _DateText:
-    """How a batch spells its times: the time's column, then any with the date and with AM or PM."""
-
-    date_order: str | None
-    is_time_of_day: bool
-    has_date_column: bool
-    has_half_column: bool
-    unpadded_digits: int | None
-
-    def stamps(self, batch: Batch) -> Stamps:
-        cells = batch.cells[0]
-        if self.unpadded_digits:
-            cells = fractions.padded(cells, self.unpadded_digits)
-        if self.has_half_column:
-            halves = batch.cells[1 + self.has_date_column]
-            cells = pa.array(day_halves.on_24_hours(cells.to_pylist(), halves.to_pylist()))
-        if self.is_time_of_day:
-            import pyarrow.compute as pc
-
-            day = "1970-01-01"
-            if self.has_date_column:
-                day = _without(batch.cells[1], _MIDNIGHT)
-            cells = pc.binary_join_element_wise(day, _without(cells, ZERO_DATE), " ")
-        return stamps_of(cells, self.date_order)
-
-
-def _without(cells: Any, pattern: str) -> Any:
-    """As text, without what the pattern finds. The first cell shows whether there is any."""
-    import pyarrow.compute as pc
-
-    cells = cells.cast(pa.string())
-    first = "".join(cells.drop_null()[:1].to_pylist())
-    return pc.replace_substring_regex(cells, pattern, "") if re.search(pattern, first) else cells
+    if not first.local.any():
+        return TimeColumn(timer, "date", "unix")
+    return TimeColumn(
+        timer, "date", "unix" if zone else "local", "header" if stated_zone else "user"
+    )
 
 
 def _half_column(sheet: Sheet) -> int | None:
@@ -258,16 +229,3 @@ def _half_column(sheet: Sheet) -> int | None:
 def _has_dates(time_us: Floats, earliest_us: float) -> bool:
     dated = np.count_nonzero((time_us > earliest_us) & (time_us < LATEST_US))
     return bool(2 * dated > len(time_us) or dated >= _FEWEST_DATED_ROWS)
-
-
-def _is_time_of_day(cells: Any) -> bool:
-    if pa.types.is_timestamp(cells.type):
-        return False
-    first = cells.cast(pa.string()).drop_null()[:1].to_pylist()
-    return any(re.match(rf"\s*\d\d?:\d\d|{ZERO_DATE}", text) for text in first)
-
-
-def _has_time_of_day(cells: Any) -> bool:
-    if pa.types.is_timestamp(cells.type):
-        return True
-    return any(":" in re.sub(_MIDNIGHT, "", str(text)) for text in cells[:50].to_pylist())

@@ -77,6 +77,10 @@ class Table:
         cells = self.cells[self._index(column)].to_pylist()
         return ["" if cell is None else normalize("NFC", str(cell).strip()) for cell in cells]
 
+    def filled(self, column: Column) -> list[str]:
+        """As `text`, without the empty cells."""
+        return [cell for cell in self.text(column) if cell]
+
     def numbers(self, column: Column, unit: str | None = None) -> Floats:
         """(n,) float64 in `unit` or the column's own, which a cell may repeat. Empty cells: NaN.
 

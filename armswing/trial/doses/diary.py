@@ -203,7 +203,7 @@ def _about_left_over(doses: Sequence[tuple[Participant, StoredDose]], *, are_rem
         for owner, old in doses[:_ROWS_SHOWN]
     ]
     which = ", ".join(named) + (", …" if len(doses) > len(named) else "")
-    found = f"an earlier diary has {len(doses)} doses on these days that this one lacks ({which})"
+    found = f"on these days, this diary lacks {len(doses)} of an earlier one's doses ({which})"
     if are_removed:
         return f"{found}. This one replaces them"
     return f"{found}. They stay beside the new ones, unless this diary replaces it (--replace)"

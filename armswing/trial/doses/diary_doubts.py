@@ -10,8 +10,8 @@ from armswing.errors import InputError
 from armswing.recordings import Table
 from armswing.recordings.tables.large_table import listed
 from armswing.registry.bad_rows import BadRows
-from armswing.trial.doses.diary_columns import Columns, Meaning
-from armswing.trial.doses.diary_report import DiaryRow
+from armswing.trial.doses.diary_columns import Columns
+from armswing.trial.doses.diary_report import DiaryRow, Meaning
 
 _GRID_OF_STATES = timedelta(hours=1)
 """A diary of states asks this often, or more. Nobody's doses follow each other so closely."""
@@ -35,7 +35,7 @@ def refuse_other_diaries(table: Table, columns: Columns, rows: Sequence[DiaryRow
     what = "ON and OFF states or scores" if columns.all(Meaning.STATE) else "other events"
     raise InputError(
         f"{table.name} looks like a diary of {what}, not of doses: it has {listed(ignored)}, and "
-        f"{why}. If every row is a dose, name the column of times (--time-column)"
+        f"{why}. If every row is a dose, say so with --time-column"
     )
 
 
@@ -62,11 +62,13 @@ def check_order(table: Table, rows: Sequence[DiaryRow]) -> list[str]:
                         f"{step}. If it is on a 12-hour clock, add AM or PM, or write 16:00 for "
                         "4:00. If not, put the rows in order"
                     )
-                unexplained.append(f"{table.where(row.row)}, where {step}")
+                unexplained.append(f"line {table.lines[row.row]}, where {step}")
     bad.refuse()
     if not unexplained:
         return []
-    return [f"{len(unexplained)} times run backwards: check them. The first is {unexplained[0]}"]
+    return [
+        f"check the times that run backwards: {len(unexplained)}, the first on {unexplained[0]}"
+    ]
 
 
 def _by_participant(rows: Sequence[DiaryRow]) -> list[list[DiaryRow]]:
@@ -84,13 +86,16 @@ def _is_a_grid(rows: Sequence[DiaryRow]) -> bool:
     return len(steps_s) > 1 and median(steps_s) <= _GRID_OF_STATES.total_seconds()
 
 
-def _steps_back(rows: list[DiaryRow]) -> Iterator[tuple[DiaryRow, DiaryRow]]:
+def _steps_back(rows: list[DiaryRow]) -> list[tuple[DiaryRow, DiaryRow]]:
     """Each of one person's rows that lies before the row above it, on the same date.
 
     A diary may have the newest row first, or list one drug after another.
     """
-    if _is_newest_first(rows):
-        rows = rows[::-1]
+    orders = [rows, rows[::-1]] if _is_newest_first(rows) else [rows]
+    return min((list(_steps_back_in(order)) for order in orders), key=len)
+
+
+def _steps_back_in(rows: list[DiaryRow]) -> Iterator[tuple[DiaryRow, DiaryRow]]:
     first_of_the_day = {row.moment.date(): row for row in reversed(rows)}
     for before, row in pairwise(rows):
         day = row.moment.date()

@@ -1,9 +1,29 @@
-"""A diary's row as it was read, and what an import did or, in a dry run, would do."""
+"""A diary's columns and rows as they were read, and what an import did or would do."""
 
 from dataclasses import dataclass
 from datetime import datetime
+from enum import Enum
 
 from armswing.trial.doses.records import DiaryImport
+
+
+class Meaning(Enum):
+    """Each value is how a dry run says it."""
+
+    PARTICIPANT = "the participant"
+    TIME = "when the dose was taken"
+    DUE = "when the dose was due, used for one that was missed"
+    DATE = "the date of the dose"
+    HALF = "the half of the day"
+    ZONE = "the time zone"
+    DRUG = "the drug"
+    AMOUNT = "the amount in mg"
+    ANSWER = "whether the dose was taken"
+    SAME_TIME = "not used: the same time, written another way"
+    ENTRY = "not used: when the row was entered"
+    OTHER_TIME = "not used: another time"
+    STATE = "not used: a state or a score"
+    UNUSED = "not used"
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from armswing.recordings.options import DiaryOptions, ListOptions
 from armswing.registry import lists
 from armswing.registry.bad_rows import BadRows
 from armswing.trial.doses import diary_doubts, missed
-from armswing.trial.doses.diary_columns import USUAL_NAMES, Columns, Meaning, understand
-from armswing.trial.doses.diary_report import DiaryRow
+from armswing.trial.doses.diary_columns import USUAL_NAMES, Columns, understand
+from armswing.trial.doses.diary_report import DiaryRow, Meaning
 
 _OF_A_DOSE = (Meaning.TIME, Meaning.DUE, Meaning.DRUG, Meaning.AMOUNT, Meaning.ANSWER)
 _NOT_USED = (Meaning.ENTRY, Meaning.OTHER_TIME, Meaning.STATE, Meaning.UNUSED)
@@ -43,7 +43,7 @@ def read_diary(file: lists.File, options: ListOptions | None = None) -> Diary:
     if unused := [column.text for column in columns.all(*_NOT_USED) if column.text]:
         warnings.append(f"these columns were not used: {', '.join(unused)}")
     if len(table) < len(whole):
-        warnings.append(f"{len(whole) - len(table)} rows say nothing of a dose, and were left out")
+        warnings.append(f"rows that say nothing of a dose were left out: {len(whole) - len(table)}")
     rows = _rows(table, columns, warnings)
     diary_doubts.refuse_other_diaries(table, columns, rows)
     warnings += diary_doubts.check_order(table, rows)
@@ -72,8 +72,8 @@ def _rows(table: Table, columns: Columns, warnings: list[str]) -> list[DiaryRow]
     if not answers and None in taken and columns.one(Meaning.DUE):
         were_missed = [moment is None for moment in taken]
         warnings.append(
-            f"{sum(were_missed)} rows have a time that was due and none that it was taken, so they "
-            f"count as missed. The first is {table.where(were_missed.index(True))}"
+            f"doses that were due and have no time of taking count as missed: {sum(were_missed)}, "
+            f"the first on line {table.lines[were_missed.index(True)]}"
         )
 
     rows = []

@@ -60,6 +60,8 @@ def test_a_zone_after_the_time_counts(file, ending, hours):
     "clocks",
     [
         {"local_time": written(hours=7), "utc_time": written()},
+        {"time (-13:00)": written(hours=1), "epoch": ROWS[:, 0].astype(str)},
+        {"end_time": written(hours=5)[:1] * len(ROWS), "time": written(hours=1)},
         {"upload_time": written(hours=9), "time": written(hours=1)},
         {"time": written("%Y-%m-%d %H:%M", 1), "timestamp": written(hours=1)},
         {"date (UTC)": written("%Y-%m-%d"), "time": written("%H:%M:%S.%f")},
@@ -94,9 +96,9 @@ def test_times_rounded_to_the_minute_are_refused(file, seconds):
     assert_holds(read(file, rate_hz=50, start="2025-03-04T10:00Z")[0], rows)
 
 
-def on_12_hours(file, *starts_h):
+def on_12_hours(file, *starts_h, zone=""):
     rows = np.vstack([wrist(6, start_s=UNIX_S + round((h - 10) * 3600) - 3) for h in starts_h])
-    table(file, rows, time=written("%Y-%m-%d %I:%M:%S.%f", rows=rows))
+    table(file, rows, time=written(f"%Y-%m-%d %I:%M:%S.%f{zone}", rows=rows))
     return rows
 
 
@@ -107,9 +109,9 @@ def test_a_12_hour_clock_that_passes_noon_runs_on(file, any_chunks):
     assert "read as the afternoon" in recording.warnings[0]
 
 
-def test_a_12_hour_clock_over_two_dates_is_refused(file, any_chunks):
-    for starts_h in ((13, 33), (23, 25)):
-        on_12_hours(file, *starts_h)
+def test_a_12_hour_clock_over_two_dates_or_with_offsets_is_refused(file, any_chunks):
+    for starts_h, zone in (((13, 33), ""), ((23, 25), ""), ((13,), "+02:00")):
+        on_12_hours(file, *starts_h, zone=zone)
         with pytest.raises(InputError, match=r"line \d+.*12-hour clock"):
             read(file, timezone="UTC")
 

@@ -59,6 +59,16 @@ def test_a_folder_for_each_sensor_is_one_recording(export, tmp_path):
     assert_holds(one_hour, ROWS[700:], atol=1e-4)
 
 
+def test_files_that_are_named_after_people_are_not_joined(tmp_path):
+    for name, values in SENSORS.items():
+        (tmp_path / name).mkdir()
+        save(tmp_path / name / "P1.csv", flattened(values))
+    assert_holds(read(tmp_path)[0], ROWS, atol=1e-4)
+    save(tmp_path / "acceleration" / "P2.csv", flattened(ACC))
+    with pytest.raises(InputError, match="holds no recording"):
+        read(tmp_path)
+
+
 def test_the_folders_of_two_people_are_not_joined(export, tmp_path):
     shutil.copytree(export, tmp_path / "both" / "u1")
     shutil.copytree(export, tmp_path / "both" / "u2")

@@ -42,6 +42,8 @@ def doses(store, name="doses"):
         f"id,time | P1,{D}T07:40:00+00:00[Europe/London]",
         f"id,local time,time (UTC) | P1,{D} 16:40,{D} 07:40",
         f"Timestamp,id,Date of dose,Time of dose | 2025-03-05 21:14:09,P1,{D},08:40",
+        f"id,intake logged at,dose time | P1,{D} 21:14,{D} 08:40",
+        f"id,date,planned intake,time | P1,{D},08:00,08:40",
         f"id,created_at,time | P1,{D} 21:14,{D} 08:40",
         f"id,date,scheduled time,actual time | P1,{D},08:00,08:40",
         f"id,entry date,date,time | P1,2025-03-09,{D},8.40",
@@ -80,6 +82,7 @@ def test_a_reminder_without_an_intake_is_a_missed_dose(store, diary):
         ("Medication Name", "ABC-1", "ABC-2"),
         ("med", "ABC-1", "ABC-2"),
         ("Name", "ABC-1", "ABC-2"),
+        ("What did you take?", "ABC-1", "ABC-2"),
         ("Medikament", "Levodopa", "Ibuprofen"),
     ],
 )
@@ -103,12 +106,14 @@ GRID = " | ".join(f"P1,{D} {hour}:00,levodopa,OFF" for hour in (13, 14, 15))
     [
         (f"id,time,timestamp | P1,{D} 08:40,{D} 21:14", "each of time, timestamp"),
         (f"id,date,dose 1,dose 2 | P1,{D},08:00,13:00", "each of dose 1, dose 2"),
+        (f"id,date,time,time 2 | P1,{D},08:00,13:00", "each of time, time 2"),
         (f"id,reminder | P1,{D} 08:00", "none says when a dose was taken"),
         (f"id,time,drug,other medication | P1,{D} 08:00,A,B", "could be the drug"),
         (f"id,timestamp,dose date | P1,2025-03-06 21:14,{D}", "under dose date"),
         (f"id,time,medication | P1,{D} 08:00,yes | P1,{D} 13:00,no", "doses not taken"),
         (f"id,time,status | P1,{D} 08:00,OFF | P1,{D} 12:00,On with dyskinesia", "ON and OFF"),
         (f"id,time,ON,OFF | P1,{D} 08:00,,x | P1,{D} 12:00,x,", "ON and OFF"),
+        (f"id,time,today | P1,{D} 08:00,Mild | P1,{D} 12:00,Severe", "states or scores"),
         (f"id,time,mobility | P1,{D} 08:00,2 | P1,{D} 12:00,4", "states or scores"),
         (f"id,time,drug,state | P1,{D} 08:00,levodopa,OFF | P1,{D} 12:00,,ON", "line 3 names no"),
         (f"id,time,drug,state | {GRID}", "a row for every hour"),
@@ -128,16 +133,19 @@ def test_the_user_settles_a_doubt_by_naming_the_column(store):
     diary = f"id,time,timestamp,drug,medication,state | P1,{D} 08:40,{D} 21:14,A,B,OFF"
     imported(store, diary, time_column="timestamp", drug_column="medication")
     assert doses(store) == ["20:14 B"]
+    imported(store, f"id,log date,log time | P1,{D},22:00", time_column="log time", replace=True)
+    assert doses(store) == ["21:00"]
 
 
 @pytest.mark.parametrize(
     ("lines", "is_doubted"),
     [
         (f"P1,2025-03-05 08:00,A | P1,{D} 20:00,A | P1,{D} 00:30,A", False),
+        (f"P1,2025-03-05 08:00,A | P1,{D} 08:00,A | P1,{D} 12:00,A", False),
         (f"P1,{D} 08:00,A | P1,{D} 12:00,A | P1,{D} 08:00,B", False),
         (f"P1,{D} 08:00,A | P1,{D} 18:00,A | P1,{D} 13:00,A", True),
     ],
-    ids=["newest first", "drug by drug", "added later"],
+    ids=["newest first", "newest day first", "drug by drug", "added later"],
 )
 def test_rows_that_are_merely_out_of_order_are_imported(store, lines, is_doubted):
     done = imported(store, f"id,time,drug | {lines}")
