@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from armswing.models.response.daily_rule import Rule, find_changes
+from armswing.models.response.daily_rule import find_changes
+from armswing.models.response.rule import Rule
 from armswing.models.response.windows import response_interval
 from armswing.simulation.responses import Course, daily_responses
 

@@ -94,6 +94,9 @@ def undelivered(store: Store, user: User) -> None:
 @alerts.command()
 @click.argument("file", type=FILE)
 @click.option("--doses", type=FILE, help="The doses that go with a FILE of bouts.")
+@click.option(
+    "--prescriptions", type=FILE, help="Their prescribed times: participant, dose_times and since."
+)
 @click.option("--timezone", metavar="ZONE", help="Where the bouts' days lie. UTC by default.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, not CSV.")
 @click.option("--settings", type=FILE, help="Take the rule from this settings file.")
@@ -101,6 +104,7 @@ def undelivered(store: Store, user: User) -> None:
 def backtest(
     file: Path,
     doses: Path | None,
+    prescriptions: Path | None,
     timezone: str | None,
     as_json: bool,
     settings: Path | None,
@@ -108,18 +112,19 @@ def backtest(
 ) -> None:
     """Print the alerts that a table would have raised. It needs no study.
 
-    With --doses, FILE has the columns of `export bouts`, and the live rule runs. Without, it has
-    participant, date, pre_dose_deg and post_dose_deg, and the daily rule runs.
+    With --doses or --prescriptions, FILE has the columns of `export bouts`, and the live rule runs.
+    Without, it has participant, date, pre_dose_deg and post_dose_deg, and the daily rule runs.
     """
     from armswing.trial.alerts import backtest as rules  # pyarrow is slow to load
 
     study = parse_settings(settings.read_bytes()) if settings else Settings()
-    if doses:
+    if doses or prescriptions:
+        files = rules.BoutFiles(file, doses, prescriptions)
         calendar = Calendar.of(timezone or "UTC")
-        in_bouts, warnings = rules.backtest_bouts(file, doses, study, calendar, options)
+        in_bouts, warnings = rules.backtest_bouts(files, study, calendar, options)
         _print_records(rules.BoutAlert, in_bouts, as_json=as_json)
     elif timezone:
-        raise click.UsageError("--timezone is for bouts, which need --doses")
+        raise click.UsageError("--timezone is for bouts, which need --doses or --prescriptions")
     else:
         in_days, warnings = rules.backtest_days(file, study.alerts.rule, options)
         _print_records(rules.DailyAlert, in_days, as_json=as_json)

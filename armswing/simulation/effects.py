@@ -24,7 +24,7 @@ class DoseEffect:
     accumulates: bool = False
     """Two doses add up, to the full effect at most. Otherwise the stronger one holds."""
 
-    def share(self, minutes: Floats, sooner_min: float = 0) -> Floats:
+    def share(self, minutes: Floats, sooner_min: Floats | float = 0) -> Floats:
         """(n,) from 0 to 1, at those minutes after a dose, if it is gone that much sooner."""
         gone_min = self.gone_min - sooner_min
         fading_min = (1 - self.plateau) * (gone_min - self.full_min)
@@ -40,11 +40,28 @@ class DoseEffect:
                 share = share**3 / (share**3 + (1 - share) ** 3)
         return share
 
+    def concentration(self, minutes: Floats, sooner_min: Floats | float = 0) -> Floats:
+        """(n,) of a dose that is absorbed and cleared, for `share_at`. It ignores `form`.
+
+        It is 1, which gives half of the effect, at four fifths of the time until it is gone.
+        """
+        absorbed_min = np.maximum(minutes - _START_MIN, 0)
+        half_gone_min = 0.8 * self.gone_min - sooner_min - _START_MIN
+        risen = -np.expm1(-absorbed_min / (self.full_min - _START_MIN))
+        level: Floats = risen * 4 ** (1 - absorbed_min / half_gone_min)
+        return level
+
     def half_times_min(self) -> tuple[float, float]:
         """The true onset and wearing off: when the effect passes half, going up and down."""
         minutes = np.arange(0, self.gone_min, 0.25)
         above = minutes[self.share(minutes) >= 0.5]
         return float(above[0]), float(above[-1])
+
+
+def share_at(concentration: Floats) -> Floats:
+    """(n,) from 0 to 1: the sigmoid effect of all doses' concentrations together."""
+    share: Floats = concentration**4 / (1 + concentration**4)
+    return share
 
 
 def draw_effect(rng: Generator) -> DoseEffect:

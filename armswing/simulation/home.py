@@ -6,14 +6,16 @@ is the one that the estimator fits.
 """
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 
 import numpy as np
 from numpy.random import Generator
 
-from armswing.models.arrays import Floats, Ints, Mask
-from armswing.models.response.evidence import DosedBouts, dosed_bouts
-from armswing.simulation.effects import DoseEffect, draw_effect
+from armswing.models.arrays import Floats, Ints
+from armswing.models.calendar import Calendar
+from armswing.models.response.diary import Diary
+from armswing.models.response.evidence import BOUT, Bouts
+from armswing.simulation.effects import DoseEffect, draw_effect, share_at
 
 FIRST_DAY = date(2025, 1, 6)
 _DAY_S = 86_400
@@ -21,6 +23,7 @@ _FIRST_S = (FIRST_DAY - date(1970, 1, 1)).days * _DAY_S
 _AWAKE_H = (7, 22.5)
 _OUTINGS_A_DAY = 0.7
 _SWINGS_A_SECOND = 1.8
+_FEWER_WALKS_OFF = 0.4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,8 +46,13 @@ class Scenario:
     """SD of the log of a dose's strength. Doses also act late, by 60 min times this on average."""
     heavy_tails: bool = False
     """Noise between bouts is Student's t with 4 degrees of freedom."""
-    schedule_only: bool = False
-    """No dose is reported, so the prescribed times stand in, for missed doses too."""
+    kinetic: bool = False
+    """Doses are absorbed and cleared, with a sigmoid effect, and people walk less while OFF."""
+    medicated: bool = True
+    prescribed: bool = True
+    """Whether the prescription is on record."""
+    reported_share: float = 1
+    """Of the doses that are taken. A missed dose is never reported."""
 
     change_day: int = 90
     response_factor: float = 1
@@ -52,16 +60,30 @@ class Scenario:
     ends_sooner_min: float = 0
     level_factor: float = 1
     walk_moved_h: float = 0
+    still_reported: float = 1
+    """The share of the earlier reports that are still made."""
+    taps_late_min: float = 0
+    """Each report is late by up to so much, and the dose is not."""
+    doses_later_min: float = 0
+    """Each dose is taken so much later, and reported so."""
+    skipped_share: float = 0
+    """Of the doses, beyond the usual 3 %."""
 
 
 @dataclass(frozen=True)
 class HomeRecord:
     """What a watch and a diary would give of one person, and the truth behind it."""
 
-    bouts: DosedBouts
+    bouts: Bouts
     doses_s: Floats
     """As reported, in Unix seconds, rising."""
+    dose_times: tuple[time, ...]
+    """The prescription that is on record."""
     effect: DoseEffect
+
+    @property
+    def diary(self) -> Diary:
+        return Diary(Calendar.of("UTC"), lambda _: self.dose_times, self.doses_s.tolist())
 
 
 @dataclass(frozen=True)
@@ -77,35 +99,60 @@ class _Walks:
 
 def simulate_home(scenario: Scenario, seed: int | tuple[int, ...]) -> HomeRecord:
     """One person. The same seed gives the same person, with the same habits, in any scenario."""
-    habits, chance = np.random.default_rng(seed).spawn(2)
+    habits, chance, keeping = np.random.default_rng(seed).spawn(3)
     effect = draw_effect(habits)
-    prescribed_s = _prescribed_s(scenario, habits)
-    taken_s = prescribed_s + chance.normal(0, 600, len(prescribed_s))
-    taken_s = np.sort(taken_s[chance.random(len(taken_s)) > 0.03])
-    reported_s = np.sort(taken_s + chance.normal(0, 300, len(taken_s)))
-    doses_s = _FIRST_S + np.round(prescribed_s if scenario.schedule_only else reported_s)
+    due_min = _prescribed_min(habits)
+    taken_s, reported_s = _doses_s(scenario, due_min, chance, keeping)
 
     walks = _walks(scenario, habits, chance)
     swings = np.maximum(np.round(walks.free_s * _SWINGS_A_SECOND), 2)
-    range_deg = _true_range_deg(scenario, walks, effect, taken_s, habits, chance)
+    in_effect = _share_in_effect(scenario, walks, effect, taken_s, chance)
+    range_deg = _true_range_deg(scenario, walks, in_effect, habits)
     range_deg *= np.exp(_noise(scenario, walks, swings, habits, chance))
 
     start_s = np.round(walks.start_s, 2)
-    bouts = dosed_bouts(_FIRST_S + start_s, doses_s, np.round(walks.duration_s, 2))
+    bouts = np.zeros(len(start_s), BOUT)
     bouts["day"] = FIRST_DAY.toordinal() + start_s // _DAY_S
+    bouts["start_s"] = _FIRST_S + start_s
     bouts["hour"] = start_s % _DAY_S / 3600
+    bouts["duration_s"] = np.round(walks.duration_s, 2)
     bouts["swings"] = swings
     bouts["rom_calibrated_deg"] = np.round(range_deg, 2)
     bouts["rom_deg"] = np.round(range_deg * habits.uniform(0.8, 1.1), 2)  # by a person's cadence
-    return HomeRecord(bouts, doses_s, effect)
+    if scenario.kinetic:
+        bouts = bouts[keeping.random(len(bouts)) < 1 - _FEWER_WALKS_OFF * (1 - in_effect)]
+
+    is_on_record = scenario.medicated and scenario.prescribed
+    dose_times = tuple(time(*divmod(minute, 60)) for minute in due_min.tolist())
+    doses_s = _FIRST_S + np.round(reported_s)
+    return HomeRecord(bouts, doses_s, dose_times if is_on_record else (), effect)
 
 
-def _prescribed_s(scenario: Scenario, habits: Generator) -> Floats:
+def _prescribed_min(habits: Generator) -> Ints:
+    """Minutes from midnight."""
     count = habits.choice((3, 4))
     apart_h = habits.uniform(4.5, 6) if count == 3 else habits.uniform(3.5, 4.5)
     hours = habits.uniform(7, 8.5) + apart_h * np.arange(count)
-    times_s: Floats = np.add.outer(_DAY_S * np.arange(scenario.days), 3600 * hours).ravel()
-    return times_s
+    minutes: Ints = np.round(60 * hours).astype(np.int64)
+    return minutes
+
+
+def _doses_s(
+    scenario: Scenario, due_min: Ints, chance: Generator, keeping: Generator
+) -> tuple[Floats, Floats]:
+    """When doses are taken, and what the diary says. Both rise, in seconds from the first day."""
+    due_s = np.add.outer(_DAY_S * np.arange(scenario.days), 60 * due_min).ravel()
+    taken_s = due_s + chance.normal(0, 600, len(due_s))
+    taken_s = np.sort(taken_s[chance.random(len(taken_s)) > 0.03])
+    changed = taken_s >= scenario.change_day * _DAY_S
+    taken_s += 60 * scenario.doses_later_min * changed
+
+    skipping, forgetting, dawdling = keeping.random((3, len(taken_s)))
+    reported_s = taken_s + chance.normal(0, 300, len(taken_s))
+    reported_s += 60 * scenario.taps_late_min * dawdling * changed
+    is_taken = scenario.medicated & (skipping >= scenario.skipped_share * changed)
+    reported_share = scenario.reported_share * np.where(changed, scenario.still_reported, 1)
+    return taken_s[is_taken], np.sort(reported_s[is_taken & (forgetting < reported_share)])
 
 
 def _walks(scenario: Scenario, habits: Generator, chance: Generator) -> _Walks:
@@ -149,18 +196,13 @@ def _walks(scenario: Scenario, habits: Generator, chance: Generator) -> _Walks:
 
 
 def _true_range_deg(
-    scenario: Scenario,
-    walks: _Walks,
-    effect: DoseEffect,
-    taken_s: Floats,
-    habits: Generator,
-    chance: Generator,
+    scenario: Scenario, walks: _Walks, in_effect: Floats, habits: Generator
 ) -> Floats:
     changed = walks.start_s >= scenario.change_day * _DAY_S
     short = walks.duration_s < 20
     response_deg = scenario.response_deg * np.where(changed, scenario.response_factor, 1.0)
     response_deg *= np.where(short, habits.uniform(0.3, 0.5), 1)
-    response_deg *= _share_in_effect(scenario, walks, effect, taken_s, changed, chance)
+    response_deg *= in_effect
 
     level = (walks.duration_s / 60) ** habits.uniform(0.04, 0.14)
     level *= np.where(changed, scenario.level_factor, 1)
@@ -172,14 +214,11 @@ def _true_range_deg(
 
 
 def _share_in_effect(
-    scenario: Scenario,
-    walks: _Walks,
-    effect: DoseEffect,
-    taken_s: Floats,
-    changed: Mask,
-    chance: Generator,
+    scenario: Scenario, walks: _Walks, effect: DoseEffect, taken_s: Floats, chance: Generator
 ) -> Floats:
     """(bouts,) from the latest two doses."""
+    changed = walks.start_s >= scenario.change_day * _DAY_S
+    sooner_min = scenario.ends_sooner_min * changed
     variation = scenario.dose_variation
     padded_s = np.concatenate(([-1e9, -1e9], taken_s))
     strength = np.exp(variation * chance.standard_normal(len(padded_s)) - variation**2 / 2)
@@ -189,9 +228,10 @@ def _share_in_effect(
     shares = []
     for dose in (latest, latest - 1):
         minutes = (middle_s - padded_s[dose]) / 60 - late_min[dose]
-        share = effect.share(minutes)
-        share[changed] = effect.share(minutes[changed], scenario.ends_sooner_min)
-        shares.append(strength[dose] * share)
+        curve = effect.concentration if scenario.kinetic else effect.share
+        shares.append(strength[dose] * curve(minutes, sooner_min))
+    if scenario.kinetic:
+        return share_at(shares[0] + shares[1])
     stronger: Floats = np.maximum(*shares)
     if effect.accumulates:
         return np.maximum(stronger, np.minimum(shares[0] + shares[1], 1))

@@ -42,3 +42,11 @@ def write_tables(
             for taken_s in record.doses_s.tolist():
                 taken_at = datetime.fromtimestamp(taken_s, UTC)
                 doses.write(f"{pseudonym},{taken_at:%Y-%m-%dT%H:%M:%SZ},levodopa,100\n")
+
+
+def write_prescriptions(people: Iterable[tuple[str, HomeRecord]], file: Path) -> None:
+    """Write the table that `alerts backtest --prescriptions` reads, as CSV."""
+    lines = ["participant,dose_times"]
+    for pseudonym, record in people:
+        lines.append(f"{pseudonym},{' '.join(f'{clock:%H:%M}' for clock in record.dose_times)}")
+    file.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -8,13 +8,14 @@ import numpy as np
 from sqlalchemy import delete, insert
 
 from armswing.config import StreamConfig
-from armswing.models.response.evidence import dosed_bouts
+from armswing.models.response.evidence import BOUT, minutes_since_doses
 from armswing.registry.settings import Settings
 from armswing.registry.staff.access import User
 from armswing.service.maintenance import settle
 from armswing.simulation.signals import Episode, simulate
 from armswing.store.database import upsert
 from armswing.store.schema import value_tables
+from armswing.store.schema.dose_tables import doses
 from armswing.store.schema.response_tables import dosed_days, responses
 from armswing.streams.embedded import DirectIntake
 from armswing.streams.work.scheduling import tasks
@@ -117,34 +118,46 @@ def put_days(store, levels, *, name="P1", first=0, wrist="left", bouts="long", *
         db.execute(insert(responses), rows)
     bouts = [bouts_of_levels(number, *each) for number, each in enumerate(levels, first)]
     if bouts and rows[0]["bouts"] == "long":
-        put_bouts(store, np.concatenate(bouts), name=name, wrist=wrist, method=rows[0]["method"])
+        doses_s = np.concatenate([doses_of_day(first + n) for n in range(len(levels))])
+        where = {"name": name, "wrist": wrist, "method": rows[0]["method"]}
+        put_bouts(store, np.concatenate(bouts), doses_s, **where)
     with store.write() as db:
         tasks.schedule(db, name, follow_up.ALERTS, [""])
 
 
+def doses_of_day(number):
+    return np.array([at(number, hour).timestamp() for hour in (8, 14)])
+
+
 def bouts_of_levels(number, pre, post, late=None):
     """A minute's walk every 20 minutes, around doses at 8:00 and 14:00, with little noise."""
-    start_s = at(number, 7).timestamp() + 1200.0 * np.arange(42)
-    doses_s = np.array([at(number, hour).timestamp() for hour in (8, 14)])
-    bouts = dosed_bouts(start_s, doses_s, np.full(42, 60.0))
+    bouts = np.zeros(42, BOUT)
+    bouts["start_s"] = at(number, 7).timestamp() + 1200.0 * np.arange(42)
+    bouts["day"], bouts["hour"] = day(number).toordinal(), bouts["start_s"] / 3600 % 24
+    bouts["duration_s"], bouts["swings"] = 60, 90
+    since_min = minutes_since_doses(bouts, doses_of_day(number))[0]
     curve = (15, 45, 130, 195, 280), (pre, post, post, late or (pre + post) / 2, pre)
     noise = np.exp(np.random.default_rng(number % 2**32).normal(0, 0.05, 42))
-    bouts["rom_deg"] = np.interp(bouts["since_dose_min"].clip(max=999), *curve) * noise
+    bouts["rom_deg"] = np.interp(since_min.clip(max=999), *curve) * noise
     bouts["rom_calibrated_deg"] = bouts["rom_deg"]
-    bouts["day"], bouts["hour"], bouts["swings"] = day(number).toordinal(), start_s / 3600 % 24, 90
     return bouts
 
 
-def put_bouts(store, bouts, *, name="P1", wrist="left", method="m", dose_source="recorded"):
-    """Days of DOSED_BOUT records without their signals."""
-    rows = [
+def put_bouts(store, bouts, doses_s=(), *, name="P1", wrist="left", method="m"):
+    """Days of BOUT records without their signals, and reports of doses without their audit."""
+    days = [
         {"participant": name, "date": date.fromordinal(ordinal), "wrist": wrist, "method": method}
-        | {"dose_source": dose_source, "tremor": [], "corrections": []}
-        | {"bouts": bouts[bouts["day"] == ordinal].tobytes()}
+        | {"tremor": [], "corrections": [], "bouts": bouts[bouts["day"] == ordinal].tobytes()}
         for ordinal in np.unique(bouts["day"]).tolist()
     ]
+    reports = [
+        {"participant": name, "taken_s": int(taken_s), "drug_key": "", "source": "device"}
+        | {"missed": False, "removed": False}
+        for taken_s in doses_s
+    ]
     with store.write() as db:
-        upsert(db, dosed_days, rows)
+        upsert(db, dosed_days, days)
+        upsert(db, doses, reports)
         tasks.schedule(db, name, follow_up.ALERTS, [""])
 
 

@@ -1,44 +1,42 @@
-"""The rule behind the `response` and `wearing_off` alerts.
+"""Follow the changes that `departures` finds: each is reported once, and is open until it ends.
 
-`departures` finds each change. This follows it: a change is reported once, and stays open until
-the days are back. Meanwhile the days after it become the baseline for any further change.
+Three things can happen next, and the earliest does:
+
+- an open change ends, and the days before it are the baseline again;
+- a change is found, and its own days become the baseline, so that the next day is watched too;
+- a second change turns out to have come with the latest one.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from armswing.models.arrays import Ints
-from armswing.models.response import departures
-from armswing.models.response.daily_rule import Direction, Rule
-from armswing.models.response.departures import Departure
-from armswing.models.response.estimate import wearing_off_min
+from armswing.models.response import departures, sizes
+from armswing.models.response.departures import SHORTEST_WINDOW, Departure
 from armswing.models.response.evidence import Evidence
-from armswing.models.response.scores import (
-    LARGER,
-    LATER,
-    SMALLER,
-    SOONER,
-    Scores,
-    score_days,
-)
+from armswing.models.response.rule import SHORTEST_BASELINE, Direction, Rule
+from armswing.models.response.scores import Scores, Way, score_days
+from armswing.models.response.sizes import Comparison
 
-Kind = Literal["response", "wearing_off"]
-_MEANINGS: dict[int, tuple[Kind, Direction]] = {
-    SMALLER: ("response", "decrease"),
-    LARGER: ("response", "increase"),
-    SOONER: ("wearing_off", "decrease"),
-    LATER: ("wearing_off", "increase"),
+Kind = Literal["response", "wearing_off", "arm_swing"]
+_MEANINGS: dict[Way, tuple[Kind, Direction]] = {
+    Way.SMALLER: ("response", "decrease"),
+    Way.LARGER: ("response", "increase"),
+    Way.SOONER: ("wearing_off", "decrease"),
+    Way.LATER: ("wearing_off", "increase"),
+    Way.LOWER: ("arm_swing", "decrease"),
+    Way.HIGHER: ("arm_swing", "increase"),
 }
 _RETURN_DAYS = 14
 _RETURN_SHARE = 0.2
 _RECOVERY_SHARE = 0.5
-_SHIFTS_MIN = range(10, 181, 10)
 
 
 @dataclass(frozen=True)
-class ResponseChange:
+class Change:
     """`since`, `fired`, `ended` and `baseline` index the days."""
 
     kind: Kind
@@ -47,135 +45,181 @@ class ResponseChange:
     fired: int
     baseline: Ints
     before: float
-    """The response in degrees, or the minutes until it wears off, in the baseline."""
+    """In the baseline: degrees of response or of trough, or minutes until wearing off."""
     after: float
     """The same from `since` to `fired`."""
     ended: int | None = None
-    """When the days were back, or a further change took its place."""
+    """When the days had returned to the baseline, or a further change took its place."""
 
 
 @dataclass(frozen=True)
-class ResponseHistory:
-    changes: list[ResponseChange]
+class Course:
+    """What was found in one wrist's days."""
+
+    changes: list[Change]
     """In the order in which they fired."""
     baseline: Ints
     """Indexes the days that tomorrow will be compared with."""
+
+    def is_watching(self, rule: Rule) -> bool:
+        """Whether tomorrow is tested. Once a change has been found, every day is."""
+        return bool(self.changes) or len(self.baseline) >= days_needed(rule)
 
 
 @dataclass(frozen=True)
 class _Open:
     """A change that has not ended."""
 
-    change: ResponseChange
-    way: int
+    change: Change
+    way: Way
     scores: Scores
     """Of its baseline's days, and then of every day from its `since`."""
-    size: float
 
     def share_left(self, first: int, last: int) -> float:
         """How much of the change shows from one day to another."""
+        return self._size(first, last) / self._size(self.change.since, self.change.fired)
+
+    def _size(self, first: int, last: int) -> float:
         offset = len(self.change.baseline) - self.change.since
-        return self.scores.size(self.way, slice(first + offset, last + offset + 1)) / self.size
-
-    def return_day(self) -> int | None:
-        """The first by which most of the change has been gone for as long as it took to find."""
-        span = max(_RETURN_DAYS, self.change.fired - self.change.since + 1)
-        later = slice(len(self.change.baseline) + self.change.fired + 1 - self.change.since, None)
-        if len(self.scores.scores[later]) < span:
-            return None
-        scores = np.convolve(self.scores.scores[later, self.way], np.ones(span), "valid")
-        weights = np.convolve(self.scores.information[later, self.way], np.ones(span), "valid")
-        back = np.flatnonzero(scores / weights < _RETURN_SHARE * self.size)
-        return self.change.fired + span + int(back[0]) if len(back) else None
+        return self.scores.size(self.way, slice(first + offset, last + 1 + offset))
 
 
-def follow_response(days: Evidence, rule: Rule) -> ResponseHistory:
-    """Every change in one wrist's days. Later days never move the day on which one fired."""
-    everything = np.arange(len(days))
-    compared = everything
-    today = -1
-    ended: list[ResponseChange] = []
-    still_open: dict[Kind, _Open] = {}
-    while True:
-        untested = int(np.searchsorted(compared, today, side="right"))
-        departure = departures.first_departure(days[compared], rule, from_day=untested)
-        returned, day = _next_return(still_open, departure, compared)
-        if returned:
-            today = max(today, day)
-            del still_open[returned.change.kind]
-            ended.append(replace(returned.change, ended=day))
-            # While another change lasts, the days before this one are no longer the norm.
-            earlier = everything[:0] if still_open else returned.change.baseline
-            compared = np.concatenate((earlier, everything[today + 1 :]))
-            continue
-        if departure is None:
-            break
-        for new in _opened(days, compared, departure, rule):
-            old = still_open.get(new.change.kind)
-            if old and old.change.direction != new.change.direction:
-                continue  # only part of the way back
-            if old:
-                ended.append(replace(old.change, ended=new.change.fired))
-            still_open[new.change.kind] = new
-        today = int(compared[departure.fired])
-        compared = everything[today + 1 :]
-    changes = ended + [each.change for each in still_open.values()]
-    return ResponseHistory(sorted(changes, key=lambda change: change.fired), compared)
+@dataclass(frozen=True)
+class _Recovery:
+    """The days from `since` to `ended` show that an open change is over."""
+
+    kind: Kind
+    since: int
+    ended: int
 
 
-def _next_return(
-    still_open: dict[Kind, _Open], departure: Departure | None, compared: Ints
-) -> tuple[_Open | None, int]:
-    """The open change that is first to end, no later than the next departure, and its day."""
-    returns = []
-    for each in still_open.values():
-        day = each.return_day()
-        if departure and (day is None or day > compared[departure.fired]):
-            # The departure may itself be the way back, before a fortnight has shown it.
-            day = int(compared[departure.fired])
-            since = max(int(compared[departure.since]), each.change.since)
-            is_opposite = _MEANINGS[departure.way][1] != each.change.direction
-            if not is_opposite or each.share_left(since, day) > _RECOVERY_SHARE:
-                continue
-        if day is not None:
-            returns.append((each, day))
-    return min(returns, key=lambda pair: pair[1], default=(None, 0))
+@dataclass
+class _Follower:
+    """What is known after the day `today`. All day numbers index `days`."""
 
+    days: Evidence
+    ways: Sequence[Way]
+    rule: Rule
+    baseline: Ints = field(default_factory=lambda: np.arange(0))
+    """The days up to today that later ones are compared with."""
+    today: int = -1
+    still_open: dict[Kind, _Open] = field(default_factory=dict)
+    ended: list[Change] = field(default_factory=list)
 
-def _opened(days: Evidence, compared: Ints, departure: Departure, rule: Rule) -> list[_Open]:
-    """The change that a departure among the compared days shows, and any that came with it."""
-    baseline = compared[: min(departure.since, rule.baseline_max_days)]
-    since = int(compared[departure.since])
-    own = days[np.concatenate((baseline, np.arange(since, len(days))))]
-    scores = score_days(own, len(baseline))
-    offset = len(baseline) - since
-    first = Departure(departure.way, len(baseline), int(compared[departure.fired]) + offset)
-    second = departures.accompanying_departure(scores, first, rule)
-    opened = []
-    for each in filter(None, (first, second)):
-        recent = slice(each.since, each.fired + 1)
-        kind, direction = _MEANINGS[each.way]
-        if kind == "response":
-            before = departures.response_deg(scores, slice(each.since))
-            after = departures.response_deg(scores, recent)
-        else:
-            before = wearing_off_min(scores.fit)
-            after = before + _best_shift_min(own[recent], scores, each.way)
-        change = ResponseChange(
-            kind, direction, since, each.fired - offset, baseline, before, after
+    def compared(self) -> Ints:
+        return self._with_days_from(self.baseline, self.today + 1)
+
+    def next_departure(self) -> Departure | None:
+        """The first after today. A baseline that follows an alert may be shorter than the first."""
+        rule = self.rule
+        if 0 < len(self.baseline) < rule.baseline_min_days:
+            rule = replace(rule, baseline_min_days=max(len(self.baseline), SHORTEST_BASELINE))
+        compared = self.compared()
+        found = departures.first_departure(
+            self.days[compared], self.ways, rule, from_day=len(self.baseline)
         )
-        opened.append(_Open(change, each.way, scores, scores.size(each.way, recent)))
-    return opened
+        if found is None:
+            return None
+        return Departure(found.way, int(compared[found.since]), int(compared[found.fired]))
+
+    def next_recovery(self, departure: Departure | None) -> _Recovery | None:
+        """The first, if it comes no later than that departure."""
+        last = departure.fired if departure else len(self.days) - 1
+        found = []
+        for each in self.still_open.values():
+            recovery = _lasting_return(each, last) or _sharp_return(each, departure)
+            if recovery:
+                found.append(recovery)
+        return min(found, key=lambda recovery: recovery.ended, default=None)
+
+    def recover(self, recovery: _Recovery) -> None:
+        change = self.still_open.pop(recovery.kind).change
+        self.ended.append(replace(change, ended=recovery.ended))
+        self.today = max(self.today, recovery.ended)
+        # While another change lasts, the days before this one are no longer the norm.
+        since_recovery = np.arange(recovery.since, self.today + 1)
+        self.baseline = since_recovery if self.still_open else change.baseline
+
+    def depart(self, departure: Departure) -> _Open | None:
+        """Open the change that a departure shows. Returns any that will prove to accompany it."""
+        compared = self.compared()
+        baseline = compared[compared < departure.since][: self.rule.baseline_max_days]
+        own = self._with_days_from(baseline, departure.since)
+        evidence = self.days[own]
+        scores = score_days(evidence, len(baseline), self.rule.correlation)
+
+        def opened(found: Departure) -> _Open:
+            days = Comparison(slice(0, found.since), slice(found.since, found.fired + 1))
+            before, after = sizes.before_and_after(evidence, scores, found.way, days)
+            kind, direction = _MEANINGS[found.way]
+            fired = int(own[found.fired])
+            change = Change(kind, direction, departure.since, fired, baseline, before, after)
+            return _Open(change, found.way, scores)
+
+        first = Departure(departure.way, len(baseline), int(np.searchsorted(own, departure.fired)))
+        self.open(opened(first))
+        second = departures.accompanying_departure(scores, first, self.rule)
+        return opened(second) if second else None
+
+    def open(self, new: _Open) -> None:
+        change = new.change
+        self.today = change.fired
+        self.baseline = np.arange(change.since, change.fired + 1)
+        old = self.still_open.get(change.kind)
+        if old and old.change.direction != change.direction:
+            return  # only part of the way back
+        if old:
+            self.ended.append(replace(old.change, ended=change.fired))
+        self.still_open[change.kind] = new
+
+    def _with_days_from(self, earlier: Ints, first: int) -> Ints:
+        return np.concatenate((earlier, np.arange(first, len(self.days))))
 
 
-def _best_shift_min(days: Evidence, scores: Scores, way: int) -> int:
-    """How much later the usual curve must wear off to fit those days best, at any height."""
-    fit = scores.fit
-    gram = days.gram.sum(axis=0)
-    moment = days.moment.sum(axis=0) - gram @ (fit.coefficients - fit.gain * fit.shape())
-    explained = {}
-    for minutes in _SHIFTS_MIN:
-        shift_min = -minutes if way == SOONER else minutes
-        curve = fit.shape(shift_min)
-        explained[shift_min] = (curve @ moment) ** 2 / (curve @ gram @ curve + 1e-9)
-    return max(explained, key=explained.__getitem__)
+def follow_changes(days: Evidence, ways: Sequence[Way], rule: Rule) -> Course:
+    """Every change in those ways. Later days never move the day on which one fired."""
+    follower = _Follower(days, ways, rule)
+    accompanying = None
+    while True:
+        departure = follower.next_departure()
+        recovery = follower.next_recovery(departure)
+        next_day = recovery.ended if recovery else departure.fired if departure else len(days)
+        if accompanying and accompanying.change.fired <= next_day:
+            follower.open(accompanying)
+            accompanying = None
+        elif recovery:
+            follower.recover(recovery)
+            accompanying = None
+        elif departure:
+            accompanying = follower.depart(departure)
+        else:
+            break
+    changes = follower.ended + [each.change for each in follower.still_open.values()]
+    return Course(sorted(changes, key=lambda change: change.fired), follower.compared())
+
+
+def days_needed(rule: Rule) -> int:
+    """After so many days of a first baseline, the next is tested."""
+    return rule.baseline_min_days + SHORTEST_WINDOW - 1
+
+
+def _lasting_return(still_open: _Open, last: int) -> _Recovery | None:
+    """Most of the change has been gone for 14 days, and for as long as it took to find."""
+    change = still_open.change
+    length = max(_RETURN_DAYS, change.fired - change.since + 1)
+    for ended in range(change.fired + length, last + 1):
+        since = ended + 1 - length
+        if still_open.share_left(since, ended) < _RETURN_SHARE:
+            return _Recovery(change.kind, since, ended)
+    return None
+
+
+def _sharp_return(still_open: _Open, departure: Departure | None) -> _Recovery | None:
+    """A departure in the opposite direction leaves under half of the change."""
+    change = still_open.change
+    if departure is None or _MEANINGS[departure.way][1] == change.direction:
+        return None
+    since = max(departure.since, change.since)
+    if still_open.share_left(since, departure.fired) > _RECOVERY_SHARE:
+        return None
+    return _Recovery(change.kind, since, departure.fired)

@@ -1,4 +1,4 @@
-"""The daily rule: the latest values against a person's own earlier ones, one value a day.
+"""The rule of the daily backtest, for tables with one value a day. It raises no alert in a study.
 
 Each day, the means of the last 8 to 13 values, and of the last 30, are compared with all values
 before them by a two-sample t statistic, which allows for neighbouring days being alike. A change
@@ -7,54 +7,18 @@ move the day on which a change fired.
 """
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
 
 import numpy as np
 
-from armswing.errors import InputError
 from armswing.models.arrays import Floats, Ints
+from armswing.models.response.rule import Direction, Rule
 
-Direction = Literal["decrease", "increase"]
 _WINDOWS = np.array([8, 9, 10, 11, 12, 13, 30])
 _DISCOUNTS = np.where(_WINDOWS < 30, 1, 0.88)  # the long window is for drift, and fires seldom
 _OUTLIER_MADS = 8
 _RETURN_DAYS = 14
 _RETURN_SHARE = 0.2
 _FURTHER = 1.2  # the team already knows, so a second alert the same way needs more evidence
-
-
-@dataclass(frozen=True)
-class Rule:
-    """The settings of the daily rule and of the response rule. Days are days with a value."""
-
-    baseline_min_days: int = 14
-    baseline_max_days: int = 180
-    threshold: float = 3.25
-    """For the t or z statistic. It is so high because the test is made every day."""
-    correlation: float = 0.3
-    """Of daily values on consecutive dates. One person's baseline is too short to estimate it."""
-    min_change_deg: float = 1.0
-    min_change_percent: float = 30.0
-    """Of the usual response, for a change in it."""
-    min_change_min: float = 25.0
-    """Of the time until a dose wears off."""
-
-    __pydantic_config__: ClassVar = {"extra": "forbid", "allow_inf_nan": False}
-
-    def __post_init__(self) -> None:
-        if not 5 <= self.baseline_min_days <= self.baseline_max_days <= 10_000:
-            raise InputError("baseline_min_days must be from 5 to baseline_max_days, up to 10000")
-        if not (self.threshold > 0 and self.min_change_deg > 0 and self.min_change_min > 0):
-            raise InputError("threshold, min_change_deg and min_change_min must be above zero")
-        if not 0 <= self.min_change_percent <= 100:
-            raise InputError("min_change_percent must be from 0 to 100")
-        if not 0 <= self.correlation <= 0.9:
-            raise InputError("correlation must be from 0 to 0.9")
-
-    @property
-    def fewest_days(self) -> int:
-        """With fewer, nothing can fire."""
-        return self.baseline_min_days + int(_WINDOWS[0])
 
 
 @dataclass(frozen=True)
@@ -70,6 +34,11 @@ class Change:
     """The mean from `since` to `fired`."""
     ended: int | None = None
     """When the values were back, or a further change took its place."""
+
+
+def fewest_days(rule: Rule) -> int:
+    """With fewer values, nothing can fire."""
+    return rule.baseline_min_days + int(_WINDOWS[0])
 
 
 def find_changes(dates: Ints, values_deg: Floats, rule: Rule) -> list[Change]:
@@ -112,7 +81,7 @@ def _first_change(
     only: Direction | None = None,
 ) -> Change | None:
     """The first among those days that fires later than `after`."""
-    if len(days) < rule.fewest_days:
+    if len(days) < fewest_days(rule):
         return None
     tamed = _winsorised(values[days], rule)
     likeness = rule.correlation ** np.diff(dates[days]).astype(np.float64)

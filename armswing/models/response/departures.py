@@ -1,37 +1,40 @@
 """The test that is made every day: do the latest days depart from the earlier ones?
 
-The last 4 to 56 days with gait are compared with all days before them, in each of the four ways
-of `response_scores`. The thresholds below were chosen on simulated people; see docs/alerts.md.
+The last 4 to 56 days with gait are compared with all days before them, in each `Way`. The numbered
+steps are those of "The rule" in docs/alerts.md. The constants were chosen on simulated people.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints, Mask
-from armswing.models.response.daily_rule import Rule
+from armswing.models.response import sizes
 from armswing.models.response.evidence import Evidence
-from armswing.models.response.scores import (
-    LARGER,
-    LATER,
-    SHIFT_MIN,
-    SMALLER,
-    SOONER,
-    Scores,
-    score_days,
-)
+from armswing.models.response.rule import Rule
+from armswing.models.response.scores import CURVE_WAYS, SHIFT_MIN, Scores, Way, score_days
+from armswing.models.response.sizes import Comparison
 
 # Both are times `Rule.threshold`. Most of the false alerts that can be afforded are spent on two
 # weeks of a weaker or shorter benefit, since that is what a study team must not miss.
 _BY_WINDOW = {4: 1.5, 6: 1.3, 8: 1.12, 10: 1.03, 12: 1, 14: 1, 20: 1.12, 28: 1.12, 56: 1.12}
-_BY_WAY = 1.04 * np.array([1, 1.2, 1, 1.2])
-_WINDOWS = np.array(list(_BY_WINDOW))
-_FACTORS = np.outer(list(_BY_WINDOW.values()), _BY_WAY)
+_BY_WAY = {
+    Way.SMALLER: 1.01,
+    Way.LARGER: 1.25,
+    Way.SOONER: 1.01,
+    Way.LATER: 1.25,
+    Way.LOWER: 1.1,
+    Way.HIGHER: 1.1,
+}
+_FEW_BOUTS = 20  # a curve and a variance that rest on so few bouts double the threshold
+# A diary that is kept differently biases the scores a little, however well it is read.
+_OTHER_KEEPING = np.array([0.2, 15])  # as in `Evidence.keeping`
+_OTHER_KEEPING_FACTOR = 1.15
 
-SHORTEST_WINDOW = int(_WINDOWS[0])
+SHORTEST_WINDOW = min(_BY_WINDOW)
 _REFIT_GROWTH = 1.45  # the curve is fitted again whenever the history has grown by this factor
 _REFIT_LAG = 8  # days, so that a change that is just beginning stays out of the curve
-_CLEAR_SDS = 3  # a response that is not clear of zero has no time at which it wears off
 _FOUR_IN_FIVE_SDS = 0.84
 _LONGEST_RUN = 90
 _NEARLY_BEST = 0.9
@@ -41,48 +44,60 @@ _NEARLY_BEST = 0.9
 class Departure:
     """`since` and `fired` index the days that were tested."""
 
-    way: int
+    way: Way
     since: int
     fired: int
 
 
-def first_departure(days: Evidence, rule: Rule, *, from_day: int = 0) -> Departure | None:
-    """The first that passes the test on day `from_day` or later. Later days never move it."""
-    fitted = rule.baseline_min_days
-    start = fitted + SHORTEST_WINDOW - 1
-    while start < len(days):
-        refitted = min(int(fitted * _REFIT_GROWTH), rule.baseline_max_days)
-        stop = len(days) if refitted == fitted else min(refitted + _REFIT_LAG, len(days))
-        if stop > from_day:
-            scores = score_days(days[:stop], fitted)
-            departure = _first_among(scores, np.arange(max(start, from_day), stop), rule)
-            if departure:
-                return departure
-        fitted = refitted
-        start = stop
+@dataclass(frozen=True)
+class _Windows:
+    """Stretches of days, each to be compared with the days before it."""
+
+    firsts: Ints
+    lasts: Ints
+    rule: Rule
+
+    def have_baseline(self) -> Mask:
+        return self.firsts >= self.rule.baseline_min_days
+
+    def sums(self, daily: Floats) -> tuple[Floats, Floats]:
+        """Of (days, n) values, (windows, n) twice: the sums over the baselines, and the windows."""
+        before = np.zeros((len(daily) + 1, daily.shape[1]))  # the sum of the days before each
+        np.cumsum(daily, axis=0, out=before[1:])
+        firsts = np.maximum(self.firsts, 1)
+        baselines = before[np.minimum(firsts, self.rule.baseline_max_days)]
+        return baselines, before[self.lasts + 1] - before[firsts]
+
+
+def first_departure(
+    days: Evidence, ways: Sequence[Way], rule: Rule, *, from_day: int = 0
+) -> Departure | None:
+    """The first in one of those ways, on day `from_day` or later. Later days never move it."""
+    for usual_days, tested in _stages(len(days), rule, from_day):
+        scores = score_days(days[: tested.stop], usual_days, rule.correlation)  # steps 1 and 2
+        for last, length, way in _significant(scores, tested, ways, rule):  # steps 3 and 4
+            if sizes.matters(scores, way, _comparison(last + 1 - length, last, rule), rule):
+                return Departure(way, _likeliest_start(scores, way, last, rule), last)  # step 5
     return None
 
 
 def accompanying_departure(scores: Scores, first: Departure, rule: Rule) -> Departure | None:
-    """A change of the other kind that began with `first`, and that `first` does not explain.
+    """A change in the curve's length that began with one in its height, or the other way round.
 
-    It is sought for as long as the next baseline is being gathered.
+    It counts if `first` does not explain it, within as many days as a baseline needs.
     """
-    others = (SOONER, LATER) if first.way in (SMALLER, LARGER) else (SMALLER, LARGER)
-    usual = slice(min(first.since, rule.baseline_max_days))
+    if first.way not in CURVE_WAYS:
+        return None
+    heights = (Way.SMALLER, Way.LARGER)
+    others = (Way.SOONER, Way.LATER) if first.way in heights else heights
     for last in range(first.fired, min(first.fired + rule.baseline_min_days, len(scores.scores))):
+        days = _comparison(first.since, last, rule)
         for way in others:
-            size, sd = _size_apart_from(scores, way, first.way, usual, slice(first.since, last + 1))
-            if size > rule.threshold * _BY_WAY[way] * sd and size >= _least_size(scores, way, rule):
+            size, sd = _size_apart_from(scores, way, first.way, days)
+            is_significant = size > rule.threshold * _BY_WAY[way] * sd
+            if is_significant and size >= sizes.least_size(scores, way, rule):
                 return Departure(way, first.since, last)
     return None
-
-
-def response_deg(scores: Scores, days: slice) -> float:
-    """The response on those days, if the curve has its usual shape."""
-    size = scores.size(LARGER, days)
-    level = np.mean(scores.levels[days] - size * scores.exposure[days])
-    return float(np.exp(level) * np.expm1(scores.fit.gain + size))
 
 
 def smallest_changes(days: Evidence, rule: Rule) -> tuple[float, float | None]:
@@ -93,102 +108,101 @@ def smallest_changes(days: Evidence, rule: Rule) -> tuple[float, float | None]:
         None where the response is not clear, or the change would exceed three hours.
     """
     usual = days[: rule.baseline_max_days]
-    scores = score_days(usual, len(usual))
-    total = scores.information.sum(axis=0)
-    fortnight = total * 14 / (usual.dates[-1] - usual.dates[0] + 1)
-    sds = np.sqrt(scores.variances * (1 / fortnight + 1 / total))
-    least = np.array([_least_size(scores, way, rule) for way in range(4)])
-    sizes = np.maximum(rule.threshold * _BY_WAY * sds, least) + _FOUR_IN_FIVE_SDS * sds
+    scores = score_days(usual, len(usual), rule.correlation)
+    fortnights = (usual.dates[-1] - usual.dates[0] + 1) / 14
+
+    def smallest(way: Way) -> float:
+        information = scores.information[:, way].sum()
+        sd = np.sqrt(scores.variances[way] * (fortnights + 1) / information)
+        least = max(_threshold(scores, way, rule) * sd, sizes.least_size(scores, way, rule))
+        return float(least + _FOUR_IN_FIVE_SDS * sd)
+
     peak_deg = np.exp(scores.levels.mean() + scores.fit.gain)
-    sooner_min = float(SHIFT_MIN * sizes[SOONER])
-    return float(-peak_deg * np.expm1(-sizes[SMALLER])), sooner_min if sooner_min < 180 else None
+    fall_deg = float(-peak_deg * np.expm1(-smallest(Way.SMALLER)))
+    sooner_min = SHIFT_MIN * smallest(Way.SOONER)
+    return fall_deg, sooner_min if sooner_min < 180 else None
 
 
-def _first_among(scores: Scores, lasts: Ints, rule: Rule) -> Departure | None:
-    """Test the windows that end on each of those days."""
-    ends = lasts[:, None] + 1
-    passes = _z(scores, scores.winsorised, ends, _WINDOWS, rule) > rule.threshold * _FACTORS
-    passes &= _large_enough(scores, ends, rule)
-    # A smaller response looks somewhat like a shorter one. A way must also fit best, judged
-    # before winsorising, which would make all large departures look alike.
-    fits = _z(scores, scores.scores, ends, _WINDOWS, rule)
-    passes &= fits >= _NEARLY_BEST * fits.max(axis=-1, keepdims=True)
-    passed = np.flatnonzero(passes.any(axis=(1, 2)))
-    if not len(passed):
-        return None
-    row = passed[0]
-    way = int(np.where(passes[row], fits[row], 0).max(axis=0).argmax())
-    lengths = np.arange(SHORTEST_WINDOW, min(lasts[row], _LONGEST_RUN) + 1)
-    length = lengths[_z(scores, scores.winsorised, ends[row], lengths, rule)[:, way].argmax()]
-    return Departure(way, int(lasts[row] + 1 - length), int(lasts[row]))
+def _stages(count: int, rule: Rule, from_day: int) -> Iterator[tuple[int, range]]:
+    """For each fit of the curve: how many days it is fitted to, and the days that it tests."""
+    usual_days = rule.baseline_min_days
+    start = usual_days + SHORTEST_WINDOW - 1
+    while start < count:
+        grown = min(int(usual_days * _REFIT_GROWTH), rule.baseline_max_days)
+        stop = count if grown == usual_days else min(grown + _REFIT_LAG, count)
+        if stop > from_day:
+            yield usual_days, range(max(start, from_day), stop)
+        usual_days = grown
+        start = stop
 
 
-def _z(scores: Scores, daily: Floats, ends: Ints, lengths: Ints, rule: Rule) -> Floats:
-    """(..., ways) for the windows of those ends and lengths; 0 without a baseline before them."""
-    usual, recent = _sums(daily, ends, lengths, rule)
-    usual_weight, recent_weight = _sums(scores.information, ends, lengths, rule)
-    shift = recent / recent_weight - usual / usual_weight
-    z = shift / np.sqrt(scores.variances * (1 / recent_weight + 1 / usual_weight))
-    return np.where((ends - lengths >= rule.baseline_min_days)[..., None], z, 0)
+def _comparison(first: int, last: int, rule: Rule) -> Comparison:
+    """Those days, against the days before them."""
+    return Comparison(slice(0, min(first, rule.baseline_max_days)), slice(first, last + 1))
 
 
-def _large_enough(scores: Scores, ends: Ints, rule: Rule) -> Mask:
-    """(ends, windows, ways): whether the change would matter, in degrees or minutes."""
-    daily = (np.ones(len(scores.levels)), scores.levels, scores.exposure)
-    sizes = []
-    responses_deg = []
-    for score, weight, total in zip(
-        _sums(scores.scores, ends, _WINDOWS, rule),
-        _sums(scores.information, ends, _WINDOWS, rule),
-        _sums(np.column_stack(daily), ends, _WINDOWS, rule),
-        strict=True,
-    ):
-        size = np.clip(score / weight, -5, 5)  # days with next to no gait can give any size
-        count, level, exposure = np.moveaxis(total, -1, 0)
-        trough_deg = np.exp((level - size[..., LARGER] * exposure) / count)
-        sizes.append(size)
-        responses_deg.append(trough_deg * np.expm1(scores.fit.gain + size[..., LARGER]))
-    rise_deg = responses_deg[1] - responses_deg[0]
-    least_deg = _least_deg(responses_deg[0], rule)
-    enough: Mask = sizes[1] - sizes[0] >= _least_size(scores, SOONER, rule)
-    enough[..., SMALLER] = -rise_deg >= least_deg
-    enough[..., LARGER] = rise_deg >= least_deg
-    return enough
+def _threshold(scores: Scores, way: Way, rule: Rule) -> float:
+    """What z must pass in a window of 12 or 14 days."""
+    return rule.threshold * _BY_WAY[way] * (1 + _FEW_BOUTS / scores.fit.bouts)
 
 
-def _sums(daily: Floats, ends: Ints, lengths: Ints, rule: Rule) -> tuple[Floats, Floats]:
-    """Of (days, n) values: the sums over each window's baseline, and over the window."""
-    running = np.zeros((len(daily) + 1, daily.shape[1]))
-    np.cumsum(daily, axis=0, out=running[1:])
-    starts = np.maximum(ends - lengths, 1)
-    return running[np.minimum(starts, rule.baseline_max_days)], running[ends] - running[starts]
+def _significant(
+    scores: Scores, tested: range, ways: Sequence[Way], rule: Rule
+) -> list[tuple[int, int, Way]]:
+    """The last day, length and way of each window that passes: by day, and then by best fit."""
+    lasts = np.array(tested)
+    found = []
+    for length, window_factor in _BY_WINDOW.items():
+        windows = _Windows(lasts + 1 - length, lasts, rule)
+        factors = window_factor * _diary_factors(scores, windows)
+        z = _z(scores, scores.winsorised, windows)
+        # A smaller response looks somewhat like a shorter one, so a way must also fit about best.
+        # That is judged before winsorising, which would make all large departures look alike.
+        fit = _z(scores, scores.scores, windows)
+        best_fit = fit[:, ways].max(axis=1)
+        for way in ways:
+            passes = z[:, way] > factors * _threshold(scores, way, rule)
+            passes &= fit[:, way] >= _NEARLY_BEST * best_fit
+            found += [(tested[row], -fit[row, way], length, way) for row in np.flatnonzero(passes)]
+    return [(last, length, way) for last, _, length, way in sorted(found)]
 
 
-def _least_deg(usual_deg: Floats, rule: Rule) -> Floats:
-    return np.maximum(rule.min_change_deg, rule.min_change_percent / 100 * np.abs(usual_deg))
+def _diary_factors(scores: Scores, windows: _Windows) -> Floats:
+    """(windows,): over 1 where the diary is kept otherwise than in the baseline."""
+    usual, recent = windows.sums(scores.keeping)
+    usual_days, recent_days = windows.sums(np.ones_like(scores.keeping))
+    differs = np.abs(recent / recent_days - usual / usual_days) > _OTHER_KEEPING
+    return np.where(differs.any(axis=1), _OTHER_KEEPING_FACTOR, 1)
 
 
-def _least_size(scores: Scores, way: int, rule: Rule) -> float:
-    """The smallest change that matters, as a size, if the trough stays."""
-    fit = scores.fit
-    if way in (SOONER, LATER):
-        is_clear = abs(fit.gain) > _CLEAR_SDS * fit.gain_sd
-        return rule.min_change_min / SHIFT_MIN if is_clear else np.inf
-    trough_deg = np.exp(np.median(scores.levels[: rule.baseline_min_days]))
-    peak_deg = trough_deg * np.exp(fit.gain)
-    share = _least_deg(peak_deg - trough_deg, rule) / peak_deg
-    return float(np.log1p(share) if way == LARGER else -np.log1p(-min(share, 0.99)))
+def _likeliest_start(scores: Scores, way: Way, last: int, rule: Rule) -> int:
+    """The first day of the window up to `last` that departs most in that way."""
+    firsts = np.arange(max(last + 1 - _LONGEST_RUN, 1), last + 2 - SHORTEST_WINDOW)
+    z = _z(scores, scores.winsorised, _Windows(firsts, np.full(len(firsts), last), rule))
+    return int(firsts[z[:, way].argmax()])
 
 
-def _size_apart_from(
-    scores: Scores, way: int, other: int, usual: slice, recent: slice
-) -> tuple[float, float]:
-    """The size of one way and its SD, in a regression on both ways."""
+def _z(scores: Scores, daily: Floats, windows: _Windows) -> Floats:
+    """(windows, ways): the size in each window less that in its baseline, over their SD.
+
+    `daily` are the days' scores, winsorised or not. With too short a baseline, z is 0.
+    """
+    usual_score, recent_score = windows.sums(daily)
+    usual_information, recent_information = windows.sums(scores.information)
+    change = recent_score / recent_information - usual_score / usual_information
+    sd = np.sqrt(scores.variances * (1 / usual_information + 1 / recent_information))
+    return np.where(windows.have_baseline()[:, None], change / sd, 0)
+
+
+def _size_apart_from(scores: Scores, way: Way, other: Way, days: Comparison) -> tuple[float, float]:
+    """The change in one way and its SD, in a regression on both ways."""
     both = [way, other]
-    sizes = []
-    variance = 0.0
-    for days in (usual, recent):
-        inverse = np.linalg.inv(scores.products[days].sum(axis=0)[np.ix_(both, both)])
-        sizes.append(inverse[0] @ scores.scores[days].sum(axis=0)[both])
-        variance += scores.variances[way] * inverse[0, 0]
-    return float(sizes[1] - sizes[0]), variance**0.5
+
+    def estimate(own: slice) -> tuple[float, float]:
+        covariance = np.linalg.inv(scores.products[own].sum(axis=0)[np.ix_(both, both)])
+        size = covariance[0] @ scores.scores[own].sum(axis=0)[both]
+        return float(size), float(scores.variances[way] * covariance[0, 0])
+
+    usual, usual_variance = estimate(days.usual)
+    recent, recent_variance = estimate(days.recent)
+    return recent - usual, (usual_variance + recent_variance) ** 0.5

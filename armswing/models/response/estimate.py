@@ -9,7 +9,7 @@ from armswing.models.response import evidence as terms
 from armswing.models.response.curves import all_shapes
 from armswing.models.response.evidence import Evidence
 from armswing.models.response.fit import Fit, covariate_covariance, fit_response
-from armswing.models.response.scores import LARGER, score_days
+from armswing.models.response.scores import gain_dispersion
 
 CURVE_MIN = np.arange(0, 361, 10)
 FEWEST_DAYS = 3
@@ -59,7 +59,7 @@ def estimate_response(days: Evidence) -> DoseResponse | TooLittleGait:
             f"too little gait: {long_bouts} long bouts on {len(days)} days with doses; "
             f"{FEWEST_LONG_BOUTS} on {FEWEST_DAYS} days are needed"
         )
-    fit = fit_response(days, float(score_days(days, len(days)).dispersion[LARGER]))
+    fit = fit_response(days, gain_dispersion(days))
     if fit.gain_sd > _LARGEST_GAIN_SD:
         return TooLittleGait("too little gait at different times since a dose")
 

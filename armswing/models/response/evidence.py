@@ -5,7 +5,7 @@ The model of a bout's log range of motion is
     the day's level + the dose curve of its class + its duration + the time of day + its outing
 
 Each day has its own level, so only differences within a day speak about the curve. A good or a
-bad day, and slow progression, then say nothing about the response.
+bad day, and slow progression, then say nothing about the response. They show in the level.
 """
 
 from dataclasses import dataclass
@@ -14,26 +14,26 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.models.arrays import Floats, Ints
+from armswing.models.arrays import Floats, Ints, Mask
 from armswing.models.period_values import LONG_BOUT_S
 from armswing.models.response.curves import KNOTS_MIN, knot_weights
 
-Measure = Literal["rom_deg", "rom_calibrated_deg"]
-DOSED_BOUT = np.dtype(
+Measure = Literal["rom_deg", "rom_calibrated_deg", "stride_rom_deg"]
+BOUT = np.dtype(
     [
         ("day", "<i4"),  # the local date's ordinal
         ("start_s", "<f8"),
         ("hour", "<f4"),  # since the local midnight
         ("duration_s", "<f4"),  # of the whole gait bout
         ("swings", "<i4"),
-        ("rom_deg", "<f4"),  # this and the next are medians; NaN is not measured
+        ("rom_deg", "<f4"),  # this and the next are medians; NaN or 0 is not measured
         ("rom_calibrated_deg", "<f4"),
-        ("since_dose_min", "<f4"),  # this and the next are infinite where there was none
-        ("since_earlier_min", "<f4"),
+        ("strides", "<i4"),
+        ("stride_rom_deg", "<f4"),  # their median. It may be 0.
     ]
 )
-"""A stored format: a change needs a migration."""
-DosedBouts = NDArray[Any]
+"""A stored format: a change needs a migration. Each `Measure` is one of its fields."""
+Bouts = NDArray[Any]
 
 # The regression's terms. Every term but the time of day is zero for a one-minute bout at home
 # with no dose in effect, so a day's level is its trough.
@@ -51,6 +51,7 @@ _CONSTANT = TERMS + 1
 _USUAL_SHORT_S = 10
 _USUAL_LONG_S = 60
 _SWINGS_FOR_HALF_WEIGHT = 1.5  # with so few, a median's own noise equals that between bouts
+_SMALLEST_DEG = 0.5  # below this a range is mostly the sensor's noise, which a logarithm blows up
 _WINSOR_LIMIT = np.log(3.5)  # around the day's mean
 _OUTING_PAUSE_S = 600
 _OUTING_GAIT_S = 240
@@ -73,9 +74,15 @@ class Evidence:
     """(days, TERMS)."""
     mean_log_range: Floats
     """(days,)."""
+    weight: Floats
+    """(days,): how many independent bouts that mean is worth."""
     bouts: Ints
     """(days,) counts, as is `long_bouts`."""
     long_bouts: Ints
+    has_doses: Mask
+    """(days,): whether the day's doses are known. Other days tell of the level alone."""
+    keeping: Floats
+    """(days, 2): the share of doses without a report, and the reports' mean lateness in minutes."""
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -83,41 +90,48 @@ class Evidence:
     def __getitem__(self, days: slice | NDArray[Any]) -> Self:
         return type(self)(**{name: column[days] for name, column in vars(self).items()})
 
+    def take_from(self, other: Self, days: Ints) -> None:
+        """Overwrite those days with another's, of the same dates."""
+        for name, column in vars(self).items():
+            column[days] = getattr(other, name)[days]
 
-def dosed_bouts(start_s: Floats, doses_s: Floats, duration_s: Floats) -> DosedBouts:
-    """DOSED_BOUT records with their times filled in; the caller fills in the rest.
 
-    Args:
-        start_s: (n,) Unix seconds.
-        doses_s: The intakes, in Unix seconds, rising.
-        duration_s: (n,). Time since a dose is counted to the middle of the bout.
+def is_measured(bouts: Bouts, measure: Measure) -> Mask:
+    """(n,): which bouts have that measure. A stride without any swing counts."""
+    has_value = bouts[measure] >= 0 if measure == "stride_rom_deg" else bouts[measure] > 0
+    measured: Mask = has_value & (_swings(bouts, measure) > 0) & (bouts["duration_s"] > 0)
+    return measured
+
+
+def minutes_since_doses(bouts: Bouts, doses_s: Floats) -> tuple[Floats, Floats]:
+    """(n,) twice: from the latest intake, and from the one before, to the middle of each bout.
+
+    `doses_s` are rising Unix seconds. Where there was no such intake, the time is infinite.
     """
-    middle_s = start_s + duration_s / 2
+    middle_s = bouts["start_s"] + bouts["duration_s"] / 2
     taken = np.searchsorted(doses_s, middle_s, side="right")
     padded_s = np.concatenate(([-np.inf, -np.inf], doses_s))
-    bouts = np.zeros(len(start_s), DOSED_BOUT)
-    bouts["start_s"] = start_s
-    bouts["duration_s"] = duration_s
-    bouts["since_dose_min"] = (middle_s - padded_s[taken + 1]) / 60
-    bouts["since_earlier_min"] = (middle_s - padded_s[taken]) / 60
-    return bouts
+    return (middle_s - padded_s[taken + 1]) / 60, (middle_s - padded_s[taken]) / 60
 
 
-def gather_evidence(bouts: DosedBouts, measure: Measure) -> Evidence:
-    """Reduce DOSED_BOUT records, in time order, to their days' sums.
+def gather_evidence(bouts: Bouts, measure: Measure, doses_s: Floats) -> Evidence:
+    """Reduce BOUT records, in time order, to their days' sums.
 
-    Bouts without swings are left out, and so are days with a single bout, which compare nothing.
+    Bouts without the measure are left out, and so are days with a single bout, which compare
+    nothing. `doses_s` are the intakes, in rising Unix seconds.
     """
-    bouts = bouts[(bouts["swings"] > 0) & (bouts[measure] > 0) & (bouts["duration_s"] > 0)]
+    bouts = bouts[is_measured(bouts, measure)]
     counts = np.unique(bouts["day"], return_counts=True)[1]
     bouts = bouts[np.repeat(counts > 1, counts)]
     dates, day_of, counts = np.unique(bouts["day"], return_inverse=True, return_counts=True)
 
     outing_of = _outings(bouts)
-    weights = bouts["swings"] / (bouts["swings"] + _SWINGS_FOR_HALF_WEIGHT)
-    rows = _terms(bouts)
+    swings = _swings(bouts, measure)
+    weights = swings / (swings + _SWINGS_FOR_HALF_WEIGHT)
+    log_range = np.log(np.maximum(bouts[measure], _SMALLEST_DEG), dtype=np.float64)
+    rows = _terms(bouts, doses_s)
     rows[:, OUTING] = outing_of >= 0
-    rows[:, _LOG_RANGE] = _winsorised(np.log(bouts[measure], dtype=np.float64), day_of)
+    rows[:, _LOG_RANGE] = _winsorised(log_range, day_of)
     _discount_outings(rows, weights, outing_of)
     rows *= np.sqrt(weights)[:, None]
 
@@ -136,16 +150,25 @@ def gather_evidence(bouts: DosedBouts, measure: Measure) -> Evidence:
         squares=sums[:, _LOG_RANGE, _LOG_RANGE].copy(),
         mean_terms=means[:, :TERMS],
         mean_log_range=means[:, _LOG_RANGE],
+        weight=totals[:, _CONSTANT],
         bouts=counts,
         long_bouts=np.bincount(day_of[is_long], minlength=len(dates)),
+        has_doses=np.full(len(dates), len(doses_s) > 0),
+        keeping=np.zeros((len(dates), 2)),
     )
 
 
-def _terms(bouts: DosedBouts) -> Floats:
+def _swings(bouts: Bouts, measure: Measure) -> Ints:
+    """(n,): how many swings each bout's median rests on. A stride has two."""
+    count: Ints = 2 * bouts["strides"] if measure == "stride_rom_deg" else bouts["swings"]
+    return count
+
+
+def _terms(bouts: Bouts, doses_s: Floats) -> Floats:
     """(n, TERMS + 2), with the outing and the log range still to be filled in."""
     duration_s = bouts["duration_s"]
     short = duration_s < LONG_BOUT_S
-    curve = knot_weights(bouts["since_dose_min"], bouts["since_earlier_min"])
+    curve = knot_weights(*minutes_since_doses(bouts, doses_s))
     angle = 2 * np.pi / 24 * bouts["hour"]
     waves = (np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle))
     rows = np.zeros((len(bouts), _CONSTANT + 1))
@@ -164,7 +187,7 @@ def _winsorised(log_range: Floats, day_of: Ints) -> Floats:
     return np.clip(log_range, centre - _WINSOR_LIMIT, centre + _WINSOR_LIMIT)
 
 
-def _outings(bouts: DosedBouts) -> Ints:
+def _outings(bouts: Bouts) -> Ints:
     """(n,): the number of each bout's outing, or -1. An outing is a long run of long bouts."""
     outing_of = np.full(len(bouts), -1)
     rows = np.flatnonzero(bouts["duration_s"] >= LONG_BOUT_S)

@@ -6,6 +6,7 @@ one, with more it becomes the person's own, and the weights give the intervals.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,12 +46,14 @@ class Fit:
     """What the times of day at which the person walks add to the log range, on average."""
     variance: float
     """Of the log range of a bout of full weight."""
+    bouts: int
+    """How many it was fitted to."""
 
-    @property
+    @cached_property
     def gain(self) -> float:
         return float(np.vdot(self.weights, self.gains))
 
-    @property
+    @cached_property
     def gain_sd(self) -> float:
         spread = self.gain_variances + (self.gains - self.gain) ** 2
         return float(np.sqrt(np.vdot(self.weights, spread)))
@@ -61,7 +64,11 @@ class Fit:
 
     def shape(self, later_min: float = 0) -> Floats:
         """(TERMS,): the mean curve for a gain of 1, if it wore off that much later."""
-        return _mean_curve(self.weights, later_min)
+        return _mean_curve(self.weights, later_min) if later_min else self._usual_shape
+
+    @cached_property
+    def _usual_shape(self) -> Floats:
+        return _mean_curve(self.weights)
 
 
 def fit_response(days: Evidence, dispersion: float = 1) -> Fit:
@@ -103,6 +110,7 @@ def fit_response(days: Evidence, dispersion: float = 1) -> Fit:
         strict_coefficients=strict,
         usual_hours=float(hours @ strict[terms.TIME_OF_DAY]),
         variance=variance,
+        bouts=int(days.bouts.sum()),
     )
 
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from armswing.errors import InputError
-from armswing.models.response.daily_rule import Rule
+from armswing.models.response.rule import Rule
 from armswing.registry.documents import Document
 from armswing.registry.people.participants import Label
 from armswing.registry.people.sites import same_site
@@ -25,6 +25,10 @@ class Alerts(Document):
     silent_hours: float = Field(48, gt=0, le=100_000)
     min_worn_days: int = Field(3, ge=0, le=7)
     """Of the last seven."""
+    low_reporting: bool = False
+    """Alert when someone stops reporting. Turn it on if people are asked to report every dose."""
+    min_reported_percent: float = Field(50, gt=0, le=100)
+    """Of the last seven days' prescribed doses, reported as taken or missed."""
 
 
 def _webhook(text: str) -> str:

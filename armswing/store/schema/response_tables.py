@@ -4,6 +4,12 @@ from sqlalchemy import JSON, Boolean, Column, Date, Double, Index, Integer, Larg
 
 from armswing.store.schema.columns import key, metadata, partial_index, required
 
+
+def _dose_counts() -> list[Column[int]]:
+    """Null in rows from before they were counted."""
+    return [Column("doses_reported", Integer), Column("doses_assumed", Integer)]
+
+
 responses = Table(
     "responses",
     metadata,
@@ -31,6 +37,7 @@ responses = Table(
     required("settings_version", Integer),
     required("flag"),  # the one that disqualifies the day, if any
     required("curve", JSON),  # [minutes since a dose, median in degrees, swings] for each step
+    *_dose_counts(),
 )
 
 # The median of each week's daily responses, so that the cohort job need not read the days.
@@ -45,18 +52,19 @@ weekly_responses = Table(
     *(required(f"{name}_deg", Double) for name in ("response", "pre_dose", "post_dose")),
 )
 
-# What the estimates need of each day, so that a review need not read the blocks.
+# What the estimates and alerts need of each day, so that a review need not read the blocks.
 dosed_days = Table(
     "dosed_days",
     metadata,
     key("participant"),
     key("date", Date),
     key("wrist"),
-    required("dose_source"),
     required("method"),
-    required("bouts", LargeBinary),  # DOSED_BOUT records
+    required("bouts", LargeBinary),  # BOUT records
     required("tremor", JSON),  # [minutes since a dose, s at rest, with tremor, s of gait, with it]
     required("corrections", JSON),  # the placements that fit, on a day flagged for orientation
+    Column("faults", JSON),  # this and the next are as in DayChecks
+    Column("ruled_out", JSON),
 )
 
 response_estimates = Table(
@@ -87,6 +95,7 @@ response_estimates = Table(
     required("settings_version", Integer),
     required("curve", JSON),  # [minutes since a dose, degrees] for each step
     required("digest"),  # of what it was fitted to, so that an unchanged week is not fitted again
+    *_dose_counts(),
 )
 
 alert_readiness = Table(
@@ -100,6 +109,7 @@ alert_readiness = Table(
     required("baseline_days", Integer),
     Column("smallest_change_deg", Double),
     Column("smallest_change_min", Double),
+    Column("arm_swing_active", Boolean),
 )
 
 baselines = Table(
@@ -137,6 +147,7 @@ alerts = Table(
     *(Column(f"{name}_min", Double) for name in ("baseline", "recent", "change")),
     Column("basis", Text),
     Column("corrections", JSON),
+    *_dose_counts(),
     Index("alerts_by_participant", "participant"),
     Index("alerts_by_status", "status"),
 )

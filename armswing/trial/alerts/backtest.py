@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,12 +13,22 @@ import numpy as np
 from armswing.columns import Column
 from armswing.errors import InputError
 from armswing.models.calendar import Calendar
-from armswing.models.response.daily_rule import Direction, Rule, find_changes
-from armswing.models.response.departures import SHORTEST_WINDOW
+from armswing.models.response.changes import days_needed
+from armswing.models.response.daily_rule import fewest_days, find_changes
+from armswing.models.response.rule import Direction, Rule
+from armswing.models.response.runs import FollowedRun, WristBouts
 from armswing.registry import lists
 from armswing.registry.settings import Settings
 from armswing.trial.alerts import backtest_tables
-from armswing.trial.response import runs
+from armswing.trial.alerts.backtest_diaries import (
+    Reports,
+    Schedules,
+    diary_of,
+    read_prescriptions,
+    read_reports,
+)
+from armswing.trial.alerts.findings import ChangeRule
+from armswing.trial.alerts.kinds import ALERT_KINDS, LEVEL_RULE, RESPONSE_RULE
 
 _NAMES = {
     "participant": lists.PARTICIPANT,
@@ -40,23 +51,26 @@ class DailyAlert:
 class BoutAlert:
     participant: Annotated[str, Column("Pseudonym.")]
     date: _Fired
-    kind: Annotated[str, Column("response or wearing_off.")]
+    kind: Annotated[str, Column("response, wearing_off or arm_swing.")]
     direction: _Way
 
 
+@dataclass(frozen=True)
+class BoutFiles:
+    bouts: Path
+    doses: Path | None = None
+    prescriptions: Path | None = None
+
+
 def backtest_bouts(
-    bouts_file: Path,
-    doses_file: Path,
-    study: Settings,
-    calendar: Calendar,
-    options: lists.ListOptions,
+    files: BoutFiles, study: Settings, calendar: Calendar, options: lists.ListOptions
 ) -> tuple[list[BoutAlert], list[str]]:
-    """Run the live rule over a table of bouts and one of doses.
+    """Run the live rule over a table of bouts, with the doses that are reported or prescribed.
 
     Args:
         study: Gives the rule, the measure and the drugs that anchor the response.
-        calendar: Says where days begin, and the zone of dose times without an offset.
-        options: The files' encoding, and the date order of the doses.
+        calendar: Says where days begin, and the zone of times without an offset.
+        options: The files' encoding, and their order of day and month.
 
     Returns:
         The alerts by participant and date, and warnings. Each wrist is followed by itself.
@@ -64,32 +78,29 @@ def backtest_bouts(
     Raises:
         InputError: A table lacks a column, or has a cell that cannot be used.
     """
-    rule = study.alerts.rule
-    needed_days = rule.baseline_min_days + SHORTEST_WINDOW
-    doses_s, warnings = backtest_tables.read_doses(doses_file, study.doses.drugs, calendar, options)
-    table = backtest_tables.read_bouts(bouts_file, study.doses.measure, options.encoding)
+    reports, prescriptions, warnings = _read_diaries(files, study, calendar, options)
+    table = backtest_tables.read_bouts(files.bouts, study.doses.measure, options.encoding)
+    warnings += table.warnings
+    diaries = partial(diary_of, reports=reports, prescriptions=prescriptions, calendar=calendar)
+    needed_days = days_needed(study.alerts.rule) + 1
     found = set()
     people = set()
-    followed = set()
-    for participant, source in table.by_wrist(doses_s, calendar):
+    with_response = set()
+    for participant, source in table.by_wrist(diaries):
         people.add(participant)
-        if not source.methods:
-            continue
-        measure = runs.measure_to_follow(source, study.doses.measure)
-        for each in runs.follow_runs(source, measure, [], rule):
-            if len(each.evidence) >= needed_days:
-                followed.add(participant)
-            for change in each.history.changes:
+        responses = _follow(RESPONSE_RULE, source, study)
+        if any(len(each.evidence) >= needed_days for each in responses):
+            with_response.add(participant)
+        for each in responses + _follow(LEVEL_RULE, source, study):
+            for change in each.course.changes:
                 fired = each.date_of(change.fired)
                 found.add(BoutAlert(participant, fired, change.kind, change.direction))
-    warnings += table.warnings
-    if people - followed:
-        warnings.append(
-            f"{len(people - followed)} of {len(people)} participants, such as "
-            f"{min(people - followed)}, have under the {needed_days} days with both bouts and "
-            "doses that it takes"
-        )
-    return sorted(alert for alert in found if getattr(study.alerts, alert.kind)), warnings
+
+    too_few = f"have under the {needed_days} days with both bouts and doses that a response takes"
+    warnings += _about(people - with_response, people, too_few)
+    if files.prescriptions:
+        warnings += _about(people - prescriptions.keys(), people, "have no prescription")
+    return sorted(each for each in found if ALERT_KINDS[each.kind].is_on(study.alerts)), warnings
 
 
 def backtest_days(
@@ -110,14 +121,39 @@ def backtest_days(
         dates = np.array([day.toordinal() for day in days])
         for change in find_changes(dates, np.array([by_day[day] for day in days]), rule):
             found.append(DailyAlert(name, days[change.fired], change.direction))
-    short = sum(len(by_day) < rule.fewest_days for by_day in people.values())
+    short = sum(len(by_day) < fewest_days(rule) for by_day in people.values())
     if not people:
         warnings.append("no row has both a pre-dose and a post-dose value")
     if short:
         warnings.append(
-            f"{short} participants have under the {rule.fewest_days} days that it takes"
+            f"{short} participants have under the {fewest_days(rule)} days that it takes"
         )
     return found, warnings
+
+
+def _read_diaries(
+    files: BoutFiles, study: Settings, calendar: Calendar, options: lists.ListOptions
+) -> tuple[Reports, dict[str, Schedules], list[str]]:
+    reports = Reports({}, {})
+    prescriptions: dict[str, Schedules] = {}
+    warnings: list[str] = []
+    if files.doses:
+        reports, warnings = read_reports(files.doses, study.doses.drugs, calendar, options)
+    if files.prescriptions:
+        prescriptions, more = read_prescriptions(files.prescriptions, options)
+        warnings += more
+    return reports, prescriptions, warnings
+
+
+def _follow(rule: ChangeRule, source: WristBouts, study: Settings) -> list[FollowedRun]:
+    return rule.follow(source, rule.measure(source, study.doses.measure), [], study.alerts.rule)
+
+
+def _about(some: set[str], everyone: set[str], what: str) -> list[str]:
+    """A warning, if there is anyone to warn of."""
+    if not some:
+        return []
+    return [f"{len(some)} of {len(everyone)} participants, such as {min(some)}, {what}"]
 
 
 def _daily_responses(

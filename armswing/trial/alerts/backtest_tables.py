@@ -1,9 +1,8 @@
-"""Read a backtest's tables of bouts and of doses. The first may have tens of millions of rows."""
+"""Read a backtest's table of bouts, which may have tens of millions of rows."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +12,9 @@ from numpy.typing import NDArray
 
 from armswing.errors import InputError
 from armswing.models.arrays import Floats, Ints, Mask
-from armswing.models.calendar import Calendar
-from armswing.models.response.diary import intakes
-from armswing.models.response.evidence import Measure, dosed_bouts
+from armswing.models.response.diary import Diary
+from armswing.models.response.evidence import BOUT, Measure
+from armswing.models.response.runs import WristBouts
 from armswing.models.signal.placement import WRISTS, Wrist
 from armswing.recordings import ColumnName
 from armswing.recordings.cells.numbers import CellError, to_numbers
@@ -24,23 +23,20 @@ from armswing.recordings.source import Source
 from armswing.recordings.tables.delimited import text_sheet
 from armswing.recordings.tables.large_table import Batch, Sheet
 from armswing.recordings.tables.parquet import parquet_sheet
-from armswing.registry import lists
-from armswing.trial.doses import diary, missed
-from armswing.trial.doses.drugs import anchors
-from armswing.trial.response.dosed_days import WristBouts
 
 _LABELS = ("participant", "wrist", "method")
 _MEDIANS: dict[Measure, str] = {
     "rom_deg": "rom_median_deg",
     "rom_calibrated_deg": "rom_calibrated_median_deg",
+    "stride_rom_deg": "stride_rom_median_deg",
 }
 _YEARS_2000_TO_2200_S = (946_684_800, 7_258_118_400)
 _LIMITS = {
     "start_s": (*_YEARS_2000_TO_2200_S, "Unix time in seconds"),
     "duration_s": (0, 86_400, "a duration in seconds"),
     "swings": (0, 1e6, "a number of swings"),
-    "rom_median_deg": (0, 360, "an angle in degrees"),
-    "rom_calibrated_median_deg": (0, 360, "an angle in degrees"),
+    "strides": (0, 1e6, "a number of strides"),
+    **dict.fromkeys(_MEDIANS.values(), (0, 360, "an angle in degrees")),
 }
 _ROW = np.dtype(
     [(name, "i4") for name in _LABELS]
@@ -56,20 +52,18 @@ class BoutTable:
     texts: Mapping[str, Sequence[str]]
     warnings: list[str]
 
-    def by_wrist(
-        self, doses_s: Mapping[str, Floats], calendar: Calendar
-    ) -> Iterator[tuple[str, WristBouts]]:
-        """Each participant's wrists, with the bouts of the days on which they took a dose."""
+    def by_wrist(self, diary_of: Callable[[str], Diary]) -> Iterator[tuple[str, WristBouts]]:
+        """Each participant's wrists."""
         owners = self.rows["participant"] * len(WRISTS) + self.rows["wrist"]
         order = np.argsort(owners, kind="stable")
         for indexes in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1):
             rows = self.rows[indexes]
             participant = self.texts["participant"][rows["participant"][0]]
-            own_s = doses_s.get(participant, np.empty(0))
-            yield participant, self._set_against(rows, own_s, calendar)
+            yield participant, self._wrist_bouts(rows, diary_of(participant))
 
-    def _set_against(self, rows: _Rows, doses_s: Floats, calendar: Calendar) -> WristBouts:
+    def _wrist_bouts(self, rows: _Rows, diary: Diary) -> WristBouts:
         wrist: Wrist = WRISTS[rows["wrist"][0]]
+        calendar = diary.calendar
         rows = rows[np.unique(rows["start_s"], return_index=True)[1]]  # in order, and each once
         first = calendar.date_of(rows["start_s"][0]).toordinal()
         last = calendar.date_of(rows["start_s"][-1]).toordinal()
@@ -77,21 +71,22 @@ class BoutTable:
             [calendar.instant_s(date.fromordinal(day)) for day in range(first, last + 2)]
         )
         day_of = np.searchsorted(midnights_s, rows["start_s"], side="right") - 1
-        bouts = dosed_bouts(rows["start_s"], doses_s, rows["duration_s"])
+        bouts = np.zeros(len(rows), BOUT)
         bouts["day"] = first + day_of
         bouts["hour"] = (rows["start_s"] - midnights_s[day_of]) / 3600
-        bouts["swings"] = rows["swings"]
+        bouts["start_s"] = rows["start_s"]
+        bouts["duration_s"] = rows["duration_s"]
+        for count in ("swings", "strides"):
+            bouts[count] = np.nan_to_num(rows[count])
         for measure, column in _MEDIANS.items():
             bouts[measure] = rows[column]
-        has_dose = np.diff(np.searchsorted(doses_s, midnights_s)) > 0
-        kept = has_dose[day_of]
-        days, firsts = np.unique(bouts["day"][kept], return_index=True)
-        methods = [self.texts["method"][code] for code in rows["method"][kept][firsts]]
-        return WristBouts(wrist, bouts[kept], dict(zip(days.tolist(), methods, strict=True)))
+        days, firsts = np.unique(bouts["day"], return_index=True)
+        methods = [self.texts["method"][code] for code in rows["method"][firsts]]
+        return WristBouts(wrist, bouts, dict(zip(days.tolist(), methods, strict=True)), diary)
 
 
 def read_bouts(file: Path, measure: Measure, encoding: str | None) -> BoutTable:
-    """Read CSV or Parquet with the columns of `export bouts`. Bouts without swings are dropped.
+    """Read CSV or Parquet with the columns of `export bouts`. Bouts without a range are dropped.
 
     Raises:
         InputError: A column that the measure needs is missing, or a cell cannot be right.
@@ -101,7 +96,10 @@ def read_bouts(file: Path, measure: Measure, encoding: str | None) -> BoutTable:
     sheet = parquet_sheet(source) if is_parquet else text_sheet(source, _header_score, encoding)
     sought = {name: sheet.position(name) for name in (*_LABELS, *_LIMITS)}
     positions = {name: position for name, position in sought.items() if position is not None}
-    for name in ("participant", "wrist", "start_s", "duration_s", "swings", _MEDIANS[measure]):
+    if _MEDIANS["stride_rom_deg"] not in positions:
+        positions.pop("strides", None)  # or they would pass for strides without any swing
+    count = "strides" if measure == "stride_rom_deg" else "swings"
+    for name in ("participant", "wrist", "start_s", "duration_s", _MEDIANS[measure], count):
         if name not in positions:
             has = ", ".join(column.text for column in sheet.columns[:30])
             raise InputError(f"{sheet.name} has no column {name}; it has {has}")
@@ -114,51 +112,15 @@ def read_bouts(file: Path, measure: Measure, encoding: str | None) -> BoutTable:
     parts = [np.empty(0, _ROW)]
     for batch in sheet.batches(list(positions.values()), notes):
         rows = _rows_of(sheet, batch, positions, codes)
-        parts.append(rows[(rows["swings"] > 0) & (rows[_MEDIANS[measure]] > 0)])
+        parts.append(rows[(rows["swings"] > 0) | (rows["strides"] > 0)])
     rows = np.concatenate(parts)
-    if not len(rows):
-        raise InputError(f"{sheet.name} has no bout with swings and a {_MEDIANS[measure]}")
+    if not np.any((rows[count] > 0) & (rows[_MEDIANS[measure]] > 0)):
+        raise InputError(f"{sheet.name} has no bout with {count} and a {_MEDIANS[measure]}")
     return BoutTable(rows, {name: list(own) for name, own in codes.items()}, notes.messages())
-
-
-def read_doses(
-    file: Path, drugs: tuple[str, ...] | None, calendar: Calendar, options: lists.ListOptions
-) -> tuple[dict[str, Floats], list[str]]:
-    """Read a table of doses as `doses import` would.
-
-    Returns:
-        Each participant's intakes of those `drugs`, in rising Unix seconds; and warnings.
-
-    Raises:
-        InputError: A line cannot be used.
-    """
-    table, warnings = lists.read_list(file, diary.COLUMNS, options)
-    names = table.text(table.require(*lists.PARTICIPANT))
-    moments = lists.moments(table, diary.COLUMNS["time"], diary.COLUMNS["date"])
-    zones = lists.texts(table, diary.COLUMNS["zone"])
-    named_drugs = lists.texts(table, diary.COLUMNS["drug"])
-    times_s = defaultdict(list)
-    for row, was_missed in enumerate(missed.missed_rows(table)):
-        moment = moments[row]
-        if not names[row] or moment is None:
-            raise InputError(f"{table.where(row)} has no participant or no time")
-        if not was_missed and anchors(named_drugs[row], drugs):
-            own = Calendar.of(zones[row]) if zones[row] else calendar
-            times_s[names[row]].append(_unix_s(moment, own))
-    others = sorted(drug for drug in set(named_drugs) if not anchors(drug, drugs))
-    if others:
-        warnings.append(f"these drugs do not anchor the response: {', '.join(others)}")
-    return {name: np.array(intakes(own)) for name, own in times_s.items()}, warnings
 
 
 def _header_score(row: Sequence[ColumnName]) -> int:
     return sum(cell.is_called(name) for cell in row for name in (*_LABELS, *_LIMITS))
-
-
-def _unix_s(moment: datetime, calendar: Calendar) -> float:
-    if moment.tzinfo:
-        return moment.astimezone(UTC).timestamp()
-    return calendar.instant_s(moment.date(), moment.time())
 
 
 def _rows_of(

@@ -4,14 +4,13 @@ import datetime as dt
 import secrets
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from pydantic_core import to_jsonable_python
 from sqlalchemy import Connection, insert, select
 
 from armswing.errors import InputError
-from armswing.models.response.daily_rule import Direction
 from armswing.registry import audit, settings
 from armswing.registry.people.participants import Participant
 from armswing.registry.staff import access
@@ -20,37 +19,14 @@ from armswing.store.database import upsert
 from armswing.store.influx.projection import date_time_s, project
 from armswing.store.schema.response_tables import alerts, deliveries
 from armswing.trial.alerts import notes, records
+from armswing.trial.alerts.findings import Finding
 from armswing.trial.alerts.records import KINDS, Alert, Status
-from armswing.trial.response.records import FittingPlacement
 
 Event = Literal["raised", "revised", "noted", "acknowledged", "resolved", "retracted", "reopened"]
 _SYSTEM = "system:alerts"
 _LONGEST_NOTE = 2000
 _PRIVATE = {"note", "acknowledged_by"}  # free text may name anyone, so it stays in the store
 _NOT_FIELDS = ("participant", "id", "kind", "wrist", "corrections")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Finding:
-    """What the data shows now. Its fields are those of an `Alert`."""
-
-    kind: str
-    wrist: str
-    since: dt.date
-    date: dt.date
-    ended: dt.date | None = None
-    message: str
-    direction: Direction | None = None
-    baseline_deg: float | None = None
-    recent_deg: float | None = None
-    change_deg: float | None = None
-    baseline_min: float | None = None
-    recent_min: float | None = None
-    change_min: float | None = None
-    baseline_days: int | None = None
-    recent_days: int | None = None
-    basis: str | None = None
-    corrections: tuple[FittingPlacement, ...] = ()
 
 
 def unretracted(db: Connection, owner: Participant, kinds: Iterable[str]) -> list[Alert]:
@@ -88,10 +64,17 @@ def revise(db: Connection, owner: Participant, old: Alert, finding: Finding) -> 
 
 
 def close(
-    db: Connection, owner: Participant, old: Alert, status: Status, ended: dt.date | None = None
+    db: Connection,
+    owner: Participant,
+    old: Alert,
+    status: Status,
+    ended: dt.date | None = None,
+    *,
+    message: str | None = None,
 ) -> None:
     """Resolve or retract an alert, as of `ended` or of today, unless it has an end already."""
-    new = replace(old, status=status, closed_at=_now(), ended=old.ended or ended or owner.today)
+    ended = old.ended or ended or owner.today
+    new = replace(old, status=status, closed_at=_now(), ended=ended, message=message or old.message)
     _save(db, owner, old, new, "retracted" if status == "retracted" else "resolved")
 
 

@@ -1,20 +1,18 @@
 """Make the alerts on record agree with what the whole history now shows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
+from armswing.models.response.runs import FollowedRun
 from armswing.registry.people.participants import Participant
 from armswing.trial.alerts import lifecycle
-from armswing.trial.alerts.lifecycle import Finding
+from armswing.trial.alerts.findings import Finding
 from armswing.trial.alerts.records import Alert
 
-Bases = Mapping[tuple[str, date], str]
-"""By wrist and date: the basis on which that day is now compared."""
 
-
-def is_superseded(alert: Alert, bases: Bases) -> bool:
+def is_superseded(alert: Alert, runs: Sequence[FollowedRun]) -> bool:
     """Whether a change alert was raised by a rule, method or baseline that no longer applies.
 
     If it is not found again, that says nothing about whether it was true.
@@ -22,10 +20,10 @@ def is_superseded(alert: Alert, bases: Bases) -> bool:
     if alert.basis is None:
         return True
     first = alert.since - timedelta(alert.baseline_days or 0)
-    return any(
-        wrist == alert.wrist and first <= day <= alert.date and basis != alert.basis
-        for (wrist, day), basis in bases.items()
-    )
+    others = [each for each in runs if each.source.wrist == alert.wrist]
+    others = [each for each in others if each.run.basis != alert.basis]
+    days = range(first.toordinal(), alert.date.toordinal() + 1)
+    return any(day in days for each in others for day in each.evidence.dates.tolist())
 
 
 def match_findings(

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal
 from sqlalchemy import Connection, Row, select
 
 from armswing.columns import Column
-from armswing.models.response.daily_rule import Direction
+from armswing.models.response.rule import Direction
 from armswing.registry.people.participants import Participant
 from armswing.store.schema.response_tables import alerts
 from armswing.trial.alerts.kinds import ALERT_KINDS, kind_named
-from armswing.trial.response.records import FittingPlacement
+from armswing.trial.response.records import DosesAssumed, DosesReported, FittingPlacement
 
 Status = Literal["open", "resolved", "retracted"]
 KINDS = {name: kind.title for name, kind in ALERT_KINDS.items()}
@@ -21,7 +21,7 @@ KINDS = {name: kind.title for name, kind in ALERT_KINDS.items()}
 _NEVER_BLINDED = {
     *("id", "participant", "wrist", "kind", "status", "since", "date", "ended", "basis"),
     *("baseline_days", "recent_days", "raised_at", "closed_at", "settings_version"),
-    *("acknowledged_at", "acknowledged_by", "note"),
+    *("acknowledged_at", "acknowledged_by", "note", "doses_reported", "doses_assumed"),
 }
 _TIMES = ("raised_at", "closed_at", "acknowledged_at")
 
@@ -65,8 +65,10 @@ class Alert:
     recent_min: Annotated[float | None, Column("The same from since to date, in minutes.")] = None
     change_min: Annotated[float | None, Column("recent_min minus baseline_min.")] = None
     basis: Annotated[
-        str | None, Column("What a change alert compared: the bouts or days, and their measure.")
+        str | None, Column("What a change alert compared: its measure, method and baseline.")
     ] = None
+    doses_reported: DosesReported = None
+    doses_assumed: DosesAssumed = None
     corrections: tuple[FittingPlacement, ...] = ()
     """Of an orientation alert."""
 

@@ -1,41 +1,38 @@
 """Alerts about a watch whose days are disqualified: one kind for each such quality flag."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 
-from sqlalchemy import Connection
-
-from armswing.registry.people.participants import Participant
-from armswing.trial.alerts.lifecycle import Finding
-from armswing.trial.response import dosed_days, series
-from armswing.trial.response.records import DailyResponse
-from armswing.trial.response.series import Days
+from armswing.trial.alerts.findings import Finding
+from armswing.trial.response.records import DayChecks
 
 
-def flagged_runs(db: Connection, owner: Participant, flag: str, days: Days) -> Iterator[Finding]:
-    """Each run of one wrist's flagged days. It lasts until a day with enough gait is sound."""
-    current = None
+def flagged_runs(flag: str, days: Sequence[DayChecks]) -> list[Finding]:
+    """Each run of a wrist's days with that flag. It lasts until a day rules the fault out."""
+    ended = []
+    by_wrist: dict[str, Finding] = {}
     for day in days:
-        if current is None and day.flag == flag:
-            current = _finding(db, owner, day)
-        elif current and (day.whole_day_deg is not None or series.has_response(day)):
-            yield replace(current, ended=day.date)
-            current = None
-    if current:
-        yield current
+        if flag in day.faults and day.wrist not in by_wrist:
+            by_wrist[day.wrist] = _finding(flag, day)
+        elif flag in day.ruled_out and day.wrist in by_wrist:
+            ended.append(replace(by_wrist.pop(day.wrist), ended=day.date))
+    return [*ended, *by_wrist.values()]
 
 
-def _finding(db: Connection, owner: Participant, day: DailyResponse) -> Finding:
-    message = f"Since {day.date}, on the {day.wrist} wrist: {day.reason}."
-    finding = Finding(
-        kind=day.flag, wrist=day.wrist, since=day.date, date=day.date, message=message
+def _finding(flag: str, day: DayChecks) -> Finding:
+    what = day.faults[flag]
+    corrections = day.corrections if flag == "orientation" else ()
+    if corrections:
+        fits = ", or ".join(f"the {fit.wrist} wrist with axes {fit.axes}" for fit in corrections)
+        what = (
+            "the watch seems to be turned round or on the other wrist, so walking is missed. "
+            f"What fits: {fits}"
+        )
+    return Finding(
+        kind=flag,
+        wrist=day.wrist,
+        since=day.date,
+        date=day.date,
+        message=f"Since {day.date}, on the {day.wrist} wrist: {what}.",
+        corrections=corrections,
     )
-    if day.flag != "orientation":
-        return finding
-    watch = owner.watch_on(day.date, day.wrist)
-    message += (
-        " Ask how it is worn, and add what fits to `armswing participant correct "
-        f"{owner.id} --since {day.date} --watch {watch}`."
-    )
-    corrections = dosed_days.corrections_on(db, owner, day.date, day.wrist)
-    return replace(finding, message=message, corrections=corrections)

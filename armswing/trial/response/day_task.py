@@ -1,6 +1,6 @@
 """The task that sets one day against its doses: its window values, its bouts and its tremor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from datetime import date
 
@@ -22,13 +22,13 @@ from armswing.trial import follow_up
 from armswing.trial.doses.intakes import Intakes, intakes_near
 from armswing.trial.response import dosed_days, series
 from armswing.trial.response.dose_windows import with_window_values
-from armswing.trial.response.records import DailyResponse
+from armswing.trial.response.records import DailyResponse, DayChecks
 
 _TAGS = ("participant", "wrist", "bouts")
 
 
 def compute_response(_: Store, db: Connection, owner: Participant, key: str) -> None:
-    """Compute the day `key`, an ISO date, and schedule a review if anything changed."""
+    """Compute the day `key`, an ISO date, and schedule a review."""
     day = date.fromisoformat(key)
     version, study = settings.current(db)
     intakes = intakes_near(db, owner, day, study.doses.drugs)
@@ -41,15 +41,13 @@ def compute_response(_: Store, db: Connection, owner: Participant, key: str) -> 
     for joined in wrists:
         is_valid = joined.placement.wrist in valid_wrists
         new += _responses(owner, joined, intakes, study, version, day_is_valid=is_valid)
-    windows_changed = set(new) != set(old)
-    if windows_changed:
+    if set(new) != set(old):
         _save(db, owner, day, new)
     dosed = [dosed_days.set_against(owner, each, intakes, study.endpoint.gait) for each in wrists]
-    bouts_changed = dosed_days.save(db, owner, day, dosed)
-
-    if not (windows_changed or bouts_changed):
-        return
-    if day < owner.today or _flags(old) != _flags(new):
+    # Of today, only a change in the watch's faults cannot wait.
+    is_news = day < owner.today or _has_other_faults(db, owner, day, dosed)
+    dosed_days.save(db, owner, day, dosed)
+    if is_news:
         follow_up.review_soon(db, owner)
     else:
         follow_up.review_tomorrow(db, owner)
@@ -75,6 +73,8 @@ def _responses(
             reason=joined.flags.get(flag, ""),
             dose_source=intakes.source,
             doses=intakes.count,
+            doses_reported=intakes.reported,
+            doses_assumed=len(intakes.assumed_s),
             measure=study.endpoint.measure,
             method=joined.method,
             settings_version=version,
@@ -87,8 +87,14 @@ def _responses(
         yield with_window_values(row, own, intakes.times_s, study.doses, day_is_valid=day_is_valid)
 
 
-def _flags(rows: Sequence[DailyResponse]) -> set[str]:
-    return {row.flag for row in rows if row.flag}
+def _has_other_faults(
+    db: Connection, owner: Participant, today: date, dosed: Sequence[dosed_days.DosedDay]
+) -> bool:
+    def faults(checks: Iterable[DayChecks]) -> set[tuple[str, str]]:
+        return {(each.wrist, flag) for each in checks for flag in each.faults}
+
+    stored = dosed_days.read_checks(db, owner, first=today)
+    return faults(stored) != faults(each.checks for each in dosed)
 
 
 def _save(db: Connection, owner: Participant, day: date, rows: Sequence[DailyResponse]) -> None:

@@ -1,6 +1,7 @@
 """What is stored about a participant's response to medication."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -11,7 +12,7 @@ EstimatePeriod = Literal["baseline", "recent", "week", "chosen"]
 Pseudonym = Annotated[str, Column("Pseudonym.")]
 WristName = Annotated[Wrist, Column("left or right.")]
 BoutClass = Annotated[str, Column("Class of bouts: short is under 20 s, long is 20 s or more.")]
-Measure = Annotated[str, Column("The angle used: rom_deg or rom_calibrated_deg.")]
+Measure = Annotated[str, Column("The angle used: rom_deg, rom_calibrated_deg or stride_rom_deg.")]
 Method = Annotated[str, Column("Version of the algorithm, and names of the classifiers.")]
 SettingsVersion = Annotated[int, Column("Version of the settings. 0 is the defaults.")]
 Valid = Annotated[bool, Column("Whether there is enough trusted data to use the row.")]
@@ -19,6 +20,8 @@ Reason = Annotated[str, Column("Why the row is not valid.")]
 HalfHour = Annotated[int, Column("Start of the half hour since the latest dose, in minutes.")]
 Low = Annotated[float | None, Column("Lower end of the 95 % interval of the column before.")]
 High = Annotated[float | None, Column("Upper end of that interval.")]
+DosesReported = Annotated[int | None, Column("Doses that were reported as taken.")]
+DosesAssumed = Annotated[int | None, Column("Prescribed doses with no report, counted as taken.")]
 WindowSwings = Annotated[int | None, Column("Number of swings in that window.")]
 WindowBouts = Annotated[int | None, Column("Number of bouts in that window.")]
 
@@ -33,6 +36,19 @@ class FittingPlacement:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DayChecks:
+    """What one wrist's day says about the watch."""
+
+    date: dt.date
+    wrist: Wrist
+    faults: Mapping[str, str]
+    """Each quality flag that disqualifies the day, with its sentence."""
+    ruled_out: tuple[str, ...]
+    """The flags that the day had enough gait to show, and does not."""
+    corrections: tuple[FittingPlacement, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class DailyResponse:
     """One day's medians in the fixed windows around its doses, in one class of bouts."""
 
@@ -42,7 +58,7 @@ class DailyResponse:
     bouts: BoutClass
     valid: Valid = False
     reason: Reason = ""
-    dose_source: Annotated[str, Column("recorded, schedule (prescribed times stood in) or none.")]
+    dose_source: Annotated[str, Column("recorded (any dose), schedule (all assumed) or none.")]
     doses: Annotated[int, Column("Intakes on that day.")]
     response_deg: Annotated[float | None, Column("Post-dose minus pre-dose, in degrees.")] = None
     response_low_deg: Low = None
@@ -69,6 +85,8 @@ class DailyResponse:
     method: Method
     settings_version: SettingsVersion
     flag: Annotated[str, Column("The quality flag that disqualifies the day.")] = ""
+    doses_reported: DosesReported = None
+    doses_assumed: DosesAssumed = None
     curve: tuple[tuple[int, float, int], ...] = ()
     """For each half hour since a dose: its start in minutes, the median in degrees, the swings."""
 
@@ -107,7 +125,7 @@ class ResponseEstimate:
     valid: Valid = False
     reason: Reason = ""
     days: Annotated[int, Column("Days with gait and doses.")]
-    schedule_days: Annotated[int, Column("Of those, days on which prescribed times stood in.")]
+    schedule_days: Annotated[int, Column("Of those, days on which every dose was assumed.")]
     bout_count: Annotated[int, Column("Number of bouts fitted.")]
     trough_deg: Annotated[
         float | None, Column("Range of motion with no dose in effect, in degrees.")
@@ -132,6 +150,8 @@ class ResponseEstimate:
     measure: Measure
     method: Method
     settings_version: SettingsVersion
+    doses_reported: DosesReported = None
+    doses_assumed: DosesAssumed = None
     curve: tuple[tuple[int, float], ...] = ()
     """The fitted curve after one dose: minutes, in steps of 10 up to 360, and degrees."""
     digest: str = ""
@@ -154,6 +174,9 @@ class AlertReadiness:
     ] = None
     smallest_change_min: Annotated[
         float | None, Column("The same for earlier wearing off, in minutes.")
+    ] = None
+    arm_swing_active: Annotated[
+        bool | None, Column("Whether a change in overall arm swing can raise an alert.")
     ] = None
 
 

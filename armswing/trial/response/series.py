@@ -1,7 +1,7 @@
 """A participant's daily window values, by day, by week and as a curve."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from statistics import median
@@ -57,6 +57,23 @@ def days_by_wrist(db: Connection, owner: Participant) -> dict[str, Days]:
     return dict(found)
 
 
+def save_weeks(db: Connection, owner: Participant, study: Settings) -> None:
+    """Store the median of each week's daily responses, where the week has enough whole days."""
+    today = owner.today
+    weeks = defaultdict(list)
+    for wrist, days in days_by_wrist(db, owner).items():
+        for day in in_one_class([day for day in days if day.date < today], has_response, study):
+            weeks[monday_of(day.date), wrist].append(day)
+    enough = study.validity.week_min_swing_days
+    new = {_week(own) for own in weeks.values() if len(own) >= enough}
+    stored = db.execute(select(weekly_responses).filter_by(participant=owner.id))
+    old = {_Week(**row._asdict()) for row in stored}
+    for week in old - new:
+        this = {"participant": owner.id, "date": week.date, "wrist": week.wrist}
+        db.execute(delete(weekly_responses).filter_by(**this))
+    upsert(db, weekly_responses, [asdict(week) for week in new - old])
+
+
 def has_response(day: DailyResponse) -> bool:
     """Whether both windows, before and after a dose, had enough gait."""
     return day.response_deg is not None
@@ -78,24 +95,6 @@ def in_one_class(days: Days, usable: Callable[[DailyResponse], bool], study: Set
     if with_baseline:
         return min(with_baseline, key=lambda own: own[enough - 1].date)
     return max(classes.values(), key=len)
-
-
-def save_weeks(
-    db: Connection, owner: Participant, by_wrist: Mapping[str, Days], study: Settings
-) -> None:
-    """Store the median of each week's daily responses, where the week has enough of them."""
-    weeks = defaultdict(list)
-    for wrist, days in by_wrist.items():
-        for day in in_one_class(days, has_response, study):
-            weeks[monday_of(day.date), wrist].append(day)
-    enough = study.validity.week_min_swing_days
-    new = {_week(days) for days in weeks.values() if len(days) >= enough}
-    stored = db.execute(select(weekly_responses).filter_by(participant=owner.id))
-    old = {_Week(**row._asdict()) for row in stored}
-    for week in old - new:
-        this = {"participant": owner.id, "date": week.date, "wrist": week.wrist}
-        db.execute(delete(weekly_responses).filter_by(**this))
-    upsert(db, weekly_responses, [asdict(week) for week in new - old])
 
 
 def observed_curve(

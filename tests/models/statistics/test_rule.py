@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from armswing.models.response.daily_rule import Rule, find_changes
+from armswing.models.response.daily_rule import find_changes
 from armswing.models.response.diary import intakes
+from armswing.models.response.rule import Rule
 from armswing.models.response.windows import Windows, in_windows, response_interval
 from armswing.models.statistics.rank_tests import rank_sum, signed_rank
 from armswing.simulation.responses import Course, daily_responses

@@ -3,14 +3,16 @@
 import json
 import random
 import re
+from dataclasses import replace
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import pyarrow.csv
 import pyarrow.parquet
 import pytest
 
 from armswing.simulation.home import Scenario, simulate_home
-from armswing.simulation.tables import write_tables
+from armswing.simulation.tables import write_prescriptions, write_tables
 from tests.trial.study import configure, day, enrol, listed, put_bouts
 
 HALVED = Scenario(days=60, change_day=40, response_factor=0.5)
@@ -37,7 +39,7 @@ def test_it_is_the_live_rule_in_any_format_and_order_of_rows(embedded, run, tabl
     configure(embedded)
     for name, record in people.items():
         enrol(embedded, name, enrolled=date(2025, 1, 1))
-        put_bouts(embedded, record.bouts, name=name)
+        put_bouts(embedded, record.bouts, record.doses_s, name=name)
     live = [
         {"participant": a.participant, "date": str(a.date), "kind": a.kind, "direction": "decrease"}
         for a in sorted(listed(embedded), key=lambda alert: alert.participant)
@@ -72,11 +74,61 @@ def test_only_anchoring_doses_that_were_taken_count_on_the_local_clock(run, tabl
     assert backtest(run, bouts, "--doses", doses, "--timezone", "Europe/Paris") == expected
 
 
+def test_two_steady_people_with_few_bouts_raise_nothing_in_their_first_month(run):
+    cases = Path(__file__).with_name("cases")
+    diaries = "--doses", cases / "doses.csv", "--prescriptions", cases / "prescriptions.csv"
+    zone = "--timezone", "Europe/Amsterdam"
+    result = run("alerts", "backtest", cases / "bouts.csv", *diaries, *zone, "--json")
+    assert (json.loads(result.stdout), result.stderr) == ([], "")
+
+
+def test_prescriptions_stand_in_from_their_own_dates(run, tables, tmp_path):
+    _, bouts, doses = tables
+    unreported = replace(HALVED, reported_share=0)
+    people = {
+        "halved": simulate_home(unreported, 1),
+        "moved": simulate_home(replace(unreported, response_factor=1, doses_later_min=90), 1),
+        "untreated": simulate_home(replace(HALVED, medicated=False, level_factor=0.7), 1),
+    }
+    write_tables(people.items(), bouts, doses)
+    write_prescriptions(people.items(), file := tmp_path / "prescriptions.csv")
+
+    def alerted():
+        found = backtest(run, bouts, "--doses", doses, "--prescriptions", file)
+        return {alert["participant"]: alert["kind"] for alert in found}
+
+    assert "moved" in alerted()
+    minutes = [60 * clock.hour + clock.minute + 90 for clock in people["moved"].dose_times]
+    later = " ".join(f"{minute // 60}:{minute % 60:02d}" for minute in minutes)
+    header, *lines = file.read_text().splitlines()
+    lines = [f"{header},since", f"moved,{later},2025-02-15", *(f"{line}," for line in lines)]
+    file.write_text("\n".join(lines))
+    assert alerted() == {"halved": "response", "untreated": "arm_swing"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("P1,8 am,", "line 2.*24-hour clock"),
+        ("P1,25:00,", "line 2.*dose_times"),
+        (",08:00,", "line 2.*no participant"),
+        ("P1,08:00,soon", "line 2.*since"),
+        ("P1,08:00,\nP1,09:00,", "line 3.*other times"),
+    ],
+)
+def test_a_bad_prescription_is_named(run, tables, tmp_path, rows, cause):
+    file = tmp_path / "prescriptions.csv"
+    file.write_text(f"participant,dose_times,since\n{rows}\n")
+    refused = run("alerts", "backtest", tables[1], "--prescriptions", file, fails=True)
+    assert re.search(cause, refused.stderr)
+
+
 def test_people_without_doses_are_named(run, tables):
     _, bouts, doses = tables
     doses.write_text("participant,taken_at\nP1,2025-01-07T08:00:00Z\n")
     result = run("alerts", "backtest", bouts, "--doses", doses, "--json")
-    assert (json.loads(result.stdout), "3 of 3 participants" in result.stderr) == ([], True)
+    assert {alert["kind"] for alert in json.loads(result.stdout)} <= {"arm_swing"}
+    assert "3 of 3 participants" in result.stderr
     assert "give their doses with --doses" in run("alerts", "backtest", bouts, fails=True).stderr
 
 

@@ -1,13 +1,13 @@
 """The dose response that is fitted to every bout: usual, latest, and week by week."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from sqlalchemy import Connection
 
-from armswing.dashboards.colours import BLUE, GREEN, ORANGE, PURPLE
-from armswing.dashboards.pages.charts import Axis, Chart, Series, column
+from armswing.dashboards import trends
+from armswing.dashboards.colours import BLUE, ORANGE
+from armswing.dashboards.pages.charts import Axis, Chart, Series, chart_of
 from armswing.dashboards.pages.person.history import History
 from armswing.dashboards.pages.person.trend_charts import ROM, SINCE_DOSE, charted_weeks, week_axis
 from armswing.models.signal.placement import Wrist
@@ -60,50 +60,19 @@ def curve_chart(estimates: Estimates) -> Chart:
 
 def weekly_size_chart(history: History, estimates: Estimates) -> Chart:
     """The response and the trough in each week."""
-    weeks = [estimates.weeks.get(monday) for monday in charted_weeks(history)]
-    return Chart(
-        title="Response and trough by week",
-        note="With 95 % intervals.",
-        empty="No week has enough gait around doses for an estimate.",
-        x=week_axis(history),
-        y_label=ROM,
-        series=[
-            _with_interval("Response", GREEN, weeks, "response", "deg"),
-            _with_interval("Trough", BLUE, weeks, "trough", "deg"),
-        ],
-        remarks=[week.reason if week else "no data" for week in weeks],
-    )
+    return _by_week(trends.WEEKLY_RESPONSE, history, estimates)
 
 
 def weekly_timing_chart(history: History, estimates: Estimates) -> Chart:
     """The time to onset and to wearing off in each week."""
-    weeks = [estimates.weeks.get(monday) for monday in charted_weeks(history)]
-    return Chart(
-        title="Onset and wearing off by week",
-        note="With 95 % intervals. A week without a clear response has neither.",
-        empty="No week has a response that is clear enough to be timed.",
-        x=week_axis(history),
-        y_label="Time since a dose (min)",
-        digits=0,
-        series=[
-            _with_interval("Wearing off", PURPLE, weeks, "wearing_off", "min"),
-            _with_interval("Onset", BLUE, weeks, "onset", "min"),
-        ],
-        remarks=[week.reason if week else "no data" for week in weeks],
-    )
+    return _by_week(trends.WEEKLY_TIMING, history, estimates)
 
 
 def _curve(estimate: ResponseEstimate | None) -> dict[int, float]:
     return dict(estimate.curve) if estimate else {}
 
 
-def _with_interval(
-    label: str, colour: str, weeks: Sequence[ResponseEstimate | None], name: str, unit: str
-) -> Series:
-    return Series(
-        label,
-        colour,
-        column(weeks, f"{name}_{unit}"),
-        low=column(weeks, f"{name}_low_{unit}"),
-        high=column(weeks, f"{name}_high_{unit}"),
-    )
+def _by_week(trend: trends.Trend, history: History, estimates: Estimates) -> Chart:
+    weeks = [estimates.weeks.get(monday) for monday in charted_weeks(history)]
+    remarks = [week.reason if week else "no data" for week in weeks]
+    return replace(chart_of(trend, week_axis(history), weeks), remarks=remarks)

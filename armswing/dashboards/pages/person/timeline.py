@@ -141,25 +141,32 @@ def draw(
 def _walks(
     bouts: Sequence[BoutRecord], measure: str, intakes: Intakes, usual: ResponseEstimate | None
 ) -> list[Walk]:
-    calibrated = measure == "rom_calibrated_deg"
     start_s: Floats = np.array([bout.start_s for bout in bouts])
     since_min = minutes_since(start_s, intakes.times_s).tolist()
     usual_deg = expected_range_deg(usual, start_s, intakes.times_s).tolist() if usual else None
     walks = []
     for index, bout in enumerate(bouts):
-        range_deg = bout.rom_calibrated_median_deg if calibrated else bout.rom_median_deg
+        swings, range_deg = _swings_and_median(bout, measure)
         if range_deg is None:
             continue
         walk = Walk(
             start_s=bout.start_s,
             duration_s=bout.duration_s,
-            swings=bout.calibrated_swings if calibrated else bout.swings,
+            swings=swings,
             range_deg=range_deg,
             since_dose_min=since_min[index] if math.isfinite(since_min[index]) else None,
             usual_deg=usual_deg[index] if usual_deg else None,
         )
         walks.append(walk)
     return walks
+
+
+def _swings_and_median(bout: BoutRecord, measure: str) -> tuple[int, float | None]:
+    if measure == "stride_rom_deg":
+        return 2 * (bout.strides or 0), bout.stride_rom_median_deg
+    if measure == "rom_calibrated_deg":
+        return bout.calibrated_swings, bout.rom_calibrated_median_deg
+    return bout.swings, bout.rom_median_deg
 
 
 def _dose_marks(
