@@ -95,10 +95,10 @@ def test_the_preset_follows_a_faded_swing_in_long_bouts(embedded):
     enrol(embedded)
     for number in range(3):
         upload(embedded, walks(at(number, 9), 2))
-        upload(embedded, walks(at(number, 11), 1, bouts=9, seconds=14))
+        upload(embedded, walks(at(number, 11), 8, bouts=9, seconds=14))
     settled(embedded, "daily")
     assert values(embedded, "PROGRESS") == [pytest.approx(2, abs=0.3)]
-    assert values(embedded, "ROMMED") == [pytest.approx(1, abs=0.3)]
+    assert values(embedded, "ROMMED") == [pytest.approx(8, rel=0.1)]  # short bouts prevail
 
 
 def test_a_switch_to_the_affected_side_leaves_the_analysis_on_the_wrist_of_the_baseline(
