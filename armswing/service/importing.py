@@ -23,7 +23,9 @@ from armswing.registry.study_lock import LockedError
 from armswing.service.maintenance import settle
 from armswing.store.database import Store
 from armswing.streams import embedded
+from armswing.streams.work.archiving import upkeep
 from armswing.streams.work.blocks import pending
+from armswing.streams.work.scheduling import jobs
 from armswing.trial.enrolment.manifest import Entry
 
 log = logging.getLogger(__name__)
@@ -56,15 +58,17 @@ def import_files(store: Store, job: Job, entries: Sequence[Entry], cores: int) -
         LockedError: The study is locked.
         ArmswingError: The store cannot take the work, or something could not be computed.
     """
-    if cores == 1:
-        outcomes = (_take(store, job, entry) for entry in entries)
-        yield from _counted(outcomes, len(entries))
-        _compute_here(store)
-    else:
-        with _processes(cores, job) as pool:
-            futures = [pool.submit(_take_in_process, entry) for entry in entries]
-            yield from _counted((each.result() for each in as_completed(futures)), len(entries))
-            _compute_in_processes(store, pool, cores)
+    with jobs.running(store, upkeep.JOBS, idle_s=1):  # or samples for a bucket pile up in SQL
+        if cores == 1:
+            outcomes = (_take(store, job, entry) for entry in entries)
+            yield from _counted(outcomes, len(entries))
+            _compute_here(store)
+        else:
+            with _processes(cores, job) as pool:
+                futures = [pool.submit(_take_in_process, entry) for entry in entries]
+                outcomes = (future.result() for future in as_completed(futures))
+                yield from _counted(outcomes, len(entries))
+                _compute_in_processes(store, pool, cores)
     settle(store, None)
 
 
