@@ -57,14 +57,16 @@ def refused(store: Store, user: User, what: str, error: Exception) -> None:
     Args:
         what: The command, or the request's method and path.
     """
-    cause = _refusal(error) or _refusal(error.__context__)  # a caller may have reworded it
+    reworded = error.__cause__ or error.__context__
+    cause = why_denied(error) or why_denied(reworded)
     if cause is None:
         return
     with suppress(UnavailableError):
         _record(store, user.name, REFUSED, user.name, {"what": what[:200], "cause": cause[:200]})
 
 
-def _refusal(error: BaseException | None) -> str | None:
+def why_denied(error: BaseException | None) -> str | None:
+    """For the audit trail. None if no role, site or lock caused the error."""
     if isinstance(error, NotFoundError) and error.withheld:
         return "the participant is at another site"
     return str(error) if isinstance(error, ForbiddenError | LockedError) else None

@@ -95,9 +95,8 @@ def _take_back_axes(
     after = owner.placements(day)[watch]
     if before.axes == after.axes or before.wrist != after.wrist:
         return None
-    corrections.remove(
-        db, user, owner.id, corrections.Entry(of="placement", since=day, watch=watch)
-    )
+    entry = corrections.Entry(of="placement", since=day, watch=watch)
+    corrections.remove(db, user, owner.id, entry)
     if any(each.reason == _MIXED_DAY and each.covers(day, watch) for each in owner.exclusions):
         exclusions.lift(db, user, owner.id, exclusions.Days(first=day, last=day, watch=watch))
     return after.axes
@@ -108,8 +107,8 @@ def change_axes(
 ) -> None:
     """Axes hold for whole days, so a day with both is excluded for that watch."""
     day = owner.calendar.date_of(swapped_s)
-    worn = owner.placements(day)[watch]
-    if Placement(worn.wrist, axes) == worn:
+    placement = owner.placements(day)[watch]
+    if Placement(placement.wrist, axes) == placement:
         return
     correction = corrections.Correction(since=day, watch=watch, axes=axes)
     corrections.correct(db, user, owner.id, correction)

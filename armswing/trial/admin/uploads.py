@@ -14,8 +14,8 @@ from typing import Annotated, Any
 from sqlalchemy import Connection, Row, func, select
 
 from armswing.columns import Column
-from armswing.errors import InputError
 from armswing.models.signal.samples import US_PER_S
+from armswing.registry import cautions
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Participant, SetAside
 from armswing.registry.reasons import checked_reason
@@ -28,7 +28,7 @@ from armswing.store.schema.care_tables import file_uploads
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.work.archiving import intake
 from armswing.trial.admin import set_aside
-from armswing.trial.admin.saving import save_change
+from armswing.trial.admin.saving import UNCHANGED, save_change
 
 _DIGEST_BYTES = EXTENT["digest"].itemsize
 _LISTED = [column for column in file_uploads.c if column.name != "frames"]
@@ -125,15 +125,16 @@ def undo(db: Connection, user: User, pseudonym: str, number: int, reason: str) -
 
     Raises:
         NotFoundError: There is no such upload.
-        InputError: It is undone already, or the reason is blank.
+        InputError: The reason is blank.
     """
     old = access.locked(db, user, pseudonym)
     rows = db.execute(select(file_uploads).filter_by(participant=old.id)).all()
     upload = next((row for row in rows if row.number == number), None)
     if upload is None:
         raise NotFoundError(f"{old.id} has no upload {number}")
-    if _undoing(old, number):
-        raise InputError(f"upload {number} is undone already")
+    if undone := _undoing(old, number):
+        cautions.warn(UNCHANGED)
+        return undone
     entry = SetAside(
         number=set_aside.next_number(old),
         first=old.calendar.date_of(upload.first_s),

@@ -79,6 +79,7 @@ def replace_watch(db: Connection, user: User, pseudonym: str, replacement: Repla
     swapped_s = swaps.instant_s(owner, replacement.at) if replacement.at else time.time()
     if replacement.at:
         swaps.follow_earlier(db, user, owner, watch, datetime.fromtimestamp(swapped_s, UTC))
+        owner = access.locked(db, user, pseudonym)  # the axes may have moved with a swap
     if replacement.axes is not None:
         swaps.change_axes(db, user, owner, watch, replacement.axes, swapped_s)
     tokens.retire(db, owner.id, watch, user.name, until_s=swapped_s)

@@ -19,6 +19,8 @@ from armswing.trial.doses.records import Dose, Source, StoredDose, stored_betwee
 
 _EARLIEST_S = 946_684_800  # the year 2000
 _AHEAD_S = 3600  # a phone's clock may be fast
+_AUTHORITY: dict[Source, int] = {"device": 0, "participant": 0, "diary": 1, "staff": 2}
+"""A report corrects one of its own rank or below, so a repeat never undoes a correction."""
 
 
 class Outcome(Enum):
@@ -75,7 +77,7 @@ def report(
         new = _completed(new, old)
         if (new.drug_key, new.amount_mg, new.missed) == (old.drug_key, old.amount_mg, old.missed):
             return Outcome.KNOWN
-        if storing.AUTHORITY[source] < storing.AUTHORITY[old.source]:
+        if _AUTHORITY[source] < _AUTHORITY[old.source]:
             return Outcome.OVERRULED
         if source == "staff":
             _doubt_replacement(owner, old, new)

@@ -1,7 +1,7 @@
 """Write doses, and schedule what follows from them. Callers hold the participant's lock."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date
 
 from sqlalchemy import Connection, delete, insert
@@ -11,13 +11,11 @@ from armswing.registry.people.participants import Participant
 from armswing.registry.study_lock import require_unlocked
 from armswing.store.schema.dose_tables import doses
 from armswing.streams.work.scheduling import tasks
-from armswing.trial.doses.records import Source, StoredDose, stored_between
+from armswing.trial.doses.records import StoredDose, stored_between
 from armswing.trial.follow_up import RESPONSE
 
 _WINDOWS_BEFORE_S = 4 * 3600
 _WINDOWS_AFTER_S = 12 * 3600
-AUTHORITY: dict[Source, int] = {"device": 0, "participant": 0, "diary": 1, "staff": 2}
-"""A report corrects one of its own rank or below, so a repeat never undoes a correction."""
 
 
 def save(
@@ -42,20 +40,25 @@ def shift(
 ) -> None:
     """Give doses other instants, all at once.
 
-    Where one lands on a dose of the same drug, the two are one, and that of more authority stays.
+    One that would land on another of its drug takes the next free second. The two then count as
+    one intake, and part again if the change is taken back, as when the way home is entered.
     """
     for old in moves:
         _delete(db, old)
-    for old, new in moves.items():
-        at_that_time = stored_between(db, owner.id, new.taken_s, new.taken_s)
-        there = [dose for dose in at_that_time if dose.drug_key == new.drug_key]
-        for dose in there:
-            _delete(db, dose)
-        kept = max([*there, new], key=lambda dose: (AUTHORITY[dose.source], not dose.removed))
-        db.execute(insert(doses), asdict(kept))
+    for old, wanted in moves.items():
+        new = _at_a_free_second(db, wanted)
+        db.execute(insert(doses), asdict(new))
         days = [*_days_affected(owner, old.taken_s), *_days_affected(owner, new.taken_s)]
         tasks.schedule(db, owner.id, RESPONSE, set(days), delay_s=2)
-        audit.record(db, actor, "dose.shift", participant=owner.id, old=old, new=kept)
+        audit.record(db, actor, "dose.shift", participant=owner.id, old=old, new=new)
+
+
+def _at_a_free_second(db: Connection, dose: StoredDose) -> StoredDose:
+    while True:
+        there = stored_between(db, dose.participant, dose.taken_s, dose.taken_s)
+        if all(other.drug_key != dose.drug_key for other in there):
+            return dose
+        dose = replace(dose, taken_s=dose.taken_s + 1)
 
 
 def _delete(db: Connection, dose: StoredDose) -> None:

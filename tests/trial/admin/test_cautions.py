@@ -149,3 +149,13 @@ def test_a_journey_entered_after_its_diary_keeps_the_written_times(embedded, run
     assert len(taken()) == 6
     run("participant", "remove-correction", "P1", "timezone", "--since", day(1))
     assert taken() == at_home
+
+
+def test_a_dose_that_passes_another_on_the_way_out_is_there_after_the_way_home(embedded, run):
+    enrol(embedded, timezone="Europe/Amsterdam")
+    for time in ("2025-03-07 08:00", "2025-03-07T14:00+01:00"):
+        run("doses", "add", "P1", time)
+    at_home = table(embedded, "doses")
+    for number, zone in ((1, "America/New_York"), (3, "Europe/Amsterdam")):
+        run("participant", "correct", "P1", "--since", day(number), "--timezone", zone)
+    assert table(embedded, "doses") == at_home
