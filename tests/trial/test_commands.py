@@ -246,7 +246,7 @@ def test_the_remaining_commands(embedded, run, tmp_path):
     assert (
         len(rows(run("export", "doses", "--data", tmp_path / "restored"))),
         rows(run("export", "doses")),
-    ) == (1, [])
+    ) == (81, [])
 
 
 def test_everyday_commands_load_no_heavy_library():

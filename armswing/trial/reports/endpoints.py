@@ -222,10 +222,13 @@ def _observed_at(
 ) -> dict[tuple[Parameter, Wrist], Observation]:
     if visit.span is None:
         return {}
+    wrists = pooling.pooled(db, person, [visit.span], study)[visit.span]
+    if not wrists:  # an estimate reads all earlier days, and would find nothing
+        return {}
     found = {}
     estimated = fitting.estimate_between(db, person, visit.span.first, visit.span.last)
     by_wrist = {each.wrist: each for each in estimated}
-    for wrist, pooled in pooling.pooled(db, person, [visit.span], study)[visit.span].items():
+    for wrist, pooled in wrists.items():
         for endpoint in pooling.endpoints_of(study):
             found[parameters.parameter_of(endpoint), wrist] = pooled[endpoint.code]
         found[parameters.REST_TREMOR, wrist] = pooled[pooling.REST_TREMOR]
