@@ -20,6 +20,7 @@ from pydantic import Field, SecretStr
 
 from armswing.config import _Section
 from armswing.errors import ArmswingError, UnavailableError
+from armswing.trial.alerts.kinds import kind_named
 from armswing.trial.alerts.records import KINDS
 
 _TIMEOUT_S = 10
@@ -142,7 +143,8 @@ def _letter(sender: str, recipient: str, payload: dict[str, Any]) -> EmailMessag
         f"{study}: {alert['participant']}, {KINDS[alert['kind']]} ({payload['event']})"
     )
     letter.set_content(
-        f"{alert['message']}\n\nAlert {alert['id']} is {alert['status']}.\n"
+        f"{alert['message']}\n\n{kind_named(alert['kind']).next_step}\n\n"
+        f"Alert {alert['id']} is {alert['status']}.\n"
         "armswing is research software, not a medical device.\n",
         cte="quoted-printable",
     )
