@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, JSONResponse
 
 from armswing.api.common import address_of
 from armswing.dashboards.pages.rendering import HEADERS, render
@@ -18,7 +18,7 @@ from armswing.dashboards.pages.visits import store_of
 from armswing.ingest_gateway.bodies import parsed, read_body
 from armswing.ingest_gateway.rate_limit import RateLimit
 from armswing.models.signal.placement import Wrist
-from armswing.registry import phone_links, settings
+from armswing.registry import languages, phone_links, settings
 from armswing.registry.people.participants import Participant
 from armswing.registry.phone_links import PAGE
 from armswing.registry.staff import refusals
@@ -48,9 +48,12 @@ class PhoneState:
     now_s: float
     """The server's clock, by which the page corrects the phone's."""
     same_dose_s: int
+    ask_within_s: int
     silent_after_s: float
     doses: list[taps.ShownDose]
+    prescribed: list[taps.ShownDue]
     watches: list[WatchState]
+    language: languages.Language | None
 
 
 def tap_limit() -> RateLimit:
@@ -104,6 +107,8 @@ def state(request: Request, person: Holder) -> PhoneState:
             for watch, placement in person.placements(today).items()
         ]
         doses = taps.recent_doses(db, person)
+        prescribed = taps.prescribed_doses(db, person)
+        language = languages.of(db, person)
     return PhoneState(
         participant=person.id,
         simulated=study.simulated,
@@ -111,15 +116,26 @@ def state(request: Request, person: Holder) -> PhoneState:
         zone=person.calendar.zone_on(today).key,
         now_s=time.time(),
         same_dose_s=taps.SAME_DOSE_S,
+        ask_within_s=taps.ASK_WITHIN_S,
         silent_after_s=study.alerts.silent_hours * 3600,
         doses=doses,
+        prescribed=prescribed,
         watches=watches,
+        language=language,
     )
 
 
-@router.post(f"{PAGE}/taps")
-def tap(request: Request, person: Holder, tap: Annotated[taps.Tap, Depends(_tap)]) -> PhoneState:
-    """Apply one tap, which may arrive late or twice, and answer with the new state."""
-    with store_of(request).write() as db:
-        taps.handle(db, person.id, tap)
+@router.post(f"{PAGE}/taps", response_model=PhoneState)
+def tap(
+    request: Request, person: Holder, tap: Annotated[taps.Tap, Depends(_tap)]
+) -> PhoneState | Response:
+    """Apply one tap, which may arrive late or twice, and answer with the new state.
+
+    The answer is 409, with `near_s`, if the page should first ask whether it is another dose.
+    """
+    try:
+        with store_of(request).write() as db:
+            taps.handle(db, person.id, tap)
+    except taps.NearDoseError as error:
+        return JSONResponse({"detail": str(error), "near_s": error.near_s}, 409, HEADERS)
     return state(request, person)

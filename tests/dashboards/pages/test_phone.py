@@ -14,6 +14,7 @@ from armswing.registry.staff import accounts
 from armswing.registry.staff.access import RIGHTS
 from armswing.service.demo.feed import serving
 from armswing.store.database import Store
+from armswing.trial.admin import corrections, locking
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.records import Dose, list_doses
 from tests.dashboards.browser import PHONE, check, tab_to, watched_page
@@ -100,8 +101,9 @@ def test_a_shaking_hand_takes_a_dose_adds_an_earlier_one_and_undoes_it(each_scre
 
     button(page, "I took it earlier").dblclick()
     page.wait_for_timeout(STEADY_MS)
-    button(page, "1 hour earlier").click()
+    button(page, "1 hour earlier").dblclick()
     check(page, "phone-earlier")
+    page.wait_for_timeout(STEADY_MS)
     button(page, "Save this time").dblclick()
     expect_recorded(page, 2)
     assert ages_s(trial.store)[1] == pytest.approx(90 * 60, abs=300)
@@ -125,7 +127,8 @@ def test_the_page_works_by_keyboard(each_screen, trial, url):
     page = each_screen
     page.goto(url + trial.path)
     expect(page.get_by_text("has not sent anything yet")).to_be_visible()
-    for name in ("I took my dose now", "I took it earlier", "Save this time", "Undo", "Yes"):
+    earlier = "I took it earlier", "1 hour earlier", "Save this time"
+    for name in ("I took my dose now", *earlier, "Undo", "Yes"):
         page.wait_for_timeout(STEADY_MS)
         tab_to(page, button(page, name).first)
         page.keyboard.press("Enter")
@@ -153,6 +156,8 @@ def test_a_tap_without_a_connection_outlives_a_reload(browser, trial):
     button(page, "I took my dose now").tap()
     button(page, "I took it earlier").tap()
     page.wait_for_timeout(STEADY_MS)
+    button(page, "1 hour earlier").tap()
+    page.wait_for_timeout(STEADY_MS)
     button(page, "Save this time").tap()
     expect(page.get_by_text("Not sent yet")).to_have_count(2)
     check(page, "phone-offline")
@@ -160,7 +165,7 @@ def test_a_tap_without_a_connection_outlives_a_reload(browser, trial):
     with serving(trial.store, int(url.rpartition(":")[2])):
         page.reload()
         expect_recorded(page, 2)
-    assert ages_s(trial.store) == pytest.approx([1800, 0], abs=300)
+    assert ages_s(trial.store) == pytest.approx([5400, 0], abs=300)
     context.close()
 
 
@@ -173,12 +178,72 @@ def test_waiting_taps_go_with_the_same_participants_new_link_only(browser, trial
         button(page, "I took my dose now").click()
         expect(page.get_by_text("This link does not work.")).to_be_visible()
         assert page.get_by_role("button").count() == 0
+        expect(page.get_by_text("Dose taken today at")).to_be_visible()
+        page.reload()
+        expect(page.get_by_text("Dose taken today at")).to_be_visible()
         check(page, "phone-revoked")
         page.goto(url + study.do(trial.store, phone_links.issue, "P2"))
         expect(page.get_by_text("None so far.")).to_be_visible()
         page.goto(url + study.do(trial.store, phone_links.issue, "P1"))
         expect_recorded(page, 1)
     assert (len(ages_s(trial.store)), ages_s(trial.store, "P2")) == (1, [])
+
+
+@pytest.mark.slow
+def test_one_tap_answers_a_prescribed_dose_and_a_near_one_is_asked_about(browser, trial, url):
+    """It is between 12:00 and 13:00."""
+    schedule = corrections.Correction(since=study.MONDAY, dose_times="7:00 10:00 20:00")
+    study.do(trial.store, corrections.correct, "P1", schedule)
+
+    def recorded():
+        with trial.store.read() as db:
+            return [dose.missed for dose in list_doses(db, participants.find(db, "P1"))]
+
+    def press(name):
+        page.wait_for_timeout(STEADY_MS)
+        button(page, name).first.dblclick()
+
+    with watched_page(browser, PHONE) as page:
+        page.goto(url + trial.path)
+        expect(page.get_by_text("Later today")).to_be_visible()
+        check(page, "phone-prescribed")
+        press("Taken on time")
+        expect_recorded(page, 1)
+        press("Missed")
+        expect(page.get_by_text("Marked as missed")).to_be_visible()
+        check(page, "phone-answered")
+        assert recorded() == [False, True]
+        press("was not missed")
+        with page.expect_response("**/me/taps"):
+            press("Yes, remove it")
+        expect(button(page, "Missed the dose")).to_be_visible()
+        assert recorded() == [False]
+
+        study.take(trial.store, datetime.now(UTC) - timedelta(minutes=10))  # unknown to the page
+        press("I took my dose now")
+        expect(page.get_by_text("Did you take another")).to_be_visible()
+        check(page, "phone-another")
+        press("No, it is the same dose")
+        expect_recorded(page, 2)
+        assert len(recorded()) == 2
+        press("I took my dose now")
+        press("Yes, add another dose")
+        expect_recorded(page, 3)
+
+
+@pytest.mark.slow
+def test_a_tap_that_has_waited_for_days_stays_in_view(browser, trial, url):
+    locking.lock(trial.store, study.ADMIN, "Analysis", settle=lambda: None)
+    tap = {"id": "from-last-week", "kind": "dose", "participant": "P1", "order": 1}
+    tap["taken_s"] = int(time.time()) - 5 * 86_400
+    with watched_page(browser, PHONE) as page:
+        page.goto(url + trial.path)
+        expect(button(page, "I took my dose now")).to_be_visible()
+        page.evaluate("tap => localStorage['armswing-tap:' + tap.id] = JSON.stringify(tap)", tap)
+        page.reload()
+        expect(page.get_by_text("at least once a week")).to_be_visible()
+        expect(page.get_by_text("Dose taken")).to_be_visible()
+        check(page, "phone-waiting")
 
 
 def test_a_tap_that_cannot_count_says_so_until_it_is_dismissed(browser, trial, url):

@@ -12,14 +12,14 @@ from armswing.registry.people import participants
 from armswing.registry.study_lock import LockedError
 from armswing.trial.admin import erasure, leaving, locking
 from armswing.trial.doses import dose_log, taps
-from armswing.trial.doses.records import list_doses
+from armswing.trial.doses.records import Dose, list_doses
 from tests.trial.study import ADMIN, do, enrol, take
 
 EARLIER_S = int(time.time()) - 3 * 86_400
 
 
-def send(store, kind, taken_s, tap_id=None):
-    tap = taps.Tap(id=tap_id or str(uuid.uuid4()), kind=kind, taken_s=taken_s)
+def send(store, kind, taken_s, tap_id=None, **fields):
+    tap = taps.Tap(id=tap_id or str(uuid.uuid4()), kind=kind, taken_s=taken_s, **fields)
     with store.write() as db:
         taps.handle(db, "P1", tap)
     return tap.id
@@ -36,6 +36,28 @@ def test_taps_close_together_are_one_dose(store):
     for after_s in (0, 0, 1, -299, 299, 300):
         send(store, "dose", EARLIER_S + after_s)
     assert doses_s(store) == [0, 300]
+
+
+def test_a_tap_near_a_dose_from_any_source_can_ask_first(embedded):
+    enrol(embedded)
+    take(embedded, datetime.fromtimestamp(EARLIER_S, UTC))
+    other_drug = Dose(taken_at=EARLIER_S + 7200, drug="paracetamol")
+    do(embedded, dose_log.add, "P1", other_drug)
+    with pytest.raises(taps.NearDoseError) as doubt:
+        send(embedded, "dose", EARLIER_S + 1800, "asked-about", ask_if_near=True)
+    assert (doubt.value.near_s, doses_s(embedded)) == (EARLIER_S, [0, 7200])
+    send(embedded, "dose", EARLIER_S + 1800, "asked-about")
+    send(embedded, "dose", EARLIER_S + 7260, ask_if_near=True)
+    assert doses_s(embedded) == [0, 1800, 7200, 7260]
+
+
+def test_a_dose_marked_as_missed_can_still_be_taken_but_not_the_other_way_round(embedded):
+    enrol(embedded)
+    send(embedded, "missed", EARLIER_S)
+    send(embedded, "dose", EARLIER_S + 60, ask_if_near=True)
+    assert doses_s(embedded) == [0, 60]
+    with pytest.raises(InputError, match="recorded as taken"):
+        send(embedded, "missed", EARLIER_S + 60)
 
 
 def test_a_tap_that_arrives_again_undoes_nothing_later(store):

@@ -4,6 +4,7 @@
 const TAP = "armswing-tap:";
 const STATE = "armswing-state";
 const PATIENCE_MS = 15000;
+const NEAR_ANOTHER = 409;
 const REFUSED_FOR_GOOD = [403, 422];
 
 const secret = location.hash.slice(1);
@@ -28,17 +29,27 @@ export function taps() {
 }
 
 export function waitingTaps() {
-  return taps().filter((tap) => !tap.refusal);
+  return taps().filter((tap) => !tap.refusal && !tap.near_s);
+}
+
+// The first tap that may repeat the dose of its `near_s`. It is sent once it is confirmed.
+export function doubtedTap() {
+  return taps().find((tap) => tap.near_s);
+}
+
+export function confirmTap(tap) {
+  keep({ ...tap, near_s: undefined, ask_if_near: false });
 }
 
 export function survivesClosing() {
   return unstored.size === 0;
 }
 
-export function addTap(kind, takenS) {
+// `more` may have `ask_if_near` for the server, and `near_s` where the page itself has a doubt.
+export function addTap(kind, takenS, more = {}) {
   const id = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const order = Math.max(0, ...taps().map((tap) => tap.order)) + 1;
-  keep({ id, kind, taken_s: takenS, participant: link.state.participant, order });
+  keep({ id, kind, taken_s: takenS, participant: link.state.participant, order, ...more });
 }
 
 export function forget(tap) {
@@ -58,9 +69,13 @@ async function sendAll() {
   if (waitingTaps().length === 0) await request("/me/state");
   link.locked = false;
   for (let tap; (tap = waitingTaps()[0]) && !link.revoked; ) {
-    const answer = await request("/me/taps", { id: tap.id, kind: tap.kind, taken_s: tap.taken_s });
+    const { id, kind, taken_s, ask_if_near } = tap;
+    const answer = await request("/me/taps", { id, kind, taken_s, ask_if_near });
     if (answer.status === 200) {
       forget(tap);
+    } else if (answer.status === NEAR_ANOTHER && answer.near_s) {
+      keep({ ...tap, near_s: answer.near_s });
+      await request("/me/state");
     } else if (REFUSED_FOR_GOOD.includes(answer.status)) {
       keep({ ...tap, refusal: answer.detail });
     } else {
@@ -87,9 +102,16 @@ async function request(path, tap) {
     write(STATE, { link: linkName(), state: link.state });
   } else if (response.status === 401) {
     link.revoked = true;
-    if (lastState()) write(STATE, null);
+    if (link.state) keepOnlyWhoseTaps();
   }
-  return { status: response.status, detail: body.detail };
+  return { status: response.status, detail: body.detail, near_s: body.near_s };
+}
+
+// A revoked link shows nothing from the server, but must still show the taps that wait.
+function keepOnlyWhoseTaps() {
+  const { participant, zone, ahead_s } = link.state;
+  link.state = { participant, zone, ahead_s, revoked: true };
+  write(STATE, { link: linkName(), state: link.state });
 }
 
 function keep(tap) {

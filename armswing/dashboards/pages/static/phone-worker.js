@@ -3,7 +3,12 @@
 "use strict";
 
 const CACHE = "armswing-phone";
-const FILES = ["/me", "/static/phone.css", "/static/phone.js", "/static/phone-outbox.js", "/static/icon.svg"];
+const FILES = [
+  "/me",
+  ...["phone.css", "phone.js", "phone-outbox.js", "phone-times.js", "phone-view.js", "words.js", "icon.svg"].map(
+    (name) => `/static/${name}`,
+  ),
+];
 const PATIENCE_MS = 3000;
 
 addEventListener("install", (event) => {
