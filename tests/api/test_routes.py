@@ -56,6 +56,7 @@ ROUTES = {
     f"GET {P}/link": (READ, None),
     f"GET {P}/response": (READ, None),
     f"GET {P}/baselines": (READ, None),
+    f"GET {P}/events": (READ, None),
     f"GET {P}/devices": (READ, None),
     f"GET {P}/uploads": (READ, None),
     "GET /statistics": ({A, U}, None),
@@ -72,6 +73,11 @@ ROUTES = {
     ),
     "POST /imports/doses": (CARE, "participant,taken_at\nP0,2025-03-03 18:00"),
     "POST /imports/randomisation": ({U}, "participant,arm,randomised\nP0,verum,2025-03-10"),
+    "POST /imports/events": (CARE, "participant,date,event\nP0,2025-03-05,dyskinesia"),
+    "POST /imports/scores": (CARE | {U}, "participant,date,name,value\nP0,2025-03-05,UPDRS3,21"),
+    f"POST {P}/events": (CARE, {"event": "walking_aid", "date": "2025-03-06"}),
+    f"DELETE {P}/events": (CARE, None),
+    f"DELETE {P}/scores": (CARE | {U}, None),
     f"PATCH {P}": (CARE, {"affected_side": "right"}),
     f"PUT {P}/arm": ({U}, {"arm": "placebo"}),
     f"POST {P}/corrections": (CARE, {"dose_times": ["08:00"], "since": "2025-03-20"}),
@@ -116,6 +122,12 @@ ROUTES = {
     "POST /unblind": ({A}, WHY),
     "PUT /settings": ({A}, "name = 'Renamed'"),
 }
+QUERIES = {
+    f"DELETE {P}/exclusions": "?first=2025-03-03&last=2025-03-03",
+    f"DELETE {P}/corrections": "?of=dose_times&since=2025-03-20",
+    f"DELETE {P}/events": "?event=walking_aid&date=2025-03-06",
+    f"DELETE {P}/scores": "?name=UPDRS3&date=2025-03-05",
+}
 CHANGES = [route for route in ROUTES if not route.startswith("GET")]
 embedded_only = pytest.mark.parametrize("store", ["sqlite"], indirect=True)
 
@@ -147,10 +159,7 @@ def study(store):
     with TestClient(app) as http:
 
         def call(who, route, body=None, reason=None):
-            if route == f"DELETE {P}/exclusions":
-                route += "?first=2025-03-03&last=2025-03-03"
-            if route == f"DELETE {P}/corrections":
-                route += "?of=dose_times&since=2025-03-20"
+            route += QUERIES.get(route, "")
             if route == f"POST {P}/uploads/{{number}}/undoing":
                 route = route.replace("{number}", "1")
             if route == f"POST {P}/completion":  # P0 withdraws
