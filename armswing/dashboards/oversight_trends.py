@@ -15,7 +15,7 @@ BY_SITE = (
         source="site weeks",
         y_label=_OF_EXPECTED_DAYS,
         digits=0,
-        lines=(Line("Whole study", "valid_percent", GREY, "dashed"),),
+        lines=(Line("Whole study", "percent_valid", GREY, "dashed"),),
     ),
     Trend(
         title="Wear",
@@ -33,7 +33,7 @@ BY_SITE = (
         source="site weeks",
         y_label="Of prescribed doses (%)",
         digits=0,
-        lines=(Line("Whole study", "doses_reported_percent", GREY, "dashed"),),
+        lines=(Line("Whole study", "percent_doses_reported", GREY, "dashed"),),
     ),
 )
 """Each has the one line of the whole study. Beside it, the same column is drawn for each site."""

@@ -30,7 +30,7 @@ _WEEK = {
     "valid_days": "Valid days",
     **LOST_DAYS,
     "median_wear_hours": "Median wear (h)",
-    "doses_reported_percent": "Doses reported (%)",
+    "percent_doses_reported": "Doses reported (%)",
     "median_days_to_note": "Alert to note (days)",
     "alerts_awaiting_note": "Alerts without a note",
 }

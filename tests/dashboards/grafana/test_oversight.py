@@ -43,7 +43,7 @@ def test_the_sponsors_database_answers_each_query_and_forgets_an_erased_site(ser
         assert {(NORTH, "2025-03-24", 0, 0), ("West", "2025-03-24", 21, None)} < set(weeks)
         so_far = cells("Enrolment and visit windows so far", "site", "Enrolled", "Windows met")
         assert so_far == [(NORTH, 6, 6), ("West", 3, 3)]
-        valid = cells("Valid days B", "site", "valid_percent")
+        valid = cells("Valid days B", "site", "percent_valid")
         assert [share for site, share in valid if site == NORTH] == [100, 100, 0, 0]
         assert cells("Valid days", "Whole study") == [(100,), (100,), (66.7,), (66.7,)]
         assert (len(found["Wear"]), len(found["Wear B"])) == (4, 8)

@@ -69,9 +69,9 @@ def test_every_expected_day_is_valid_or_lost_to_one_cause(store):
     week, present = computed(store, 7).site_weeks
     assert (week.site, week.week, week.expected_days, week.valid_days) == ("North", day(0), 7, 2)
     assert [getattr(week, f"lost_{cause}") for cause in LOST] == [1] * 5
-    assert (week.median_wear_hours, week.doses_reported_percent) == (11, 50)
+    assert (week.median_wear_hours, week.percent_doses_reported) == (11, 50)
     assert (week.alerts_raised, week.alerts_awaiting_note, week.median_days_to_note) == (2, 1, 2.5)
-    assert (present.week, present.expected_days, present.valid_percent) == (day(7), 0, None)
+    assert (present.week, present.expected_days, present.percent_valid) == (day(7), 0, None)
 
 
 def test_a_sponsor_sees_a_site_of_one_in_a_blinded_study_but_nothing_of_their_health(embedded):
@@ -82,7 +82,7 @@ def test_a_sponsor_sees_a_site_of_one_in_a_blinded_study_but_nothing_of_their_he
     assert list(week)[:4] == ["site", "week", "expected_days", "valid_days"]
     assert (week["valid_days"], week["median_wear_hours"]) == (2, 11)
     assert {name for name, value in week.items() if value is None} == {
-        *("lost_too_little_walking", "lost_sensor_fault", "doses_reported_percent", "target"),
+        *("lost_too_little_walking", "lost_sensor_fault", "percent_doses_reported", "target"),
         *("alerts_raised", "alerts_awaiting_note", "median_days_to_note"),
     }
     assert sum(value or 0 for name, value in week.items() if name.startswith("lost_")) == 5
@@ -176,7 +176,7 @@ def test_a_site_whose_wear_falls_off_stands_out_before_it_loses_a_day(
         )
     found = computed(embedded, 28, SPONSOR)
     assert {concern.site for concern in found.concerns} == singled_out
-    assert {week.valid_percent for week in found.study_weeks[:4]} == {100}
+    assert {week.percent_valid for week in found.study_weeks[:4]} == {100}
 
 
 def simulated_people(chance, sizes, *, first_site_keeps=1.0):
@@ -194,7 +194,7 @@ def simulated_people(chance, sizes, *, first_site_keeps=1.0):
                     lost_days={"nothing_sent": 14 - int(chance.binomial(14, keeps))},
                     wear_hours=min(14, 6 + 7 * keeps + chance.normal()),
                     wear_change_percent=chance.normal(0, 10),
-                    doses_reported_percent=100 * chance.beta(1, 0.6),
+                    percent_doses_reported=100 * chance.beta(1, 0.6),
                     days_to_note=chance.lognormal(0.5, 1) if chance.random() < 0.4 else None,
                     alerts_awaiting_note=0,
                 )

@@ -35,7 +35,7 @@ class _Measure:
 
 _MEASURES = (
     _Measure(
-        "valid_percent",
+        "percent_valid",
         "lower",
         lambda _: 10,
         "Few days are valid: {here:.0f} % in the last {days} days, against {elsewhere:.0f} %",
@@ -54,7 +54,7 @@ _MEASURES = (
         "against {elsewhere:+z.0f} %",
     ),
     _Measure(
-        "doses_reported_percent",
+        "percent_doses_reported",
         "lower",
         lambda _: 15,
         "Few doses are reported: {here:.0f} % in the last {days} days, against {elsewhere:.0f} %",
@@ -93,7 +93,7 @@ def find_concerns(people: Sequence[Recent]) -> list[Concern]:
                 tells_of_health=measure.tells_of_health,
             )
         )
-        if measure.name == "valid_percent":
+        if measure.name == "percent_valid":
             concerns.append(_main_cause(site, people))
     return sorted(concerns, key=lambda concern: concern.site)
 

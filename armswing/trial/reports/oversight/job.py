@@ -40,7 +40,7 @@ def compute_oversight(store: Store) -> None:
         if recent := recent_days(followed):
             recents.append(recent)
     study_weeks, site_weeks = weeks.rows()
-    to_chase = sorted(filter(_needs_chasing, recents), key=lambda each: each.valid_percent)
+    to_chase = sorted(filter(_needs_chasing, recents), key=lambda each: each.percent_valid)
     found = Oversight(
         computed_at=datetime.now(UTC).isoformat(timespec="seconds"),
         study_weeks=tuple(study_weeks),
@@ -56,9 +56,9 @@ def compute_oversight(store: Store) -> None:
 
 
 def _needs_chasing(recent: Recent) -> bool:
-    doses_percent = recent.doses_reported_percent
+    doses_percent = recent.percent_doses_reported
     return (
-        recent.valid_percent < _CHASE_UNDER_VALID_PERCENT
+        recent.percent_valid < _CHASE_UNDER_VALID_PERCENT
         or (doses_percent is not None and doses_percent < _CHASE_UNDER_DOSES_PERCENT)
         or recent.alerts_awaiting_note > 0
     )

@@ -137,7 +137,7 @@ def recent_days(followed: Followed) -> Recent | None:
         lost_days=Counter(day.cause for day in days if day.cause),
         wear_hours=wear_hours,
         wear_change_percent=change,
-        doses_reported_percent=100 * reported / prescribed if prescribed else None,
+        percent_doses_reported=100 * reported / prescribed if prescribed else None,
         days_to_note=fmean(waits) if waits else None,
         alerts_awaiting_note=sum(alert.awaits_note for alert in followed.alerts),
     )

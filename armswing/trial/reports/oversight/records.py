@@ -37,7 +37,7 @@ class StudyWeek:
     week: Annotated[date, Column("Its Monday.")]
     expected_days: Annotated[int, Column("People's whole days between enrolment and leaving.")]
     valid_days: Annotated[int, Column("Of those, the days that are valid on at least one wrist.")]
-    valid_percent: Annotated[float | None, Column("valid_days as a share of expected_days.")]
+    percent_valid: Annotated[float | None, Column("valid_days as a share of expected_days.")]
     people: Annotated[int, Column("People with an expected day in that week.")]
     enrolled: Annotated[int, Column("People enrolled by the week's end, those who left included.")]
     target: Annotated[int | None, Column("The number to enrol, from the settings.")]
@@ -46,7 +46,7 @@ class StudyWeek:
     median_wear_hours: Annotated[
         float | None, Column("Hours of wear within the daytime: the median of the days with data.")
     ]
-    doses_reported_percent: Annotated[
+    percent_doses_reported: Annotated[
         float | None, Column("Share of prescribed doses that were reported, as taken or missed.")
     ]
     people_with_doses: int
@@ -56,7 +56,7 @@ class StudyWeek:
         """Without what could tell of one person's health, such as that they take medication."""
         if self.people_with_doses >= smallest_group:
             return self
-        return replace(self, doses_reported_percent=None, people_with_doses=0)
+        return replace(self, percent_doses_reported=None, people_with_doses=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +128,7 @@ class Recent:
     """The median of the days with data."""
     wear_change_percent: float | None
     """From the person's own earlier days."""
-    doses_reported_percent: float | None
+    percent_doses_reported: float | None
     days_to_note: float | None
     """The mean over their latest alerts. One that still waits counts with its wait so far."""
     alerts_awaiting_note: int
@@ -142,7 +142,7 @@ class Recent:
         return max(self.lost_days, key=self.lost_days.__getitem__, default=None)
 
     @property
-    def valid_percent(self) -> float:
+    def percent_valid(self) -> float:
         return 100 * self.valid_days / self.expected_days
 
 

@@ -123,14 +123,14 @@ def _study_week(monday: date, tally: _Tally, heads: Counter[str], target: int | 
         week=monday,
         expected_days=tally.days.total(),
         valid_days=tally.days[None],
-        valid_percent=_percent(tally.days[None], tally.days.total()),
+        percent_valid=_percent(tally.days[None], tally.days.total()),
         people=tally.people,
         enrolled=heads["enrolled"],
         target=target,
         withdrawn=heads["withdrawn"],
         completed=heads["completed"],
         median_wear_hours=round(median(tally.wear_hours), 2) if tally.wear_hours else None,
-        doses_reported_percent=_percent(tally.doses_reported, tally.doses_prescribed),
+        percent_doses_reported=_percent(tally.doses_reported, tally.doses_prescribed),
         people_with_doses=tally.people_with_doses,
     )
 
