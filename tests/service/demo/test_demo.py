@@ -21,7 +21,6 @@ from tests.deployments import ARMSWING, CLEAN, Deployment, eventually
 from tests.trial import study
 
 STORY = {(simulated.FADING, "response"), (simulated.SILENT, "silent")}
-SHRINKING = {(simulated.SHRINKING, "arm_swing"), (simulated.SHRINKING, "response")}
 
 
 @pytest.mark.slow
@@ -66,7 +65,7 @@ def _check_the_study(http, token, printed):
     assert float(faded[2]) < 2
     assert "of a stride instead" in http.get(f"/participants/{simulated.SHRINKING}").text
     raised = {(alert["participant"], alert["kind"]) for alert in api("exports/alerts?format=json")}
-    assert raised == STORY | SHRINKING
+    assert raised == STORY | {(simulated.SHRINKING, "arm_swing")}
     attention = words(http.get("/oversight")).partition("Needs attention")[2]
     attention = attention.partition("Enrolled")[0]
     assert "North Wear has fallen behind" in attention
