@@ -32,7 +32,7 @@ _LAST_DAY_HEARD = 21
 _FADE_DAYS = (15, 18)
 _SHRINK_DAYS = (16, 28)
 _LEFT_OF_THE_SWING = 0.05
-_TIRING_DAYS = (7, 14)
+_TIRING_DAYS = (15, 18)
 _AWAKE = (time(7), time(22, 30))
 _WALKS_A_DAY = {FADING: 15, TREMBLING: 9}
 _RATE_HZ = 50
@@ -161,7 +161,7 @@ class Person:
         if self.site != TIRING_SITE:
             return _SITTING_S if self.id == TREMBLING else 10
         days = (CALENDAR.date_of(block * BLOCK_S) - self.enrolled).days
-        return round(np.interp(days, _TIRING_DAYS, (40, 10)))
+        return round(np.interp(days, _TIRING_DAYS, (50, 10)))
 
     def _sitting(self, block: int, duration_s: int) -> list[Episode]:
         """One person's tremor comes back as the dose wears off."""
