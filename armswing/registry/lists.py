@@ -43,7 +43,7 @@ def read_list(
     Args:
         file: A path, or uploaded content of at most `MAX_BYTES`.
         names: The spellings of each column that the caller uses. Others are named in a warning.
-        options: The date order, which `dates` and `moments` then follow, and the encoding.
+        options: The date order, which `dates` and `moments_in` then follow, and the encoding.
 
     Raises:
         InputError: The file holds no table, or is too large.
@@ -94,14 +94,6 @@ def dates_in(table: Table, column: ColumnName) -> list[date | None]:
     """As `dates`, of that column."""
     stamps = _stamps(table, column, [_date_text(cell) for cell in table.text(column)])
     return [moment.date() if moment else None for moment in _as_datetimes(stamps)]
-
-
-def moments(
-    table: Table, time_spellings: Sequence[str], date_spellings: Sequence[str] = ()
-) -> list[datetime | None]:
-    """As `moments_in`, of the columns with these names. Raises InputError if there is neither."""
-    column = table.require(*time_spellings, *date_spellings)
-    return moments_in(table, column, table.find(*date_spellings))
 
 
 def moments_in(

@@ -20,14 +20,12 @@ from armswing.registry.staff import access
 from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.trial.doses import dose_log
-from armswing.trial.doses.diary_columns import USUAL_NAMES
 from armswing.trial.doses.diary_report import ColumnReading, DiaryReport, RowReading
 from armswing.trial.doses.diary_rows import Diary, read_diary
 from armswing.trial.doses.dose_log import Outcome
 from armswing.trial.doses.drugs import anchors, drug_key
 from armswing.trial.doses.records import Dose, StoredDose, stored_between
 
-COLUMNS = USUAL_NAMES
 _ROWS_SHOWN = 10
 _UNIX_TIME = re.compile(r"\d{10}(\d{3})?(\.\d+)?")
 _Drugs = tuple[str, ...] | None

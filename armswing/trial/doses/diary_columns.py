@@ -93,7 +93,7 @@ def understand(table: Table, options: DiaryOptions) -> Columns:
     time = next(column for column, meaning in found.items() if meaning is Meaning.TIME)
     mark(Meaning.DATE, [date_column(table, rest(), time)])
     mark(Meaning.STATE, [column for column in rest() if _holds_states(table, column)])
-    mark(Meaning.ANSWER, filter(missed.is_answer, rest()))
+    mark(Meaning.ANSWER, [column for column in rest() if missed.is_answer(column)])
     mark(Meaning.DRUG, [_drug_column(table, rest(), options.drug_column)])
     mark(Meaning.STATE, [column for column in rest() if _holds_scores(table, column)])
 

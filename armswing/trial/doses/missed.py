@@ -28,18 +28,15 @@ def is_yes_or_no(cell: str) -> bool:
     return cell.casefold() in _YES | _NO
 
 
-def missed_rows(table: Table, columns: Sequence[ColumnName] | None = None) -> list[bool]:
-    """For each row, whether the dose was missed.
-
-    Args:
-        columns: Those that say so. None takes each that `is_answer`.
+def missed_rows(table: Table, columns: Sequence[ColumnName]) -> list[bool]:
+    """For each row, whether the dose was missed, by the answers in those columns.
 
     Raises:
         InputError: An answer is unclear, or a column that is not understood may hold one.
     """
     answers = [
         _answers(table, column, yes_is_missed=any(map(column.is_called, MISSED)))
-        for column in (filter(is_answer, table.columns) if columns is None else columns)
+        for column in columns
     ]
     if not answers:
         _refuse_hidden_answers(table)

@@ -33,7 +33,8 @@ def saved(book):
 def moments(content, **options):
     content = content.encode() if isinstance(content, str) else content
     table, _ = lists.read_list(content, NAMES, lists.ListOptions(**options))
-    return [moment and str(moment) for moment in lists.moments(table, ["time"], ["date"])]
+    found = lists.moments_in(table, table.require("time"), table.find("date"))
+    return [moment and str(moment) for moment in found]
 
 
 def test_a_workbook_is_read_as_it_shows(tmp_path):
@@ -155,7 +156,7 @@ def test_offsets_and_unix_times_are_instants():
     text = b"id,time\na,2025-03-04T11:00+01:00\na,1741082400000\na,\n"
     table, _ = lists.read_list(text, NAMES)
     instant = datetime(2025, 3, 4, 10, tzinfo=UTC)
-    assert lists.moments(table, ["time"]) == [instant, instant, None]
+    assert lists.moments_in(table, table.require("time"), None) == [instant, instant, None]
 
 
 @pytest.mark.parametrize("text", ["id,date,time\na,03/04/25,8:00\n", "id,time\na,3/4/2025 8:00\n"])
