@@ -39,10 +39,14 @@ def time_bouts(bouts: Bouts, measure: Measure, diary: Diary) -> tuple[Evidence, 
     """
     first, last = (date.fromordinal(int(day)) for day in bouts["day"][[0, -1]])
     doses = diary.settle(first - timedelta(1), last)
-    is_prescribed = any(dose.due for dose in doses)
-    timed = doses if is_prescribed else _against_habit(diary, doses)
-    timed = [dose for dose in timed if dose.status != "missed"]
-    doubted = _doubted(timed) if is_prescribed else [dose.status == "assumed" for dose in timed]
+    prescribed_from = min((dose.date for dose in doses if dose.due), default=date.max)
+    habitual = _against_habit(diary, [dose for dose in doses if dose.date < prescribed_from])
+    habitual = [dose for dose in habitual if dose.status != "missed"]
+    prescribed = [dose for dose in doses if dose.date >= prescribed_from]
+    prescribed = [dose for dose in prescribed if dose.status != "missed"]
+    timed = habitual + prescribed
+    # A habit is no ground to assume a dose, only to doubt that there was none.
+    doubted = [dose.status == "assumed" for dose in habitual] + _doubted(prescribed)
 
     reported_s = _as_reported_s(timed)
     usual_s = _as_usual_s(timed, first)

@@ -1,6 +1,6 @@
 """Fit one person's dose curve to some days' evidence.
 
-Every shape in `dose_curves` is tried, with every share of the response that short bouts may show.
+Every shape in `curves` is tried, with every share of the response that short bouts may show.
 Each is weighted by its posterior probability. So with little gait the curve stays near the usual
 one, with more it becomes the person's own, and the weights give the intervals.
 """

@@ -6,8 +6,14 @@ import numpy as np
 
 from armswing.models.arrays import Floats
 from armswing.models.range_of_motion import Swings
-from armswing.models.response import windows as dose_response
-from armswing.models.response.windows import CURVE_END_MIN, CURVE_STEP_MIN, Windows
+from armswing.models.response.windows import (
+    CURVE_END_MIN,
+    CURVE_STEP_MIN,
+    Windows,
+    in_windows,
+    minutes_since,
+    response_interval,
+)
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.trial.response.records import DailyResponse
 
@@ -33,7 +39,7 @@ def with_window_values(
         day_is_valid: Only a valid day has a whole-day median.
     """
     time_s = swings["start"] / RATE_HZ
-    inside = dose_response.in_windows(time_s, doses_s, windows)
+    inside = in_windows(time_s, doses_s, windows)
     pre = _window(swings[inside["pre"]], row.measure, windows)
     post = _window(swings[inside["post"]], row.measure, windows)
     late = _window(swings[inside["late"]], row.measure, windows)
@@ -50,7 +56,7 @@ def with_window_values(
         late_swings=late.swings,
         late_bouts=late.bouts,
         whole_day_deg=_window(swings, row.measure, windows).median_deg if day_is_valid else None,
-        curve=_curve(range_deg, dose_response.minutes_since(time_s, doses_s), windows),
+        curve=_curve(range_deg, minutes_since(time_s, doses_s), windows),
     )
     if pre.median_deg is None or post.median_deg is None:
         reason = _too_little_gait(pre, post, windows)
@@ -58,7 +64,7 @@ def with_window_values(
 
     before_deg = range_deg[inside["pre"]]
     after_deg = range_deg[inside["post"]]
-    low_deg, high_deg = dose_response.response_interval(
+    low_deg, high_deg = response_interval(
         (before_deg, swings["bout"][inside["pre"]]), (after_deg, swings["bout"][inside["post"]])
     )
     return replace(

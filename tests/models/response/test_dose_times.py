@@ -1,13 +1,15 @@
 """A diary that is kept badly, by simulated people whose doses are absorbed and cleared."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
 
+from armswing.models.response.dose_times import time_bouts
 from armswing.models.response.estimate import estimate_response
-from armswing.simulation.home import Scenario, simulate_home
-from tests.models.response.people import cohort, evidence
+from armswing.simulation.home import FIRST_DAY, Scenario, simulate_home
+from tests.models.response.people import MEASURE, cohort, evidence
 
 STEADY = Scenario(days=100, change_day=40, kinetic=True)
 TIRING = [{"still_reported": 0.6}, {"taps_late_min": 60}, {"doses_later_min": 60}]
@@ -41,3 +43,14 @@ def test_the_estimate_keeps_its_timing(habit):
     fit = estimate_response(evidence(record)[-40:])
     found_min = fit.onset_min.value, fit.wearing_off_min.value
     assert found_min == pytest.approx(record.effect.half_times_min(), abs=12)
+
+
+def test_a_prescription_that_is_recorded_later_changes_no_earlier_day():
+    record = simulate_home(replace(STEADY, still_reported=0.6), 2)
+    since = FIRST_DAY + timedelta(80)
+    never = replace(record.diary, prescription=lambda _: ())
+    later = replace(record.diary, prescription=lambda day: record.dose_times * (day >= since))
+    without, with_it = (time_bouts(record.bouts, MEASURE, diary)[0] for diary in (never, later))
+    before = np.count_nonzero(without.dates < since.toordinal())
+    assert np.array_equal(without.moment[:before], with_it.moment[:before])
+    assert without.bouts[before:].sum() < with_it.bouts[before:].sum()
