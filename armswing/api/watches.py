@@ -9,7 +9,7 @@ from armswing.registry.people import worn
 from armswing.registry.people.participants import Reason, SetAside
 from armswing.trial.admin import uploads, watches
 
-router = new_router("watches")
+router = new_router("devices and uploads")
 _PERSON = "/participants/{pseudonym}"
 
 

@@ -307,7 +307,7 @@ def test_check_an_alert_on_its_day_before_the_call(nurse):
     submit(page, "Acknowledge")
     assert hostile_study.alert_of(nurse.store, "P1").note == "Called."
 
-    chart = page.locator("section", has_text="Daily range of motion").locator(".u-over")
+    chart = page.locator("section", has_text="Daily range of motion").locator(".u-over").first
     width = chart.bounding_box()["width"]
     chart.click(position={"x": 1.5 * width / 16, "y": 50})  # the second of 16 days
     page.wait_for_url("**/days/2025-03-04?wrist=left")

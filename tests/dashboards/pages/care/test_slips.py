@@ -231,16 +231,13 @@ def test_a_list_names_all_its_bad_rows_and_the_dose_times_that_it_ignores(site, 
     assert "dose_times of P1" in words(send(http, "/enrol/list", files={"file": ("a.csv", rows)}))
 
 
-@pytest.mark.parametrize(
-    ("action", "typed", "said"),
-    [
+def test_a_refusal_is_in_plain_words(site):
+    for action, typed, said in [
         (DOSES, EIGHT | {"amount_mg": "a lot"}, "Must be a number, such as 62.5."),
         (DOSES, EIGHT | {"amount_mg": "-1"}, "Must be more than 0."),
         (DOSES, EIGHT | {"time": "8 am"}, "Must be a time on the 24-hour clock"),
         (DOSES, EIGHT | {"date": ""}, "Must be filled in."),
         ("/admin/accounts", {"name": "two words", "role": "monitor"}, "check it for spaces"),
         ("/admin/settings", {"text": "[alerts]\nsilent = 3"}, "is not a name that armswing knows"),
-    ],
-)
-def test_a_refusal_is_in_plain_words(site, action, typed, said):
-    assert said in words(send(site.administrator, action, **typed))
+    ]:
+        assert said in words(send(site.administrator, action, **typed))
