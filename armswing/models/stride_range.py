@@ -39,6 +39,8 @@ def measure_strides(signal: Signal, bouts: Spans, *, scripted: bool = False) -> 
         scripted: The bouts are known to be walks. One that shows no steps is timed by the arm.
     """
     found = [np.empty(0, STRIDE)]
+    if not len(bouts):
+        return found[0]
     for stretch in intersect_spans(signal.recorded, signal.with_gyro):
         for start, end in intersect_spans(bouts, stretch[None]).tolist():
             first = max(start - _CONTEXT, stretch[0])

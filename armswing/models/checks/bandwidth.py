@@ -29,7 +29,7 @@ _TOP = (21, 25), (12, 15)
 _LEAST_AT_THE_TOP = 0.04  # unfiltered wrists have 0.05 to 0.3
 _MIDDLE = (16, 19), (7, 10)
 _LEAST_IN_THE_MIDDLE = 0.005  # they have 0.02 or more, and a signal from 25 Hz under 0.002
-_MOST_WINDOWS = 16  # are enough to tell
+_MOST_WINDOWS = 8  # are enough to tell
 
 
 def lacks_the_top(signal: Signal, density: Floats) -> bool:

@@ -9,7 +9,7 @@ Why it exists
 
 What the rest of `models` uses
     `compiled.compiled`, `compiled_sum`, `inlined`: decorators for an ordinary loop over arrays.
-    `sums.mean_of`: a mean inside such a loop.
+    `sums.mean_of`, `rms_of`: a mean inside such a loop.
     `periodogram.periodograms`, `squared_magnitudes`: spectra of many windows, on `fft`.
     `lanes`: the vector type. Outside this folder only the inner loops of
     `signal.resampling.resample` and `signal.gravity.separate_gravity` use it.

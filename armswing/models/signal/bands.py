@@ -22,8 +22,10 @@ def in_bands(rows: Floats, bands: tuple[Band, ...]) -> Floats:
     """(bands, n): the one row of `rows` in each band, or each of its rows in the one band."""
     ticks = rows.shape[1]
     size = fast_length(ticks + _PADDING)
-    spectrum = np.fft.rfft(rows - rows.mean(axis=1, keepdims=True), size)
-    return np.fft.irfft(spectrum * _gains(bands, size))[:, :ticks]
+    padded = np.zeros((len(rows), size), np.float32)
+    np.subtract(rows, rows.sum(axis=1, keepdims=True) / ticks, out=padded[:, :ticks])
+    spectrum = np.fft.rfft(padded, norm="ortho")  # any other norm would be in double precision
+    return np.fft.irfft(spectrum * _gains(bands, size), norm="ortho")[:, :ticks]
 
 
 def fast_length(least: int) -> int:
@@ -40,4 +42,4 @@ def _gains(bands: tuple[Band, ...], size: int) -> Floats:
         np.interp(frequencies_hz, (*band.rise_hz, *band.fall_hz), (0, np.pi, np.pi, 0))
         for band in bands
     ]
-    return (0.5 - 0.5 * np.cos(phases)).astype(np.float32)
+    return (0.5 - 0.5 * np.cos(phases)).astype(np.complex64)  # as the spectrum is

@@ -8,6 +8,8 @@ import math
 import numpy as np
 
 from armswing.models.arrays import Floats, Ints, Mask, Spans, no_spans, spans_of
+from armswing.models.kernels.compiled import compiled, inlined
+from armswing.models.kernels.sums import rms_of
 from armswing.models.signal.bands import Band, in_bands
 from armswing.models.signal.resampling import RATE_HZ
 
@@ -40,18 +42,13 @@ def find_strides(acc_g: Floats, up: Floats, start: int, end: int) -> Spans:
 
     # A stride is two steps, and either foot may begin it. So each step begins a candidate.
     firsts, lasts = steps[:-2], steps[2:]
-    counts = (firsts >= start) & (lasts <= end)
-    counts &= _is_regular(lasts - firsts)
-    counts &= _rms(heel_strikes_g, firsts, lasts) >= _LEAST_HEEL_STRIKE_G
-    counts &= _rms(heave_g, firsts, lasts) <= _MOST_HEAVE_G
-    counts &= _hangs_steadily(up[:, firsts], up[:, lasts])
+    counts = (firsts >= start) & (lasts <= end) & _are_walked(steps, heave_g, heel_strikes_g, up)
 
     strides = [no_spans()]
     for first, last in spans_of(counts).tolist():
         every_other = slice(first, last, 2)
-        in_a_row = np.column_stack((firsts[every_other], lasts[every_other]))
-        if len(in_a_row) >= _FEWEST_STRIDES_IN_A_ROW:
-            strides.append(in_a_row)
+        if len(firsts[every_other]) >= _FEWEST_STRIDES_IN_A_ROW:
+            strides.append(np.column_stack((firsts[every_other], lasts[every_other])))
     return np.concatenate(strides)
 
 
@@ -62,25 +59,39 @@ def _steps(jolts_g: Floats) -> Ints:
     return np.flatnonzero((rhythm[:-1] < 0) & (rhythm[1:] >= 0))
 
 
-def _is_regular(ticks: Ints) -> Mask:
-    """Of candidates that begin a step apart, so that the next stride is the next but one."""
-    this, following = ticks[:-2], ticks[2:]
-    alike = np.maximum(this, following) <= _MOST_DURATION_RATIO * np.minimum(this, following)
-    like_a_neighbour = np.zeros(len(ticks), bool)
-    like_a_neighbour[:-2] |= alike
-    like_a_neighbour[2:] |= alike
-    return like_a_neighbour & (ticks >= SHORTEST_STRIDE) & (ticks <= LONGEST_STRIDE)
+@compiled
+def _are_walked(steps: Ints, heave_g: Floats, heel_strikes_g: Floats, up: Floats) -> Mask:
+    """For each step but the last two, whether the stride that begins with it keeps the rules."""
+    walked = np.zeros(max(len(steps) - 2, 0), np.bool_)
+    for k in range(len(walked)):
+        first, last = steps[k], steps[k + 2]
+        walked[k] = (
+            _is_regular(steps, k)
+            and _hangs_steadily(up, first, last)
+            and rms_of(heel_strikes_g[first:last]) >= _LEAST_HEEL_STRIKE_G
+            and rms_of(heave_g[first:last]) <= _MOST_HEAVE_G
+        )
+    return walked
 
 
-def _hangs_steadily(up_at_start: Floats, up_at_end: Floats) -> Mask:
+@inlined
+def _is_regular(steps: Ints, k: int) -> bool:
+    ticks = steps[k + 2] - steps[k]
+    like_the_last = k >= 2 and _are_alike(ticks, steps[k] - steps[k - 2])
+    like_the_next = k + 4 < len(steps) and _are_alike(ticks, steps[k + 4] - steps[k + 2])
+    return SHORTEST_STRIDE <= ticks <= LONGEST_STRIDE and (like_the_last or like_the_next)
+
+
+@inlined
+def _are_alike(ticks: int, other_ticks: int) -> bool:
+    return max(ticks, other_ticks) <= _MOST_DURATION_RATIO * min(ticks, other_ticks)
+
+
+@inlined
+def _hangs_steadily(up: Floats, first: int, last: int) -> bool:
     """A forearm that hangs straight has its x axis down."""
-    hangs = -up_at_start[0] >= math.cos(math.radians(_MOST_FROM_HANGING_DEG))
-    cosine_of_change = (up_at_start * up_at_end).sum(axis=0)
-    is_steady = cosine_of_change >= math.cos(math.radians(_MOST_POSTURE_CHANGE_DEG))
-    return np.asarray(hangs & is_steady)
-
-
-def _rms(values: Floats, firsts: Ints, lasts: Ints) -> Floats:
-    total = np.cumsum(np.square(values), dtype=np.float64)
-    rms: Floats = np.sqrt((total[lasts] - total[firsts]) / (lasts - firsts))
-    return rms
+    cosine_of_change = 0.0
+    for axis in range(3):
+        cosine_of_change += up[axis, first] * up[axis, last]
+    hangs = -up[0, first] >= math.cos(math.radians(_MOST_FROM_HANGING_DEG))
+    return bool(hangs and cosine_of_change >= math.cos(math.radians(_MOST_POSTURE_CHANGE_DEG)))

@@ -6,14 +6,14 @@ Direction, turning points and peak velocity come from the signal below 3 Hz. The
 what lies above, the swing's own harmonics, wherever that is too small to be tremor that matters.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from armswing.models.arrays import Floats, Ints, Spans
-from armswing.models.kernels.compiled import compiled, compiled_sum
+from armswing.models.kernels.compiled import compiled
+from armswing.models.kernels.sums import rms_of
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.swings.angles import (
     centred,
@@ -105,7 +105,7 @@ def _extremes(angle: Floats, fast_angle: Floats, turns: Ints) -> Floats:
         neighbour = turns[k - 1] if k else turns[min(1, len(turns) - 1)]
         rise = angle[turn] - angle[neighbour]
         allowed = max(_HARMONICS_DEG, _HARMONICS_SHARE * abs(rise))
-        fast_rms = _rms(fast_angle[max(turn - _HARMONICS_REACH, 0) : turn + _HARMONICS_REACH])
+        fast_rms = rms_of(fast_angle[max(turn - _HARMONICS_REACH, 0) : turn + _HARMONICS_REACH])
         weight = min(max(2 - fast_rms / allowed, 0.0), 1.0)  # none from twice what is allowed
 
         sign = 1.0 if rise > 0 else -1.0
@@ -114,11 +114,3 @@ def _extremes(angle: Floats, fast_angle: Floats, turns: Ints) -> Floats:
             top = max(top, sign * (angle[i] + weight * fast_angle[i]))
         extremes[k] = sign * top
     return extremes
-
-
-@compiled_sum
-def _rms(values: Floats) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i] * values[i]
-    return math.sqrt(total / len(values))

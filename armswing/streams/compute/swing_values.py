@@ -11,6 +11,7 @@ from armswing.streams.compute.walking import Walking
 
 DECIMALS = 4
 _FEWEST_FOR_VARIABILITY = 4
+_NO_STRIDES = StrideValues(strides=0, stride_s=0.0)
 
 
 def swing_values(walking: Walking, gait: Gait) -> SwingValues:
@@ -44,6 +45,8 @@ def stride_values(strides: Strides | None) -> StrideValues:
     """Of `Walking.strides`, or of a part of them. All null if they were not measured."""
     if strides is None:
         return StrideValues()
+    if not len(strides):
+        return _NO_STRIDES
     rom = np.sort(strides["stride_rom_deg"])
     return StrideValues(
         strides=len(rom),

@@ -96,4 +96,5 @@ def test_the_command_writes_it_without_loading_a_large_library(tmp_path):
     )
     assert "armswing.dashboards.report.page" in done.stderr
     assert not re.search(r"\| +(matplotlib|sqlalchemy|fastapi|jinja2|pydantic)\b", done.stderr)
+    assert "pandas.core" not in done.stderr
     assert len(figures((tmp_path / "report.html").read_text("utf-8"))) == 3
