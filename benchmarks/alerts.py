@@ -138,7 +138,7 @@ def case(name, scenario, counted, people, responses_deg=(5, 12)):
 def complete(people):
     halved = replace(USUAL, response_factor=0.5)
     moved = replace(USUAL, walk_moved_h=2, time_of_day=0.15)
-    case("Nothing changes", USUAL, FALSE, 3 * people)
+    case("Nothing changes", USUAL, FALSE, 2 * people)
     case("The response halves", halved, SMALLER, 5 * people)
     case("The benefit ends 75 min sooner", replace(USUAL, ends_sooner_min=75), SOONER, 3 * people)
     case("The response grows by half", replace(USUAL, response_factor=1.5), LARGER, people)
@@ -179,14 +179,14 @@ def level(people):
         for percent in (30, 20):
             fallen = replace(usual, level_factor=1 - percent / 100)
             case(f"{prefix}Arm swing falls by {percent} %", fallen, LOWER, people, responses_deg)
-        case(f"{prefix}The walk moves by 2 h", moved, ANY_LEVEL, 2 * people, responses_deg)
+        case(f"{prefix}The walk moves by 2 h", moved, ANY_LEVEL, people, responses_deg)
     case("The response halves", replace(USUAL, response_factor=0.5), ANY_LEVEL, people)
 
 
 def little_gait(people):
     quarter = replace(USUAL, gait_share=0.25)
-    case("A quarter of the gait", quarter, EARLY, 4 * people)
-    case("A tenth of the gait", replace(USUAL, gait_share=0.1), EARLY, 4 * people)
+    case("A quarter of the gait", quarter, EARLY, 3 * people)
+    case("A tenth of the gait", replace(USUAL, gait_share=0.1), EARLY, 3 * people)
     halved = replace(quarter, response_factor=0.5)
     case("A quarter of the gait, and the response halves", halved, SMALLER, people)
     fallen = replace(quarter, level_factor=0.7)

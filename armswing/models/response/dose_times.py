@@ -39,15 +39,7 @@ def time_bouts(bouts: Bouts, measure: Measure, diary: Diary) -> tuple[Evidence, 
     """
     first, last = (date.fromordinal(int(day)) for day in bouts["day"][[0, -1]])
     doses = diary.settle(first - timedelta(1), last)
-    prescribed_from = min((dose.date for dose in doses if dose.due), default=date.max)
-    habitual = _against_habit(diary, [dose for dose in doses if dose.date < prescribed_from])
-    habitual = [dose for dose in habitual if dose.status != "missed"]
-    prescribed = [dose for dose in doses if dose.date >= prescribed_from]
-    prescribed = [dose for dose in prescribed if dose.status != "missed"]
-    timed = habitual + prescribed
-    # A habit is no ground to assume a dose, only to doubt that there was none.
-    doubted = [dose.status == "assumed" for dose in habitual] + _doubted(prescribed)
-
+    timed, doubted = _to_time_from(diary, doses)
     reported_s = _as_reported_s(timed)
     usual_s = _as_usual_s(timed, first)
     bouts = bouts[~_follow(bouts, reported_s, doubted)]
@@ -56,6 +48,20 @@ def time_bouts(bouts: Bouts, measure: Measure, diary: Diary) -> tuple[Evidence, 
         _take_better_days(evidence, gather_evidence(bouts, measure, np.array(intakes(usual_s))))
     has_doses = np.isin(evidence.dates, [dose.date.toordinal() for dose in doses])
     return replace(evidence, has_doses=has_doses, keeping=_keeping(timed, evidence.dates)), doses
+
+
+def _to_time_from(
+    diary: Diary, doses: Sequence[SettledDose]
+) -> tuple[list[SettledDose], list[bool]]:
+    """The doses that may have been taken, and whether each is too doubtful to time a bout from."""
+    prescribed_from = min((dose.date for dose in doses if dose.due), default=date.max)
+    habitual = _against_habit(diary, [dose for dose in doses if dose.date < prescribed_from])
+    habitual = [dose for dose in habitual if dose.status != "missed"]
+    prescribed = [dose for dose in doses if dose.date >= prescribed_from]
+    prescribed = [dose for dose in prescribed if dose.status != "missed"]
+    # A habit is no ground to assume a dose, only to doubt that there was none.
+    doubted = [dose.status == "assumed" for dose in habitual] + _doubted(prescribed)
+    return habitual + prescribed, doubted
 
 
 def _keeping(doses: Sequence[SettledDose], dates: Ints) -> Floats:
