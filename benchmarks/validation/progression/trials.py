@@ -13,7 +13,10 @@ from tests.models.progression.simulated import Truth, simulated_trial
 
 TITLE = "Simulated trials"
 TRIALS = 1000
-_PILOT_PEOPLE = 1000
+_PILOT_PEOPLE = 10_000
+"""With a tenth as many, the pilot's own error still moves the power by up to 5 points."""
+_SMALL_PILOT = 100
+_SMALL_PILOTS = 20
 _DESIGN = Design(
     slowing_percent=30, weeks=104, every_weeks=4, dropout_percent=10, therapy_percent=30
 )
@@ -24,6 +27,8 @@ def section() -> Section:
     effect = replace(no_effect, slowing_percent=_DESIGN.slowing_percent)
     pilot = simulated_trial(no_effect, _PILOT_PEOPLE, seed=0, arms=("placebo",))
     per_arm = plan_from(pilot, _DESIGN, "log", None).per_arm
+    parts = [pilot.people[n :: _PILOT_PEOPLE // _SMALL_PILOT] for n in range(_SMALL_PILOTS)]
+    sizes = [plan_from(replace(pilot, people=own), _DESIGN, "log", None).per_arm for own in parts]
     null = _trials(no_effect, per_arm, series=1)
     real = _trials(effect, per_arm, series=2)
     figures = (
@@ -46,7 +51,11 @@ a separate simulated pilot of {_PILOT_PEOPLE:,}, which is large so that its own 
 
 {table(("Figure", "Measured", "Limits"), cells)}
 
-A share near 5 or 95 % has a standard error of 0.7 points here. Leaving and therapy depend only on
+That power tests the formula, not a pilot. A real pilot adds its own error: {_SMALL_PILOTS} pilots
+of {_SMALL_PILOT} of those people asked for {min(sizes)} to {max(sizes)} in each arm.
+
+A share near 5 or 95 % has a standard error of 0.7 points here, and the power one of 1.3.
+ Leaving and therapy depend only on
 values that were seen, as the model assumes. Where they depend on a decline that was not measured,
 the slopes are biased, and these figures do not hold."""
     return text, [name for name, share, low, high in figures if not low <= share <= high]
