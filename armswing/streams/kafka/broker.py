@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
@@ -105,10 +106,12 @@ class Broker:
     def send(self, name: str, participant: str | None, values: Iterable[bytes]) -> None:
         """Returns once all in-sync replicas have every message."""
         key = participant.encode() if participant else None
+        now_ms = int(time.time() * 1000)  # it becomes the record's `sent_at`
         with self._explained():
             producer = self._connected()
             try:
-                for sent in [producer.send(self.topic(name), value, key) for value in values]:
+                send = partial(producer.send, self.topic(name), key=key, timestamp_ms=now_ms)
+                for sent in [send(value=value) for value in values]:
                     sent.get(timeout=4 * _TIMEOUT_MS / 1000)
             except InvalidTimestampError as error:
                 raise UnavailableError(_WRONG_CLOCK) from error
