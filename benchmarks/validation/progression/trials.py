@@ -13,6 +13,7 @@ from tests.models.progression.simulated import Truth, simulated_trial
 
 TITLE = "Simulated trials"
 TRIALS = 1000
+NULL_TRIALS = 1500
 _PILOT_PEOPLE = 10_000
 """With a tenth as many, the pilot's own error still moves the power by up to 5 points."""
 _SMALL_PILOT = 100
@@ -29,8 +30,8 @@ def section() -> Section:
     per_arm = plan_from(pilot, _DESIGN, "log", None).per_arm
     parts = [pilot.people[n :: _PILOT_PEOPLE // _SMALL_PILOT] for n in range(_SMALL_PILOTS)]
     sizes = [plan_from(replace(pilot, people=own), _DESIGN, "log", None).per_arm for own in parts]
-    null = _trials(no_effect, per_arm, series=1)
-    real = _trials(effect, per_arm, series=2)
+    null = _trials(no_effect, per_arm, NULL_TRIALS, series=1)
+    real = _trials(effect, per_arm, TRIALS, series=2)
     figures = (
         ("Type I error, with no effect", null["significant"], 3.5, 6.5),
         ("Power, at the size that `plan` gives for 80 %", real["significant"], 75, 85),
@@ -41,7 +42,8 @@ def section() -> Section:
     cells = [(name, f"{share:.1f} %", f"{low} to {high} %") for name, share, low, high in figures]
     text = f"""## {TITLE}
 
-These are {TRIALS:,} simulated trials with no effect and {TRIALS:,} with {effect.slowing_percent} %
+These are {NULL_TRIALS:,} simulated trials with no effect and
+ {TRIALS:,} with {effect.slowing_percent} %
 slowing, as tables of values. Swing falls by 15 % a year. On the log scale, people's slopes differ
 with an SD of {effect.slope_sd}, and values scatter with an SD of {effect.residual_sd} and heavy
 tails. A visit is due every {effect.every_weeks} weeks for {effect.weeks} weeks, and 5 % are missed.
@@ -54,18 +56,18 @@ a separate simulated pilot of {_PILOT_PEOPLE:,}, which is large so that its own 
 That power tests the formula, not a pilot. A real pilot adds its own error: {_SMALL_PILOTS} pilots
 of {_SMALL_PILOT} of those people asked for {min(sizes)} to {max(sizes)} in each arm.
 
-A share near 5 or 95 % has a standard error of 0.7 points here, and the power one of 1.3.
+A share near 5 or 95 % has a standard error of 0.6 to 0.7 points here, and the power one of 1.3.
  Leaving and therapy depend only on
 values that were seen, as the model assumes. Where they depend on a decline that was not measured,
 the slopes are biased, and these figures do not hold."""
     return text, [name for name, share, low, high in figures if not low <= share <= high]
 
 
-def _trials(truth: Truth, per_arm: int, series: int) -> dict[str, float]:
+def _trials(truth: Truth, per_arm: int, count: int, series: int) -> dict[str, float]:
     """In percent of the trials."""
     true_difference = -truth.slope * truth.slowing_percent / 100
     outcomes = []
-    for number in tqdm(range(TRIALS), disable=None):
+    for number in tqdm(range(count), disable=None):
         answer, _ = answer_for(simulated_trial(truth, per_arm, (series, number)), "log", "placebo")
         (difference,) = answer.differences
         (slowing,) = answer.slowing_percent
