@@ -75,7 +75,7 @@ def test_a_fading_response_is_told_in_degrees_with_its_estimates(store):
     for period, last, truth_deg in truths:
         (found,) = read(store, estimates.read_estimates, period)
         assert 0 <= (last - found.last_date).days <= 2
-        assert found.response_deg == pytest.approx(truth_deg, rel=0.2)
+        assert found.response_deg == pytest.approx(truth_deg, abs=2.5)
         assert found.response_low_deg < found.response_deg < found.response_high_deg
         assert (found.measure, found.curve[0][1]) == ("rom_calibrated_deg", found.trough_deg)
     weeks = read(store, estimates.read_estimates, "week")
