@@ -72,6 +72,7 @@ def move_to_a_bucket(stack: Stack) -> None:
     first = 0
     while move.alive:  # new frames, of samples that are sent anyway
         stack.send(Upload("P0", stack.sent["P0"][(first := first + 1) : first + 500]))
+        time.sleep(1)
     if move.child.returncode:
         stack.problems.append(f"the move failed: {move.log.read_text()}")
     root = stack.deployment.store.archive.root
