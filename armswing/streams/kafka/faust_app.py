@@ -91,7 +91,8 @@ class FaustApp:
         )
         compute_run = partial(runs.compute_due_run, self._worker.store)
         while True:
-            if not self.app.rebalancing and await _through_outages(compute_run):
+            computed = 0 if self.app.rebalancing else await _through_outages(compute_run)
+            if computed:
                 continue
             leases = [] if self.app.rebalancing else await _through_outages(lease_due)
             await asyncio.gather(*(self._send(_to_first_stage(lease)) for lease in leases))

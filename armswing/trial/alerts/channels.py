@@ -99,6 +99,7 @@ def _hand_over(smtp: smtplib.SMTP, letter: EmailMessage) -> None:
 
 def _reply(error: Exception, config: DeliveryConfig) -> str:
     """What the server said, on one line. Or else the kind of error."""
+    said: bytes | str
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         code, said = next(iter(error.recipients.values()))
     elif isinstance(error, smtplib.SMTPResponseException):
