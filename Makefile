@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 APT = $(if $(filter 0,$(shell id -u)),,sudo) apt-get
 
-.PHONY: install demo test quick dates lint services oracle nlme bench chaos validation
+.PHONY: install demo test quick dates lint manual reference pictures services oracle nlme bench chaos validation
 
 install: .venv/installed
 
@@ -26,13 +26,22 @@ dates: .venv/installed-dev
 	$(QUICK) --now=2027-10-31T00:59Z
 	$(QUICK) --now=2027-12-31T23:50Z
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev manual
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Real Kafka, InfluxDB, PostgreSQL, Chromium and Compose for the tests that need them. Debian only.
+manual: .venv/installed-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+reference: install
+	$(BIN)/python -m scripts.manual.reference
+
+pictures: .venv/installed-dev
+	$(BIN)/python -m scripts.manual.pictures
+
+# Real Kafka, InfluxDB, PostgreSQL, SeaweedFS, Chromium and Compose for the tests. Debian only.
 services:
 	$(PYTHON) scripts/services.py install
 

@@ -1,5 +1,5 @@
 # A whole deployment on one machine: docker compose up --detach
-# docs/deployment.md says where the generated passwords are, and what a .env file can change.
+# docs/operators/deployment.md says where the generated passwords are, and what a .env file can change.
 name: armswing
 
 x-service: &service

@@ -1,12 +1,13 @@
-"""The manual points only to what exists."""
+"""The manual points only to what exists, and its reference is that of the code."""
 
 import re
 
 import pytest
 
+from scripts.manual import reference
 from tests.conftest import ROOT
 
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 
 
 def anchors(page):
@@ -14,7 +15,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_and_source_file_that_a_page_names_exists(page):
     text, broken = page.read_text(), []
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
@@ -25,3 +26,8 @@ def test_every_link_and_source_file_that_a_page_names_exists(page):
         if not any((folder / name).exists() for folder in (ROOT, *ROOT.glob("armswing/**/"))):
             broken.append(name)
     assert broken == []
+
+
+def test_the_reference_is_what_the_code_says():
+    for name, text in reference.pages().items():
+        assert (reference.FOLDER / name).read_text("utf-8") == text, "run `make reference`"

@@ -1,4 +1,4 @@
-"""The tutorial's commands print what it says they do."""
+"""The guides' commands print what the guides say they do."""
 
 import os
 import re
@@ -7,6 +7,8 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+
+import pytest
 
 from scripts.services import free_port
 from tests.conftest import ROOT
@@ -43,8 +45,10 @@ def run_in_one_shell(commands, folder):
     return printed.split(NEXT)
 
 
-def test_the_tutorial(tmp_path):
-    page = (ROOT / "docs" / "tutorial.md").read_text().replace("8000", str(free_port()))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["start/tutorial.md", "sponsors/guide.md"])
+def test_a_guide(tmp_path, name):
+    page = (ROOT / "docs" / name).read_text().replace("8000", str(free_port()))
     commands, promised = zip(*steps(page), strict=True)
     outputs = run_in_one_shell(commands, tmp_path)
     for command, promise, output in zip(commands, promised, outputs, strict=True):

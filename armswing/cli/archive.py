@@ -52,7 +52,9 @@ def verify(
             )
         click.echo("\n".join(verdict.damage) or "All is sound.")
     if verdict.damage:
-        raise ArmswingError(f"{len(verdict.damage)} checks failed: see docs/archive.md#damage")
+        raise ArmswingError(
+            f"{len(verdict.damage)} checks failed: see docs/operators/archive.md#damage"
+        )
 
 
 @click.command()

@@ -65,5 +65,6 @@ def _complain_of(lacking: list[str], what: str) -> None:
     if lacking:
         click.echo("\n".join(lacking), err=True)
         raise ArmswingError(
-            f"{what} lacks samples of these {len(lacking)} files: see docs/archive.md#damage"
+            f"{what} lacks samples of these {len(lacking)} files: "
+            "see docs/operators/archive.md#damage"
         )

@@ -21,7 +21,7 @@ FORMAT = 1
 
 
 def summarise(recording: JoinedRecording, reader_warnings: Sequence[str]) -> dict[str, Any]:
-    """The content of summary.json. docs/analyze.md lists its keys."""
+    """The content of summary.json. docs/start/analyze.md lists its keys."""
     first_day = recording.days[0]
     tallies = recording.tallies
     measured = recording.has_swing_values

@@ -1,1 +1,1 @@
-"""The sections of docs/validation.md. Each module measures one and returns it as Markdown."""
+"""The sections of docs/method/validation.md. Each module measures one, as Markdown."""

@@ -1,4 +1,4 @@
-"""Regenerate docs/validation.md and its plot: `python -m benchmarks.validation`."""
+"""Regenerate docs/method/validation.md and its plot: `python -m benchmarks.validation`."""
 
 import os
 
@@ -40,7 +40,9 @@ is [unvalidated](#not-validated)."""
     envvar="ARMSWING_TEST_DATA",
     default=ROOT.parent / "shared" / "data",
 )
-@click.option("--out", type=click.Path(file_okay=False, path_type=Path), default=ROOT / "docs")
+@click.option(
+    "--out", type=click.Path(file_okay=False, path_type=Path), default=ROOT / "docs" / "method"
+)
 def main(data: Path, out: Path) -> None:
     """Measure everything on the validation page, which takes a few minutes."""
     if not ORACLE.exists():

@@ -126,7 +126,7 @@ def test_the_operators_page_lists_exactly_the_variables_that_exist():
     for path in (ROOT / "armswing").rglob("*.py"):
         known.update(re.findall(r"\bARMSWING_[A-Z_]*[A-Z]\b", path.read_text("utf-8")))
     rows = re.findall(
-        r"^\| (`ARMSWING_.+?) \|", (ROOT / "docs/deployment.md").read_text("utf-8"), re.M
+        r"^\| (`ARMSWING_.+?) \|", (ROOT / "docs/operators/deployment.md").read_text("utf-8"), re.M
     )
     assert set(re.findall(r"ARMSWING_\w+", " ".join(rows))) == known
 

@@ -103,7 +103,7 @@ def test_calibrated_values_are_the_optical_ones_wherever_the_bout_starts(data, n
 def test_calibrated_velocity_of_a_small_jerky_swing_is_the_optical_one_below_3_hz(
     data, side, rate_hz
 ):
-    # Up to a third of this walk's peak velocity lies in the band of tremor: see docs/validation.md.
+    # Up to a third of this walk's peak velocity lies in the band of tremor.
     walk = mocap.walk(data, "parkinson_05", side).at(rate_hz)
     measured = mocap.calibrated(walk.signal())
     assert measured.velocity_dps == pytest.approx(walk.below(3).truth().velocity_dps, rel=0.15)

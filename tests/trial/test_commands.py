@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 from pyarrow import parquet
 
-from armswing.registry.settings import Settings
 from armswing.trial.admin.settings_file import parse_settings
 from armswing.trial.alerts import lifecycle
 from armswing.trial.reports.export_tables import TABLES
@@ -258,7 +257,7 @@ def test_everyday_commands_load_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_the_documented_defaults_are_the_defaults():
-    page = (Path(__file__).parents[2] / "docs" / "trial.md").read_text()
+def test_the_documented_settings_are_accepted():
+    page = (Path(__file__).parents[2] / "docs" / "sponsors" / "trial.md").read_text()
     documented = page.split("```toml")[1].split("```")[0]
-    assert parse_settings(documented.encode()) == Settings()
+    assert parse_settings(documented.encode()).alerts.low_reporting

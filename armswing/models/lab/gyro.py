@@ -1,6 +1,6 @@
 """Arm swing from the gyroscopes of one or two wrists: Table 3 of Warmerdam et al. 2020.
 
-docs/lab.md lists what the paper leaves open, and the choices made here.
+docs/method/lab.md lists what the paper leaves open, and the choices made here.
 """
 
 from dataclasses import dataclass, replace

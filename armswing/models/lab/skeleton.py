@@ -1,7 +1,7 @@
 """Arm swing and gait from tracked joints: Tables 1 and 2 of Ferraris et al. 2022.
 
 AP is anteroposterior (forward positive), UD up-down (up), ML mediolateral (away from the body).
-docs/lab.md lists what the paper leaves open, and the choices made here.
+docs/method/lab.md lists what the paper leaves open, and the choices made here.
 """
 
 from collections.abc import Mapping
@@ -43,7 +43,7 @@ ZONE_M = 2.0
 
 @dataclass(frozen=True)
 class BodySide:
-    """One side's arm (Table 1) and leg (Table 2). docs/lab.md gives the paper's name of each."""
+    """One side's arm (Table 1) and leg (Table 2). docs/method/lab.md has the paper's names."""
 
     sway_anterior_ap_mm: float
     sway_anterior_ud_mm: float

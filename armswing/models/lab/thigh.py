@@ -1,6 +1,6 @@
 """A healthy arm swing, generated in real time from the thighs (Hejrati et al. 2018).
 
-docs/lab.md lists what the paper leaves open, and the choices made here.
+docs/method/lab.md lists what the paper leaves open, and the choices made here.
 """
 
 import math

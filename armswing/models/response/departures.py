@@ -1,7 +1,7 @@
 """The test that is made every day: do the latest days depart from the earlier ones?
 
 The last 4 to 56 days with gait are compared with all days before them, in each `Way`. The numbered
-steps are those of "The rule" in docs/alerts.md. The constants were chosen on simulated people.
+steps are those of "The rule" in docs/method/alerts.md. The constants come from simulation.
 """
 
 from collections.abc import Iterator, Sequence

@@ -31,7 +31,8 @@ class WrongArchiveError(UnavailableError):
         self.cause = cause
 
     def __str__(self) -> str:
-        return f"the archive is not this study's: {self.cause} (see docs/archive.md#identity)"
+        page = "docs/operators/archive.md#identity"
+        return f"the archive is not this study's: {self.cause} (see {page})"
 
 
 class Identity(NamedTuple):

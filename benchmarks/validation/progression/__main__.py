@@ -1,4 +1,4 @@
-"""Regenerate docs/progression-validation.md: `python -m benchmarks.validation.progression`."""
+"""Regenerate docs/method/progression-validation.md."""
 
 import os
 
@@ -23,7 +23,7 @@ data. No real two-year trial has been analysed with armswing."""
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
-@click.option("--page", type=Path, default=ROOT / "docs" / "progression-validation.md")
+@click.option("--page", type=Path, default=ROOT / "docs" / "method" / "progression-validation.md")
 def main(parts: tuple[str, ...], page: Path) -> None:
     """Measure those parts, or all, and fail if a figure misses its limit."""
     misses = []

@@ -46,8 +46,8 @@ def section() -> Section:
             misses = [f"slope of {arm}" for arm in SLOPES if abs(errors[arm]) > _LIMIT_PERCENT]
     text = f"""## {TITLE}
 
-This is the simulated trial of the [guide](guide.md): 20 people over two years, of whom six start
-therapy and two leave. Of the true values at its {len(truth)} visits,
+This is the simulated trial of the [guide](../sponsors/guide.md): 20 people over two years, of
+whom six start therapy and two leave. Of the true values at its {len(truth)} visits,
 {sum(value < 4 for value in truth)} are under 4°, and the smallest is {min(truth):.1f}°.
 Its files go
 through `import`, `events import` and `progression`. Each measure is the median of long bouts. The

@@ -1,0 +1,1 @@
+"""What the manual takes from the code: its reference pages, and its pictures."""
