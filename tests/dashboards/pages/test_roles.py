@@ -72,7 +72,7 @@ EVENT = {"event": "walking_aid", "date": "2025-03-05"}
 FORMS = {
     "/enrol": {"participant": "NEW", "wrist": "left", "timezone": "UTC", "site": NORTH},
     "/enrol/list": {"file": "participant,wrist,timezone\nLISTED,left,UTC\n"},
-    "/diary": {"file": "participant,taken_at\nP0,2025-03-05 08:00\n"},
+    "/diary": {"file": "participant,taken_at\nP0,2025-03-05 11:10\n"},
     f"{P0}/doses": {"date": "2025-03-04", "time": "13:00", "drug": HOSTILE},
     f"{P0}/doses/{TAKEN_S}/amount": {"amount_mg": "50"},
     f"{P0}/doses/{TAKEN_S}/move": {"date": "2025-03-04", "time": "09:01"},
