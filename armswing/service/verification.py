@@ -27,7 +27,7 @@ from armswing.streams.compute import stages
 from armswing.streams.compute.days import blocks_needed, join_day
 from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.values import daily_values
-from armswing.streams.work.archiving.intake import window_from_archive
+from armswing.streams.work.archiving.reading import window_from_archive
 from armswing.streams.work.scheduling.tasks import DAY
 from armswing.trial.admin import erasure
 

@@ -15,7 +15,7 @@ from armswing.simulation.signals import Episode, simulate
 from armswing.store.schema import work_tables
 from armswing.store.schema.response_tables import alerts
 from armswing.streams.compute.blocks import BLOCK_US
-from armswing.streams.work.archiving.intake import samples_in_reach
+from armswing.streams.work.archiving.reading import samples_in_reach
 from tests.deployments import Deployment
 from tests.equality import comparable, offline
 from tests.streams.harness import current

@@ -26,7 +26,7 @@ from armswing.store.database import upsert
 from armswing.store.schema import registry_tables, work_tables
 from armswing.store.schema.care_tables import file_uploads
 from armswing.streams.compute.blocks import BLOCK_S
-from armswing.streams.work.archiving import intake
+from armswing.streams.work.archiving import intake, reading
 from armswing.trial.admin import set_aside
 from armswing.trial.admin.saving import UNCHANGED, save_change
 
@@ -198,7 +198,7 @@ def _clashes(db: Connection, owner: Participant, arrival: Arrival) -> list[str]:
     own = {frame.digest for frame in arrival.frames}
     numbers = range(int(arrival.first_s // BLOCK_S), int(arrival.last_s // BLOCK_S) + 1)
     others = defaultdict(list)
-    for extent in intake.extents_in_use(db, owner.id, arrival.watch, numbers):
+    for extent in reading.extents_in_use(db, owner.id, arrival.watch, numbers):
         if extent.digest not in own:
             others[extent.block].append(extent)
     days = {

@@ -21,7 +21,7 @@ from armswing.registry.staff.access import User
 from armswing.store.database import Store
 from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute.blocks import BLOCK_S, BLOCK_US
-from armswing.streams.work.archiving.intake import reaches
+from armswing.streams.work.archiving.reading import reaches
 from armswing.trial.reports.export_tables import Selection
 from armswing.trial.reports.table_files import Format
 

@@ -21,7 +21,7 @@ from armswing.store.schema.work_tables import archive_identity
 from armswing.store.sqlite import url_of
 from armswing.streams import embedded
 from armswing.streams.compute.blocks import BLOCK_S
-from armswing.streams.work.archiving.intake import samples_in_reach
+from armswing.streams.work.archiving.reading import samples_in_reach
 from armswing.trial.admin import erasure
 from tests.streams.harness import enrolled, letters, settled, upload
 from tests.trial.study import ADMIN

@@ -31,7 +31,7 @@ from armswing.streams.compute.blocks import BLOCK_S, reach_us
 from armswing.streams.compute.days import Day, join_day
 from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.quality import DISQUALIFYING
-from armswing.streams.work.archiving.intake import samples_in_reach
+from armswing.streams.work.archiving.reading import samples_in_reach
 
 router = new_router()
 _BLOCKS_CHECKED = 4

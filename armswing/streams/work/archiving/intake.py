@@ -5,33 +5,28 @@ Samples can be moved aside and back. Only their extents move: the archive is nev
 
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
 
-import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
 from armswing.errors import InputError
-from armswing.models.signal.samples import Samples
 from armswing.registry import study_lock
 from armswing.registry.people import participants
 from armswing.registry.people.participants import Participant, SetAside
 from armswing.store.archive import extents
 from armswing.store.archive.extents import Extent
 from armswing.store.archive.files import Archive
-from armswing.store.archive.place import ArchiveFileError, Place
+from armswing.store.archive.place import Place
 from armswing.store.database import upsert
 from armswing.store.schema.work_tables import blocks
-from armswing.streams.compute.blocks import BLOCK_S, blocks_touched, reach_us
-from armswing.streams.compute.stages import Piece, window
+from armswing.streams.compute.blocks import reach_us
 from armswing.streams.work.archiving import aside, repair
+from armswing.streams.work.archiving.reading import touched_by
 from armswing.streams.work.archiving.uploads import Frame, Upload
 from armswing.streams.work.block_rows import BlockKey, read_by_keys, select_by_keys
 
 _LONGEST_WAIT_S = 250
-_BLOCKS_A_READ = 12
-_NO_SAMPLES = Samples(np.empty(0, np.int64), *np.empty((2, 0, 3), np.float32))
 _COLUMNS = blocks.c["extents", "revision", "result_revision", "pending_since"]
 _BY_KEYS = select_by_keys(*_COLUMNS)
 _IN_RANGE = select(*blocks.primary_key, *_COLUMNS).where(
@@ -135,58 +130,6 @@ def move_back(db: Connection, participant: str, entry: SetAside) -> None:
     _compute_again(db, near, moved)
 
 
-def extents_in_use(db: Connection, participant: str, watch: int, numbers: range) -> list[Extent]:
-    """Those of the blocks of these numbers, which must not be empty."""
-    found = _read_blocks(db, participant, watch, numbers)
-    return extents.unpack(b"".join(found[number].extents for number in sorted(found)))
-
-
-def samples_in_reach(
-    db: Connection, archive: Archive, participant: str, watch: int, block: int
-) -> Samples:
-    """All samples in use that the block's result depends on, in time order.
-
-    Raises:
-        ArmswingError: The archive is damaged, or cannot be read.
-    """
-    ((_, samples),) = reaches(db, archive, participant, watch, [block])
-    return samples
-
-
-def reaches(
-    db: Connection, archive: Archive, participant: str, watch: int, numbers: Iterable[int]
-) -> Iterator[tuple[int, Samples]]:
-    """Each of some nearby blocks in order, with its `samples_in_reach`. A frame is decoded once."""
-    ordered = sorted(numbers)
-    decoded: dict[Extent, Samples] = {}
-    for first in range(0, len(ordered), _BLOCKS_A_READ):
-        some = ordered[first : first + _BLOCKS_A_READ]
-        try:
-            decoded = _read_near(db, archive, participant, watch, some, decoded)
-        except ArchiveFileError:  # a repack may have moved the frames since their extents were read
-            decoded = _read_near(db, archive, participant, watch, some, decoded)
-        for number in some:
-            yield number, _within_reach(number, decoded)
-
-
-def windows_from_archive(
-    db: Connection, archive: Archive, owner: Participant, watch: int, numbers: Iterable[int]
-) -> Iterator[tuple[int, Piece]]:
-    """The first stage of each block, as the watch was worn that day. Raises as `reaches`."""
-    placements = cache(owner.placements)
-    for number, samples in reaches(db, archive, owner.id, watch, numbers):
-        placement = placements(owner.calendar.date_of(number * BLOCK_S))[watch]
-        yield number, window(samples, number, placement)
-
-
-def window_from_archive(
-    db: Connection, archive: Archive, owner: Participant, watch: int, block: int
-) -> Piece:
-    """As `windows_from_archive`, for one block."""
-    ((_, piece),) = windows_from_archive(db, archive, owner, watch, [block])
-    return piece
-
-
 def _is_wanted(upload: Upload, owner: Participant | None) -> bool:
     """Not if its sender has been erased. Raises InputError if the watch is not enrolled."""
     if owner and owner.status == "erased":
@@ -225,7 +168,7 @@ def _drop_made_good(
         dropped = repair.made_good(repair.read_back(place, block.participant, block.watch, in_use))
         block.extents = extents.pack(extent for extent in in_use if extent not in dropped)
         for extent in dropped:
-            touched.update(_key(upload, each) for each in _touched_by(extent))
+            touched.update(_key(upload, each) for each in touched_by(extent))
     near |= _read_keys(db, touched - near.keys())
     return touched & near.keys()
 
@@ -283,38 +226,8 @@ def _enter(
         else:
             key = _key(upload, extent.block)
             near.setdefault(key, _Block(*key)).extents += packed
-            touched.update(_touched_by(extent))
+            touched.update(touched_by(extent))
     return {_key(upload, number) for number in touched} & near.keys()
-
-
-def _read_near(
-    db: Connection,
-    archive: Archive,
-    participant: str,
-    watch: int,
-    numbers: Sequence[int],
-    earlier: dict[Extent, Samples],
-) -> dict[Extent, Samples]:
-    """The frames within reach of those blocks, in time order. Those in `earlier` are not read."""
-    stored = extents_in_use(db, participant, watch, range(numbers[0] - 1, numbers[-1] + 2))
-    wanted = [each for each in stored if not set(numbers).isdisjoint(_touched_by(each))]
-    unread = [each for each in wanted if each not in earlier]
-    found = earlier | (archive.read(db, participant, watch, unread) if unread else {})
-    return {each: found[each] for each in sorted(wanted, key=lambda extent: extent.first_us)}
-
-
-def _within_reach(block: int, decoded: dict[Extent, Samples]) -> Samples:
-    start_us, end_us = reach_us(block)
-    parts = [
-        samples.in_time_order().between(start_us, end_us)
-        for extent, samples in decoded.items()
-        if extent.last_us >= start_us and extent.first_us < end_us
-    ]
-    return Samples.concat(parts).in_time_order() if parts else _NO_SAMPLES  # none: all set aside
-
-
-def _touched_by(extent: Extent) -> range:
-    return blocks_touched(extent.first_us, extent.last_us)
 
 
 def _blocks_near(db: Connection, participant: str, entry: SetAside) -> dict[int, _Block]:

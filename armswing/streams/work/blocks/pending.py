@@ -31,7 +31,7 @@ from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.compute.days import CONTEXT
 from armswing.streams.compute.stages import Piece
-from armswing.streams.work.archiving.intake import window_from_archive
+from armswing.streams.work.archiving.reading import window_from_archive
 from armswing.streams.work.block_rows import BlockKey
 
 _LIVE_S = 3600

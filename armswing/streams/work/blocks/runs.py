@@ -11,7 +11,7 @@ from armswing.registry.people import participants
 from armswing.registry.settings import pipeline_for
 from armswing.store.database import Store
 from armswing.streams.compute import stages
-from armswing.streams.work.archiving.intake import windows_from_archive
+from armswing.streams.work.archiving.reading import windows_from_archive
 from armswing.streams.work.blocks import pending
 from armswing.streams.work.blocks.attempts import LONGEST_STEP_S, attempt
 from armswing.streams.work.blocks.pending import Lease

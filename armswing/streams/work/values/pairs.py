@@ -17,7 +17,7 @@ from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.compute.days import Day, blocks_of
 from armswing.streams.compute.swing_values import DECIMALS
-from armswing.streams.work.archiving.intake import window_from_archive
+from armswing.streams.work.archiving.reading import window_from_archive
 from armswing.streams.work.scheduling import tasks
 
 _SHORTEST_TICKS = 5 * RATE_HZ
