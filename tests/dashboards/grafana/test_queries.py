@@ -223,7 +223,7 @@ def check_estimates(trial, found):
     (ready,) = of_fading(trial, estimates.read_readiness)
     columns = "Active", "Why not", "Days in the baseline", "Smallest change found (°)"
     assert found.take("Change alerts", *columns) == [
-        (ready.active, ready.reason or None, ready.baseline_days, ready.smallest_change_deg)
+        (ready.active, ready.reason, ready.baseline_days, ready.smallest_change_deg)
     ]
     weeks = [each for each in stored if each.period == "week" and each.valid]
     for title, fields in {

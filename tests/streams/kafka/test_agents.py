@@ -75,7 +75,12 @@ def test_the_flow_gives_the_offline_values_and_sends_on_only_gait(store, kafka, 
         agents.archive_samples(worker, batch)
     run_flow(worker, kafka)
     assert [len(kafka[topic]) for topic in topics.STAGES] == [3, 1, 1, 3]
-    assert max(len(record.value) for topic in topics.STAGES for record in kafka[topic]) < 20_000
+    walked = messages.unpack_measures(max((each.value for each in kafka[topics.SWINGS]), key=len))[
+        1
+    ]
+    largest = max(len(record.value) for topic in topics.STAGES for record in kafka[topic])
+    assert largest - len(walked.parts[0]) < 20_000  # so no signal travels
+    assert len(walked.parts[0]) < 2_000
     assert_equal_values(settled(store), offline(SAMPLES).daily)
 
 
@@ -127,7 +132,10 @@ def test_an_upload_that_fails_is_parked_without_those_beside_it(store, kafka, wo
     agents.archive_samples(worker, uploads[:1])
     agents.archive_samples(worker, uploads[1:])
     run_flow(worker, kafka)
-    assert worker.archiver.archived() == {(topics.SAMPLES, 0): len(uploads)}
+    assert worker.archiver.archived() == {
+        (topics.SAMPLES, 0): len(uploads),
+        (topics.LATE_SAMPLES, 0): 0,
+    }
     assert [(each.participant, fault in each.reason) for each in letters(store)] == [
         ("P2", True)
     ] * 7
