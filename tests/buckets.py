@@ -48,8 +48,9 @@ def point_at(server, patch):
         patch.setenv(name, value)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def seaweedfs():
+    """It ends with its module, since an idle one has been seen to keep a core busy."""
     if not services.WEED.exists():
         pytest.skip("needs SeaweedFS: run `make services`")
     with services.running_seaweedfs() as server:
