@@ -152,13 +152,14 @@ def _unpacked(message: bytes, kind: str) -> Iterator[tuple[dict[str, Any], list[
     """Whatever goes wrong in reading the header and parts is the message's fault."""
     try:
         magic, length = _START.unpack_from(message)
-        if magic in _RELEASED[: _RELEASED.index(_FORMATS[kind])]:
-            raise OutdatedError(f"a {kind} message of an earlier release")
-        if magic != _FORMATS[kind]:
+        is_outdated = magic in _RELEASED[: _RELEASED.index(_FORMATS[kind])]
+        if magic != _FORMATS[kind] and not is_outdated:
             raise ValueError(f"it begins with {magic!r}, not with {_FORMATS[kind]!r}")
         header_end = _START.size + length
         header = json.loads(message[_START.size : header_end])
         edges = list(accumulate(header["parts"], initial=header_end))
+        if is_outdated and "lease" in header:
+            raise OutdatedError(f"a {kind} message of an earlier release")
         if header["kind"] != kind or edges[-1] != len(message):
             raise ValueError("it is of another kind, or not of the size it states")
         yield header, [message[start:end] for start, end in pairwise(edges)]

@@ -52,9 +52,9 @@ def test_a_chart_gives_its_values_and_hostile_names_as_text(page, server):
     chart = page.locator(".chart").first
     assert chart.locator(".u-label").all_text_contents() == [NORTH, "South"]
     chart.locator(".u-over").hover(position={"x": 30, "y": 60})
-    chart.get_by_text(f"{NORTH}: 22.0° (21.0° to 23.0°), n = 5").wait_for()
+    chart.get_by_text(f"{NORTH}: 22.0°, n = 5").wait_for()
     chart.get_by_text("Values").click()
-    chart.get_by_role("cell", name="29.0° (28.0° to 30.0°), n = 5").wait_for()
+    chart.get_by_role("cell", name="29.0°, n = 5").wait_for()
     drawn = chart.locator("canvas").evaluate(_BLUE_PIXELS)
     chart.locator(".u-label").first.click()
     assert chart.locator("canvas").evaluate(_BLUE_PIXELS) < drawn / 10
@@ -67,8 +67,9 @@ def test_a_clinician_signs_in_acknowledges_and_signs_out(page, server):
     page.get_by_label("Name").fill("clinician")
     page.get_by_label("Password").fill(hostile_study.PASSWORD)
     page.get_by_role("button", name="Sign in").click()
-    page.get_by_label("Note").fill(note := f"Called {HOSTILE}")
-    page.get_by_role("button", name="Acknowledge").click()
+    alert = page.get_by_role("article").filter(has_text="P0")
+    alert.get_by_label("Note").fill(note := f"Called {HOSTILE}")
+    alert.get_by_role("button", name="Acknowledge").click()
     page.get_by_text(note).wait_for()
     assert hostile_study.alert_of(server.store, "P0").note == note
     page.get_by_role("button", name="Sign out").click()

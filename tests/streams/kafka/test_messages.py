@@ -19,3 +19,9 @@ def test_a_dead_letter_that_no_database_would_take_is_refused(wrong):
     message = messages.pack_dead_letter(**(LETTER | {"participant": None} | wrong))
     with pytest.raises(InputError, match="not a readable dead letter"):
         messages.unpack_dead_letter(message)
+
+
+@pytest.mark.parametrize("junk", [b"ASM1junk and more", b"ASM1\x02\0\0\0{}"])
+def test_junk_that_begins_like_an_earlier_format_is_not_passed_over(junk):
+    with pytest.raises(InputError, match="not a readable measures"):
+        messages.unpack_measures(junk)
