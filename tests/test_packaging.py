@@ -33,6 +33,7 @@ def installed(tmp_path_factory):
     return python
 
 
+@pytest.mark.slow
 def test_analyze_works_from_the_wheel(installed, tmp_path):
     file = to_parquet(
         simulate([Episode("walk", 60, 30)], start_s=0, seed=0), tmp_path / "a.parquet"
@@ -53,6 +54,7 @@ def test_the_wheel_holds_every_file_of_the_package(installed):
     assert files(site) == files(ROOT / "armswing")
 
 
+@pytest.mark.slow
 def test_help_loads_no_numerics_and_every_command_loads(installed):
     script = """
 import sys

@@ -31,6 +31,8 @@ from tests.trial.study import (
     walks,
 )
 
+pytestmark = pytest.mark.slow
+
 A, C, M, S, U = "administrator", "clinician", "monitor", "sponsor", "statistician"
 OTHER_SITE = "elsewhere"
 ALL = {A, C, M, S, U, OTHER_SITE}

@@ -24,6 +24,8 @@ from tests.recordings.files import PLAIN, UNIX_S, text, wrist
 from tests.recordings.formats.test_empatica import avro
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 ALL = ("waiting", "taken", "refused", "dismissed")
 DAY_S = 86_400
 NO_RECORDING = "name,note\na,b\n"
@@ -245,7 +247,6 @@ def test_a_site_sees_and_handles_only_its_own_files(store, folder):
         assert look(store, folder)["unnamed.csv"].state == state
 
 
-@pytest.mark.slow
 def test_the_job_and_the_command_take_a_buckets_files(store, folder, bucket, monkeypatch, tmp_path):  # noqa: F811
     study.configure(store, inbox={"settle_minutes": 0})
     objects = Objects(bucket)

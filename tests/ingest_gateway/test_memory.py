@@ -14,6 +14,8 @@ from armswing.store.database import Store
 from armswing.streams.embedded import DirectIntake
 from tests.streams.harness import enrolled
 
+pytestmark = pytest.mark.slow
+
 LARGE = b" " * 3 * 2**20
 
 

@@ -35,6 +35,7 @@ def post(http, body, **headers):
     return http.post("/v1/samples", content=body, headers=headers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zipped", [False, True])
 @pytest.mark.parametrize("body", [as_json(), packed.pack(WALK)], ids=["json", "packed"])
 def test_every_form_of_body_gives_the_offline_values(http, store, body, zipped):
@@ -91,6 +92,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", REFUSED)
 def test_bad_data_is_refused_with_its_cause_and_nothing_is_kept(http, store, cause):
     answer = post(http, REFUSED[cause])
@@ -133,6 +135,7 @@ def test_each_token_has_its_own_rate_limit(store, monkeypatch):
     assert 900 < int(answers[2].headers["Retry-After"]) <= 1000
 
 
+@pytest.mark.slow
 def test_a_broker_that_is_down_gives_503_with_retry_after(store):
     http = TestClient(create_app(store, Broker(KafkaConfig(bootstrap=f"127.0.0.1:{free_port()}"))))
     answer = post(http, as_json(), Authorization=f"Bearer {enrolled(store)}")

@@ -18,6 +18,8 @@ from tests.deployments import CLEAN, Deployment
 from tests.service.monitoring.test_history import app_on
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 # Real names, so that requests get past 404; and none that would end the caller or P1.
 CONFIG = """
 seed = 1

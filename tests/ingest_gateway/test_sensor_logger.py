@@ -46,6 +46,7 @@ def push(http, payload):
     return http.post("/v1/sensor-logger", json=body, headers={"Authorization": token})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [-1, 9.80665], ids=["apple", "standardised"])
 def test_pushes_in_any_order_give_the_offline_values(http, store, scale):
     phone = {"name": "accelerometer", "time": START_NS, "values": {"x": 9, "y": 9, "z": 9}}
@@ -95,6 +96,7 @@ def test_only_plain_words_mark_a_dose():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cause", "payload"),
     [

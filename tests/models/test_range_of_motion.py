@@ -109,6 +109,7 @@ def test_calibrated_velocity_of_a_small_jerky_swing_is_the_optical_one_below_3_h
     assert measured.velocity_dps == pytest.approx(walk.below(3).truth().velocity_dps, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["left", "right"])
 def test_calibrated_median_on_ten_second_bouts(data, side):
     # Both arms jolt at 2 s and at 55 s. The swings of a bout with a jolt are of two sizes, so one

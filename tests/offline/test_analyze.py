@@ -59,6 +59,7 @@ def test_a_watch_worn_otherwise_is_named_with_the_axes_that_fit(data, wrist, axe
     assert "--wrist left --axes=x,-y,-z" in warning
 
 
+@pytest.mark.slow
 def test_correctly_worn_recordings_get_no_orientation_warning_and_turned_ones_do(data):
     files = sorted((data / "labelled").glob("*.parquet"))
     assert len(files) == 25
@@ -106,6 +107,7 @@ def test_the_command_says_so_when_it_has_to_compile_and_only_then(tmp_path, monk
     assert CliRunner().invoke(main, arguments).stderr.count("Compiling") == 1
 
 
+@pytest.mark.slow
 def test_the_process_ends_with_all_of_its_output_and_its_status(tmp_path):
     file = real.to_parquet(WALK, tmp_path / "walk.parquet")
     command = [*ARMSWING, "analyze", file, "--wrist", "left", "--out", tmp_path]
@@ -192,6 +194,7 @@ def test_a_step_can_be_replaced():
     assert found.summary["swings"] == pytest.approx(35, abs=2)
 
 
+@pytest.mark.slow
 def test_replaced_steps_finish_one_signal_before_the_next_and_change_no_result():
     published = armswing.Pipeline.from_classifiers()
     latest = {}
@@ -240,6 +243,7 @@ def test_blocks_shared_among_cores_keep_their_order_their_samples_and_their_erro
             run_all(run, work, cores=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", [100, 128])
 def test_a_shuffled_file_and_more_cores_give_the_same(rate_hz):
     samples = simulate(

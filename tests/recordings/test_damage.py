@@ -14,6 +14,8 @@ from tests.recordings.files import PLAIN, UNIX_S, save, text, wrist
 from tests.recordings.formats.test_cwa import CONTENT
 from tests.recordings.formats.test_devices import tsdf, zipped
 
+pytestmark = pytest.mark.slow
+
 ROWS = wrist(0.3, start_s=UNIX_S)
 DATES = np.datetime_as_string(np.rint(ROWS[:, 0] * 1e3).astype("datetime64[ms]"))
 MAKERS = {

@@ -12,6 +12,7 @@ def inspect(*arguments):
     return CliRunner().invoke(main, ["inspect", *map(str, arguments)])
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("any_chunks")
 def test_what_was_understood(file):
     rows = np.delete(wrist(30, 50), np.s_[501:750], axis=0) * [1, G, G, G, 1, 1, 1]

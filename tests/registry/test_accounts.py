@@ -55,6 +55,7 @@ def sees_arms(store, name):
         return access.sees_arms(db, accounts.by_name(db, name))
 
 
+@pytest.mark.slow
 def test_tokens_and_passwords_identify_until_they_are_replaced(store):
     token = do(store, accounts.create, Account(name="Cleo", role="clinician", site="North"))
     passwords.set_password(store, ADMIN, "cleo", PASSWORD)

@@ -85,6 +85,7 @@ TAMPERING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", TAMPERING)
 def test_the_database_refuses_tampering_and_verification_shows_it(store, fault):
     with store.write() as db:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pytest
 from sqlalchemy import event, update
 
 from armswing.registry.staff import accounts, audit_review, refusals
@@ -14,6 +15,7 @@ def recorded(store):
     return audit_review.page(store, ADMIN, audit_review.Search(action="access."), 1000)
 
 
+@pytest.mark.slow
 def test_a_flood_leaves_few_entries_and_then_costs_no_write(embedded):
     do(embedded, accounts.create, Account(name="sam", role="statistician"))
     writes = []

@@ -69,6 +69,7 @@ def test_a_sound_study_passes_and_a_changed_value_is_named(store):
     assert found.startswith(f"P1, {day(1)}: rom_median_deg is 99")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harm", ["flip", "cut", "delete", "swap"])
 def test_a_damaged_file_is_named(tmp_path, harm):
     with Deployment(tmp_path) as deployment:
@@ -93,6 +94,7 @@ def test_samples_of_nobody_are_named(store):
     assert "P2 holds samples" in found
 
 
+@pytest.mark.slow
 def test_a_repack_saves_space_and_a_resent_upload_is_still_a_repeat(in_format_1):
     store = in_format_1
     daily = settled(store, "daily")
@@ -109,6 +111,7 @@ def test_a_repack_saves_space_and_a_resent_upload_is_still_a_repeat(in_format_1)
     assert damage(store) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("owner", "step"), [(repacking, "_point_to"), (Path, "unlink")])
 def test_an_interrupted_repack_loses_nothing_and_goes_on(in_format_1, monkeypatch, owner, step):
     def interrupt(*_, **__):
@@ -123,6 +126,7 @@ def test_an_interrupted_repack_loses_nothing_and_goes_on(in_format_1, monkeypatc
     assert damage(in_format_1) == []
 
 
+@pytest.mark.slow
 def test_uploads_during_a_repack_are_kept(in_format_1):
     store = in_format_1
     late = [walks(at(number % 2, 11 + number), 25, bouts=1) for number in range(8)]
@@ -143,6 +147,7 @@ def test_a_repack_leaves_a_damaged_file_as_it_is(in_format_1):
     assert (savings.files, len(savings.left_as_damaged), first.read_bytes()) == (1, 1, content)
 
 
+@pytest.mark.slow
 def test_a_released_archive_is_repacked_and_verified_from_the_shell(tmp_path):
     shutil.unpack_archive(RELEASED / "0004.zip", tmp_path / "data")
     with Deployment(tmp_path) as deployment:
@@ -153,6 +158,7 @@ def test_a_released_archive_is_repacked_and_verified_from_the_shell(tmp_path):
         assert (failed.returncode, "P1" in failed.stdout) == (1, True)
 
 
+@pytest.mark.slow
 def test_an_incremental_backup_copies_only_what_is_new_and_stands_alone(store, tmp_path):
     fill(store, days=3)
     full = backup.back_up(store, tmp_path / "monday")
@@ -170,6 +176,7 @@ def test_an_incremental_backup_copies_only_what_is_new_and_stands_alone(store, t
         assert damage(restored) == []
 
 
+@pytest.mark.slow
 def test_an_incremental_backup_reads_only_the_weeks_that_changed(store, tmp_path):
     fill(store, days=1)
     for number in (7, 14):
@@ -186,6 +193,7 @@ def test_an_incremental_backup_reads_only_the_weeks_that_changed(store, tmp_path
         assert damage(opened) == []
 
 
+@pytest.mark.slow
 def test_a_backup_names_a_lost_file_and_so_does_its_restore(store, tmp_path):
     fill(store)
     lost, _ = files(store)
@@ -200,6 +208,7 @@ def test_a_backup_names_a_lost_file_and_so_does_its_restore(store, tmp_path):
         assert damage(opened) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", ["archive", "tables/P1"])
 def test_a_backup_that_has_lost_a_part_is_not_restored(store, tmp_path, part):
     fill(store, days=1)
@@ -220,6 +229,7 @@ def test_a_backup_of_format_1_is_restored_and_serves_as_a_base(store, tmp_path):
     assert (damage(store), done.copied_bytes, done.linked_bytes > 0) == ([], 0, True)
 
 
+@pytest.mark.slow
 def test_a_backup_leaves_out_someone_who_is_erased_while_it_runs(store, tmp_path, monkeypatch):
     copy_frames = making._copy_frames
 

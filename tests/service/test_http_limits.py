@@ -59,6 +59,7 @@ def test_a_head_may_fill_the_limit_and_no_more(server):
     assert b" 200 " not in exchange(server, head_of(64 * 2**20))
 
 
+@pytest.mark.slow
 def test_the_limit_is_for_each_request_and_not_for_bodies(server):
     post = b"POST /healthz HTTP/1.1\r\nContent-Length: 300000\r\n\r\n" + b"x" * 300_000
     again = GET + b"X: " + b"x" * 40_000 + b"\r\n\r\n"
@@ -66,6 +67,7 @@ def test_the_limit_is_for_each_request_and_not_for_bodies(server):
     assert (answers.count(b"HTTP/1.1 405"), answers.count(b"HTTP/1.1 200")) == (1, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sent", "answers"),
     [

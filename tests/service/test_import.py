@@ -52,6 +52,7 @@ EXPECTED = {
 }
 
 
+@pytest.mark.slow
 def test_people_are_enrolled_and_values_are_ready_and_a_second_run_does_only_what_is_new(
     embedded, run, folder
 ):
@@ -81,6 +82,7 @@ def test_several_processes_give_the_same_values(embedded, run, folder):
     assert medians(embedded) == EXPECTED
 
 
+@pytest.mark.slow
 def test_each_bad_row_is_named_and_the_others_go_on(embedded, run, folder):
     (folder / "files/empty.csv").write_text("")
     bad = {
@@ -101,6 +103,7 @@ def test_each_bad_row_is_named_and_the_others_go_on(embedded, run, folder):
     assert "1 new, 3 already" in imported(run, folder, ROWS + next(iter(bad))).stdout
 
 
+@pytest.mark.slow
 def test_a_file_goes_to_the_watch_that_was_on_that_wrist_then(embedded, run, folder):
     enrol(embedded, axes="x,y,z")
     upload(embedded, walks(at(3, 9), 10, wrist="right"))
@@ -125,6 +128,7 @@ def test_a_column_gives_one_file_its_start(embedded, run, folder):
     assert list(medians(embedded)) == [("P1", "2025-06-01", "left")]
 
 
+@pytest.mark.slow
 def test_nothing_is_taken_after_someone_left_or_into_a_locked_study(embedded, run, folder):
     enrol(embedded)
     run("withdraw", "P1", "--date", day(0), "--backlog", "accept", "--reason", "moved")

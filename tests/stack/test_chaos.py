@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from benchmarks.chaos.rounds import ROUNDS, run_round
 
 
@@ -15,6 +17,7 @@ def test_the_stack_loses_nothing(services, tmp_path):
     assert found.problems == []
 
 
+@pytest.mark.slow
 def test_the_embedded_server_loses_nothing(tmp_path):
     assert run("embedded", tmp_path, None, strikes=3).problems == []
 

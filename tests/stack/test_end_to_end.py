@@ -31,6 +31,7 @@ def walks(seed, minutes):
     return simulate(episodes * (minutes // 2), start_s=START_S, seed=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["embedded", "distributed"])
 def test_the_parkinson_recording_gives_the_offline_values(request, data, tmp_path, mode):
     services = request.getfixturevalue("services") if mode == "distributed" else None

@@ -46,6 +46,7 @@ def test_a_day_that_is_being_recorded_keeps_only_its_latest_step(begun):
     assert kept(begun) == [(3, 30)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("action", "participant", "is_kept"),
     [

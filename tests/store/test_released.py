@@ -24,6 +24,7 @@ def test_the_current_schema_has_its_study():
     assert (RELEASED / f"{VERSIONS[-1]}.zip").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", sorted(RELEASED.glob("*.zip")), ids=lambda file: file.stem)
 def test_it_exports_the_same_and_its_token_and_archive_still_work(file, tmp_path):
     shutil.unpack_archive(file, tmp_path / "data")

@@ -58,6 +58,7 @@ def test_a_named_lock_has_one_holder(store):
         assert again
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pseudonym", ["", "../x", "a/b", "=1+1", "a b", "p1", "x" * 65, "P1\n"])
 def test_a_pseudonym_is_safe_as_a_folder_and_a_tag(tmp_path, pseudonym):
     enrolled(store := Store.open(tmp_path, create=True), "P1")
@@ -78,6 +79,7 @@ def test_text_stays_text_in_a_spreadsheet():
     assert file.getvalue() == 'a,b,c,d\n\'=1+1,-1.5,,"x,""y"\n'
 
 
+@pytest.mark.slow
 @given(arrays("i8", 5, elements=st.integers(0, 2**53)), arrays("f4", (2, 5, 3)), st.data())
 def test_a_frame_gives_its_samples_back_or_an_error(time_us, values, data):
     def same(found):

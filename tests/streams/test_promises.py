@@ -60,6 +60,7 @@ def result_of(store, lease):
     return Result(lease, stages.finish(pending.open_block(store, lease), pipeline), pipeline.name)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     cuts=st.lists(st.integers(1, len(SAMPLES) - 1), max_size=12, unique=True),
@@ -119,6 +120,7 @@ def test_a_covered_block_runs_at_once_and_an_open_one_within_five_minutes(store,
     assert [lease.block for lease in leases(store)] == [covered.block + 1]
 
 
+@pytest.mark.slow
 def test_a_lost_lease_is_given_again_and_a_stale_result_replaces_nothing(store, expected):
     enrolled(store, zone=ZONE)
     upload(store, SAMPLES[:9000], quiet_s=0)
@@ -161,6 +163,7 @@ def test_live_blocks_go_before_a_backlog(store):
     assert not pending.lease_due(store, most=4, in_flight=4, lease_s=60)
 
 
+@pytest.mark.slow
 def test_a_full_disk_acknowledges_nothing_and_a_torn_write_harms_nothing(
     store, expected, monkeypatch
 ):
@@ -216,6 +219,7 @@ def test_a_failing_task_holds_up_no_other_and_is_not_lost(store, monkeypatch):
     assert settled(store, "bad")[0]["swings"] == current(store, "good")[0]["swings"]
 
 
+@pytest.mark.slow
 def test_two_watches_give_asymmetry_regularity_and_coordination_in_any_order(store):
     def arm(wrist, rom_deg):
         return simulate([Episode("walk", 300, rom_deg)], start_s=MIDNIGHT_S, seed=3, wrist=wrist)

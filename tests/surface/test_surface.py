@@ -21,6 +21,7 @@ def released(request):
     return set(request.param.read_text().splitlines())
 
 
+@pytest.mark.slow
 def test_nothing_that_was_released_is_gone(released, today):
     gone = [fact for fact in released - today if not fact.endswith(REQUIRED)]
     assert sorted(gone) == []

@@ -29,6 +29,8 @@ from tests.trial.study import (
     walks,
 )
 
+pytestmark = pytest.mark.slow
+
 LIST = """Participant;Wrist;Time zone;Site;Arm;Affected side;Enrolled;Dose times
 P1;Left;Europe/Amsterdam;North;verum;left;2025-03-03;8:00 13:00
 P1;R;Europe/Amsterdam;North;verum;left;2025-03-03;

@@ -16,6 +16,8 @@ from scripts.services import CACHE, free_port
 from tests.dashboards.grafana.influxql import exported
 from tests.deployments import CLEAN
 
+pytestmark = pytest.mark.slow
+
 CLIENT = "grafana-client==5.1.4"
 COHORT = {"uid": "armswing-cohort", "name": "Cohort", "jsonData": {"dbName": "armswing_cohort"}}
 

@@ -92,6 +92,7 @@ def trail(store, action):
     return audit_review.page(store, study.ADMIN, audit_review.Search(action=action), 1000)
 
 
+@pytest.mark.slow
 def test_every_page_against_every_role(team):
     routers = [admin.accounts, admin.audit, admin.dead_letters, admin.lock, admin.own_account]
     routes = [route for module in (*routers, admin.settings) for route in module.router.routes]
@@ -117,6 +118,7 @@ def test_every_page_against_every_role(team):
     assert [entry["actor"] for entry in trail(team.store, "arms")] == ["statistician"]
 
 
+@pytest.mark.slow
 def test_every_page_that_shows_an_arm_puts_the_view_on_record(team):
     http = visitor(application(team.store), team.tokens["statistician"])
     paths = ["/"]
@@ -138,6 +140,7 @@ def kind_of(path):
     return re.sub(r"\d+", "", path)
 
 
+@pytest.mark.slow
 def test_settings_that_changed_since_the_preview_are_not_overwritten(team):
     http = visitor(application(team.store), team.tokens["administrator"])
     form = {"csrf": csrf(http.get("/account")), "text": "name = 'Mine'", "version": "1"}
@@ -150,6 +153,7 @@ def test_settings_that_changed_since_the_preview_are_not_overwritten(team):
     )
 
 
+@pytest.mark.slow
 def test_a_token_does_not_get_round_the_second_factor(team):
     secret = codes.new_secret()
     token = team.tokens["sponsor"]
@@ -165,6 +169,7 @@ def test_a_token_does_not_get_round_the_second_factor(team):
     assert trail(team.store, "access.failed")[0]["new"]["way"] == "one-time code"
 
 
+@pytest.mark.slow
 def test_a_new_token_keeps_only_a_password_that_nobody_else_knows(team):
     passwords.set_password(team.store, study.ADMIN, "sponsor", PASSWORD)
     http = visitor(application(team.store), team.tokens["sponsor"])

@@ -12,6 +12,8 @@ from tests.dashboards.pages.hostile_study import NORTH, opened, put_alert, visit
 from tests.dashboards.pages.slips import confirm, fields_of, submit
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = "/admin/settings"
 ACCOUNTS = "/admin/accounts"
 NOTE = "/alerts/first/acknowledgement"

@@ -20,6 +20,8 @@ from tests.dashboards.pages import hostile_study
 from tests.dashboards.pages.hostile_study import HOSTILE, NORTH, opened, send
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 TAP = "I took my dose now"
 
 
@@ -135,7 +137,6 @@ def test_the_commands_take_a_language_that_nobody_knows(tmp_path):
     assert run("language", "list").splitlines()[1] == f"qaa,qaa,{lacking},P1"
 
 
-@pytest.mark.slow
 def test_the_phone_page_follows_the_language_even_once_its_link_is_revoked(site, browser):
     study.do(site.store, languages.choose, "P1", "fi")
     path = study.do(site.store, phone_links.issue, "P1")

@@ -37,6 +37,7 @@ def fill(store):
         compute_oversight(store)
 
 
+@pytest.mark.slow
 def test_a_sponsor_is_led_to_the_site_that_needs_attention(trial):
     page = trial.sponsor.get("/", follow_redirects=True)
     assert f"Needs attention {NORTH} Few days are valid: 0 % in the last 14 days" in words(page)

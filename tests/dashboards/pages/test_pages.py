@@ -17,6 +17,7 @@ from tests.dashboards.pages.hostile_study import (
 from tests.trial import study
 
 
+@pytest.mark.slow
 def test_a_session_does_not_open_the_api(site):
     assert site.administrator.get("/v1/me").status_code == 401
 
@@ -77,6 +78,7 @@ def test_the_participant_charts_set_invalid_days_apart_and_mark_the_alert(site):
     assert list(charts(site.clinician.get("/participants/P0?days=28"))) == ["After a dose"]
 
 
+@pytest.mark.slow
 def test_acknowledging_moves_an_alert_off_the_call_list(store):
     hostile_study.fill(store)
     site = opened(store)
@@ -104,6 +106,7 @@ def test_acknowledging_moves_an_alert_off_the_call_list(store):
     assert acknowledge(site.administrator, "P5", note="\N{GRINNING FACE}" * 2000) == 303
 
 
+@pytest.mark.slow
 def test_an_empty_study_says_what_to_do_next(store):
     http = opened(store).administrator
     assert "no figures yet" in http.get("/cohort").text
@@ -119,6 +122,7 @@ def test_an_empty_study_says_what_to_do_next(store):
     assert [http.get(path).status_code for path in SIGNED_IN] == [200] * len(SIGNED_IN)
 
 
+@pytest.mark.slow
 def test_each_wrist_has_its_own_values_and_the_affected_one_comes_first(store):
     for wrist, median in (("left", 30), ("right", 12)):
         study.enrol(store, "P0", wrist, affected_side="right")
@@ -141,6 +145,7 @@ def test_adherence_counts_whole_days_since_enrolment(store):
     assert "/participants/NEW" not in called
 
 
+@pytest.mark.slow
 def test_operations_shows_the_history(store):
     with store.write() as db:
         figures = {"samples": 90_000, "rejected": 3, "consumer_lag": 41, "data_age_s": 7.0}
@@ -151,6 +156,7 @@ def test_operations_shows_the_history(store):
     assert shown == {title: {value} for title, value in expected.items()}
 
 
+@pytest.mark.slow
 def test_operations_names_stalled_work_first(own_store):
     with own_store.write() as db:
         operations_history.record(db, datetime.now(UTC).timestamp() - 900, {"samples": 1})
@@ -173,6 +179,7 @@ def test_the_estimates_come_with_intervals_and_what_alerts_could_find(site):
     assert [weekly["Response"][part][1] for part in ("low", "values", "high")] == [10.4, 11.9, 13.4]
 
 
+@pytest.mark.slow
 def test_too_little_gait_is_stated_and_so_are_inactive_alerts(own_store):
     study.enrol(own_store, "P0")
     http = opened(own_store).administrator
@@ -185,6 +192,7 @@ def test_too_little_gait_is_stated_and_so_are_inactive_alerts(own_store):
     assert "Change alerts are not active: 3 of 14 days." in shown
 
 
+@pytest.mark.slow
 def test_no_chart_holds_a_day_that_is_excluded_or_outside_enrolment(own_store):
     """Not even before its stored value has been computed again."""
     study.enrol(own_store, "P0", enrolled=study.day(2))
@@ -200,6 +208,7 @@ def test_no_chart_holds_a_day_that_is_excluded_or_outside_enrolment(own_store):
     assert "Valid days 3 of 3" in words(response)
 
 
+@pytest.mark.slow
 def test_an_excluded_day_is_not_a_day_lost(own_store):
     today = datetime.now(UTC).date()
     study.enrol(own_store, "P0")

@@ -60,6 +60,7 @@ def expect_recorded(page, count):
     expect(page.locator("#today").get_by_text("Recorded")).to_have_count(count)
 
 
+@pytest.mark.slow
 def test_the_link_does_nothing_else_and_nothing_else_opens_the_page(trial):
     app = application(trial.store)
     http = visitor(app)

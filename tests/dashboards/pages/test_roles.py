@@ -32,6 +32,8 @@ from tests.dashboards.pages.hostile_study import (
 from tests.trial import study
 from tests.trial.admin.helpers import upload_file
 
+pytestmark = pytest.mark.slow
+
 EVERYONE = set(ROLES)
 TEAM = EVERYONE - {"sponsor"}
 CARERS = {"administrator", "clinician"}

@@ -11,6 +11,8 @@ from tests.dashboards.pages import hostile_study
 from tests.dashboards.pages.hostile_study import HOSTILE, PASSWORD, csrf, sign_in, visitor
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def embedded(tmp_path):

@@ -60,6 +60,7 @@ def test_without_swings_it_says_why(samples, warning):
     assert "No swing was measured" in page
 
 
+@pytest.mark.slow
 def test_ten_days_get_a_row_each_on_the_local_clock_and_any_cores_give_the_same():
     first_s = datetime(2025, 3, 25, 11, tzinfo=UTC).timestamp()  # the clocks change on the 30th
     starts_s = [first_s + day * 86_400 + 200 * n for day in range(10) for n in range(2)]

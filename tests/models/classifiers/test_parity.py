@@ -11,6 +11,7 @@ def compared(data):
     return parity.compare(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["gait", "arm_activity"])
 def test_features_probabilities_and_decisions_are_paradigmas(compared, stage):
     found = compared[stage]

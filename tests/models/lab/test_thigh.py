@@ -31,6 +31,7 @@ def test_gain_and_phase_at_walking_pace_even_on_an_uneven_clock(jitter_s):
     assert found[-1000:] == pytest.approx(expected[-1000:], abs=0.08)
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 300), max_size=8))
 def test_any_split_gives_the_same_bits(cuts):
     rows = np.column_stack((TIME, LEFT, RIGHT))[:300]

@@ -31,6 +31,7 @@ def test_with_the_same_visits_for_all_it_is_the_t_test_of_their_own_slopes(visit
     assert (found.low, found.high) == pytest.approx(expected.confidence_interval(), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("slope_sd", "seed"), [(0.1, 0), (0, 1)])
 def test_with_dropouts_it_finds_the_optimum_of_statsmodels_most_patient_search(slope_sd, seed):

@@ -9,6 +9,8 @@ from armswing.models.response.scores import LEVEL_WAYS
 from armswing.simulation.home import Scenario
 from tests.models.response.people import changes, cohort, course
 
+pytestmark = pytest.mark.slow
+
 STEADY = Scenario(days=54, change_day=40)
 
 

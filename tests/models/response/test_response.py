@@ -51,6 +51,7 @@ def test_false_alerts_are_rare_although_the_walk_moves_and_the_level_falls():
     assert np.mean([len(own) for own in cohort(scenario, 30, seed=5002)]) <= 0.25
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_truth():
     held = []
     widths_deg = []
@@ -76,6 +77,7 @@ def test_no_response_has_no_timing_and_no_contrast_has_no_estimate():
         assert follow_changes(days, CURVE_WAYS, Rule()).changes == []
 
 
+@pytest.mark.slow
 def test_a_change_fires_once_ends_with_the_recovery_and_can_come_again():
     halved = {"response_factor": 0.5}
     first, second = changes(course((60, halved), (110, {}), (170, halved)))
@@ -85,6 +87,7 @@ def test_a_change_fires_once_ends_with_the_recovery_and_can_come_again():
     assert (170 <= second.fired < 184, second.ended) == (True, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("further_day", [70, 140])
 def test_a_further_step_takes_the_place_of_the_first_however_soon_it_comes(further_day):
     stages = (60, {"response_factor": 0.5}), (further_day, {"response_factor": 0})
@@ -93,11 +96,13 @@ def test_a_further_step_takes_the_place_of_the_first_however_soon_it_comes(furth
     assert (second.what, 0 <= second.fired - further_day < 10) == (("response", "decrease"), True)
 
 
+@pytest.mark.slow
 def test_a_weaker_and_shorter_benefit_raises_both_kinds():
     found = changes(course((60, {"response_factor": 0.5, "ends_sooner_min": 90})))
     assert sorted(change.what[0] for change in found) == ["response", "wearing_off"]
 
 
+@pytest.mark.slow
 def test_a_change_of_the_whole_level_or_a_day_of_wrong_dose_times_is_no_change_of_response():
     record = course((100, {"level_factor": 0.6}))
     first_s = record.diary.calendar.instant_s(FIRST_DAY)
@@ -106,6 +111,7 @@ def test_a_change_of_the_whole_level_or_a_day_of_wrong_dose_times_is_no_change_o
     assert changes(mistyped) == []
 
 
+@pytest.mark.slow
 def test_later_days_never_move_an_alert():
     stages = (60, {"ends_sooner_min": 75}), (110, {}), (160, {"response_factor": 0.5})
     record = course(*stages, reported_share=0.7, taps_late_min=40)

@@ -36,6 +36,7 @@ def test_the_simulation_has_the_noise_that_it_states():
     assert np.nanmean(noise[:, 1:] * noise[:, :-1]) / 3.3**2 == pytest.approx(0.3, abs=0.02)
 
 
+@pytest.mark.slow
 def test_false_alerts_and_detection_meet_their_targets():
     assert sum(map(len, fired(Course(), 5001))) / 600 <= 0.5
     halved = Course(days=104, change_day=90, factor=0.5)
@@ -75,6 +76,7 @@ def test_constant_values_and_trifling_changes_are_quiet():
     assert len(changes(np.array([12.0] * 60 + [6.0] * 60))) == 1
 
 
+@pytest.mark.slow
 def test_later_days_never_move_an_alert():
     for values in daily_responses(
         Course(missing=0, change_day=200, factor=0.5), participants=20, seed=3
@@ -119,6 +121,7 @@ def test_rank_tests_give_the_textbook_values():
     assert signed_rank(np.arange(1.0, 6)).low is None
 
 
+@pytest.mark.slow
 def test_rank_intervals_of_large_groups_hold_the_truth():
     rng = np.random.default_rng(0)
     for test in (

@@ -26,6 +26,7 @@ def test_gyro_matches_the_program_of_its_authors(result, data):
             assert found.get(part, found)[name] == pytest.approx(reference, abs=tolerance), name
 
 
+@pytest.mark.slow
 def test_three_methods_agree_on_the_cadence_of_one_walk(result, data):
     path = data / "two_wrists/arms_and_legs_25hz.csv"
     gyro, accel, thigh = (result(method, path) for method in ("gyro", "accel", "thigh"))
@@ -44,6 +45,7 @@ def test_a_watch_export(result, data):
     assert found["left"]["swinging_percent"] < 60  # most of these 12 minutes are not walking
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["old_S02", "old_S08", "old_S17", "old_S26", "young_S35"])
 def test_kinect_walks_give_the_same_from_a_mirrored_and_turned_camera(result, data, tmp_path, name):
     path = data / f"skeleton/{name}A08T01.csv"
@@ -78,6 +80,7 @@ def test_thigh_on_the_treadmill(result, data):
     assert (found["left"]["r"], found["right"]["r"]) == pytest.approx((0.86, 0.86), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_validation_section(data):
     text = section(data)
     assert text.startswith("## Clinic methods")

@@ -37,6 +37,7 @@ def assert_is_the_walker(found):
     assert found["right"]["angle_range_deg"] == pytest.approx(20, abs=0.5)
 
 
+@pytest.mark.slow
 def test_96_columns_with_frames_in_which_nobody_was_seen(result, tmp_path):
     frames = as_kinect(out_and_back()[1]).reshape(-1, 96)
     frames[:10] = frames[60:62] = 0
@@ -60,6 +61,7 @@ def test_json_with_a_bystander_empty_frames_and_a_new_body_number(result):
     assert "several people" in " ".join(found["notes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("template", "scale"),
     [("{part}_{side}_{{}}_m", 1), ("{side} {part} {{}} (mm)", 1000), ("{side}_{part}_{{}}", 100)],

@@ -22,6 +22,7 @@ def angles(text):
     return np.genfromtxt(text.splitlines(), delimiter=",", skip_header=1)
 
 
+@pytest.mark.slow
 def test_measured_arms(result, file, tmp_path):
     arms = {
         "upper_arm_left_deg": ARM,
@@ -39,6 +40,7 @@ def test_measured_arms(result, file, tmp_path):
     assert result("thigh", file(THIGHS))["left"]["r"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [(), ("--thigh", "left"), ("--rate-hz", 120)])
 def test_standard_input_gives_the_rows_of_a_file(lab, file, flags):
     holed = np.where((TIME > 5) & (TIME < 6), np.nan, LEFT)
@@ -48,6 +50,7 @@ def test_standard_input_gives_the_rows_of_a_file(lab, file, flags):
     assert len(angles(piped.stdout)) == len(TIME)
 
 
+@pytest.mark.slow
 def test_other_units_and_delimiters_on_standard_input(lab, file):
     columns = {
         "Time (ms)": TIME * 1000,
@@ -61,6 +64,7 @@ def test_other_units_and_delimiters_on_standard_input(lab, file):
     assert angles(lab("thigh", file(columns), "--out", "-").stdout) == pytest.approx(found)
 
 
+@pytest.mark.slow
 def test_each_row_is_answered_before_the_next_is_sent():
     command = [sys.executable, "-m", "armswing", "lab", "thigh", "-"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -86,6 +90,7 @@ def test_one_axis_of_one_gyroscope(result, file):
     assert found["left"]["r"] > 0.98
 
 
+@pytest.mark.slow
 def test_wrong_signs_and_units_are_pointed_out(lab, result, refusal, file):
     notes = " ".join(result("thigh", file(THIGHS | {"thigh_right_dps": -RIGHT}))["notes"])
     assert "right thigh swings fastest backward" in notes
@@ -113,6 +118,7 @@ def test_a_bad_row_on_standard_input_is_named(refusal, row, cause):
     assert cause in message
 
 
+@pytest.mark.slow
 def test_two_people_in_a_file_or_on_a_pipe(lab, refusal, file):
     path = file(THIGHS | {"participant": TIME >= 6})
     assert "several people" in refusal("thigh", path)

@@ -103,6 +103,7 @@ def test_a_wrist_without_data_is_null_and_a_still_one_has_no_swings(result, file
     assert still["amplitude_asymmetry_percent"] is None
 
 
+@pytest.mark.slow
 def test_units_are_never_mistaken_silently(result, refusal, file):
     radians = np.pi / 180
     assert "--gyro-unit" in refusal("gyro", file(two_wrists(unit="", scale=radians)))
@@ -117,6 +118,7 @@ def test_units_are_never_mistaken_silently(result, refusal, file):
     assert "--acc-unit m/s2" in refusal("accel", path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lower", "upper"),
     [("low_acc_{}", "high_acc_{}"), ("acc1_{}", "acc2_{}"), ("distal_acc_{}", "acc_{}_proximal")],
@@ -144,6 +146,7 @@ def test_too_few_rows(refusal, file, rows, cause):
     assert cause in refusal("gyro", file(two_wrists(TIME[:rows])))
 
 
+@pytest.mark.slow
 def test_text_and_plots(lab, refusal, file, tmp_path):
     path = file(two_wrists() | xyz("left_acc_{}_g", hanging()))
     ran = lab("gyro", path, "--plot", tmp_path / "swings.png")
@@ -154,6 +157,7 @@ def test_text_and_plots(lab, refusal, file, tmp_path):
     assert "not .csv" in refusal("gyro", path, "--plot", path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beside", [{}, xyz("acc_{}_g", hanging())], ids=["alone", "with acc"])
 def test_two_people_in_one_table(result, refusal, file, beside):
     walks = [

@@ -33,6 +33,7 @@ def people(tmp_path_factory):
     return cohort(tmp_path_factory.mktemp("cohort"), range(4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["logistic", "forest"])
 @pytest.mark.parametrize("stage", ["gait", "filter"])
 def test_a_trained_model_serves_analyze_and_evaluate(people, tmp_path, stage, kind):
@@ -57,6 +58,7 @@ def test_a_trained_model_serves_analyze_and_evaluate(people, tmp_path, stage, ki
     assert "does not fit" in refused("evaluate", people, "--stage", other, f"--{other}-model", out)
 
 
+@pytest.mark.slow
 def test_processes_do_not_change_the_model(people, tmp_path):
     command = "train", people, "--model", "logistic", "--folds", 3, "--out", tmp_path / "model"
     assert scored(*command, "--jobs", 1) == scored(*command, "--jobs", 2)
@@ -105,6 +107,7 @@ def test_the_same_person_saved_in_other_ways_scores_the_same(tmp_path):
     assert all(own == found["people"]["plain"] for own in found["people"].values())
 
 
+@pytest.mark.slow
 def test_people_in_one_table_score_as_in_files_of_their_own(tmp_path):
     columns = [columns_of(1), columns_of(2, wrist="right")]
     for number, (own, wrist) in enumerate(zip(columns, "LR", strict=True)):

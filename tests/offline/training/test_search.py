@@ -12,6 +12,8 @@ from armswing.offline.training.people import read_people
 from armswing.offline.training.task import Task, prepare
 from tests.offline.training.cohort import cohort
 
+pytestmark = pytest.mark.slow
+
 REDUCED = [Logistic(1), Forest(depth=10, trees=25)]
 
 

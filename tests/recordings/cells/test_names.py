@@ -43,6 +43,7 @@ def test_a_name_with_a_unit_matches_only_that_unit():
     assert not column_name("Time (ms)").is_called("time_s")
 
 
+@pytest.mark.slow
 @given(st.text(max_size=40))
 def test_any_text_is_a_name_that_matches_itself(text):
     assert column_name(text).is_called(text)

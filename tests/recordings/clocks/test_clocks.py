@@ -25,6 +25,7 @@ def test_mere_disorder_passes_untouched(file, order):
     assert recording.warnings == []
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @example(pieces=[(0, 3), (46, 22), (0, 25)])  # a hole in one piece, where another has rows
 @given(st.lists(st.tuples(st.integers(0, 1990), st.integers(3, 900)), min_size=2, max_size=6))

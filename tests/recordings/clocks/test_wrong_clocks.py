@@ -28,6 +28,7 @@ def on_a_clock(rows, offset_h):
     return text(rows, ["time", *PLAIN[1:]], times=np.datetime_as_string(wall_ms))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "kept_h", "right_h"), [("2025-10-26T00:00", 2, 1), ("2025-03-30T01:00", 1, 2)]
 )

@@ -32,6 +32,7 @@ def phone_file(values):
     return text(np.hstack((TIME, TIME - UNIX_S, values[:, ::-1])), header, times=NANOSECONDS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [-1, G], ids=["Apple's g", "standardised"])
 def test_sensor_logger_watch_as_file_folder_and_zip(folder, scale):
     names = [f"{name}{a}" for name in ("rotationRate", "gravity", "acceleration") for a in "XYZ"]
@@ -45,6 +46,7 @@ def test_sensor_logger_watch_as_file_folder_and_zip(folder, scale):
         assert_holds(samples, ROWS, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("platform", "standardised", "sign"),
     [("ios", "false", -1), ("ios", "true", 1), ("android", "false", 1)],
@@ -68,6 +70,7 @@ def metamotion(path, values, unit):
     return save(path, text(np.hstack((TIME, TIME - UNIX_S, values)), header, times=times))
 
 
+@pytest.mark.slow
 def test_metamotion_from_either_file_the_folder_or_a_zip(folder):
     acc = metamotion(folder / "A_C427_Accelerometer_100.000Hz_1.4.4.csv", ACC, "g")
     gyro = metamotion(folder / "A_C427_Gyroscope_200.000Hz_1.4.4.csv", GYRO, "deg/s")

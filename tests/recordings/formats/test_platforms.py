@@ -22,6 +22,7 @@ def flattened(values, rows=slice(None), user="u1"):
     return f"key.userId,{first}\n" + "".join(f"{user},{line}\n" for line in lines)
 
 
+@pytest.mark.slow
 def test_a_file_for_each_sensor_with_flattened_names(tmp_path):
     for name, values in SENSORS.items():
         save(tmp_path / f"android_phone_{name}.csv", flattened(values))
@@ -49,6 +50,7 @@ def export(tmp_path):
     return root
 
 
+@pytest.mark.slow
 def test_a_folder_for_each_sensor_is_one_recording(export, tmp_path):
     archive = shutil.make_archive(tmp_path / "export", "zip", tmp_path, "u1")
     for path in (export, archive):
@@ -92,6 +94,7 @@ def test_xsens_mt_manager_counts_tenths_of_a_millisecond(file, title):
     assert_holds(read(save(file, title + content))[0], rows, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slow_from", [0, 1000])
 def test_a_slow_gyroscope_is_not_made_to_look_fast(tmp_path, slow_from):
     kept = np.r_[:slow_from, slow_from:2000:3]

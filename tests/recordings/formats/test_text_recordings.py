@@ -74,6 +74,7 @@ def wall_times(rows, zone, form="%Y-%m-%dT%H:%M:%S.%f"):
     return [datetime.fromtimestamp(t, ZoneInfo(zone)).strftime(form) for t in rows[:, 0]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "middle", ["2025-03-30T01:00", "2025-10-26T00:00", "2025-10-26T01:00", "2025-10-26T02:00"]
 )

@@ -24,6 +24,7 @@ def labelled(name, parts, *, interleaved=False, header=PLAIN):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["participant", "Subject ID", "USUBJID", "id", "device_serial"])
 def test_several_people_or_devices_are_refused_until_one_is_chosen(file, name):
     save(file, labelled(name, {"P01": ONE, "P02": LATER}))
@@ -36,6 +37,7 @@ def test_several_people_or_devices_are_refused_until_one_is_chosen(file, name):
         read(file, select=(f"{name}=P03",))
 
 
+@pytest.mark.slow
 def test_a_second_person_far_down_a_parquet_file(file):
     rows = wrist(220)
     people = np.where(np.arange(len(rows)) < 21_000, 7, 8)
@@ -50,6 +52,7 @@ def test_a_name_that_is_written_only_where_it_changes(file):
     assert_holds(read(save(file, labelled("patient", parts)), select=("patient=P02",))[0], LATER)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interleaved", [False, True])
 @pytest.mark.parametrize(
     ("name", "unwanted", "wanted"),
@@ -104,6 +107,7 @@ def test_a_bad_cell_keeps_its_line_among_chosen_rows(file):
         read(save(file, "\n".join(lines)), select=("subject=b",))
 
 
+@pytest.mark.slow
 def test_both_wrists_in_columns(file):
     header = ["time_s", *(f"{side}_{name}" for side in ("left", "right") for name in PLAIN[1:])]
     save(file, text(np.hstack((ONE, OTHER[:, 1:])), header))
@@ -113,6 +117,7 @@ def test_both_wrists_in_columns(file):
         read(file)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interleaved", [False, True])
 @pytest.mark.parametrize(
     ("name", "acc", "gyro"),

@@ -109,6 +109,7 @@ def test_a_time_with_its_offset_is_read_back(unix_s, zone):
 words = st.text("abé0 ,;\t\"'\n-.", min_size=1, max_size=8).map(lambda word: f"p{word}x")
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(words, st.floats(-1e9, 1e9)), min_size=1, max_size=8),
     st.sampled_from(",;\t|"),

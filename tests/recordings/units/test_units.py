@@ -25,6 +25,7 @@ def test_unstated_units_are_found(file, scale):
     assert_holds(read(save(file, text(wrist() * scale, UNSTATED)))[0], wrist(), atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "rows", "message"),
     [
@@ -79,6 +80,7 @@ def test_a_unit_that_changes_within_the_file_is_reported(file):
     assert "unit changes" in read(save(file, rows))[1].warnings[0]
 
 
+@pytest.mark.slow
 def test_real_recordings_pass_in_degrees_and_are_refused_in_radians(data, file):
     for path in [*sorted((data / "labelled").glob("*.parquet")), data / "parkinson_watch"]:
         samples, recording = read(path)

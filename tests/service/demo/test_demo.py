@@ -109,6 +109,7 @@ def test_the_feed_fills_a_deployment_and_a_restart_changes_nothing(tmp_path, ser
     assert not any(day["disputed_samples"] for day in days_after)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("begin", [study.enrol, study.configure])
 @pytest.mark.parametrize("how", [[], ["--feed", "http://127.0.0.1:1"]])
 def test_a_real_study_is_refused_and_left_alone(tmp_path, begin, how):
@@ -131,6 +132,7 @@ def test_a_restart_respects_a_withdrawal_and_a_closed_account(store):
     assert (demo_study.set_up(store), len(demo_study.hand_out_watches(store))) == (None, 11)
 
 
+@pytest.mark.slow
 def test_a_locked_demo_starts_again_and_sends_nothing(tmp_path):
     with closing(Store.open(tmp_path, create=True)) as store:
         demo_study.set_up(store)
@@ -143,6 +145,7 @@ def test_a_locked_demo_starts_again_and_sends_nothing(tmp_path):
     assert "The study is locked" in result.output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [date(2026, 3, 26), date(2026, 10, 22), date(2027, 12, 28)])
 def test_the_story_is_the_same_on_any_date(first):
     """So what the demo's test finds today holds on any other day, across clock changes too."""

@@ -87,6 +87,7 @@ def test_counts_outlast_an_outage(store, monkeypatch):
     assert totals(store) == [2, 14, 0]
 
 
+@pytest.mark.slow
 def test_real_uploads_are_counted_and_no_metric_names_anyone(store):
     token, samples = study.enrol(store, "Secret7"), study.walks(study.at(0, 9), 20)[:500]
     with TestClient(app_on(store)) as http:

@@ -65,6 +65,7 @@ def test_a_coarse_sensor_takes_no_more_after_a_fine_one():
     assert len(archived(coarse)) == alone
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(arrays(np.uint32, st.tuples(st.integers(1, 12), st.just(6))), st.booleans())
 def test_any_bits_come_back(words, among_counts):

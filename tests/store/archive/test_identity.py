@@ -137,6 +137,7 @@ def test_a_backups_samples_are_not_taken_for_the_live_archive(study, tmp_path):
         upload(misled, SECOND)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_labelled", [True, False])
 def test_a_rehearsed_restore_leaves_the_live_archive_as_it_is(study, tmp_path, is_labelled):
     backup.back_up(study, tmp_path / "backup")
@@ -152,6 +153,7 @@ def test_a_rehearsed_restore_leaves_the_live_archive_as_it_is(study, tmp_path, i
     assert contents(study.archive.root) == before
 
 
+@pytest.mark.slow
 def test_a_restored_store_can_take_over_the_archive_of_the_lost_one(study, tmp_path):
     backup.back_up(study, tmp_path / "backup")
     upload(study, SECOND)
@@ -166,6 +168,7 @@ def test_a_restored_store_can_take_over_the_archive_of_the_lost_one(study, tmp_p
         upload(study, SECOND)
 
 
+@pytest.mark.slow
 def test_another_studys_archive_cannot_be_taken_over_or_adopted(study, tmp_path):
     backup.back_up(study, tmp_path / "backup")
     with closing(Store.open(tmp_path / "other", create=True)) as other:
@@ -225,6 +228,7 @@ def test_another_frame_of_the_same_times_and_size_is_not_taken_for_it(study):
         stored(study, "A")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cut", [1500, 700], ids=["cut alike", "cut otherwise"])
 def test_sending_lost_samples_again_repairs_their_day(study, cut):
     upload(study, SECOND)

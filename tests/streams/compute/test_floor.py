@@ -66,6 +66,7 @@ def test_strides_across_the_edges_of_blocks_count_once_in_every_table(tmp_path):
     assert found.summary["strides"] == by_class["all"] == found.weekly[0]["strides"] == len(rows)
 
 
+@pytest.mark.slow
 def test_the_stream_gives_the_strides_of_analyze(tmp_path, store):
     samples = walked(Episode("walk", 300, 2))
     enrolled(store)

@@ -127,6 +127,7 @@ def test_one_faulty_day_of_a_file_stays_out_of_its_summary():
     assert [day["swings"] is None for day in found.daily[::6]] == [False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("assume_gait", [False, True])
 def test_no_sound_recording_has_a_sensor_fault(data, assume_gait):
     folders = ("labelled", "parkinson_walks", "short_walks")

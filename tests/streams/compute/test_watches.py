@@ -61,6 +61,7 @@ def sparse(every):
     return np.where(np.arange(len(WALK))[:, None] % every, np.float32("nan"), WALK.gyro_dps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slowed", [held, sparse])
 @pytest.mark.parametrize("rate_hz", [2, 5, 25])
 def test_a_slow_gyroscope_gives_no_range_no_tremor_and_no_valid_day(store, slowed, rate_hz):

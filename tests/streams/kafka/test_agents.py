@@ -17,6 +17,8 @@ from armswing.streams.work.blocks import pending
 from tests.equality import assert_equal_values, offline
 from tests.streams.harness import enrolled, letters, settled
 
+pytestmark = pytest.mark.slow
+
 SAMPLES = simulate([Episode("walk", 100), Episode("rest", 300)], start_s=1_750_000_140, seed=0)
 
 

@@ -144,6 +144,7 @@ def hours(store):
     return samples
 
 
+@pytest.mark.slow
 def test_a_run_of_old_blocks_gives_the_offline_values_and_yields_to_a_live_one(store, hours):
     enrolled(store, "live")
     assert len(pending.lease_run(store, lease_s=0)) == 30
@@ -162,6 +163,7 @@ def test_a_leased_run_leaves_room_for_live_blocks(store, hours):
     assert pending.lease_due(store, most=9, in_flight=9, lease_s=60)
 
 
+@pytest.mark.slow
 def test_of_a_run_only_the_blocks_of_a_damaged_frame_are_parked(store, hours):
     (file,) = store.archive.root.rglob("*.frames")
     file.write_bytes(file.read_bytes()[:-1])

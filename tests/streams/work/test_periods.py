@@ -43,6 +43,7 @@ def tuesday(**fields):
     return exclusions.NewExclusion(first=day(1), last=day(1), reason="lent out", **fields)
 
 
+@pytest.mark.slow
 def test_an_excluded_day_leaves_every_value_and_comes_back(study):
     upload(study, walks(at(0, 12), 20))
     upload(study, walks(at(1, 12), 40))

@@ -13,6 +13,8 @@ from tests.service.monitoring.test_history import app_on, scraped
 from tests.service.monitoring.test_probes import get
 from tests.streams.harness import enrolled, settled, upload
 
+pytestmark = pytest.mark.slow
+
 
 def causes(store):
     with store.read() as db:

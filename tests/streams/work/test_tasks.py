@@ -109,6 +109,7 @@ def wait_in_sql(db, release):
     db.exec_driver_sql(endless if db.dialect.name == "sqlite" else "SELECT pg_sleep(60)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hang", [wait_in_python, wait_with_rows_unread, wait_in_sql])
 def test_a_task_that_hangs_is_parked_and_keeps_no_lock(store, monkeypatch, hang):
     release, ended = threading.Event(), threading.Event()
@@ -159,6 +160,7 @@ def test_a_live_day_goes_before_two_years_of_old_ones(store, skip_ahead):
     assert current(store, "live")[0]["swings"] > 0
 
 
+@pytest.mark.slow
 def test_reprocessing_in_steps_misses_no_block(store):
     enrolled(store)
     for day in (0, 6, 7, 30):

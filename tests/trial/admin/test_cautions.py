@@ -1,10 +1,14 @@
 """A program gets the forms' checks as warnings, and as refusals only if it asks for them."""
 
+import pytest
+
 from armswing.registry.staff import accounts
 from armswing.trial.doses import diary
 from tests.trial.admin.helpers import person, rows, send, upload_file, valid_days
 from tests.trial.admin.test_watches import turned
 from tests.trial.study import ADMIN, at, configure, day, do, enrol, table, upload, walks
+
+pytestmark = pytest.mark.slow
 
 P1 = "/v1/participants/P1"
 STRICT = {"Armswing-Strict": "true"}

@@ -85,6 +85,7 @@ def test_overlapping_exclusions_are_undone_one_at_a_time(embedded, run, api):
     assert person(embedded).exclusions == ()
 
 
+@pytest.mark.slow
 def test_a_withdrawal_keeps_its_date_and_reason_and_can_be_undone(embedded, run, api):
     configure(embedded)
     token = enrol(embedded)
@@ -113,6 +114,7 @@ def test_a_withdrawal_keeps_its_date_and_reason_and_can_be_undone(embedded, run,
     assert do(embedded, audit_review.verify).fault is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("choice", "status"), [({}, 200), ({"backlog": "refuse"}, 403)])
 def test_completion_takes_the_backlog_unless_told_not_to(embedded, api, choice, status):
     token = enrol(embedded)

@@ -84,6 +84,7 @@ def placeholder(column, name):
     return by_type.get(column.type.python_type, 1)
 
 
+@pytest.mark.slow
 def test_erasure_leaves_only_the_pseudonym(store):
     fill(store)
     fill_empty_tables(store, "P1")
@@ -174,6 +175,7 @@ def test_a_kafka_replay_does_not_bring_them_back(services, tmp_path):
         assert rows_of(store, "P1")["blocks"] == []
 
 
+@pytest.mark.slow
 def test_a_backup_restores_everything_in_either_database(store, embedded_elsewhere, tmp_path):
     fill(embedded_elsewhere)
     back_up(embedded_elsewhere, tmp_path / "first")

@@ -30,6 +30,7 @@ def everything(store, **chosen):
     return {name: table(store, name, **chosen) for name in TABLES}
 
 
+@pytest.mark.slow
 def test_it_settles_first_and_then_neither_time_nor_erasure_moves_the_rest(store, monkeypatch):
     configure(store, alerts={"silent_hours": 48})
     enrol(store, enrolled=None)
@@ -55,6 +56,7 @@ def test_it_settles_first_and_then_neither_time_nor_erasure_moves_the_rest(store
     assert [alert["kind"] for alert in table(store, "alerts")] == ["silent"]
 
 
+@pytest.mark.slow
 def test_every_change_and_upload_is_refused_until_it_is_unlocked(embedded, run, api, tmp_path):
     token = enrol(embedded)
     samples = walks(at(0, 9), 20)
@@ -96,6 +98,7 @@ def test_every_change_and_upload_is_refused_until_it_is_unlocked(embedded, run, 
         run(*change)
 
 
+@pytest.mark.slow
 def test_an_upload_that_was_under_way_is_settled_too(embedded):
     configure(embedded)
     enrol(embedded)
@@ -129,6 +132,7 @@ def test_what_waits_in_kafka_is_settled_before_the_lock(services, tmp_path):
         assert [row["valid"] for row in table(deployment.store, "daily")] == [True]
 
 
+@pytest.mark.slow
 def test_erasure_settings_and_enrolment_at_once_do_not_deadlock(store):
     names = [f"P{number}" for number in range(12)]
     for name in names:

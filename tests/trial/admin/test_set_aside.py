@@ -16,6 +16,8 @@ from armswing.trial.admin.set_aside import put_back, set_aside
 from tests.deployments import Deployment
 from tests.trial.study import at, configure, day, do, enrol, settled, upload, walks
 
+pytestmark = pytest.mark.slow
+
 RIGHT = walks(at(0, 9), 20)
 OTHER_WEARER = walks(at(0, 9), 45)
 WRONG_CLOCK = walks(at(0, 10), 20)

@@ -35,6 +35,7 @@ def test_settings_that_were_shown_without_delivery_cannot_turn_it_off(embedded, 
     assert "without `delivery`" in api.put("/v1/settings", json=shown).json()["detail"]
 
 
+@pytest.mark.slow
 def test_a_dry_run_counts_the_values_and_changes_none(embedded, run, api, tmp_path):
     configure(embedded)
     enrol(embedded)

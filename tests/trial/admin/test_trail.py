@@ -26,6 +26,7 @@ def trail(embedded, run):
     return embedded
 
 
+@pytest.mark.slow
 def test_it_filters_by_dates_and_changes_in_any_letter_case(trail, run):
     def actions(*filters):
         return [row["action"] for row in rows(run("audit", "list", *filters))]
@@ -41,6 +42,7 @@ def test_it_filters_by_dates_and_changes_in_any_letter_case(trail, run):
         assert cause in run("audit", "list", *slip, fails=True).stderr
 
 
+@pytest.mark.slow
 def test_the_page_its_download_and_the_command_show_the_same(trail, run, tmp_path):
     monitor = opened(trail).monitor
     asked = {"participant": " p1", "last": "2025-03-05", "first": "", "changes_only": "true"}

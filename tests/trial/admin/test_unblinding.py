@@ -68,6 +68,7 @@ def test_only_an_administrator_unblinds_and_a_slip_can_be_undone(embedded, run):
     assert "verum" not in run("export", "participants").stdout
 
 
+@pytest.mark.slow
 def test_the_page_asks_before_it_unblinds(embedded):
     enrol(embedded, arm="verum")
     http = opened(embedded).administrator

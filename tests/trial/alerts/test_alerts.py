@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pytest
 
 from armswing.registry.people import participants
 from armswing.registry.staff import audit_review
@@ -47,6 +48,7 @@ def started(store, **settings):
     enrol(store)
 
 
+@pytest.mark.slow
 def test_an_alert_fires_once_is_acknowledged_and_resolves(store):
     started(store)
     put_days(store, noisy(30, 10, 22) + noisy(10, 10, 16))
@@ -65,6 +67,7 @@ def test_an_alert_fires_once_is_acknowledged_and_resolves(store):
     assert events(store) == ["raised", "acknowledged", "resolved"]
 
 
+@pytest.mark.slow
 def test_late_data_revises_an_alert_or_retracts_it_on_record(store):
     started(store)
     put_days(store, noisy(30, 10, 22) + noisy(10, 10, 16))
@@ -76,6 +79,7 @@ def test_late_data_revises_an_alert_or_retracts_it_on_record(store):
     assert events(store) == ["raised", "revised", "retracted"]
 
 
+@pytest.mark.slow
 def test_wearing_off_is_told_apart_from_a_smaller_response(embedded):
     started(embedded)
     put_days(embedded, noisy(30, 10, 22, 20) + noisy(14, 10, 22, 12))
@@ -87,6 +91,7 @@ def test_wearing_off_is_told_apart_from_a_smaller_response(embedded):
     ]
 
 
+@pytest.mark.slow
 def test_a_change_of_wrist_or_of_classifier_raises_nothing(embedded):
     started(embedded)
     put_days(embedded, noisy(30, 10, 22))

@@ -15,6 +15,8 @@ from armswing.simulation.home import Scenario, simulate_home
 from armswing.simulation.tables import write_prescriptions, write_tables
 from tests.trial.study import configure, day, enrol, listed, put_bouts
 
+pytestmark = pytest.mark.slow
+
 HALVED = Scenario(days=60, change_day=40, response_factor=0.5)
 SOONER = Scenario(days=60, change_day=40, ends_sooner_min=75)
 

@@ -20,6 +20,8 @@ from armswing.trial.alerts import lifecycle
 from armswing.trial.response import baselines, estimates, fitting
 from tests.trial.study import MONDAY, at, configure, day, do, enrol, listed, put_bouts
 
+pytestmark = pytest.mark.slow
+
 V1, V2 = "v1-gait-filter", "v2-gait-filter"
 HALVED = Scenario(days=75, change_day=45, response_factor=0.5)
 

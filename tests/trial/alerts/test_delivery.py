@@ -15,6 +15,8 @@ from tests.deployments import Deployment
 from tests.trial.alerts.receivers import mail_server, webhook_receiver
 from tests.trial.study import at, configure, day, do, enrol, put_days, walks
 
+pytestmark = pytest.mark.slow
+
 SECRET = "a secret of some length"
 
 

@@ -41,6 +41,7 @@ def study(embedded):
     return embedded
 
 
+@pytest.mark.slow
 def test_a_turned_watch_is_reported_feeds_nothing_and_is_corrected_by_what_fits(study, run):
     dosed_day(study, 0)
     for hour, minute, rom in ((8, 45, 20), (10, 0, 32)):

@@ -15,6 +15,8 @@ from armswing.trial.alerts import delivery
 from scripts.services import HOST, free_port, self_signed
 from tests.trial.study import configure, do, enrol, put_days
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "pässword 1"
 
 

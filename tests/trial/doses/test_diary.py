@@ -38,6 +38,7 @@ def test_diaries_are_read_in_the_participants_zone_and_twice_is_harmless(embedde
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -84,6 +85,7 @@ def test_a_dose_that_was_not_taken_is_a_missed_dose(embedded, column, taken, mis
     assert (clocks(embedded), clocks(embedded, "missed-doses")) == (["08:00"], ["13:00"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("column", "cell"),
     [

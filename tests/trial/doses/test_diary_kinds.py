@@ -31,6 +31,7 @@ def doses(store, name="doses"):
     return [f"{row['taken_at'][11:16]} {row['drug'] or ''}".strip() for row in table(store, name)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "diary",
     [
@@ -60,6 +61,7 @@ def test_the_time_of_the_dose_is_chosen_by_its_meaning(store, diary):
     assert [row["taken_at"] for row in table(store, "doses")] == [f"{D}T07:40:00Z"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "diary",
     [
@@ -101,6 +103,7 @@ def test_a_persons_own_name_is_no_drug(store):
 GRID = " | ".join(f"P1,{D} {hour}:00,levodopa,OFF" for hour in (13, 14, 15))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("diary", "cause"),
     [
@@ -137,6 +140,7 @@ def test_the_user_settles_a_doubt_by_naming_the_column(store):
     assert doses(store) == ["21:00"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "is_doubted"),
     [

@@ -1,10 +1,14 @@
 """How much of the prescription a diary accounts for."""
 
+import pytest
+
 from armswing.registry.people import participants
 from armswing.trial.doses import dose_log
 from armswing.trial.doses.records import Dose
 from armswing.trial.doses.reporting import reporting_by_day
 from tests.trial.study import at, day, do, enrol, take
+
+pytestmark = pytest.mark.slow
 
 
 def test_every_day_has_its_counts_whether_or_not_anything_was_sent(embedded):

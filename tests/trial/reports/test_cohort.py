@@ -72,6 +72,7 @@ def test_a_median_is_never_one_persons_value():
     assert spread_of([10, 20, 60]).deg == 30
 
 
+@pytest.mark.slow
 def test_figures_are_right_suppressed_and_blinded(store):
     fill(store)
     found = do(store, read_figures, user=SPONSOR)
@@ -89,6 +90,7 @@ def test_figures_are_right_suppressed_and_blinded(store):
     assert gains == {"placebo": 0, "verum": 1}
 
 
+@pytest.mark.slow
 def test_the_settings_choose_the_smallest_group_and_can_keep_values_from_sponsors(embedded):
     fill(embedded)
     configure(embedded, access={"smallest_group": 8})
@@ -115,6 +117,7 @@ def test_a_change_across_classifiers_is_left_out_and_says_why(embedded):
     assert "another method" in retrained["CHGREAS"]
 
 
+@pytest.mark.slow
 def test_a_transfer_leaves_earlier_weeks_at_the_first_site(embedded):
     configure(embedded, access={"smallest_group": 3})
     for n in range(7):
@@ -154,6 +157,7 @@ def test_the_page_influxdb_and_the_exports_agree_on_change_from_baseline(service
         assert (series["values"], series["n"]) == ([None, 4], [None, 5])
 
 
+@pytest.mark.slow
 def test_the_page_draws_median_quartiles_and_n(embedded):
     hostile_study.fill(embedded)
     site = hostile_study.opened(embedded)
@@ -168,6 +172,7 @@ def test_the_page_draws_median_quartiles_and_n(embedded):
     assert by_arm[hostile_study.ARMS[0]]["values"] == [24, 26]
 
 
+@pytest.mark.slow
 def test_the_page_leads_with_the_studys_endpoints_and_says_who_is_behind_them(embedded):
     """Of seven, one withdraws in week 2, and one has no long bouts in week 3."""
     listed = {"endpoints": [{"code": "LONG", "measure": "rom_deg", "bouts": "long"}]}
@@ -188,6 +193,7 @@ def test_the_page_leads_with_the_studys_endpoints_and_says_who_is_behind_them(em
     assert do(embedded, read_figures, user=SPONSOR).endpoint_weeks == ()
 
 
+@pytest.mark.slow
 def test_statistics_and_endpoints(store):
     fill(store)
     assert not any("arm" in row.comparison for row in do(store, cohort_statistics))

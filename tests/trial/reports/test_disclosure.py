@@ -119,6 +119,7 @@ def test_a_count_by_arm_is_shown_only_if_it_hides_everyone_in_it(counts, is_safe
     assert hides_each_arm(counts, 5) == is_safe
 
 
+@pytest.mark.slow
 def test_a_site_that_is_withheld_has_no_curves(embedded):
     """West's one person has no values, so nothing in the weeks themselves hides South."""
     configure(embedded)

@@ -33,6 +33,7 @@ def dates(store, name, column, **more):
     return sorted({row[column] for row in found})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "column"), [("weekly", "date"), ("endpoints", "ADT"), ("oversight", "week")]
 )
@@ -55,6 +56,7 @@ def test_a_visit_an_estimate_or_an_exclusion_that_touches_the_range_is_kept(embe
     assert dates(embedded, "baselines", "since") == [str(day(9))]
 
 
+@pytest.mark.slow
 def test_the_command_and_the_api_say_where_dates_do_not_apply(study, run, api, tmp_path):
     assert {"cohort", "cohort-counts", "participants", "alert-readiness"} <= UNDATED
     for name in ALL_TABLES:
@@ -72,6 +74,7 @@ def test_the_command_and_the_api_say_where_dates_do_not_apply(study, run, api, t
     assert len(rows(run("export", "weekly", "--last", day(0)))) == 1
 
 
+@pytest.mark.slow
 def test_a_sponsor_chooses_dates_and_is_asked_where_they_do_not_apply(study):
     sponsor = opened(study).sponsor
     assert "First day" in words(sponsor.get("/downloads"))

@@ -202,6 +202,7 @@ def simulated_people(chance, sizes, *, first_site_keeps=1.0):
     return people
 
 
+@pytest.mark.slow
 def test_equal_sites_of_any_size_are_seldom_singled_out_and_a_poor_one_mostly_is():
     chance = np.random.default_rng(0)
     sizes = 9, 1, 3, 20, 30

@@ -57,6 +57,7 @@ def test_each_endpoint_is_of_its_own_measure_statistic_and_class(embedded):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_visit", [False, True])
 def test_a_day_that_is_not_valid_enters_only_the_endpoints_that_allow_it(
     store, monkeypatch, by_visit
@@ -88,6 +89,7 @@ def test_a_day_that_is_not_valid_enters_only_the_endpoints_that_allow_it(
     assert values(store, "VALID") == values(store, "ANY")
 
 
+@pytest.mark.slow
 def test_the_preset_follows_a_faded_swing_in_long_bouts(embedded):
     configure(
         embedded, endpoint={"measure": "stride_rom_deg"}, endpoints=[{"preset": "progression"}]

@@ -17,6 +17,7 @@ def as_json(run, *arguments, **options):
     return json.loads(run(*arguments, "--json", **options).stdout)
 
 
+@pytest.mark.slow
 def test_censoring_uncovers_the_decline_that_therapy_hides(run, tmp_path):
     trial = simulated_trial(Truth(slowing_percent=50, therapy_a_year=0.6), 60, seed=1)
     values, events = write_tables(trial, tmp_path)
@@ -112,6 +113,7 @@ def study(embedded, run):
     return {"ARMSWING_ACCOUNT_TOKEN": do(embedded, accounts.create, account)}
 
 
+@pytest.mark.slow
 def test_a_study_is_censored_at_the_events_that_its_settings_name(embedded, run, study):
     found = as_json(run, "progression", env=study)
     assert found["slopes"][0]["percent_a_year"]["estimate"] == pytest.approx(-20, abs=1)
@@ -128,6 +130,7 @@ def test_a_study_is_censored_at_the_events_that_its_settings_name(embedded, run,
     assert "reprocess` has run: P5" in run("progression", env=study).stderr
 
 
+@pytest.mark.slow
 def test_only_the_statistician_gets_arms_while_it_is_blinded(embedded, run, study, tmp_path):
     report = tmp_path / "report.html"
     blinded = run("progression", "--json", "--report", report).output + run("plan", *DESIGN).output
@@ -155,6 +158,7 @@ def test_a_plan_follows_from_the_pilots_control_arm(run, tmp_path):
     assert "shares" in run("plan", values, *DESIGN, "--power", 80, fails=True).stderr
 
 
+@pytest.mark.slow
 def test_on_a_study_a_plan_gives_reliability_against_days_of_wear(embedded, run):
     rng = np.random.default_rng(3)
     for number, level in enumerate(rng.normal(25, 4, 80).tolist()):

@@ -21,6 +21,7 @@ def read(file):
     return (parquet.read_table if file.suffix == ".parquet" else csv.read_csv)(file).to_pydict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["day.parquet", "day.csv"])
 def test_analyze_gives_the_days_values_again(embedded, run, tmp_path, name):
     enrol(embedded, axes="-x,-y,z", timezone="Asia/Tokyo")

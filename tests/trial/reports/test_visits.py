@@ -40,6 +40,7 @@ def medians(store, **chosen):
     return [row for row in settled(store, "endpoints", **chosen) if row["PARAMCD"] == "ROMMED"]
 
 
+@pytest.mark.slow
 def test_each_expected_visit_has_a_row_pooled_from_its_swings(store):
     begin(store)
     upload(store, walks(at(0, 10), 20, bouts=3))

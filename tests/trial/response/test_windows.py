@@ -6,6 +6,8 @@ from armswing.trial.admin import corrections
 from armswing.trial.doses import dose_log
 from tests.trial.study import at, configure, do, enrol, settled, table, take, upload, walks
 
+pytestmark = pytest.mark.slow
+
 
 def long_bouts(store):
     return next(row for row in settled(store, "responses") if row["bouts"] == "long")
@@ -34,7 +36,11 @@ def test_a_late_or_corrected_dose_corrects_the_response(store):
     assert "too little gait: 0 swings in 0 bouts after a dose" in row["reason"]
 
     do(store, dose_log.move, "P1", at(0, 10), at(0, 9))
-    assert long_bouts(store) == assumed | {"dose_source": "recorded", "doses_reported": 1, "doses_assumed": 0}
+    assert long_bouts(store) == assumed | {
+        "dose_source": "recorded",
+        "doses_reported": 1,
+        "doses_assumed": 0,
+    }
     curve = {(r["bouts"], r["minutes"]): r["median_deg"] for r in table(store, "dose-curve")}
     assert curve.keys() == {("long", 60), ("short", 90)}
     assert curve["long", 60] == pytest.approx(32, abs=1.5)

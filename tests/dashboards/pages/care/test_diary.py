@@ -8,6 +8,8 @@ import pytest
 from tests.dashboards.pages.hostile_study import NORTH, opened, send, words
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 DIARY = "Timestamp,ID,Dose date,Dose time,Medication\n2025-03-04 21:14,P1,2025-03-04,{},<i>dopa\n"
 
 

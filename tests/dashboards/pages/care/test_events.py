@@ -44,6 +44,7 @@ def test_a_nurse_mistypes_the_year_is_asked_and_takes_it_back(browser, own_store
         assert recorded(own_store) == []
 
 
+@pytest.mark.slow
 def test_a_site_that_may_not_see_values_sees_no_score(own_store):
     study.configure(own_store, access={"hide_values_from": ["sites"]})
     study.enrol(own_store, site=NORTH)

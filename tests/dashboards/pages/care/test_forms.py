@@ -13,6 +13,8 @@ from armswing.trial.doses.records import list_doses
 from tests.dashboards.pages.hostile_study import HOSTILE, NORTH, opened, send, words
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 P1 = "/participants/P1"
 
 

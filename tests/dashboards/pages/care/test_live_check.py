@@ -10,6 +10,8 @@ from tests import real
 from tests.dashboards.pages.hostile_study import opened, words
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 CHECK = "/participants/P1/watches/1/check"
 
 

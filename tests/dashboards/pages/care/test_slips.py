@@ -14,6 +14,8 @@ from tests.dashboards.pages.slips import confirm, fields_of, submit
 from tests.trial import study
 from tests.trial.admin import helpers
 
+pytestmark = pytest.mark.slow
+
 P1 = "/participants/P1"
 DOSES = f"{P1}/doses"
 WATCHES = f"{P1}/watches"

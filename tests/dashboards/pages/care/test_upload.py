@@ -12,6 +12,8 @@ from tests.dashboards.pages.slips import submit
 from tests.real import to_parquet
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 PATH = "/participants/P1/watches/left/upload"
 LIST = "/participants/P1/uploads"
 WALKS = study.walks(study.at(1, 10), 25)

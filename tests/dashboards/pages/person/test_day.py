@@ -12,6 +12,8 @@ from tests.dashboards.pages import hostile_study
 from tests.dashboards.pages.hostile_study import opened, words
 from tests.trial import study
 
+pytestmark = pytest.mark.slow
+
 DAY = "/participants/P1/days/2025-03-04"
 
 

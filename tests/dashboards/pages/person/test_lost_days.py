@@ -1,6 +1,10 @@
+import pytest
+
 from armswing.trial.admin import exclusions, leaving
 from tests.dashboards.pages.hostile_study import opened, words
 from tests.trial import study
+
+pytestmark = pytest.mark.slow
 
 
 def lost_days(store):
