@@ -1,5 +1,4 @@
 import os
-from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
 
@@ -37,11 +36,12 @@ def pytest_addoption(parser):
     )
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _another_time(request):
-    now = request.config.getoption("--now")
-    with time_machine.travel(now.timestamp()) if now else nullcontext():
-        yield
+def pytest_configure(config):
+    """Before the tests are imported, since some read the clock then."""
+    if now := config.getoption("--now"):
+        journey = time_machine.travel(now.timestamp())
+        journey.start()
+        config.add_cleanup(journey.stop)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -147,7 +147,8 @@ def test_flush_does_the_other_tasks_and_then_says_what_failed(store):
     assert handler.keys == ["bad", "good", "bad"]
 
 
-def test_a_live_day_goes_before_two_years_of_old_ones(store, skip_ahead):
+def test_a_live_day_goes_before_two_years_of_old_ones(store, skip_ahead, time_machine):
+    time_machine.move_to(datetime(2025, 6, 16, 12, tzinfo=UTC))  # near midnight, two days are live
     today = datetime.now(UTC).date()
     for name in ("old", "live"):
         enrolled(store, name)
