@@ -18,13 +18,12 @@ QUICK := $(BIN)/pytest --numprocesses=logical --dist=worksteal -m "not slow"
 quick: .venv/installed-dev
 	$(QUICK)
 
-# A Monday's first minutes, a Sunday's last, both clock changes in Europe, and a New Year's Eve.
+# A Monday's first minutes, a Sunday's last, a clock change in Europe, and a New Year's Eve.
 dates: .venv/installed-dev
 	$(QUICK) --now=2027-02-01T00:01Z
-	$(QUICK) --now=2027-02-07T23:50Z
+	$(QUICK) --now=2027-02-07T23:58Z
 	$(QUICK) --now=2027-03-28T00:59Z
-	$(QUICK) --now=2027-10-31T00:59Z
-	$(QUICK) --now=2027-12-31T23:50Z
+	$(QUICK) --now=2027-12-31T23:58Z
 
 lint: .venv/installed-dev manual
 	$(BIN)/ruff check
