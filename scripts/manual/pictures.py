@@ -49,9 +49,9 @@ def main(data: Path | None) -> None:
             owner = participants.find(db, SHRINKING)
             yesterday = owner.today - ONE_DAY
             days = list(current_values(db, "day", participant=SHRINKING, last=yesterday))
-            phone_token = phone_links.issue(db, ACTOR, FADING)
+            phone_path = phone_links.issue(db, ACTOR, FADING)
         _save(drawings.floor(Person(int(SHRINKING[-2:]), owner.enrolled), days), "floor")
-        _photograph(link, phone_links.PAGE + "#" + phone_token, owner.enrolled + 5 * ONE_DAY)
+        _photograph(link, phone_path, owner.enrolled + 5 * ONE_DAY)
 
 
 @contextmanager

@@ -74,7 +74,11 @@ def _check_the_study(http, token, printed):
         assert "Simulated study" in http.get(path.replace("P0", simulated.FADING)).text
     for by in ("site", "arm"):
         for chart in charts(http.get(f"/cohort?by={by}")).values():
-            assert [None in series["values"][1:3] for series in chart["series"]] == [False, False]
+            assert len(chart["series"]) == 2
+            for series in chart["series"]:
+                # Week 2 is the baseline if the study began at a weekend, and has no change then.
+                weeks = dict(zip(chart["x"]["values"], series["values"], strict=True))
+                assert None not in (weeks[2], weeks[3]) or None not in (weeks[3], weeks[4])
     assert "After a dose" in http.get(f"/participants/{simulated.FADING}").text
     intervals = np.array(re.findall(r"([\d.]+) to ([\d.]+) +([\d.]+)°\n", printed), float)
     assert sum(low <= truth <= high for low, high, truth in intervals) >= 10
