@@ -67,7 +67,7 @@ def test_a_clinician_signs_in_acknowledges_and_signs_out(page, server):
     page.get_by_label("Name").fill("clinician")
     page.get_by_label("Password").fill(hostile_study.PASSWORD)
     page.get_by_role("button", name="Sign in").click()
-    alert = page.get_by_role("article").filter(has_text="P0")
+    alert = page.locator("article.waiting")  # an acknowledged alert takes notes too
     alert.get_by_label("Note").fill(note := f"Called {HOSTILE}")
     alert.get_by_role("button", name="Acknowledge").click()
     page.get_by_text(note).wait_for()
