@@ -10,7 +10,7 @@ from armswing.ingest_gateway.bodies import decompressed, read_body
 from armswing.ingest_gateway.routes import BEARER, REFUSALS, Gateway, hand_over, sender
 from armswing.ingest_gateway.samples import plausible
 from armswing.ingest_gateway.sensor_logger import parse_push
-from armswing.registry.people.tokens import Device, NotCollectedError
+from armswing.registry.people.tokens import Device, NotCollectedError, was_issued
 from armswing.registry.study_lock import LockedError
 from armswing.store.database import Store
 from armswing.trial.doses.dose_log import record_dose
@@ -19,7 +19,7 @@ from armswing.trial.doses.records import Dose
 _SHOWN_TO_WEARER = 499
 _PASSING = (408, 429, 503)
 """These keep their status. The app shows one text a recording, which a lasting fault needs."""
-_NO_SUCH_TOKEN = "this watch's code no longer works, or was entered wrongly"
+_NO_SUCH_TOKEN = "this watch's code no longer works"
 _ENTRY = {
     "type": "object",
     "required": ["name"],
@@ -32,7 +32,9 @@ _BODY = {
 }
 
 router = APIRouter(
-    prefix="/v1", tags=["watches"], responses={status: REFUSALS[status] for status in _PASSING}
+    prefix="/v1",
+    tags=["watches"],
+    responses={status: REFUSALS[status] for status in (401, *_PASSING)},
 )
 
 
@@ -66,6 +68,8 @@ async def push(request: Request) -> Taken | Response:
     except HTTPException as error:
         if error.status_code in _PASSING:
             raise
+        if error.status_code == 401 and not await run_in_threadpool(_was_issued, request):
+            raise
         cause = _NO_SUCH_TOKEN if error.status_code == 401 else error.detail
         return _shown_to_wearer(cause, error.status_code)
     except LockedError:
@@ -74,6 +78,14 @@ async def push(request: Request) -> Taken | Response:
         return _shown_to_wearer(str(error), 403)
     except InputError as error:
         return _shown_to_wearer(str(error), 422)
+
+
+def _was_issued(request: Request) -> bool:
+    """Whether the token was once a watch's. A stranger has no wearer to tell."""
+    gateway: Gateway = request.app.state.gateway
+    token = request.headers.get("authorization", "").strip().rpartition(" ")[2]
+    with gateway.store.read() as db:
+        return was_issued(db, token)
 
 
 def _shown_to_wearer(cause: str, status: int) -> Response:

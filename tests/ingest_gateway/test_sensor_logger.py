@@ -127,9 +127,9 @@ def test_a_watch_that_may_no_longer_send_tells_its_wearer(http, store, change, s
     assert cause in answer.text
 
 
-def test_a_missing_token_is_shown_too(http):
+def test_a_missing_token_gets_401(http):
     answer = http.post("/v1/sensor-logger", json={"payload": []}, headers={"Authorization": ""})
-    assert (answer.status_code, "entered wrongly" in answer.text) == (499, True)
+    assert answer.status_code == 401
 
 
 def test_heart_rate_is_answered_and_not_stored(http, store):

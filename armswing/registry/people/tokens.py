@@ -85,6 +85,12 @@ _BY_HASH = (
 )
 
 
+def was_issued(db: Connection, token: str) -> bool:
+    """Whether it is a watch's token, revoked or not."""
+    query = select(tokens.c.hash).where(tokens.c.hash == audit.digest(token))
+    return db.scalar(query) is not None
+
+
 def device_of(db: Connection, token: str) -> Device | None:
     """None if the token is unknown or revoked."""
     row = db.execute(_BY_HASH, {"hash": audit.digest(token)}).first()
