@@ -166,7 +166,8 @@ def test_a_tap_without_a_connection_outlives_a_reload(browser, trial):
     with serving(trial.store, int(url.rpartition(":")[2])):
         page.reload()
         expect_recorded(page, 2)
-    assert ages_s(trial.store) == pytest.approx([5400, 0], abs=300)
+    # The earlier time is rounded down to five minutes, so it lies 5400 to 5700 s back.
+    assert ages_s(trial.store) == pytest.approx([5550, 0], abs=300)
     context.close()
 
 
