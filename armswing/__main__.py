@@ -6,19 +6,19 @@ import sys
 from armswing.cli import main
 
 
-class _WithoutPandas:
-    """pyarrow loads pandas wherever that is installed, which takes a fifth of a day's analysis."""
+class _WithoutExtras:
+    """pyarrow and numba load these wherever they are installed, in a fifth of a day's analysis."""
 
     def find_spec(self, name: str, *_: object) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("`armswing analyze` does without pandas")
+        if name in ("pandas", "coverage"):
+            raise ModuleNotFoundError(f"`armswing analyze` does without {name}")
 
 
 def run() -> None:
     """Run the command line. An analysis ends as soon as its files and messages are written."""
     is_analysis = sys.argv[1:2] == ["analyze"]
     if is_analysis:
-        sys.meta_path.insert(0, _WithoutPandas())
+        sys.meta_path.insert(0, _WithoutExtras())
     try:
         main(prog_name="armswing")
     except SystemExit as end:

@@ -30,9 +30,9 @@ STEPS = 36
 # Copies of the last day's rows stand in for the days before it.
 _EARLIER_DAYS = """
     INSERT INTO blocks
-        (participant, watch, block, extents, revision, result_revision, method, tallies)
+        (participant, watch, block, extents, revision, result_revision, method, packed)
     SELECT participant, watch, block - 480 * day, extents, revision, result_revision, method,
-        tallies
+        packed
     FROM blocks, generate_series(2, :days) day WHERE participant = :name
 """
 

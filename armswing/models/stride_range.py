@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from armswing.models.arrays import Floats, Spans, intersect_spans, join_records
+from armswing.models.arrays import Spans, intersect_spans, join_records
 from armswing.models.signal.clean import Signal
+from armswing.models.signal.gravity import up_between
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.strides.arm import forearm_angles_deg, ranges_deg, strides_by_the_arm
 from armswing.models.strides.steps import find_strides
@@ -27,7 +28,6 @@ Strides = NDArray[Any]
 """Records of type STRIDE, in time order. A stride is two steps, and one full cycle of the arm."""
 
 _CONTEXT = 3 * RATE_HZ  # that the filters read beyond each end of a bout
-_LEAST_GRAVITY_G = 0.5
 
 
 def measure_strides(signal: Signal, bouts: Spans, *, scripted: bool = False) -> Strides:
@@ -55,7 +55,7 @@ def duration_s(strides: Strides) -> float:
 
 
 def _of_bout(signal: Signal, context: slice, start: int, end: int, scripted: bool) -> Strides:
-    up = _up(signal.gravity_and_motion_g[0][:, context])
+    up = up_between(signal.gravity_and_motion_g[0], context.start, context.stop)
     bout = start - context.start, end - context.start
     spans = find_strides(signal.acc_g[:, context], up, *bout)
     if not (len(spans) or scripted):
@@ -68,10 +68,3 @@ def _of_bout(signal: Signal, context: slice, start: int, end: int, scripted: boo
     strides["end"] = context.start + spans[:, 1]
     strides["stride_rom_deg"] = ranges_deg(angles_deg, spans)
     return strides
-
-
-def _up(gravity_g: Floats) -> Floats:
-    """The unit vertical. It fades away where the accelerometer shows no gravity."""
-    length_g = np.sqrt(np.square(gravity_g).sum(axis=0))
-    up: Floats = gravity_g / np.maximum(length_g, _LEAST_GRAVITY_G)
-    return up

@@ -18,7 +18,7 @@ from armswing.models.stride_range import Strides
 from armswing.offline.joined import JoinedRecording
 from armswing.registry.validity import Validity
 from armswing.streams.compute.bouts import strides_by_bout
-from armswing.streams.compute.swing_values import DECIMALS
+from armswing.streams.compute.measures import DECIMALS
 from armswing.streams.compute.values import daily_values, weekly_values
 
 _OF_TWO_WRISTS = ("asymmetry_percent", "regularity", "coordination")

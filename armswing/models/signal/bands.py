@@ -1,7 +1,7 @@
 """Frequency bands of a stretch of signal, with zero phase."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +17,11 @@ class Band(NamedTuple):
     rise_hz: tuple[float, float]
     fall_hz: tuple[float, float]
 
+    @classmethod
+    def below(cls, whole_to_hz: float, nothing_from_hz: float) -> Self:
+        """A low-pass."""
+        return cls((0.0, 0.0), (whole_to_hz, nothing_from_hz))
+
 
 def in_bands(rows: Floats, bands: tuple[Band, ...]) -> Floats:
     """(bands, n): the one row of `rows` in each band, or each of its rows in the one band."""
@@ -25,7 +30,7 @@ def in_bands(rows: Floats, bands: tuple[Band, ...]) -> Floats:
     padded = np.zeros((len(rows), size), np.float32)
     np.subtract(rows, rows.sum(axis=1, keepdims=True) / ticks, out=padded[:, :ticks])
     spectrum = np.fft.rfft(padded, norm="ortho")  # any other norm would be in double precision
-    return np.fft.irfft(spectrum * _gains(bands, size), norm="ortho")[:, :ticks]
+    return np.fft.irfft(spectrum * gains(bands, size), norm="ortho")[:, :ticks]
 
 
 def fast_length(least: int) -> int:
@@ -35,7 +40,7 @@ def fast_length(least: int) -> int:
 
 
 @cache
-def _gains(bands: tuple[Band, ...], size: int) -> Floats:
+def gains(bands: tuple[Band, ...], size: int) -> Floats:
     """(bands, bins). Half a cosine leads up, and half a cosine down."""
     frequencies_hz = np.fft.rfftfreq(size, 1 / RATE_HZ)
     phases = [

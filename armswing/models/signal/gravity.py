@@ -15,6 +15,7 @@ from armswing.models.signal.resampling import RATE_HZ
 
 CUTOFF_HZ = 0.2
 _PAD = 15
+_LEAST_GRAVITY_G = 0.5
 
 
 def _poles(damping: float) -> tuple[float, float]:
@@ -38,6 +39,23 @@ def separate_gravity(acc_g: Floats, recorded: Spans) -> tuple[Floats, Floats]:
     for start, end in recorded[lengths(recorded) > _PAD]:
         _filter_both_ways(acc_g, start, end, gravity, motion)
     return gravity, motion
+
+
+@inlined
+def up_at(gravity: Floats, column: int | np.uint64) -> tuple[float, float, float]:
+    """The unit vertical. It fades away where the accelerometer shows no gravity."""
+    x, y, z = gravity[0, column], gravity[1, column], gravity[2, column]
+    scale = 1 / max(math.sqrt(x * x + y * y + z * z), _LEAST_GRAVITY_G)
+    return x * scale, y * scale, z * scale
+
+
+@compiled
+def up_between(gravity: Floats, start: int, end: int) -> Floats:
+    """(3, end - start): `up_at` each of those columns."""
+    up = np.empty((3, end - start), np.float32)
+    for i in range(end - start):
+        up[0, i], up[1, i], up[2, i] = up_at(gravity, np.uint64(start + i))
+    return up
 
 
 @compiled

@@ -13,7 +13,7 @@ from armswing.models.swings.angles import projected, swing_direction
 
 # Below lie the gyroscope's bias and changes of posture, and above lies tremor.
 _SWING = Band((0.3, 0.5), (2.7, 3.1))
-_TURNING = Band((0.0, 0.0), (0.4, 1.1))
+_TURNING = Band.below(0.4, 1.1)
 _LONGEST_SWING = 0.7  # of a stride
 _LEAST_IN_RHYTHM = 1 / 3  # of the power. A walking arm has 0.45 or more, and a resting one 0.2.
 _RHYTHM_TICKS = 2**14  # a spectrum this long gives a stride's duration to about a tick

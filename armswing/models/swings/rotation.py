@@ -1,21 +1,19 @@
 """Two things that the gyroscope sees besides the swing: tremor, and the body turning."""
 
-import math
-from functools import cache
-
 import numpy as np
 
 from armswing.models.arrays import Floats
-from armswing.models.kernels.compiled import compiled, inlined
-from armswing.models.signal.bands import fast_length
+from armswing.models.kernels.compiled import compiled
+from armswing.models.signal.bands import Band, fast_length, gains
 from armswing.models.signal.clean import Signal
+from armswing.models.signal.gravity import up_at
 from armswing.models.signal.resampling import RATE_HZ
 
-# Each low-pass keeps everything up to its first frequency, and nothing from its second.
-_SWING_HZ = (2.6, 3.0)  # above a fast swing's second harmonic, below tremor that wanders at 3.5
-_TURNING_HZ = (0.25, 0.5)  # below the slowest swing
+# Above a fast swing's second harmonic, and below tremor that wanders at 3.5 Hz.
+_SWING = Band.below(2.6, 3.0)
+_TURNING = Band.below(0.25, 0.5)  # the slowest swing
+_OF_EACH_ROW = (_TURNING, _SWING, _SWING, _SWING)
 _CONTEXT = 2 * RATE_HZ
-_LEAST_GRAVITY_G = 0.5
 
 
 def split_rotation(signal: Signal, start: int, end: int) -> tuple[Floats, Floats]:
@@ -32,7 +30,7 @@ def split_rotation(signal: Signal, start: int, end: int) -> tuple[Floats, Floats
     gravity = signal.gravity_and_motion_g[0]
     size = fast_length(end - start + 2 * _CONTEXT)
     spectrum = np.fft.rfft(_with_context(signal.gyro_dps, gravity, start, end, size), norm="ortho")
-    spectrum *= _gains(size)
+    spectrum *= gains(_OF_EACH_ROW, size)
     return _parts(np.fft.irfft(spectrum, norm="ortho"), signal.gyro_dps, gravity, start, end)
 
 
@@ -46,7 +44,7 @@ def _with_context(gyro: Floats, gravity: Floats, start: int, end: int, size: int
     for at in range(max(start - _CONTEXT, 0), min(end + _CONTEXT, gyro.shape[1])):
         column = np.uint64(at)  # unsigned, which spares the check for a negative index
         i = np.uint64(at - start + _CONTEXT)
-        up_x, up_y, up_z = _up(gravity, column)
+        up_x, up_y, up_z = up_at(gravity, column)
         rows[0, i] = up_x * gyro[0, column] + up_y * gyro[1, column] + up_z * gyro[2, column]
         rows[1, i] = gyro[1, column]
         rows[2, i] = gyro[2, column]
@@ -60,26 +58,9 @@ def _parts(
     slow = np.empty((2, end - start), np.float32)
     fast = np.empty((2, end - start), np.float32)
     for i in range(end - start):
-        up = _up(gravity, start + i)
+        up = up_at(gravity, start + i)
         for axis in range(1, 3):
             below_3_hz = filtered[axis, _CONTEXT + i]
             slow[axis - 1, i] = below_3_hz - filtered[0, _CONTEXT + i] * up[axis]
             fast[axis - 1, i] = gyro[axis, start + i] - below_3_hz
     return slow, fast
-
-
-@inlined
-def _up(gravity: Floats, column: int | np.uint64) -> tuple[float, float, float]:
-    """The unit vertical. It fades away where the accelerometer shows no gravity."""
-    x, y, z = gravity[0, column], gravity[1, column], gravity[2, column]
-    scale = 1 / max(math.sqrt(x * x + y * y + z * z), _LEAST_GRAVITY_G)
-    return x * scale, y * scale, z * scale
-
-
-@cache
-def _gains(size: int) -> Floats:
-    """(4, bins), for the rows of `_with_context`. Half a cosine leads from one down to zero."""
-    frequencies = np.fft.rfftfreq(size, 1 / RATE_HZ)
-    bands_hz = (_TURNING_HZ, _SWING_HZ, _SWING_HZ, _SWING_HZ)
-    phases = [np.interp(frequencies, hz, (0, np.pi)) for hz in bands_hz]
-    return (0.5 + 0.5 * np.cos(phases)).astype(np.complex64)  # as the spectrum is

@@ -240,6 +240,7 @@ def _snapshot(store: Store) -> Iterator[Connection]:
 def _piece(file: Path) -> Iterator[Connection]:
     file.parent.mkdir(exist_ok=True)
     with create_engine(url_of(file), poolclass=NullPool).begin() as db:
+        db.exec_driver_sql("PRAGMA page_size = 512")  # blocks leave a fifth of a usual page empty
         db.exec_driver_sql("BEGIN")  # or each new table would be a commit of its own
         yield db
 

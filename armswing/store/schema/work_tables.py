@@ -30,7 +30,8 @@ blocks = Table(
     Column("attempts", Integer),  # that failed or never ended; null if all is well
     required("result_revision", Integer),
     Column("method", Text),
-    *(Column(name, LargeBinary) for name in BLOCK_RESULTS),
+    *(Column(name, LargeBinary) for name in BLOCK_RESULTS),  # null if the result is packed
+    Column("packed", LargeBinary),
     partial_index("blocks_pending", "block", where="pending_since IS NOT NULL"),
     partial_index("blocks_leased", "leased_until", where="leased_until IS NOT NULL"),
 )

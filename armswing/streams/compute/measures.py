@@ -1,11 +1,12 @@
 """What is kept of a block. The measures of many blocks are those of each, end to end.
 
-A block is stored, and travels, as the bytes of COLUMNS. The layout of the arrays is that of the
-tally's format. Every other measure is one of the named `parts`.
+A block travels as the bytes of COLUMNS, and is stored so unless it is packed: see `packing`. The
+layout of the arrays is that of the tally's format. Every other measure is one of the named `parts`.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 from typing import Any, Self
 
@@ -16,8 +17,11 @@ from armswing.models.arrays import Mask, Spans
 from armswing.models.range_of_motion import SWING, Swings, as_calibrated
 from armswing.models.swings.calibrated import CALIBRATED_SWING
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
-from armswing.streams.compute.parts import Part, Records, read_part
+from armswing.streams.compute.parts import Part, Records, StoredParts, read_parts
 from armswing.streams.compute.tally import TALLY, Tallies, format_of, widened
+
+DECIMALS = 4
+"""Those of a swing's measures, and of all values."""
 
 _OF_GAIT: dict[str, np.dtype[Any]] = {
     "gait": np.dtype(("<i8", 2)),
@@ -60,12 +64,16 @@ class Measures:
     def part(self, part: Part, blocks: Mask) -> Records | None:
         """That part's records in the chosen ones of `tallies`. None if any of them lacks it."""
         contents = []
-        for stored in compress(self.parts, blocks):
-            content = read_part(part, stored)
-            if content is None:
+        for stored in compress(self._stored_parts, blocks.tolist()):
+            version, content = stored.get(part.name, (None, b""))
+            if version != part.version:
                 return None
             contents.append(content)
         return np.frombuffer(b"".join(contents), part.record)
+
+    @cached_property
+    def _stored_parts(self) -> list[StoredParts]:
+        return list(map(read_parts, self.parts))
 
     def to_bytes(self) -> dict[str, bytes]:
         """The content of each of COLUMNS, for one block."""
@@ -91,6 +99,11 @@ class Measures:
         for name in _ARRAYS:
             arrays[name] = _joined(name, [getattr(block, name).tobytes() for block in blocks])
         return cls(**arrays, parts=[stored for block in blocks for stored in block.parts])
+
+
+def measures_in(swings: Swings) -> list[str]:
+    """The fields of those swings or strides that hold a range or a velocity."""
+    return [name for name in swings.dtype.names or () if name.endswith(("_deg", "_dps"))]
 
 
 def _joined(column: str, contents: Sequence[bytes]) -> NDArray[Any]:

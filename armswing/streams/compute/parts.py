@@ -21,6 +21,8 @@ from armswing.models.stride_range import STRIDE, Strides, measure_strides
 from armswing.streams.compute.blocks import CORE
 
 Records = NDArray[Any]
+StoredParts = Mapping[str, tuple[int, bytes]]
+"""One block's, by name: the version, and the bytes of the records."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +57,7 @@ class _Stored(msgspec.Struct, array_like=True):
     """One block's parts, in MessagePack."""
 
     format: int
-    parts: Mapping[str, tuple[int, bytes]]
-    """By name: the version, and the bytes of the records."""
+    parts: StoredParts
 
 
 _FORMAT = 1
@@ -71,19 +72,18 @@ def measure_parts(signal: Signal, gait: Spans, pipeline: Pipeline) -> bytes:
     return msgspec.msgpack.encode(_Stored(_FORMAT, parts))
 
 
-def read_part(part: Part, stored: bytes) -> bytes | None:
-    """The bytes of that part's records in one block, or None if the block lacks it.
+def read_parts(stored: bytes) -> StoredParts:
+    """Those of one block.
 
     Raises:
         InputError: `stored` is damaged, or of a later format than this version knows.
     """
     if not stored:
-        return None
+        return {}
     try:
         block = _DECODER.decode(stored)
     except msgspec.DecodeError as error:
         raise InputError(f"the parts of a block's result cannot be read: {error}") from error
     if block.format != _FORMAT:
         raise InputError(f"a block's parts are of format {block.format}, not {_FORMAT}")
-    version, content = block.parts.get(part.name, (None, b""))
-    return content if version == part.version else None
+    return block.parts

@@ -25,7 +25,7 @@ from armswing.models.signal.samples import Samples
 from armswing.models.tremor import measure_tremor
 from armswing.models.tremor_summary import TREMOR_WINDOW, TremorWindows
 from armswing.streams.compute.blocks import BLOCK_TICKS, BLOCK_US, CORE, MARGIN_TICKS
-from armswing.streams.compute.measures import Measures
+from armswing.streams.compute.measures import DECIMALS, Measures, measures_in
 from armswing.streams.compute.parts import measure_parts
 from armswing.streams.compute.tally import FORMAT, TALLY, Tallies
 
@@ -197,6 +197,8 @@ def _in_block(swings: Swings, signal: Signal) -> Swings:
     inside = swings.compress((swings["end"] > CORE[0]) & (swings["start"] < CORE[1]))
     inside["start"] += signal.start
     inside["end"] += signal.start
+    for name in measures_in(inside):
+        inside[name] = inside[name].astype("f8").round(DECIMALS)
     return inside
 
 

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from armswing.models.arrays import Floats
+from armswing.models.arrays import Floats, Ints
+from armswing.models.kernels.compiled import compiled
 from armswing.models.period_values import Gait, StrideValues, SwingValues
 from armswing.models.range_of_motion import Swings
 from armswing.models.signal.resampling import RATE_HZ
 from armswing.models.stride_range import Strides, duration_s
+from armswing.streams.compute.measures import DECIMALS
 from armswing.streams.compute.walking import Walking
 
-DECIMALS = 4
 _FEWEST_FOR_VARIABILITY = 4
 _NO_STRIDES = StrideValues(strides=0, stride_s=0.0)
 
@@ -74,16 +75,24 @@ def _quantile(rising: Floats, q: float) -> float | None:
 
 def _variability(swings: Swings, measure: str) -> float | None:
     """The median over bouts of the coefficient of variation of `measure`, in percent."""
-    if not len(swings):
-        return None
-    first_of_bout = np.flatnonzero(np.diff(swings["bout"], prepend=swings["bout"][0] - 1))
-    counts = np.diff(first_of_bout, append=len(swings))
-    rom = swings[measure].astype(np.float64)
-    mean = np.add.reduceat(rom, first_of_bout) / counts
-    squares = np.add.reduceat((rom - np.repeat(mean, counts)) ** 2, first_of_bout)
-    enough = (counts >= _FEWEST_FOR_VARIABILITY) & (mean > 0)
-    deviation = np.sqrt(squares[enough] / (counts[enough] - 1))
-    return median(100 * deviation / mean[enough])
+    return median(_cv_percent_by_bout(swings["bout"].copy(), swings[measure].astype(np.float64)))
+
+
+@compiled
+def _cv_percent_by_bout(bouts: Ints, ranges: Floats) -> Floats:
+    """Only of the bouts that have enough swings."""
+    found = np.empty(len(bouts))
+    count = first = 0
+    for end in range(1, len(bouts) + 1):
+        if end < len(bouts) and bouts[end] == bouts[first]:
+            continue
+        own = ranges[first:end]
+        mean = own.mean()
+        if len(own) >= _FEWEST_FOR_VARIABILITY and mean > 0:
+            found[count] = 100 * np.sqrt(own.var() * len(own) / (len(own) - 1)) / mean
+            count += 1
+        first = end
+    return found[:count]
 
 
 def _rate(swings: Swings) -> float | None:

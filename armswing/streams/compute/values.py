@@ -126,11 +126,12 @@ def _by_class(shared: Values, walking: Walking | None, *, with_swings: bool = Tr
     if walking is None:
         return [replace(shared, gait=gait, bouts=bouts) for gait, bouts in CLASSES]
     of_class = {bouts: walking.of_class(bouts) for bouts in BOUT_CLASSES}
+    strides_of = {bouts: stride_values(own.strides) for bouts, own in of_class.items()}
     rows = []
     for gait, bouts in CLASSES:
         own = of_class[bouts]
         found = swing_values(own, gait) if with_swings else SwingValues()
-        strides = stride_values(own.strides) if with_swings else StrideValues()
+        strides = strides_of[bouts] if with_swings else StrideValues()
         is_measured = found.swings or (strides.strides and NEAR_FLOOR in shared.flags.split())
         reason = shared.reason or ("" if is_measured else "no swings of this class")
         rows.append(

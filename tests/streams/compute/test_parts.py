@@ -45,19 +45,20 @@ def test_a_part_of_another_version_or_name_is_lacking(measures, other):
 def test_damaged_or_later_parts_are_refused(measures):
     (stored,) = measures.parts
     with pytest.raises(InputError, match="cannot be read"):
-        parts.read_part(parts.STRIDES, stored[:-1])
+        parts.read_parts(stored[:-1])
     with pytest.raises(InputError, match="format 2"):
-        parts.read_part(parts.STRIDES, stored[:1] + b"\2" + stored[2:])
+        parts.read_parts(stored[:1] + b"\2" + stored[2:])
 
 
-def test_a_day_with_one_older_block_has_no_strides_until_it_is_reprocessed(store):
+def test_a_day_with_one_older_block_has_no_strides_until_it_is_reprocessed(store, measures):
     def after(change):
         with store.write() as db:
             change(db, participants.lock(db, "P1"))
         return settled(store)[0]
 
     def as_released(db, owner):
-        db.execute(update(blocks).where(blocks.c.block == START_S // 180).values(parts=None))
+        columns = measures.to_bytes() | {"parts": None, "packed": None}
+        db.execute(update(blocks).where(blocks.c.block == START_S // 180).values(columns))
         periods.recompute_days(db, owner)
 
     enrolled(store)

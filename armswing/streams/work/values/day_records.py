@@ -20,7 +20,7 @@ from armswing.registry.people.participants import Participant
 from armswing.store.values import current_values
 from armswing.streams.compute.bouts import BoutRecord, bout_records
 from armswing.streams.compute.days import Day
-from armswing.streams.compute.swing_values import DECIMALS
+from armswing.streams.compute.measures import DECIMALS, measures_in
 from armswing.streams.work.values.periods import load_day
 
 _CLASS_OF_BOUT = Column("Class of its bout: short is under 20 s, else long.")
@@ -127,7 +127,7 @@ def _days(db: Connection, person: Participant, first: date, last: date) -> Itera
 def _records(
     record: type[_Record], person: Participant, day: Day, swings: Swings, **labels: Any
 ) -> Iterator[_Record]:
-    names = [name for name in swings.dtype.names or () if name.endswith(("_deg", "_dps"))]
+    names = measures_in(swings)
     rounded = [swings[name].astype("f8").round(DECIMALS).tolist() for name in names]
     places = swings[["start", "end", "bout", "long"]].tolist()
     for (start, end, bout, long), *values in zip(places, *rounded, strict=True):

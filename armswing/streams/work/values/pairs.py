@@ -16,8 +16,9 @@ from armswing.store.schema.value_tables import pairs
 from armswing.store.schema.work_tables import blocks
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.compute.days import Day, blocks_of
-from armswing.streams.compute.swing_values import DECIMALS
+from armswing.streams.compute.measures import DECIMALS
 from armswing.streams.work.archiving.reading import window_from_archive
+from armswing.streams.work.block_rows import RESULT, read_results
 from armswing.streams.work.scheduling import tasks
 
 _SHORTEST_TICKS = 5 * RATE_HZ
@@ -82,8 +83,9 @@ def with_two_wrist_values(
 
 
 def _free_in_both(db: Connection, owner: Participant, block: int) -> Spans:
-    free = select(blocks.c.free).where(blocks.c.participant == owner.id, blocks.c.block == block)
-    each = [np.frombuffer(spans, "<i8").reshape(-1, 2) for spans in db.scalars(free) if spans]
+    results = select(*RESULT).where(blocks.c.participant == owner.id, blocks.c.block == block)
+    free = (read_results([result]).free for result in db.execute(results))
+    each = [spans for spans in free if len(spans)]
     if len(each) < len(WRISTS):
         return no_spans()
     both = intersect_spans(*each)

@@ -17,20 +17,20 @@ from armswing.store.schema.work_tables import blocks
 from armswing.store.values import revise
 from armswing.streams.compute.blocks import BLOCK_S
 from armswing.streams.compute.days import Day, blocks_needed, blocks_of, join_day
-from armswing.streams.compute.measures import COLUMNS, Measures
 from armswing.streams.compute.values import daily_values, weekly_values
+from armswing.streams.work.block_rows import HAS_SAMPLES, RESULT, read_results
 from armswing.streams.work.scheduling import tasks
 from armswing.streams.work.values.pairs import with_two_wrist_values
 
 _WEEK_DELAY_S = 900
 _RESULTS = (
-    select(blocks.c.block, blocks.c.method, *blocks.c[COLUMNS])
+    select(blocks.c.block, blocks.c.method, *RESULT)
     .where(
         blocks.c.participant == bindparam("participant"),
         blocks.c.watch == bindparam("watch"),
         blocks.c.block.between(bindparam("first"), bindparam("last")),
         blocks.c.result_revision > 0,
-        func.length(blocks.c.tallies) > 0,
+        HAS_SAMPLES,
     )
     .order_by(blocks.c.block)
     .execution_options(mostly_bytes=True)
@@ -53,7 +53,7 @@ def load_day(db: Connection, owner: Participant, day: date, validity: Validity) 
         if not methods:
             continue
         joined = join_day(
-            Measures.from_bytes([row[2:] for row in rows]),
+            read_results([row[2:] for row in rows]),
             day,
             calendar=owner.calendar,
             placement=placement,
