@@ -15,6 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 import numpy as np
@@ -34,6 +35,18 @@ from tests.streams.harness import current
 
 WEEK_S = 7 * 86_400
 PROBE_EVERY = 25
+PROMISE_S = 300
+
+
+class Probe(NamedTuple):
+    """A block whose arrival in InfluxDB is timed. Both times are Unix seconds."""
+
+    participant: str
+    recorded_s: float
+    """What the day's value shows once it holds the block."""
+    first_sample_at: float
+    completed_at: float
+    """When the upload was due that lets the block be computed."""
 
 
 @dataclass
@@ -45,9 +58,8 @@ class Load:
     source: Tiled = field(default_factory=Tiled)
     began: float = field(default_factory=time.time)
     answers: list[tuple[float, int]] = field(default_factory=list)
-    awaited: list[tuple[str, float, float]] = field(default_factory=list)
-    """(participant, recorded seconds that InfluxDB must reach, when the upload was due)."""
-    delays: list[tuple[float, float]] = field(default_factory=list)
+    awaited: list[Probe] = field(default_factory=list)
+    shown_at: dict[Probe, float] = field(default_factory=dict)
     backlog_s: tuple[float, float] = (np.inf, np.inf)
 
     def post(self, token: str, start_s: float, end_s: float, phase_s: float) -> tuple[float, int]:
@@ -68,7 +80,8 @@ class Load:
         edge = (due - MARGIN_S) // BLOCK_S * BLOCK_S
         first = due - 60 * (minute + 1)
         if watch % PROBE_EVERY == 0 and edge + MARGIN_S > due - 60 and edge > first + 1:
-            self.awaited.append((f"W{watch}", self.earlier_s + edge - first - 0.1, due))
+            recorded_s = self.earlier_s + edge - first - 0.1
+            self.awaited.append(Probe(f"W{watch}", recorded_s, max(edge - BLOCK_S, first), due))
 
     def live(self, minutes: int) -> None:
         with ThreadPoolExecutor(128) as pool:
@@ -90,16 +103,17 @@ class Load:
                 stop.wait(1)
 
     def look_at_influx(self, influx) -> None:
-        names = "|".join({name for name, _, _ in self.awaited} | {"late"})
+        names = "|".join({probe.participant for probe in self.awaited} | {"late"})
         rows = influx.query(
             f"SELECT sum(recorded_s) FROM armswing_daily WHERE participant =~ /^({names})$/ "
             "AND gait = 'filtered' AND bouts = 'all' GROUP BY participant"
         )
         shown = {row["participant"]: row["sum"] for row in rows}
         now = time.time()
-        for item in [item for item in self.awaited if shown.get(item[0], 0) >= item[1]]:
-            self.awaited.remove(item)
-            self.delays.append((item[2] - self.began, now - item[2]))
+        for probe in self.awaited.copy():
+            if shown.get(probe.participant, 0) >= probe.recorded_s:
+                self.awaited.remove(probe)
+                self.shown_at[probe] = now
         if shown.get("late", 0) > WEEK_S - 2 * BLOCK_S:
             self.backlog_s = (self.backlog_s[0], min(self.backlog_s[1], now - self.began))
 
@@ -193,7 +207,14 @@ def report(load: Load, minutes: int) -> None:
     times = [seconds for seconds, status in load.answers if status == 200]
     print(f"Accepted {len(times)} of {len(load.tokens) * minutes} uploads")
     print("Gateway median {:.0f} ms, p99 {:.0f} ms".format(*np.percentile(times, [50, 99]) * 1000))
-    delays = load.delays + [(due - load.began, time.time() - due) for _, _, due in load.awaited]
+    shown_at = load.shown_at | dict.fromkeys(load.awaited, time.time())
+    ages = [at - probe.first_sample_at for probe, at in shown_at.items()]
+    print(
+        f"A block's first sample is in InfluxDB after at most {max(ages):.0f} s; "
+        f"{sum(age > PROMISE_S for age in ages)} of {len(ages)} took over {PROMISE_S} s, "
+        f"and {len(load.awaited)} had not come at the end"
+    )
+    delays = [(p.completed_at - load.began, at - p.completed_at) for p, at in shown_at.items()]
     start, end = load.backlog_s
     for label, during in (("", False), (" during the backlog", True)):
         own = [delay for at, delay in delays if (start <= at <= end) == during]
