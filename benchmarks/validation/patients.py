@@ -32,7 +32,7 @@ def _patients(data: Path) -> str:
         free = pipeline.filter_gait(signal, gait)
         tremor = measure_tremor(signal, gait, 0, len(person.activity))
         for label in "walk", "freeze":
-            labelled = _labelled(person, label)
+            labelled = labelled_as(person, label)
             if not labelled.any():
                 continue
             in_gait = _covered(person, gait)[labelled]
@@ -71,9 +71,9 @@ def _short_walks(data: Path) -> str:
         is_gait = _covered(person, gait)
         is_free = _covered(person, pipeline.filter_gait(person.signal, gait))
         for phase in _PHASES:
-            in_gait[phase].append(is_gait[_labelled(person, phase)])
-            in_free[phase].append(is_free[_labelled(person, phase)])
-        walking = _labelled(person, "walk") | _labelled(person, "turn")
+            in_gait[phase].append(is_gait[labelled_as(person, phase)])
+            in_free[phase].append(is_free[labelled_as(person, phase)])
+        walking = labelled_as(person, "walk", "turn")
         for start, end in person.signal.recorded.tolist():
             walked = spans_of(walking[start:end])
             found = spans_of(is_gait[start:end])
@@ -101,8 +101,8 @@ sitting and a bout cannot outlast its trial. The classifier's windows are 6 s lo
 of short bouts is overstated, and their swings include those of standing up and sitting down."""
 
 
-def _labelled(person: Person, label: str) -> Mask:
-    return np.asarray((np.array(person.activities) == label)[person.activity])
+def labelled_as(person: Person, *labels: str) -> Mask:
+    return np.asarray(np.isin(person.activities, labels)[person.activity])
 
 
 def _covered(person: Person, spans: Spans) -> Mask:

@@ -16,6 +16,7 @@ from armswing.models.stride_range import measure_strides
 from armswing.offline.training.people import Person, read_people
 from armswing.offline.training.report import table
 from armswing.simulation.signals import Episode, simulate
+from benchmarks.validation.patients import labelled_as
 from benchmarks.validation.range_of_motion import RATES_HZ
 from tests import real
 from tests.models import mocap, shaking, shrinking
@@ -44,7 +45,7 @@ def real_walks(data: Path) -> dict[str, Signal]:
     for name in "pt6_left", "pt7_left":
         walks[name] = shaking.patient(data, name)
     for person in read_people([data / "labelled"], Placement("left")):
-        walked = spans_of(_labelled(person, ["walk"]))
+        walked = spans_of(labelled_as(person, "walk"))
         walks[Path(person.name).stem] = shrinking.only(
             person.signal, walked[lengths(walked) >= WINDOW]
         )
@@ -191,7 +192,7 @@ def _shares(people: list[Person], groups: dict[str, Sequence[str]]) -> list[Sequ
     counted = [(person, _in_strides(person.signal)) for person in people]
     rows: list[Sequence[str | None]] = []
     for title, labels in groups.items():
-        ticks = np.concatenate([own[_labelled(person, labels)] for person, own in counted])
+        ticks = np.concatenate([own[labelled_as(person, *labels)] for person, own in counted])
         share = f"{100 * ticks.mean():.1f} %"
         rows.append((title, f"{len(ticks) / 100:.0f}", share, _TARGETS.get(title)))
     return rows
@@ -227,7 +228,3 @@ def _in_strides(signal: Signal) -> Mask:
     for start, end, _ in measure_strides(signal, detect_gait(signal)).tolist():
         covered[start:end] = True
     return covered
-
-
-def _labelled(person: Person, labels: Sequence[str]) -> Mask:
-    return np.asarray(np.isin(person.activities, labels)[person.activity])

@@ -8,8 +8,9 @@ from grafana_foundation_sdk.models.dashboard import VariableOption
 
 from armswing.dashboards.colours import ORANGE
 from armswing.dashboards.grafana import panels
-from armswing.dashboards.grafana.panels import RANGE_AXIS, board, listing, number
+from armswing.dashboards.grafana.panels import board, listing, number
 from armswing.dashboards.grafana.queries import COHORT, chosen, columns, tag_variable
+from armswing.dashboards.trends import RANGE_AXIS
 from armswing.trial.alerts.records import KINDS
 
 _GROUPS = "armswing_cohort_groups"

@@ -9,14 +9,11 @@ from grafana_foundation_sdk.models import dashboard as model
 from grafana_foundation_sdk.models.common import DataSourceRef
 from grafana_foundation_sdk.models.xychart import SeriesMapping, XYShowMode
 
-from armswing.dashboards import trends
 from armswing.dashboards.colours import BLUE, GREY, SKY
 from armswing.dashboards.grafana.queries import COHORT, PARTICIPANTS, columns, target
 
 DAY_MS = 86_400_000
 WEEK_MS = 7 * DAY_MS
-RANGE_AXIS = trends.RANGE_AXIS
-SINCE_DOSE = trends.SINCE_DOSE_AXIS
 TAG = "armswing"
 _Chart = TypeVar("_Chart", timeseries.Panel, xychart.Panel)
 _WITHOUT_TIME = model.DataTransformerConfig("organize", options={"excludeByName": {"Time": True}})

@@ -12,7 +12,6 @@ from armswing.dashboards.colours import ORANGE
 from armswing.dashboards.grafana import response_panels, tremor_panels
 from armswing.dashboards.grafana.panels import (
     DAY_MS,
-    RANGE_AXIS,
     board,
     listing,
     over_time,
@@ -28,6 +27,7 @@ from armswing.dashboards.grafana.queries import (
     target,
 )
 from armswing.dashboards.grafana.trend_panels import trend_panel
+from armswing.dashboards.trends import RANGE_AXIS
 
 _FILTERED = f"{WRIST_IN_RANGE} AND {USUAL_CLASS}"
 _ALERTS = f"FROM armswing_alerts WHERE {chosen('participant')} AND status != 'retracted'"

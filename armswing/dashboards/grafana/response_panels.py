@@ -6,8 +6,6 @@ from armswing.dashboards import trends
 from armswing.dashboards.colours import GREY
 from armswing.dashboards.grafana import panels
 from armswing.dashboards.grafana.panels import (
-    RANGE_AXIS,
-    SINCE_DOSE,
     listing,
     style,
 )
@@ -19,6 +17,7 @@ from armswing.dashboards.grafana.queries import (
     columns,
 )
 from armswing.dashboards.grafana.trend_panels import trend_panel
+from armswing.dashboards.trends import RANGE_AXIS, SINCE_DOSE_AXIS
 
 _ESTIMATES = "FROM armswing_response_estimate"
 _CHOSEN_BOUTS = f"{WRIST_IN_RANGE} AND {chosen('bouts')}"
@@ -65,10 +64,12 @@ def _usual_and_recent() -> table.Panel:
 def _fitted_curves() -> xychart.Panel:
     statements = []
     for period, title in ("baseline", "Usual"), ("recent", "Recent"):
-        names = columns({"last(minutes)": SINCE_DOSE, "last(rom_deg)": title})
+        names = columns({"last(minutes)": SINCE_DOSE_AXIS, "last(rom_deg)": title})
         curve = f"FROM armswing_response_curve WHERE {CHOSEN_WRIST} AND period = '{period}'"
         statements.append(f"SELECT {names} {curve} GROUP BY step")
-    panel = panels.curves("Fitted curve", statements, PARTICIPANTS, x=SINCE_DOSE, axis=RANGE_AXIS)
+    panel = panels.curves(
+        "Fitted curve", statements, PARTICIPANTS, x=SINCE_DOSE_AXIS, axis=RANGE_AXIS
+    )
     panel.description("A curve appears once some days have both gait and doses.")
     return panel.override_by_name("Usual", style(GREY))
 
@@ -87,7 +88,7 @@ def _readiness() -> table.Panel:
 
 def _observed_curve() -> xychart.Panel:
     names = {
-        "mean(minutes)": SINCE_DOSE,
+        "mean(minutes)": SINCE_DOSE_AXIS,
         "median(rom_deg)": "Median",
         "percentile(rom_deg, 75)": "Upper quartile",
         "count(rom_deg)": "Days",
@@ -95,12 +96,12 @@ def _observed_curve() -> xychart.Panel:
     steps = f"FROM armswing_dose_curve WHERE {_CHOSEN_BOUTS} GROUP BY step"
     # InfluxDB has no lower quartile of a single day.
     lower = {"mean(minutes)": "minutes", "percentile(rom_deg, 25)": "q1"}
-    with_lower = columns({"minutes": SINCE_DOSE, "q1": "Lower quartile"})
+    with_lower = columns({"minutes": SINCE_DOSE_AXIS, "q1": "Lower quartile"})
     statements = [
         f"SELECT {columns(names)} {steps}",
         f"SELECT {with_lower} FROM (SELECT {columns(lower)} {steps}) WHERE q1 >= 0 GROUP BY step",
     ]
     panel = panels.curves(
-        "Time since a dose", statements, PARTICIPANTS, x=SINCE_DOSE, axis=RANGE_AXIS
+        "Time since a dose", statements, PARTICIPANTS, x=SINCE_DOSE_AXIS, axis=RANGE_AXIS
     )
     return panels.with_count(panels.with_quartiles(panel), "Days")

@@ -5,13 +5,13 @@ from grafana_foundation_sdk.builders import table, timeseries, xychart
 from armswing.dashboards import trends
 from armswing.dashboards.colours import GREY
 from armswing.dashboards.grafana.panels import (
-    SINCE_DOSE,
     curves,
     listing,
     style,
 )
 from armswing.dashboards.grafana.queries import PARTICIPANTS, USUAL_CLASS, WRIST_IN_RANGE, columns
 from armswing.dashboards.grafana.trend_panels import trend_panel
+from armswing.dashboards.trends import SINCE_DOSE_AXIS
 
 _CHOSEN = f"WHERE {WRIST_IN_RANGE} AND {USUAL_CLASS}"
 _AT_REST = "At rest"
@@ -37,11 +37,11 @@ def _since_dose() -> xychart.Panel:
     statements = []
     for state, title in ("rest", _AT_REST), ("gait", _IN_GAIT):
         share = f"100 * sum({state}_tremor_s) / sum({state}_s)"
-        names = columns({"mean(minutes)": SINCE_DOSE, share: title})
+        names = columns({"mean(minutes)": SINCE_DOSE_AXIS, share: title})
         steps = f"FROM armswing_tremor_curve WHERE {WRIST_IN_RANGE} AND {state}_s > 0"
         statements.append(f"SELECT {names} {steps} GROUP BY step")
     panel = curves(
-        "Tremor since a dose", statements, PARTICIPANTS, x=SINCE_DOSE, axis=trends.TREMOR_AXIS
+        "Tremor since a dose", statements, PARTICIPANTS, x=SINCE_DOSE_AXIS, axis=trends.TREMOR_AXIS
     )
     return panel.description(_LIMITS).override_by_name(_IN_GAIT, style(GREY)).min(0)
 

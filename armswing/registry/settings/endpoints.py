@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from armswing.errors import InputError
 from armswing.models.period_values import BoutClass, Gait
+from armswing.models.response.evidence import Measure
 from armswing.registry.documents import Document
 from armswing.registry.people.participants import Label
 
@@ -14,7 +15,6 @@ BASELINE = "Baseline"
 _LONGEST_WINDOW_DAYS = 92
 
 
-Measure = Literal["rom_deg", "rom_calibrated_deg", "stride_rom_deg"]
 Statistic = Literal["median", "p95", "variation"]
 
 _ENDINGS: dict[Statistic, str] = {

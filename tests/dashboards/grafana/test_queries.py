@@ -13,7 +13,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from armswing.config import InfluxConfig, StreamConfig, configured
-from armswing.dashboards.grafana.panels import SINCE_DOSE
+from armswing.dashboards.trends import SINCE_DOSE_AXIS
 from armswing.ingest_gateway import client
 from armswing.models.calendar import monday_of
 from armswing.registry.people import participants
@@ -218,8 +218,8 @@ def check_estimates(trial, found):
     assert usual.valid, usual.reason
     assert recent.valid, recent.reason
     assert usual.response_deg > recent.response_deg > 0
-    assert found.take("Fitted curve", SINCE_DOSE, "Usual") == list(usual.curve)
-    assert found.take("Fitted curve B", SINCE_DOSE, "Recent") == list(recent.curve)
+    assert found.take("Fitted curve", SINCE_DOSE_AXIS, "Usual") == list(usual.curve)
+    assert found.take("Fitted curve B", SINCE_DOSE_AXIS, "Recent") == list(recent.curve)
     (ready,) = of_fading(trial, estimates.read_readiness)
     columns = "Active", "Why not", "Days in the baseline", "Smallest change found (°)"
     assert found.take("Change alerts", *columns) == [
@@ -255,10 +255,10 @@ def check_tremor(trial, found, own):
     )
     assert flagged == [(str(day(trial.today - 2)), 1)]
     steps = of_fading(trial, tremor.tremor_curve)
-    at_rest = dict(found.take("Tremor since a dose", SINCE_DOSE, "At rest"))
+    at_rest = dict(found.take("Tremor since a dose", SINCE_DOSE_AXIS, "At rest"))
     assert at_rest == pytest.approx({s.minutes: s.rest_tremor_percent for s in steps if s.rest_s})
     assert at_rest[180] == 100
-    in_gait = dict(found.take("Tremor since a dose B", SINCE_DOSE, "In gait (unvalidated)"))
+    in_gait = dict(found.take("Tremor since a dose B", SINCE_DOSE_AXIS, "In gait (unvalidated)"))
     assert in_gait == {60: 0, 120: 0, 330: 0}
 
 
@@ -309,9 +309,9 @@ def test_participant(trial):
     assert shown == pick(dosed, "response_low_deg", "response_deg", "response_high_deg")
     assert pick(shown, 1) == pytest.approx([16] * 19 + [4] * 10, abs=2.5)
     after = pick(dosed, "post_dose_deg")  # all of it walked an hour after the dose
-    steps = found.take("Time since a dose", SINCE_DOSE, "Days", "Median", "Upper quartile")
+    steps = found.take("Time since a dose", SINCE_DOSE_AXIS, "Days", "Median", "Upper quartile")
     assert pick(steps, 0, 1) == [(60, 29), (120, 29), (330, 29)]
-    lower = dict(found.take("Time since a dose B", SINCE_DOSE, "Lower quartile"))
+    lower = dict(found.take("Time since a dose B", SINCE_DOSE_AXIS, "Lower quartile"))
     quartiles = lower[60], *steps[0][2:]
     assert quartiles == pytest.approx(np.percentile(after, [25, 50, 75]), abs=0.5)
     check_estimates(trial, found)

@@ -9,7 +9,8 @@ from armswing.dashboards import trends
 from armswing.dashboards.colours import BLUE, ORANGE
 from armswing.dashboards.pages.charts import Axis, Chart, Series, chart_of
 from armswing.dashboards.pages.person.history import History
-from armswing.dashboards.pages.person.trend_charts import ROM, SINCE_DOSE, charted_weeks, week_axis
+from armswing.dashboards.pages.person.trend_charts import SINCE_DOSE, charted_weeks, week_axis
+from armswing.dashboards.trends import RANGE_AXIS
 from armswing.models.signal.placement import Wrist
 from armswing.registry.people.participants import Participant
 from armswing.trial.response.estimates import read_estimates, read_readiness
@@ -50,7 +51,7 @@ def curve_chart(estimates: Estimates) -> Chart:
         note="The fitted range of motion of a one-minute walk.",
         empty="There is too little gait around doses to fit a curve.",
         x=Axis(SINCE_DOSE.label, "number", [round(each / 60, 2) for each in minutes]),
-        y_label=ROM,
+        y_label=RANGE_AXIS,
         series=[
             Series("Usual", BLUE, list(map(usual.get, minutes)), "smooth"),
             Series("Latest", ORANGE, list(map(recent.get, minutes)), "smooth"),

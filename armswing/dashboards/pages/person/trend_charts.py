@@ -17,7 +17,6 @@ from armswing.store.influx.projection import date_time_s
 from armswing.streams.compute.floor import NEAR_FLOOR
 from armswing.trial.alerts.records import KINDS, Alert
 
-ROM = trends.RANGE_AXIS
 HALF_HOURS = range(0, CURVE_END_MIN, CURVE_STEP_MIN)
 """The start of each, in minutes since a dose."""
 SINCE_DOSE = Axis(
@@ -134,7 +133,7 @@ def gait_chart(history: History, study: Settings) -> Chart:
         note="The median of valid days. The filter leaves out walking with the arm busy.",
         empty="No day is valid in this time. The wear calendar says why.",
         x=day_axis(history),
-        y_label=ROM,
+        y_label=trends.RANGE_AXIS,
         from_zero=False,
         series=[
             Series("Filtered", BLUE, own if is_filtered else other),

@@ -12,11 +12,11 @@ from armswing.dashboards.pages.charts import Chart, Series, chart_of, column
 from armswing.dashboards.pages.person.history import History
 from armswing.dashboards.pages.person.trend_charts import (
     HALF_HOURS,
-    ROM,
     SINCE_DOSE,
     charted_days,
     day_axis,
 )
+from armswing.dashboards.trends import RANGE_AXIS
 from armswing.registry.settings import Settings
 from armswing.trial.response import series
 from armswing.trial.response.records import DailyResponse
@@ -82,7 +82,7 @@ def _observed_curve(db: Connection, history: History, days: list[date], bouts: s
         note="The median and quartiles over days, by the half hour.",
         empty="No walk has been measured in the six hours after a dose, recorded or prescribed.",
         x=SINCE_DOSE,
-        y_label=ROM,
+        y_label=RANGE_AXIS,
         series=lines,
     )
 
