@@ -8,6 +8,7 @@ from fastapi import FastAPI
 
 from armswing.cli.deployment import data_option, log_to_stderr
 from armswing.config import KafkaConfig, StreamConfig, configured
+from armswing.ingest_gateway.memory import share_heaps_among_threads
 from armswing.service.background import all_background_work
 from armswing.service.http_limits import LimitedProtocol
 from armswing.service.web import create_app
@@ -25,6 +26,7 @@ port_option = click.option("--port", type=click.IntRange(0, 65535), default=8000
 def serve(data: Path | None, port: int) -> None:
     """Run the gateway and the whole stream in one process, on 127.0.0.1."""
     log_to_stderr()
+    share_heaps_among_threads()
     store = Store.open(data, create=True)
     with embedded.running(store, all_background_work()):
         intake = embedded.DirectIntake(store, configured(StreamConfig))
@@ -38,6 +40,7 @@ def serve(data: Path | None, port: int) -> None:
 def gateway(data: Path | None, host: str, port: int) -> None:
     """Take uploads and hand them to Kafka. ARMSWING_* variables say where it is."""
     log_to_stderr()
+    share_heaps_among_threads()
     config = configured(KafkaConfig)
     require_bootstrap(config)  # before a store is created for nothing
     store = Store.open(data, create=True)

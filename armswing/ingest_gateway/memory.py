@@ -1,5 +1,8 @@
 """Bounds on the bytes that all requests together hold: as they were sent, and decompressed."""
 
+import ctypes
+import os
+import platform
 import threading
 from collections import Counter
 from contextvars import ContextVar
@@ -10,6 +13,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 _ALWAYS_ALLOWED_BYTES = 2**20  # so that no backlog turns a live watch's minute away
 _RETRY_AFTER_S = 5
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 @dataclass(eq=False)
@@ -42,6 +46,12 @@ DECODED = Budget(80 * 2**20)
 
 _COUNTING = threading.Lock()
 _SHARE: ContextVar[Counter[Budget] | None] = ContextVar("share", default=None)
+
+
+def share_heaps_among_threads() -> None:
+    """Call it before threads start. glibc would reserve 64 MiB for each, and keep what it frees."""
+    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 
 
 def bounded(app: ASGIApp) -> ASGIApp:

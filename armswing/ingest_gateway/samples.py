@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from armswing.errors import InputError
 from armswing.ingest_gateway import packed
-from armswing.ingest_gateway.bodies import from_json
+from armswing.ingest_gateway.bodies import MAX_BODY_BYTES, from_json
 from armswing.models.arrays import Floats
 from armswing.models.signal.clock import MIN_RATE_HZ
 from armswing.models.signal.damage import ACCELEROMETER, GYROSCOPE, Sensor
@@ -22,6 +22,7 @@ MAX_AHEAD_H = 24
 MAX_BLOCKS = 1000
 MAX_RATE_HZ = 4000  # the fastest wrist sensors record at 3,200 Hz
 _ENOUGH = 50  # samples, to judge a rate or a unit by
+_MOST_NUMBERS = MAX_BODY_BYTES // 4  # even the shortest samples take more bytes for each
 _Triples = list[tuple[float, float, float]]
 
 
@@ -37,6 +38,8 @@ def parse_upload(body: bytes, media_type: str) -> Samples:
     """The samples of a packed or JSON body. Raises InputError if it is malformed."""
     if media_type == packed.MEDIA_TYPE or body.startswith(packed.MAGIC):
         return packed.unpack(body)
+    if body.count(b",") > _MOST_NUMBERS:  # parsed, they would take a gigabyte
+        raise InputError("the JSON holds more numbers than samples of its size can have")
     upload = from_json(body, Upload)
     gyro = None if upload.gyro_dps is None else _array("gyro_dps", upload.gyro_dps, GYROSCOPE)
     return Samples.from_seconds(upload.time_s, _array("acc_g", upload.acc_g, ACCELEROMETER), gyro)

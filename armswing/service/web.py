@@ -92,6 +92,7 @@ def create_app(store: Store, intake: routes.Intake) -> FastAPI:
     app.add_exception_handler(InputError, _refused)
     app.add_exception_handler(UnavailableError, _unavailable)
     app.add_exception_handler(ArchiveFileError, _unavailable)
+    app.add_exception_handler(MemoryError, _out_of_memory)
     return app
 
 
@@ -112,3 +113,7 @@ async def _unavailable(_: Request, error: Exception) -> JSONResponse:
     log.warning("%s", error)
     what = str(error).partition(":")[0]  # the rest may name hosts and accounts
     return JSONResponse({"detail": f"{what}; try again"}, 503, {"Retry-After": str(RETRY_AFTER_S)})
+
+
+async def _out_of_memory(request: Request, _: Exception) -> JSONResponse:
+    return await _unavailable(request, UnavailableError("the gateway has run out of memory"))
