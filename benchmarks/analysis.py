@@ -52,7 +52,7 @@ def timed(command: list[object], *, cores: int = 1, repeats: int = REPEATS) -> R
             sys.exit(f"{command} failed:\n{done.stderr[-2000:]}")
         *output, usage = done.stdout.splitlines()
         runs.append((time.perf_counter() - began, *map(float, usage.split())))
-    return Run(*map(statistics.median, zip(*runs, strict=True)), output[-1])
+    return Run(*map(statistics.median, zip(*runs, strict=True)), "".join(output[-1:]))
 
 
 def ours(file: Path, **how: int) -> Run:

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from armswing.errors import InputError
 from armswing.models.calendar import Calendar
 from armswing.models.pipeline import Pipeline
@@ -25,6 +23,7 @@ from armswing.offline.results import Analysis
 from armswing.offline.summary import summarise
 from armswing.recordings import ReadOptions, Recording, open_recording
 from armswing.registry.validity import Validity
+from armswing.streams.compute.heap import prepare_heap
 from armswing.streams.compute.measures import Measures
 from armswing.streams.compute.sensor_faults import SCALE_FAULTS
 
@@ -100,7 +99,7 @@ def analyze(
 def _run_blocks(
     source: Recording, observer: Observer, cores: int, progress: bool
 ) -> tuple[list[Measures], Overview]:
-    _prepare_heap()
+    prepare_heap()
     try:  # each pass has its own copy of the observer, which remembers what it saw
         observed = run_all(replace(observer), reaches(_read(source, progress)), cores)
     except OutOfOrderError:
@@ -109,14 +108,6 @@ def _run_blocks(
     if not observed:
         raise InputError("; ".join(["the recording holds no samples", *source.warnings]))
     return [each.measures for each in observed], overview_of(observed)
-
-
-def _prepare_heap() -> None:
-    """On Linux, spare each block the cost of fresh memory. Elsewhere this does nothing."""
-    # Once an array of just under 32 MiB is freed, glibc keeps twice as much for later requests.
-    np.empty(31 * 2**20, np.uint8)
-    # numpy asks for huge pages under large arrays. The blocks' small ones then inherit those.
-    _ = [np.empty(28 * 2**20, np.uint8) for _ in range(2)]
 
 
 def _read(source: Recording, progress: bool) -> Iterator[Samples]:

@@ -57,8 +57,8 @@ class Observer:
     placement: Placement
     pipeline: Pipeline
     by_stage: bool
-    """Take all blocks of a batch through one step before the next, whose code then stays in the
-    processor's cache. A user's steps may count on finishing one signal before the next comes."""
+    """Take all blocks of a batch through one step before the next. A user's steps may count on
+    finishing one signal before the next comes."""
     longest: int = 0
 
     def __call__(self, batch: Batch) -> list[Observed]:
@@ -68,8 +68,7 @@ class Observer:
     def _run(self, blocks: Batch) -> list[Observed]:
         pieces = [stages.window(samples, block, self.placement) for block, samples in blocks]
         recorded = [_recorded(piece) for piece in pieces]
-        for step in (*stages.GAIT_STEPS, stages.find_free_swing):
-            pieces = [step(piece, self.pipeline) for piece in pieces]
+        pieces = stages.find_in_all(pieces, self.pipeline)
         return [self._observed(*each) for each in zip(pieces, recorded, strict=True)]
 
     def _observed(self, piece: stages.Piece, recorded: bytes) -> Observed:

@@ -15,7 +15,7 @@ from armswing.streams.compute import stages
 from armswing.streams.kafka import archiver
 from armswing.streams.work.values import periods
 
-_find_gait = stages.find_gait
+_measure = stages.measure
 _compute_day = periods.compute_day
 _take_in = archiver.take_in
 _real_time = time.time
@@ -25,10 +25,10 @@ def _is_planted(name: str) -> bool:
     return Path(os.environ["CHAOS_BUGS"], name).exists()
 
 
-def _find_gait_or_die(piece, pipeline):
+def _measure_or_die(piece, pipeline):
     if any(_is_planted(f"block-{block}") for block in piece.tally["block"]):
         os.kill(os.getpid(), signal.SIGKILL)
-    return _find_gait(piece, pipeline)
+    return _measure(piece, pipeline)
 
 
 def _compute_day_or_fail(store, db, owner, key):
@@ -51,7 +51,7 @@ def _time_with_offset():
 
 
 if __name__ == "__main__":
-    stages.find_gait = _find_gait_or_die
+    stages.measure = _measure_or_die
     periods.compute_day = _compute_day_or_fail
     archiver.take_in = _take_in_or_die
     time.time = _time_with_offset

@@ -49,6 +49,13 @@ def finish(piece: Piece, pipeline: Pipeline) -> Measures:
     return measure(piece, pipeline)
 
 
+def find_in_all(pieces: list[Piece], pipeline: Pipeline) -> list[Piece]:
+    """The second and third stage. Step by step is faster, since the code stays in the cache."""
+    for step in (*_GAIT_STEPS, find_free_swing):
+        pieces = [step(piece, pipeline) for piece in pieces]
+    return pieces
+
+
 def window(samples: Samples, block: int, placement: Placement) -> Piece:
     """The first stage: a clean signal, and a count of what was left out of it.
 
@@ -78,7 +85,7 @@ def window(samples: Samples, block: int, placement: Placement) -> Piece:
 
 def find_gait(piece: Piece, pipeline: Pipeline) -> Piece:
     """The second stage: gait, tremor and the sensors' checks."""
-    for step in GAIT_STEPS:
+    for step in _GAIT_STEPS:
         piece = step(piece, pipeline)
     return piece
 
@@ -159,7 +166,7 @@ def _with_sums_of_gait(piece: Piece, _: Pipeline) -> Piece:
     return replace(piece, tally=tally)
 
 
-GAIT_STEPS = (_with_gait, _with_tremor, _with_checks, _with_sums_of_gait)
+_GAIT_STEPS = (_with_gait, _with_tremor, _with_checks, _with_sums_of_gait)
 """What `find_gait` does, in order."""
 
 

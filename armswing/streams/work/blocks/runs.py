@@ -6,6 +6,7 @@ costs as few statements as one block does.
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import islice
 
 from armswing.registry.people import participants
 from armswing.registry.settings import pipeline_for
@@ -19,6 +20,7 @@ from armswing.streams.work.blocks.results import Result, save_results
 from armswing.streams.work.scheduling.threads import succeeds_together
 
 _LEASE_S = 30
+_BLOCKS_A_BATCH = 12
 
 
 def compute_due_run(store: Store) -> int:
@@ -45,5 +47,8 @@ def _results(store: Store, leases: Sequence[Lease]) -> Iterator[Result]:
         owner = participants.find(db, first.participant)
         if owner is None or owner.status == "erased":
             return
-        for block, piece in windows_from_archive(db, store.archive, owner, first.watch, by_block):
-            yield Result(by_block[block], stages.finish(piece, pipeline), pipeline.name)
+        windows = windows_from_archive(db, store.archive, owner, first.watch, by_block)
+        while batch := dict(islice(windows, _BLOCKS_A_BATCH)):
+            pieces = stages.find_in_all(list(batch.values()), pipeline)
+            for block, piece in zip(batch, pieces, strict=True):
+                yield Result(by_block[block], stages.measure(piece, pipeline), pipeline.name)
