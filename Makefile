@@ -55,8 +55,8 @@ bench: export OPENBLAS_NUM_THREADS = 1
 bench: .venv/installed-dev services oracle
 	$(BIN)/python -m benchmarks.analysis
 	$(BIN)/python -m benchmarks.growth
-	$(BIN)/python -m benchmarks.load --watches 3000 --minutes 7 --no-backlog
-	$(BIN)/python -m benchmarks.load --watches 5000 --minutes 10 --no-backlog
+	$(BIN)/python -m benchmarks.load --watches 2000 --minutes 7 --no-backlog --evening
+	$(BIN)/python -m benchmarks.load --watches 3000 --minutes 7 --no-backlog --evening
 	$(BIN)/python -m benchmarks.archive
 	$(BIN)/python -m benchmarks.reprocess
 	$(BIN)/python -m benchmarks.upkeep

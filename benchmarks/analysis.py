@@ -67,8 +67,8 @@ def beside_the_peer(folder: Path) -> None:
         ours(file, repeats=1)  # compiles, if nothing has yet
         peer_command = [ORACLE, "-P", Path(__file__).with_name("peer.py"), file]
         rounds = [(ours(file), timed(peer_command, repeats=1)) for _ in range(ROUNDS)]
-        rounds.sort(key=lambda pair: pair[1].cpu_s / pair[0].cpu_s)
-        ratios = [peer.cpu_s / own.cpu_s for own, peer in rounds]
+        rounds.sort(key=lambda pair: pair[1].user_s / pair[0].user_s)
+        ratios = [peer.user_s / own.user_s for own, peer in rounds]
         own, peer = rounds[ROUNDS // 2]
         summary = json.loads((folder / "summary.json").read_text())
         rows.append(
@@ -76,13 +76,15 @@ def beside_the_peer(folder: Path) -> None:
                 f"{name}, {summary['gait_s'] / summary['recorded_s']:.0%} gait",
                 f"{own.cpu_s:.2f} s ({own.user_s:.2f}), {own.peak_mb:.0f} MB",
                 f"{peer.cpu_s:.1f} s ({peer.user_s:.1f}), {peer.peak_mb:.0f} MB",
-                f"{peer.cpu_s / own.cpu_s:.1f} ({peer.user_s / own.user_s:.1f})",
+                f"{peer.user_s / own.user_s:.1f} ({peer.cpu_s / own.cpu_s:.1f})",
                 f"{ratios[0]:.1f} to {ratios[-1]:.1f}",
                 f"{summary['swings']} / {peer.output}",
             ]
         )
     sides = ["armswing: CPU (user), peak", "ParaDigMa"]
-    print_table(["One core", *sides, "Times faster", "All rounds", "Swings"], rows)
+    print_table(
+        ["One core", *sides, "Times faster in user time (in all CPU)", "All rounds", "Swings"], rows
+    )
 
 
 def other_formats(folder: Path) -> None:

@@ -5,8 +5,10 @@ are of whole processes. That of `reprocess` includes the `flush` that waits for 
 """
 
 import shutil
+import statistics
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import click
@@ -21,6 +23,7 @@ from scripts import services as real_services
 from tests.deployments import ARMSWING, Deployment, eventually
 
 WATCHES = 2
+ROUNDS = 3
 
 
 def write_manifest(folder: Path, days: int) -> Path:
@@ -50,15 +53,26 @@ def embedded(manifest: Path, cores: int) -> dict[str, list[Run]]:
 
 
 def compare(manifest: Path, watch_days: int, *, two_cores: bool) -> None:
-    on_one = embedded(manifest, 1)
-    on_two = embedded(manifest, 2) if two_cores else None
-    rows = []
-    for name, runs in on_one.items():
-        cpu_s, wall_s = _total(runs, "cpu_s"), _total(runs, "wall_s")
-        ratio = cpu_s / _total(on_one["analyze"], "cpu_s")
-        gain = f"{wall_s / _total(on_two[name], 'wall_s'):.2f}" if on_two else "not measured"
-        rows.append([f"`{name}`", f"{cpu_s / watch_days:.2f} s", f"{ratio:.2f}", gain])
-    print_table(["Embedded", "CPU a watch-day", "Against `analyze`", "Two cores against one"], rows)
+    """One core and two take turns, since a shared machine's speed wanders."""
+    cpu_s, ratios, gains = defaultdict(list), defaultdict(list), defaultdict(list)
+    for _ in range(ROUNDS):
+        on_one = embedded(manifest, 1)
+        on_two = embedded(manifest, 2) if two_cores else {}
+        for name, runs in on_one.items():
+            cpu_s[name].append(_total(runs, "cpu_s") / watch_days)
+            ratios[name].append(_total(runs, "cpu_s") / _total(on_one["analyze"], "cpu_s"))
+        for name, runs in on_two.items():
+            gains[name].append(_total(on_one[name], "wall_s") / _total(runs, "wall_s"))
+    print_table(
+        ["Embedded", "CPU s a watch-day", "Against `analyze`", "Two cores against one"],
+        [[f"`{name}`", *(_range(each[name]) for each in (cpu_s, ratios, gains))] for name in cpu_s],
+    )
+
+
+def _range(figures: list[float]) -> str:
+    if not figures:
+        return "not measured"
+    return f"{statistics.median(figures):.2f} ({min(figures):.2f} to {max(figures):.2f})"
 
 
 def on_kafka(manifest: Path, watch_days: int) -> None:
@@ -102,7 +116,7 @@ def _total(runs: list[Run], figure: str) -> float:
 
 
 @click.command()
-@click.option("--days", type=click.IntRange(1, 100), default=12, show_default=True)
+@click.option("--days", type=click.IntRange(1, 100), default=4, show_default=True)
 @click.option("--one-core", is_flag=True, help="Only the CPU times, which need no quiet machine.")
 def main(days: int, one_core: bool) -> None:
     print(f"{hardware()}; {WATCHES} watches of {days} days\n")
