@@ -89,4 +89,4 @@ if __name__ == "__main__":
             n: services.environment(new_database(services.postgres))["ARMSWING_DATABASE_URL"]
             for n in CASES
         }
-        main({name: Store(url, Path(folder)) for name, url in urls.items()})
+        main({name: Store(url, Path(folder, name)) for name, url in urls.items()})
