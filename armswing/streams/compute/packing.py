@@ -40,7 +40,9 @@ _SWINGS = {
 }
 _TREMOR_FLAGS = ("at_rest", "rest_tremor", "in_gait", "gait_tremor", "may_hide_gait")
 _BITS = 1 << np.arange(len(_TREMOR_FLAGS))
-_WIDTHS = {"gait": 2, "free": 2, "tremor": 3} | {name: len(row) for name, row in _SWINGS.items()}
+_WIDTHS = {"gait": 2, "free": 2, "tremor": 3} | {
+    name: len(record.descr) for name, record in _SWINGS.items()
+}
 """Each table, in the stored order, with its number of columns."""
 
 _Columns = list[NDArray[Any]]
