@@ -53,7 +53,9 @@ def test_a_member_that_reads_nothing_loses_its_partitions(services, tmp_path):
             enable_auto_commit=False,
         )
         deployment.callback(idle.close)
-        eventually(lambda: idle.poll(100) is not None and idle.assignment())
+        # It joins once it knows the partitions, and in a poll that is long enough for the join.
+        eventually(lambda: idle.partitions_for_topic(broker.topic("blocks")))
+        eventually(lambda: idle.poll(10_000) is not None and idle.assignment())
         members = broker.workers().members
         archiver = Archiver(deployment.store, broker, StreamConfig())
         watchdog = Watchdog(broker, archiver, patience_s=0)
