@@ -18,7 +18,7 @@ from armswing.models.stride_range import Strides
 from armswing.offline.joined import JoinedRecording
 from armswing.registry.validity import Validity
 from armswing.streams.compute.bouts import strides_by_bout
-from armswing.streams.compute.measures import DECIMALS
+from armswing.streams.compute.measures import DECIMALS, measures_in
 from armswing.streams.compute.values import daily_values, weekly_values
 
 _OF_TWO_WRISTS = ("asymmetry_percent", "regularity", "coordination")
@@ -83,7 +83,7 @@ def _in_whole_bouts(recording: JoinedRecording) -> Strides:
 def swing_table(recording: JoinedRecording, swings: Swings) -> pa.Table:
     """Swings of either kind or strides, each with the number of its bout in `bout_table`."""
     bout = np.searchsorted(recording.walking.bouts["start"], swings["bout"], side="right")
-    names = [name for name in swings.dtype.names or () if name.endswith(("_deg", "_dps"))]
+    names = measures_in(swings)
     return _table(swings, bout=bout, **{name: _rounded(swings[name]) for name in names})
 
 
